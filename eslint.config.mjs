@@ -1,0 +1,45 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+// A folder of src/ imports only from those before it.
+const LAYERS = ['metadata', 'graph', 'container', 'pipeline', 'nest', 'testing', 'react'];
+const IN_BROWSER = ['metadata', 'graph', 'container', 'react'];
+
+const layerRules = LAYERS.map((layer, index) => {
+  const later = layer === 'react' ? LAYERS.filter((other) => !IN_BROWSER.includes(other)) : LAYERS.slice(index + 1);
+  const patterns = [
+    { group: later.map((other) => `../${other}/*`), message: `${layer}/ may not import this folder.` },
+    { group: ['@nestjs/*', 'rxjs'], allowTypeImports: true, message: 'Load it on demand, in nest/packages.ts.' },
+  ];
+  if (IN_BROWSER.includes(layer)) patterns.push({ group: ['node:*'], message: `${layer}/ also runs in a browser.` });
+  return { files: [`src/${layer}/**`], rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
+});
+
+export default defineConfig(
+  globalIgnores(['**/dist', '**/coverage', '**/.generated']),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    languageOptions: { globals: { ...globals.node, ...globals.jest } },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+  },
+  {
+    files: ['src/**'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/consistent-type-imports': 'error',
+      // An optional peer's types may be absent for a user, and are never absent here.
+      '@typescript-eslint/ban-ts-comment': ['error', { 'ts-ignore': 'allow-with-description' }],
+    },
+  },
+  layerRules,
+  {
+    ignores: ['src/**'],
+    rules: { '@typescript-eslint/no-explicit-any': 'off', '@typescript-eslint/no-require-imports': 'off' },
+  },
+);

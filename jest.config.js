@@ -1,0 +1,8 @@
+module.exports = {
+  roots: ['<rootDir>/test', '<rootDir>/examples'],
+  testMatch: ['**/*.spec.ts?(x)', '**/*.e2e-spec.ts'],
+  // These have their own dependencies and runners.
+  modulePathIgnorePatterns: ['<rootDir>/test/(compat|package)/'],
+  testPathIgnorePatterns: ['/node_modules/', '\\.vitest\\.spec\\.ts$'],
+  transform: { '\\.tsx?$': '@swc/jest' },
+};

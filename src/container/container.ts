@@ -1,0 +1,141 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- `get('TOKEN')` is `any`, as in Nest */
+import type { ModuleNode, Settings } from '../graph/model';
+import { Overrides } from '../graph/overrides';
+import { type Steps, ignore, run } from '../graph/steps';
+import { MODULE_FIELDS, checkFields } from '../metadata/decorators';
+import { write } from '../metadata/reflect';
+import type { LookupOptions } from '../metadata/tokens';
+import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata, Type } from '../metadata/types';
+import { isForwardRef, isObject, isPromise } from '../metadata/values';
+import { Engine, newContext } from './engine';
+import { findModule, findWithin } from './find';
+
+/** How other entry points, which have their own copy of this class, reach a container's engine. */
+export const ENGINE = Symbol.for('nestbox.engine');
+
+/** A context id, or a request to make a new context for. */
+export type ResolveContext = ContextId | { request: unknown };
+
+declare global {
+  interface SymbolConstructor {
+    readonly asyncDispose: unique symbol;
+  }
+}
+
+/** The built providers of a module graph. */
+export class Container {
+  /** @internal */
+  declare readonly [ENGINE]: Engine;
+  /** @internal The module that strict lookups read. */
+  declare protected readonly selected: ModuleNode;
+
+  /** @internal */
+  constructor(engine: Engine, selected: ModuleNode = engine.plan.root) {
+    // Not enumerable, or a failed assertion on a container would print the whole graph.
+    Object.defineProperties(this, { [ENGINE]: { value: engine }, selected: { value: selected } });
+  }
+
+  /** The instance of a singleton provider, controller or enhancer, from whichever module has it. */
+  get<T = any, R = T>(token: InjectionToken<T>): R;
+  get<T = any, R = T>(token: InjectionToken<T>, options: { strict?: boolean; each?: false }): R;
+  get<T = any, R = T>(token: InjectionToken<T>, options: { strict?: boolean; each: true }): R[];
+  get<T = any, R = T>(token: InjectionToken<T>, options?: LookupOptions): R | R[];
+  get(token: unknown, options?: LookupOptions): unknown {
+    return this[ENGINE].get(this.selected, token, options ?? {});
+  }
+
+  /** What `module` could inject for `token`. Otherwise throws, saying which boundary is in the way. */
+  getWithin<T = any>(module: ModuleDefinition, token: InjectionToken<T>): T {
+    const engine = this[ENGINE];
+    return engine.singleton(findWithin(findModule(engine.plan, module), token)) as T;
+  }
+
+  /** The instance of a provider of any scope. One context id gives the same instances every time. */
+  resolve<T = any, R = T>(token: InjectionToken<T>, context?: ResolveContext): Promise<R>;
+  resolve<T = any, R = T>(
+    token: InjectionToken<T>,
+    context?: ResolveContext,
+    options?: { strict?: boolean; each?: false },
+  ): Promise<R>;
+  resolve<T = any, R = T>(
+    token: InjectionToken<T>,
+    context?: ResolveContext,
+    options?: { strict?: boolean; each: true },
+  ): Promise<R[]>;
+  resolve<T = any, R = T>(
+    token: InjectionToken<T>,
+    context?: ResolveContext,
+    options?: LookupOptions,
+  ): Promise<R | R[]>;
+  resolve(token: unknown, context?: ResolveContext, options?: LookupOptions): Promise<unknown> {
+    const engine = this[ENGINE];
+    let id = context as ContextId | undefined;
+    if (isObject(context) && 'request' in context && !('id' in context)) {
+      id = newContext();
+      engine.registerRequest(context.request, id);
+    }
+    return engine.resolve(this.selected, token, id, options ?? {});
+  }
+
+  /** An initialised container whose providers see this one's and may shadow them. It is closed with this one. */
+  async createChild(module: ModuleMetadata | ModuleDefinition): Promise<Container> {
+    const parent = this[ENGINE];
+    const definition = asModule('createChild()', 'ChildModule', module);
+    const child = parent.child();
+    parent.children.add(child);
+    return open(child, definition);
+  }
+
+  /** Runs the closing hooks, once. If some throw, the others still run and it then rejects. */
+  async close(signal?: string): Promise<void> {
+    await run(this[ENGINE].close(signal));
+  }
+
+  /** Lets `await using` close it. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+/** A class for bare metadata, which is read as any module's is. */
+export function moduleWith(name: string, metadata: ModuleMetadata): Type {
+  const type = { [name]: class {} }[name]!;
+  for (const field of MODULE_FIELDS) {
+    const value = metadata[field as keyof ModuleMetadata];
+    if (value) write(field, value, type);
+  }
+  return type;
+}
+
+export function asModule(call: string, name: string, module: unknown): unknown {
+  if (!isObject(module) || 'module' in module || isPromise(module) || isForwardRef(module)) return module;
+  checkFields(call, module, MODULE_FIELDS);
+  return moduleWith(name, module);
+}
+
+/** @internal */
+export function createEngine(subject: string, settings?: Partial<Settings>): Engine {
+  return new Engine({ subject, overrides: new Overrides(), ...settings });
+}
+
+/** Builds and initialises a module graph, with no builder and no overrides. */
+export async function createContainer(root: ModuleDefinition | ModuleMetadata): Promise<Container> {
+  return open(createEngine('the container'), asModule('createContainer()', 'RootModule', root));
+}
+
+/** Links, builds and initialises. If any step fails, nothing stays open. */
+async function open(engine: Engine, module: unknown): Promise<Container> {
+  function* steps(): Steps {
+    yield* engine.load(module);
+    yield* engine.init();
+  }
+  try {
+    await run(steps());
+  } catch (error) {
+    await engine.abort();
+    throw error;
+  }
+  // Its parent was closed meanwhile: what has been built since then is closed too.
+  if (engine.lifecycle.closing) await Promise.resolve(run(engine.close())).catch(ignore);
+  return new Container(engine);
+}

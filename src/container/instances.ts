@@ -1,0 +1,240 @@
+import type { Binding } from '../graph/model';
+import { takesEarly } from '../graph/order';
+import type { Plan } from '../graph/plan';
+import { isSingleton } from '../graph/scopes';
+import { type Steps } from '../graph/steps';
+import { INQUIRER, REQUEST } from '../metadata/tokens';
+import { type ContextId, Scope } from '../metadata/types';
+import { isPromise, isThenable } from '../metadata/values';
+import { type Cell, createCell, make, peek, shellOf } from './cell';
+
+/** Another injector that builds scoped instances of the same bindings, under the same context ids. */
+export interface Peer {
+  /** Fills a new cell if the peer has, or is building, its instance. */
+  adopt(cell: Cell, context: ContextId): void;
+  /** Hands over an instance that was set from outside. */
+  receive(cell: Cell, context: ContextId): void;
+}
+
+export interface BuildOptions {
+  /** Applied to every instance. */
+  readonly decorate?: (instance: unknown) => unknown;
+  /** Runs no constructor or factory. */
+  readonly preview?: boolean;
+}
+
+type Waits = Promise<void>[];
+
+/** Builds and holds the instances of one plan. Nothing here recurses, or awaits before a factory does. */
+export class Instances {
+  /** What lives as long as the container, in order of creation. */
+  readonly lasting: Cell[] = [];
+  readonly listeners: ((cell: Cell) => void)[] = [];
+  /** Cells whose own factory has not answered. */
+  readonly awaited = new Set<Cell>();
+  peer: Peer | undefined;
+  /** Set when the build has failed: what was waiting for its dependencies is no longer built. */
+  stopped = false;
+  /** How many builds are on the call stack. */
+  depth = 0;
+  readonly #singletons: (Cell | undefined)[] = [];
+  readonly #contexts = new WeakMap<ContextId, Map<Binding, Cell>>();
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly options: BuildOptions,
+    private readonly parent: Instances | undefined,
+  ) {}
+
+  /**
+   * Builds the singletons among `bindings`, which come lowest level first. Code relies on that order,
+   * which is Nest's: `ConfigModule` loads its files in a provider that nothing injects.
+   */
+  *build(bindings: readonly Binding[]): Steps {
+    const waits: Waits = [];
+    const later: Binding[] = [];
+    const hosts: Binding[] = [];
+    for (const binding of bindings) {
+      if (!isSingleton(binding)) continue;
+      if (binding.enhancers.length > 0) hosts.push(binding);
+      if (binding.role === 'controller' || binding.role === 'enhancer') later.push(binding);
+      else this.start(this.cellFor(binding), waits);
+    }
+    if (waits.length > 0) yield Promise.all(waits.splice(0));
+    if (this.stopped) return;
+    for (const binding of later) if (binding.role === 'enhancer') this.start(this.cellFor(binding), waits);
+    for (const binding of later) this.start(this.cellFor(binding), waits);
+    for (const host of hosts) {
+      for (const enhancer of host.enhancers) this.start(this.cellFor(enhancer, undefined, this.cellFor(host)), waits);
+    }
+    if (waits.length > 0) yield Promise.all(waits);
+  }
+
+  /** The cell that `consumer` gets for a binding; with no consumer, the one that `resolve` gives. */
+  cellFor(binding: Binding, context?: ContextId, consumer?: Cell): Cell {
+    if (binding.scope === Scope.TRANSIENT && consumer) return transientFor(binding, context, consumer);
+    if (binding.module.plan !== this.plan && this.parent) return this.parent.cellFor(binding, context, consumer);
+    if (!context || isSingleton(binding)) return (this.#singletons[binding.index] ??= createCell(binding));
+
+    // A strategy may move a durable provider into a context that outlives the request.
+    const home = homeOf(binding, context);
+    let cell = this.existing(binding, home);
+    if (!cell) {
+      cell = this.#store(createCell(binding, context, consumer), home);
+      this.peer?.adopt(cell, home);
+    }
+    return cell;
+  }
+
+  existing(binding: Binding, context: ContextId): Cell | undefined {
+    return this.#contexts.get(context)?.get(binding);
+  }
+
+  /** Sets the instance of a request-scoped binding from outside. */
+  provide(binding: Binding, context: ContextId, value: unknown): void {
+    if (binding.module.plan !== this.plan && this.parent) return this.parent.provide(binding, context, value);
+    const cell = this.#store({ ...createCell(binding, context), state: 'ready', value }, context);
+    this.peer?.receive(cell, context);
+  }
+
+  /**
+   * Builds a cell and what it needs, as far as that goes without waiting; what is left is added to `waits`.
+   * Gives up, leaving the cell new, if it needs something whose constructor or factory is running now.
+   */
+  start(root: Cell, waits: Waits): void {
+    if (root.state === 'pending') waits.push(root.done!);
+    if (root.state !== 'new') return;
+    const stack = [root];
+    let partners: Cell[] | undefined;
+    this.depth++;
+    try {
+      for (let cell: Cell | undefined = root; cell; cell = stack[stack.length - 1]) {
+        const { binding } = cell;
+        if (binding.fault) throw binding.fault;
+        cell.state = 'open';
+        const inputs = (cell.inputs ??= []);
+        const index = inputs.length;
+        if (index === binding.targets.length) {
+          this.#complete(cell, inputs, waits);
+          stack.pop();
+          continue;
+        }
+        const target = binding.targets[index];
+        const input = target && this.cellFor(target, cell.context, cell);
+        inputs.push(input);
+        if (!input || input.state === 'ready') continue;
+        if (takesEarly(binding, index)) {
+          // A singleton partner has its own turn in build().
+          if (!isSingleton(input.binding)) (partners ??= []).push(input);
+        } else if (input.state === 'new') stack.push(input);
+        else if (input.state === 'open') return;
+      }
+    } finally {
+      this.depth--;
+      for (const cell of stack) reset(cell);
+    }
+    if (partners) for (const partner of partners) this.start(partner, waits);
+  }
+
+  #store(cell: Cell, context: ContextId): Cell {
+    const cells = this.#contexts.get(context) ?? new Map<Binding, Cell>();
+    this.#contexts.set(context, cells.set(cell.binding, cell));
+    return cell;
+  }
+
+  #complete(cell: Cell, inputs: (Cell | undefined)[], waits: Waits): void {
+    let blockers: Waits | undefined;
+    for (let index = 0; index < inputs.length; index++) {
+      const input = inputs[index];
+      if (input?.state === 'pending' && !takesEarly(cell.binding, index)) (blockers ??= []).push(input.done!);
+    }
+    const done = blockers
+      ? Promise.all(blockers).then(() => (this.stopped ? undefined : this.#construct(cell, inputs)))
+      : this.#construct(cell, inputs);
+    if (!done) return;
+    cell.state = 'pending';
+    cell.done = done;
+    // A failed cell can be tried again. Whoever waits for it gets the error.
+    done.catch(() => reset(cell));
+    waits.push(done);
+  }
+
+  #construct(cell: Cell, inputs: (Cell | undefined)[]): Promise<void> | undefined {
+    const { binding } = cell;
+    if (this.options.preview && binding.kind !== 'value' && binding.role !== 'builtin') {
+      return this.#accept(cell, shellOf(binding) ?? null);
+    }
+    const values: unknown[] = [];
+    for (let index = 0; index < inputs.length; index++) values.push(this.#valueFor(cell, inputs[index], index));
+    const result = make(binding, values);
+    const { kind } = binding;
+    const isAsync = kind === 'factory' ? isThenable(result) : kind === 'value' && isPromise(result);
+    if (!isAsync || this.plan.settings.keepsPromises) return this.#accept(cell, result);
+    this.awaited.add(cell);
+    return Promise.resolve(result)
+      .then((value) => this.#accept(cell, value))
+      .finally(() => this.awaited.delete(cell));
+  }
+
+  #valueFor(consumer: Cell, input: Cell | undefined, index: number): unknown {
+    if (!input) return undefined;
+    const { role, token, origin } = input.binding;
+    if (role === 'builtin' && origin === 'real') {
+      if (token === INQUIRER) return consumer.inquirer && peek(ownerOf(consumer.inquirer));
+      const { binding, context } = ownerOf(consumer);
+      if (token === REQUEST && context?.payload !== undefined && homeOf(binding, context) !== context)
+        return context.payload;
+    }
+    if (input.state !== 'ready' && !input.keepsShell && takesEarly(consumer.binding, index)) {
+      input.keepsShell = true;
+      input.value = this.#finish(input.binding, peek(input));
+    }
+    return input.value;
+  }
+
+  #accept(cell: Cell, instance: unknown): undefined {
+    if (cell.shell) Object.assign(cell.shell, instance);
+    if (!cell.keepsShell) cell.value = this.#finish(cell.binding, instance);
+    cell.real = cell.keepsShell ? cell.shell : instance;
+    cell.state = 'ready';
+    cell.inputs = cell.done = undefined;
+    if (!cell.context) this.lasting.push(cell);
+    for (const listener of this.listeners) listener(cell);
+    return undefined;
+  }
+
+  #finish({ finish, kind, role }: Binding, instance: unknown): unknown {
+    const { decorate, preview } = this.options;
+    if (preview) return instance;
+    const value = decorate && kind !== 'alias' && role !== 'builtin' ? decorate(instance) : instance;
+    return finish ? finish(value) : value;
+  }
+}
+
+function reset(cell: Cell): void {
+  if (cell.state === 'ready') return;
+  cell.state = 'new';
+  cell.inputs = cell.done = undefined;
+}
+
+function homeOf({ token, scope, volatile }: Binding, context: ContextId): ContextId {
+  return context.getParent?.({ token, isTreeDurable: !volatile && scope !== Scope.TRANSIENT }) ?? context;
+}
+
+/** A transient instance belongs to the first consumer above it that is not transient. */
+function ownerOf(cell: Cell): Cell {
+  let owner = cell;
+  while (owner.binding.scope === Scope.TRANSIENT && owner.inquirer) owner = owner.inquirer;
+  return owner;
+}
+
+function transientFor(binding: Binding, context: ContextId | undefined, consumer: Cell): Cell {
+  // Transient providers in a cycle would otherwise unfold without end.
+  for (let above: Cell | undefined = consumer; binding.cycle && above; above = above.inquirer) {
+    if (above.binding === binding) return above;
+  }
+  const cells = (consumer.transients ??= new Map<Binding, Cell>());
+  const cell = cells.get(binding) ?? createCell(binding, context, consumer);
+  cells.set(binding, cell);
+  return cell;
+}

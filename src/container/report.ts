@@ -1,0 +1,30 @@
+import type { Plan } from '../graph/plan';
+import { type Warning, graphError } from '../metadata/errors';
+import { type Fields, invalidArgument } from '../metadata/values';
+
+/** On the global object, so that all copies of nestbox share it. */
+const PRINTED = Symbol.for('nestbox.warnings');
+
+/** Prints each distinct warning once, or throws them, as `strict` and `NESTBOX_WARNINGS` say. */
+export function report(plan: Plan, warnings: readonly Warning[] = plan.warnings, strict = false): void {
+  if (warnings.length === 0) return;
+  // A browser has no process.
+  const { process } = globalThis as { process?: Partial<NodeJS.Process> };
+  const mode = process?.env?.NESTBOX_WARNINGS || 'print';
+  if (!['print', 'silent', 'error'].includes(mode))
+    throw invalidArgument('NESTBOX_WARNINGS', 'print, silent or error', mode);
+  if (strict || mode === 'error')
+    throw graphError(
+      plan.settings.subject,
+      warnings.map((warning) => ({ ...warning, path: [] })),
+    );
+  if (mode === 'silent') return;
+  const printed = ((globalThis as Fields)[PRINTED] ??= new Set()) as Set<string>;
+  for (const { code, message } of warnings) {
+    const text = `nestbox: ${code}  ${message.replaceAll('\n', '\n  ')}`;
+    if (printed.has(text)) continue;
+    printed.add(text);
+    if (process?.stderr) process.stderr.write(`${text}\n`);
+    else console.warn(text);
+  }
+}

@@ -1,0 +1,31 @@
+import { bind } from '../graph/binding';
+import { linkLate } from '../graph/extend';
+import type { Binding, ModuleNode } from '../graph/model';
+import { NestboxError } from '../metadata/errors';
+import { nameOf } from '../metadata/values';
+import type { Engine } from './engine';
+
+const made = new WeakMap<Engine, Map<unknown, Binding>>();
+
+/**
+ * The binding that takes the place of an enhancer given as an instance, if an override names it. Linking
+ * made one for each instance in a decorator. One that a factory or `useGlobal…` brings is bound here.
+ */
+export function standInFor(engine: Engine, module: ModuleNode, instance: unknown): Binding | undefined {
+  const override = engine.plan.settings.overrides.enhancer(instance);
+  if (!override) return undefined;
+  const declared = override.recipe && module.enhancers.get(override.token);
+  if (declared) return declared;
+
+  const late = made.get(engine) ?? new Map<unknown, Binding>();
+  made.set(engine, late);
+  const key = override.recipe ? override : instance;
+  const binding = late.get(key) ?? linkLate(bind(module, override.token, 'enhancer', { useValue: instance }, override));
+  late.set(key, binding);
+  engine.singleton(binding);
+  if (engine.instances.cellFor(binding).state === 'ready') return binding;
+  const message =
+    `The override of ${nameOf(override.token)} is asynchronous, and the instance that it replaces was not known ` +
+    'when the module was compiled.\nFix: await the replacement in the spec and pass it to useValue().';
+  throw new NestboxError('ASYNC_PROVIDER', message);
+}

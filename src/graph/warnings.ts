@@ -1,0 +1,62 @@
+import { ENHANCERS, ENHANCER_KINDS } from '../metadata/enhancers';
+import type { Warning } from '../metadata/errors';
+import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
+import { type Fields, isClass, listOf, nameOf } from '../metadata/values';
+import { Diagnosis } from './diagnose';
+import type { AnyOverride } from './overrides';
+import { type Plan, classOfModule, moduleName } from './plan';
+
+/** Doubles in the root module that another module's provider of the same token hides. */
+export function shadowedProviders(plan: Plan): Warning[] {
+  const warnings: Warning[] = [];
+  if (plan.root.imports.length === 0) return warnings;
+  for (const { token, source, kind, origin } of plan.root.providers.values()) {
+    if (source === token || kind === 'alias' || origin !== 'real') continue;
+    const other = plan.modules
+      .slice(2)
+      .find(({ providers }) => providers.has(token) && providers.get(token)?.source !== source);
+    if (!other) continue;
+    const name = nameOf(token);
+    warnings.push({
+      code: 'SHADOWED_PROVIDER',
+      message:
+        `The root providers have a double for ${name}, but ${moduleName(other)} provides its own, ` +
+        `which its classes and get(${name}) use.\nFix: use overrideProvider(${name}) instead.`,
+    });
+  }
+  return warnings;
+}
+
+export function unusedOverrides(plan: Plan, overrides: readonly AnyOverride[]): Warning[] {
+  const diagnosis = new Diagnosis(plan);
+  return overrides.map((override) => {
+    const { target, token } = override;
+    const name = nameOf(target === 'module' ? (classOfModule(token) ?? token) : token);
+    const call = `override${target[0]?.toUpperCase()}${target.slice(1)}(${name})`;
+    const intent = likelyIntent(plan, override, name) ?? diagnosis.hint(token);
+    const advice = intent ?? `Fix: remove it, or import the module that has ${name}.`;
+    return { code: 'UNUSED_OVERRIDE', message: `${call} matches nothing.\n${advice}` };
+  });
+}
+
+function likelyIntent(plan: Plan, { target, token }: AnyOverride, name: string): string | undefined {
+  const prototype = (isClass(token) && (token.prototype as Fields | undefined)) || {};
+  const roles = plan.declared(token).map(({ role }) => role);
+  const use = (what: string, call: string): string => `${name} is ${what}.\nFix: use ${call}(${name}).`;
+
+  if (target === 'module' && plan.registry.named(classOfModule(token))) {
+    return `A dynamic-module object matches only itself.\nFix: pass the class, as overrideModule(${name}).`;
+  }
+  if (target !== 'module' && plan.registry.named(token)) return use('a module', 'overrideModule');
+  if (target !== 'provider' && roles.includes('provider')) return use('a provider here', 'overrideProvider');
+  if (roles.includes('controller')) return `${name} is a controller.\nFix: override what it injects instead.`;
+  if (target === 'provider') {
+    const kind = ENHANCER_KINDS.find((it) => ENHANCERS[it].method in prototype);
+    if (kind) return use(`${kind === 'interceptor' ? 'an' : 'a'} ${kind}`, ENHANCERS[kind].override);
+    if ('use' in prototype) return use('middleware', 'overrideMiddleware');
+    if (GLOBAL_ENHANCER_TOKENS.has(token))
+      return 'No module provides one.\nFix: remove it, or import the module that does.';
+  }
+  if (target !== 'module') return undefined;
+  return `The modules are: ${listOf(plan.modules.slice(2), moduleName)}.\nFix: name one of them, or remove it.`;
+}

@@ -1,0 +1,95 @@
+/** What can be wrong with a module graph. */
+export type ProblemCode =
+  | 'MISSING_PROVIDER'
+  | 'NOT_EXPORTED'
+  | 'NOT_IMPORTED'
+  | 'EXPORT_WITHOUT_PROVIDER'
+  | 'UNDEFINED_IMPORT'
+  | 'INVALID_MODULE'
+  | 'INVALID_PROVIDER'
+  | 'CIRCULAR_DEPENDENCY'
+  | 'MOCKER_FAILED'
+  | 'SKIPPED_PROVIDER'
+  | WarningCode;
+
+/** What compiles, but is probably not what the spec meant. */
+export type WarningCode = 'UNUSED_OVERRIDE' | 'SHADOWED_PROVIDER' | 'MISSING_METADATA';
+
+/** The stable `code` of a {@link NestboxError}. */
+export type ErrorCode =
+  | ProblemCode
+  | 'INVALID_GRAPH'
+  | 'INVALID_ARGUMENT'
+  | 'COMPILE_TIMEOUT'
+  | 'UNKNOWN_TOKEN'
+  | 'UNKNOWN_MODULE'
+  | 'UNKNOWN_HANDLER'
+  | 'AMBIGUOUS_TOKEN'
+  | 'SCOPED_PROVIDER'
+  | 'ASYNC_PROVIDER'
+  | 'NOT_A_MOCK'
+  | 'NO_DOUBLES'
+  | 'NO_CONTAINER'
+  | 'CONTAINER_CLOSED'
+  | 'NEEDS_APPLICATION'
+  | 'NO_RESPONSE'
+  | 'LOG_MISMATCH'
+  | 'MISSING_PACKAGE'
+  | 'UNSUPPORTED_NEST';
+
+/** One fault of a module graph. */
+export interface Problem {
+  readonly code: ProblemCode;
+  readonly message: string;
+  /** Names of the modules and providers that lead to the fault. */
+  readonly path: readonly string[];
+  readonly cause?: unknown;
+}
+
+/** A likely mistake that does not stop a module from compiling. */
+export interface Warning {
+  readonly code: WarningCode;
+  readonly message: string;
+}
+
+const BRAND = Symbol.for('nestbox.error');
+
+/** Every error that nestbox raises. */
+export class NestboxError extends Error {
+  override readonly name: string = 'NestboxError';
+  readonly code: ErrorCode;
+  /** All that is wrong with the graph when `code` is `INVALID_GRAPH`; otherwise empty. */
+  declare readonly problems: readonly Problem[];
+
+  constructor(code: ErrorCode, message: string, details: { problems?: readonly Problem[]; cause?: unknown } = {}) {
+    super(message, 'cause' in details ? { cause: details.cause } : undefined);
+    this.code = code;
+    // Not enumerable: runners print an error's fields, and the message already lists these.
+    Object.defineProperties(this, {
+      problems: { value: details.problems ?? [] },
+      [BRAND]: { value: true },
+    });
+  }
+
+  /** Holds across entry points and module formats, each of which has its own copy of this class. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return typeof value === 'object' && value !== null && BRAND in value;
+  }
+}
+
+const PROBLEMS_SHOWN = 20;
+
+export function graphError(subject: string, problems: readonly Problem[]): NestboxError {
+  const count = problems.length;
+  const parts = problems.slice(0, PROBLEMS_SHOWN).map(({ code, message, path }, index) => {
+    const trail = path.length > 1 && code !== 'CIRCULAR_DEPENDENCY' ? `\nPath: ${path.join(' → ')}` : '';
+    return `${index + 1}) ${code}  ${(message + trail).replaceAll('\n', '\n   ')}`;
+  });
+  if (count > PROBLEMS_SHOWN) parts.push(`… and ${count - PROBLEMS_SHOWN} more, all in error.problems.`);
+  const title = `${count} problem${count === 1 ? '' : 's'} in ${subject}`;
+  const caused = problems.find((problem) => 'cause' in problem);
+  return new NestboxError('INVALID_GRAPH', [title, ...parts].join('\n\n'), {
+    problems,
+    ...(caused && { cause: caused.cause }),
+  });
+}

@@ -1,0 +1,102 @@
+import type { Dependent, Engine } from '../container/engine';
+import type { Hook } from '../container/lifecycle';
+import { run } from '../graph/steps';
+import type { Type } from '../metadata/types';
+import { type AnyFunction, type Fields, isObject } from '../metadata/values';
+import type { Handover } from './handover';
+import type { NestContext } from './internals';
+import { applyLoggerOptions } from './logger';
+import { interceptMiddleware } from './middleware';
+import { EXPRESS, MICROSERVICES, load } from './packages';
+
+const HOOK_METHODS: Record<string, Hook> = {
+  callInitHook: 'onModuleInit',
+  callBootstrapHook: 'onApplicationBootstrap',
+  callDestroyHook: 'onModuleDestroy',
+  callBeforeShutdownHook: 'beforeApplicationShutdown',
+  callShutdownHook: 'onApplicationShutdown',
+};
+
+/** @param configured Called when every module's `configure()` has run. */
+export function createApplication(handover: Handover, args: unknown[], configured: () => void): unknown {
+  const purpose = 'createNestApplication()';
+  const mirror = handover.mirror(purpose);
+  const [first, second] = args;
+  const hasAdapter = isObject(first) && 'patch' in first;
+  const adapter = hasAdapter ? first : new (load<{ ExpressAdapter: Type<Fields> }>(EXPRESS, purpose).ExpressAdapter)();
+  const options = optionsFor(handover, hasAdapter ? second : (first ?? second));
+  mirror.container.setHttpAdapter(adapter);
+  const app = new mirror.core.NestApplication(mirror.container, adapter, mirror.config, handover.inspector(), options);
+
+  const { engine } = handover;
+  attach(app, engine);
+  interceptMiddleware(app, engine, mirror);
+  const callInitHook = app.callInitHook as AnyFunction;
+  app.callInitHook = (): unknown => {
+    configured();
+    return callInitHook();
+  };
+  const connect = (app.connectMicroservice as AnyFunction).bind(app);
+  app.connectMicroservice = (...settings: unknown[]): unknown =>
+    shareHooks(connect(...settings) as NestContext, engine);
+  return withAdapterMembers(app, adapter);
+}
+
+export function createMicroservice(handover: Handover, options: unknown): unknown {
+  const purpose = 'createNestMicroservice()';
+  const { container, config } = handover.mirror(purpose);
+  const { NestMicroservice } = load<{ NestMicroservice: Type<NestContext> }>(MICROSERVICES, purpose);
+  const microservice = new NestMicroservice(container, optionsFor(handover, options), handover.inspector(), config);
+  attach(microservice, handover.engine);
+  return microservice;
+}
+
+function optionsFor({ options: { instrument } }: Handover, given: unknown): unknown {
+  if (isObject(given)) applyLoggerOptions(given);
+  return instrument ? { instrument, ...(given as object | undefined) } : given;
+}
+
+/** Nest decides when each phase is due; the container's lifecycle runs it, which is what makes it run once. */
+function shareHooks(context: NestContext, engine: Engine): NestContext {
+  for (const [method, hook] of Object.entries(HOOK_METHODS)) {
+    context[method] = async (signal?: string): Promise<void> => await run(engine.call(hook, signal));
+  }
+  return context;
+}
+
+/** Closing either the application or its module closes both. */
+function attach(context: NestContext, engine: Engine): void {
+  engine.lifecycle.reopen();
+  shareHooks(context, engine);
+  const close = context.close.bind(context);
+  let closedByModule = false;
+  const dependent: Dependent = {
+    close: (signal) => {
+      closedByModule = engine.dependents.delete(dependent);
+      return close(signal);
+    },
+  };
+  engine.dependents.add(dependent);
+  context.close = async (signal): Promise<void> => {
+    if (closedByModule) return;
+    engine.dependents.delete(dependent);
+    await close(signal);
+    engine.lifecycle.throwFailures();
+  };
+}
+
+/** An application also offers what its adapter does, such as Fastify's `inject` and `register`. */
+function withAdapterMembers(app: NestContext, adapter: Fields): unknown {
+  const facade: unknown = new Proxy(app, {
+    get(_, key): unknown {
+      if (key in app || !(key in adapter)) return app[key];
+      const member = adapter[key];
+      if (typeof member !== 'function') return member;
+      return (...args: unknown[]): unknown => {
+        const result: unknown = Reflect.apply(member, adapter, args);
+        return result === adapter ? facade : result;
+      };
+    },
+  });
+  return facade;
+}

@@ -1,0 +1,54 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
+import { ignore } from '../graph/steps';
+import type { Type } from '../metadata/types';
+import type { Fields } from '../metadata/values';
+import { COMMON, isInstalled, load } from './packages';
+
+/** The levels of Nest's `Logger`. */
+export type LogLevel = 'log' | 'error' | 'warn' | 'debug' | 'verbose' | 'fatal';
+
+/** What Nest's `Logger` writes to. */
+export interface LoggerService {
+  log(message: any, ...rest: any[]): any;
+  error(message: any, ...rest: any[]): any;
+  warn(message: any, ...rest: any[]): any;
+  debug?(message: any, ...rest: any[]): any;
+  verbose?(message: any, ...rest: any[]): any;
+  fatal?(message: any, ...rest: any[]): any;
+  setLogLevels?(levels: LogLevel[]): any;
+}
+
+interface Common {
+  Logger: { overrideLogger(logger: unknown): void; flush(): void };
+  ConsoleLogger: Type<object>;
+}
+
+let QuietLogger: Type<object> | undefined;
+
+function common(): Common | undefined {
+  return isInstalled(COMMON) ? load(COMMON, 'Logger') : undefined;
+}
+
+/** Without Nest there is no `Logger` to redirect. */
+export function useLogger(logger: unknown): void {
+  common()?.Logger.overrideLogger(logger);
+}
+
+export function flushLogs(): void {
+  common()?.Logger.flush();
+}
+
+/** Nest's console logger, printing errors only. */
+export function quietLogger(): object {
+  if (!QuietLogger) {
+    QuietLogger = class TestingLogger extends common()!.ConsoleLogger {};
+    Object.assign(QuietLogger.prototype as object, { log: ignore, warn: ignore, debug: ignore, verbose: ignore });
+  }
+  return new QuietLogger('Testing');
+}
+
+/** The `logger` and `forceConsole` options of an application. */
+export function applyLoggerOptions({ logger, forceConsole }: Fields): void {
+  if (logger != null && logger !== true) useLogger(logger);
+  else if (forceConsole) useLogger(new (common()!.ConsoleLogger)({ forceConsole }));
+}

@@ -1,0 +1,166 @@
+import type { Cell } from '../container/cell';
+import type { Engine } from '../container/engine';
+import type { Member } from '../container/lifecycle';
+import { linkLate } from '../graph/extend';
+import { builtinFor } from '../graph/lookup';
+import type { Binding, ModuleNode } from '../graph/model';
+import { moduleName } from '../graph/plan';
+import { isSingleton } from '../graph/scopes';
+import { INQUIRER, REQUEST } from '../metadata/tokens';
+import type { AnyFunction } from '../metadata/values';
+import { internal } from './core';
+import type { Core, NestContainer, NestModule, Wrapper } from './internals';
+import { nestMajor } from './packages';
+import { Wrappers } from './wrappers';
+
+/** A real `NestContainer` that shows a plan and the instances built from it. */
+export class Mirror {
+  readonly config: Record<string, AnyFunction>;
+  readonly container: NestContainer;
+  readonly nodes = new Map<string | undefined, ModuleNode>();
+  readonly #modules = new Map<ModuleNode, NestModule>();
+  readonly #wrappers: Wrappers;
+
+  constructor(
+    private readonly engine: Engine,
+    readonly core: Core,
+    options: object,
+  ) {
+    this.config = new core.ApplicationConfig();
+    this.container = new core.NestContainer(this.config, options);
+    this.#wrappers = new Wrappers(engine.instances);
+
+    // `app.select()` computes a module's key from its definition. The registry knows, replacements included.
+    const keyOf = (type: unknown, dynamic?: object, original?: unknown): string | undefined => {
+      const { registry } = engine.plan;
+      const node = registry.named(original ?? (dynamic ? { ...dynamic, module: type } : type));
+      return node && this.#modules.get(node)?.token;
+    };
+    this.container.getModuleTokenFactory = (): unknown => ({
+      create: keyOf,
+      createForStatic: (type: unknown) => keyOf(type),
+      createForDynamic: keyOf,
+    });
+  }
+
+  /** Separate from the constructor, because Nest's own providers ask for the mirror when they are built. */
+  open(): void {
+    const { engine, core } = this;
+    const { Reflector, ExternalContextCreator, ModulesContainer, HttpAdapterHost, LazyModuleLoader, SerializedGraph } =
+      core;
+    const tokens = [
+      Reflector,
+      'Reflector',
+      REQUEST,
+      INQUIRER,
+      ExternalContextCreator,
+      ModulesContainer,
+      HttpAdapterHost,
+      LazyModuleLoader,
+      SerializedGraph,
+    ];
+    const builtins = tokens.flatMap((token) => builtinFor(engine.plan.core, token) ?? []).map(linkLate);
+    this.update();
+    engine.instances.peer = this.#wrappers;
+    engine.instances.listeners.push((cell) => cell.context || this.#publish(cell));
+    engine.guests = (): Member[] => this.#middleware();
+    for (const binding of builtins.filter(isSingleton)) engine.instances.start(engine.instances.cellFor(binding), []);
+  }
+
+  /** Adds what the plan has gained. */
+  update(): void {
+    const { plan, instances } = this.engine;
+    const nodes = plan.modules.filter((node) => !this.#modules.has(node));
+    for (const node of nodes) this.#addModule(node);
+    for (const node of nodes) {
+      const module = this.#modules.get(node)!;
+      for (const imported of node.imports) module.imports.add(this.#modules.get(imported)!);
+      for (const token of [...node.exports, ...node.reExports.map(({ type }) => type)]) module.exports.add(token);
+      this.container.bindGlobalsToImports(module);
+    }
+
+    const bindings = plan.bindings().filter((binding) => binding.status === 'linked' && !this.#wrappers.get(binding));
+    for (const binding of bindings) this.#addBinding(binding);
+    const fresh = new Set(bindings);
+    // Dependencies first: each new edge makes Nest walk the consumers that it knows of.
+    for (const binding of bindings.sort((a, b) => a.level - b.level))
+      this.#wrappers.connect(binding, this.#wrappers.get(binding)!);
+    for (const cell of instances.lasting) if (fresh.has(cell.binding)) this.#publish(cell);
+    internal('invalidateInstanceLinks')?.(this.container.getModules());
+  }
+
+  /** Call once, when everything is built. */
+  addGlobalEnhancers(): void {
+    for (const binding of this.engine.plan.globalEnhancers) {
+      const wrapper = this.#wrappers.get(binding);
+      if (!wrapper) continue;
+      const kind = binding.global!.kind.replace(/^./, (letter) => letter.toUpperCase());
+      if (!isSingleton(binding)) this.config[`addGlobalRequest${kind}`]!(wrapper);
+      else if (wrapper.instance != null) this.config[`addGlobal${kind}`]!(wrapper.instance);
+    }
+  }
+
+  #addModule(node: ModuleNode): void {
+    const { container } = this;
+    const isCore = node === node.plan.core;
+    const type = isCore ? internal('InternalCoreModule') : node.type;
+    const module = new (internal('Module'))(type, container);
+    module.token = `${moduleName(node)}#${this.#modules.size}`;
+    module.isGlobal = node.global;
+    // Orders middleware, which for global modules comes first from Nest 11 on.
+    module.distance = node.global && nestMajor() !== 10 ? Number.MAX_VALUE : node.distance;
+    // Stays for a module whose class is not built, as Nest expects every module to have an instance.
+    module.providers.get(type)!.instance = {};
+    container.getModules().set(module.token, module);
+    if (node.dynamic) container.dynamicModulesMetadata.set(module.token, node.dynamic);
+    if (node.global) container.addGlobalModule(module);
+    if (isCore) container.registerCoreModuleRef(module);
+    this.#modules.set(node, module);
+    this.nodes.set(module.token, node);
+  }
+
+  #addBinding(binding: Binding): void {
+    const { token, role, global } = binding;
+    const module = this.#modules.get(binding.module)!;
+    const wrapper = this.#wrappers.create(binding, module);
+    if (role === 'controller') {
+      module.addController(token);
+      module.controllers.set(token, wrapper);
+    } else if (role === 'enhancer' || (global && !isSingleton(binding))) module.injectables.set(token, wrapper);
+    else module.providers.set(token, wrapper);
+    if (binding.module === binding.module.plan.core) module.exports.add(token);
+    if (binding.kind === 'class') this.#index(binding, wrapper);
+  }
+
+  #publish(cell: Cell): void {
+    this.#wrappers.publish(cell);
+    const wrapper = this.#wrappers.get(cell.binding);
+    // What a factory or a value provides is known only now.
+    if (wrapper && cell.binding.kind !== 'class') this.#index(cell.binding, wrapper);
+  }
+
+  /** Makes it findable by a decorator from `DiscoveryService.createDecorator`. */
+  #index({ role, kind }: Binding, wrapper: Wrapper): void {
+    if (role === 'enhancer' || kind === 'alias') return;
+    const collection = internal('DiscoverableMetaHostCollection');
+    collection[role === 'controller' ? 'inspectController' : 'inspectProvider'](this.container.getModules(), wrapper);
+  }
+
+  /** Nest's injector builds middleware when an application starts. */
+  #middleware(): Member[] {
+    return [...this.#modules].flatMap(([module, { middlewares }]) =>
+      [...middlewares.values()]
+        .filter((wrapper) => wrapper.isDependencyTreeStatic() && !wrapper.isTransient)
+        .map(({ instance, hierarchyLevel }) => ({
+          binding: {
+            module,
+            role: 'enhancer',
+            kind: 'class',
+            level: hierarchyLevel ?? module.plan.size,
+            index: module.plan.size,
+          },
+          value: instance,
+        })),
+    );
+  }
+}

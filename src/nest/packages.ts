@@ -1,0 +1,115 @@
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Steps } from '../graph/steps';
+import { NestboxError } from '../metadata/errors';
+import { type Fields, isObject } from '../metadata/values';
+import { CORE_FILES } from './internals';
+
+export const COMMON = '@nestjs/common';
+export const CORE = '@nestjs/core';
+export const EXPRESS = '@nestjs/platform-express';
+export const MICROSERVICES = '@nestjs/microservices';
+
+const MAJORS = [10, 11, 12];
+
+/** In the ESM build `__filename` is `import.meta.url`. */
+export const requireOwn: NodeJS.Require = createRequire(__filename);
+const paths = new Map<string, string | undefined>();
+const loaded = new Map<string, unknown>();
+
+/** A linked checkout has its own Nest for development, which must not be taken for the project's. */
+function resolve(name: string): string | undefined {
+  if (!paths.has(name)) {
+    const own = (): string => requireOwn.resolve(name);
+    const project = (): string => createRequire(join(process.cwd(), 'package.json')).resolve(name);
+    const [first, second] = __filename.includes('node_modules') ? [own, project] : [project, own];
+    paths.set(name, attempt(first) ?? attempt(second));
+  }
+  return paths.get(name);
+}
+
+function attempt(find: () => string): string | undefined {
+  try {
+    return find();
+  } catch {
+    return undefined;
+  }
+}
+
+export function isInstalled(name: string): boolean {
+  return resolve(name) !== undefined;
+}
+
+/** Exact for CommonJS. What was imported as an ES module leaves no trace that could be read here. */
+export function isLoaded(name: string): boolean {
+  const path = resolve(name);
+  return loaded.has(name) || (path !== undefined && path in requireOwn.cache);
+}
+
+/** One of the user's packages, or a file in one. */
+export function load<T>(name: string, purpose: string): T {
+  if (!loaded.has(name)) {
+    const path = resolve(name);
+    if (!path) {
+      const version = name.startsWith('@nestjs/') && name !== COMMON && nestMajor() ? `@${nestMajor()}` : '';
+      throw new NestboxError(
+        'MISSING_PACKAGE',
+        `${purpose} needs ${name}, which is not installed.\nFix: npm install --save-dev ${name}${version}`,
+      );
+    }
+    loaded.set(name, requireOwn(path));
+  }
+  return loaded.get(name) as T;
+}
+
+export function nestMajor(name: string = COMMON): number | undefined {
+  const path = resolve(name);
+  return path
+    ? Number.parseInt((requireOwn(join(dirname(path), 'package.json')) as { version: string }).version)
+    : undefined;
+}
+
+export function checkNestMajor(purpose: string): void {
+  const major = nestMajor(CORE);
+  if (major === undefined || MAJORS.includes(major)) return;
+  const message = `${purpose} runs on Nest's internals, which nestbox knows for majors ${MAJORS.join(', ')}; ${CORE} ${major} is installed.`;
+  throw new NestboxError(
+    'UNSUPPORTED_NEST',
+    `${message}\nFix: npm install ${CORE}@${MAJORS.at(-1)} ${COMMON}@${MAJORS.at(-1)}`,
+  );
+}
+
+/** Whether Nest may have to be imported before `compile()` ends, even if the graph shows no sign of it. */
+export function mayNeedPreload(): boolean {
+  return __filename.startsWith('file:') && 'JEST_WORKER_ID' in process.env && (nestMajor() ?? 0) >= 12;
+}
+
+/**
+ * Loads `@nestjs/common`. Where that is an ES module that cannot be required, as under Jest, it imports
+ * everything that the synchronous `createNestApplication` could ask for later.
+ */
+export function* loadCommon(): Steps {
+  try {
+    load(COMMON, 'Logger');
+  } catch (error) {
+    if (!isObject(error) || !String(error.code).startsWith('ERR_REQUIRE_')) throw error;
+    yield (preloading ??= preload());
+  }
+}
+
+let preloading: Promise<void> | undefined;
+
+async function preload(): Promise<void> {
+  const modules = new Map<string, Fields>();
+  const internal = `${COMMON}/internal`;
+  // One at a time: Jest cannot link two imports that share files.
+  for (const name of [COMMON, internal, CORE, ...Object.values(CORE_FILES), EXPRESS, MICROSERVICES]) {
+    const path = resolve(name);
+    if (path) modules.set(name, (await import(pathToFileURL(path).href)) as Fields);
+  }
+  // `connectMicroservice` is synchronous too, and takes the package from this cache of Nest's.
+  const remember = modules.get(internal)?.tryLoadPackage as (name: string, get: () => unknown) => Promise<unknown>;
+  if (modules.has(MICROSERVICES)) await remember(MICROSERVICES, () => modules.get(MICROSERVICES));
+  for (const [name, module] of modules) loaded.set(name, module);
+}

@@ -1,0 +1,133 @@
+import { type Cell, make, shellOf } from '../container/cell';
+import type { Instances, Peer } from '../container/instances';
+import type { Binding } from '../graph/model';
+import { isSingleton } from '../graph/scopes';
+import { type ContextId, Scope } from '../metadata/types';
+import { type Fields, isClass } from '../metadata/values';
+import { internal } from './core';
+import type { InstanceHost, NestModule, Wrapper } from './internals';
+
+/**
+ * Nest's `InstanceWrapper` for each binding. Singletons are only ever built by nestbox. A scoped instance
+ * is built by whichever side is asked first, and the other side finds it under the same context id.
+ */
+export class Wrappers implements Peer {
+  readonly #wrappers = new Map<Binding, Wrapper>();
+
+  constructor(private readonly instances: Instances) {}
+
+  get(binding: Binding | undefined): Wrapper | undefined {
+    return binding && this.#wrappers.get(binding);
+  }
+
+  create(binding: Binding, host: NestModule): Wrapper {
+    const { token, kind, source, scope, durable, needs, level } = binding;
+    const named = kind === 'class' ? source : token;
+    const wrapper = new (internal('InstanceWrapper'))({
+      token,
+      name: isClass(named) ? named.name : named,
+      host,
+      scope,
+      durable,
+      isAlias: kind === 'alias' && !binding.finish,
+      forwardRef: kind === 'class' && needs.some(({ forward }) => forward),
+      subtype: binding.global?.kind,
+      instance: shellOf(binding) ?? null,
+      isResolved: false,
+      ...recipeOf(binding),
+    });
+    wrapper.hierarchyLevel = level;
+    if (!isSingleton(binding)) this.#share(binding, wrapper);
+    this.#wrappers.set(binding, wrapper);
+    return wrapper;
+  }
+
+  /** Gives a wrapper its resolved dependencies, so that Nest neither looks them up nor misjudges its scope. */
+  connect(binding: Binding, wrapper: Wrapper): void {
+    const asFactory = isBuiltAsFactory(binding);
+    for (const [index, { key }] of binding.needs.entries()) {
+      const target = this.get(binding.targets[index]);
+      if (!target) continue;
+      if (asFactory || typeof key === 'number') wrapper.addCtorMetadata(index, target);
+      else wrapper.addPropertiesMetadata(key, target);
+    }
+    for (const enhancer of binding.enhancers) {
+      const target = this.get(enhancer);
+      if (target && !(enhancer.global && isSingleton(enhancer))) wrapper.addEnhancerMetadata(target);
+    }
+  }
+
+  /** Hands over an instance that lives as long as the container. */
+  publish(cell: Cell): void {
+    const { binding, inquirer } = cell;
+    const wrapper = this.get(binding);
+    const context = internal('STATIC_CONTEXT');
+    if (inquirer) wrapper?.setInstanceByContextId(context, hostOf(cell), this.get(inquirer.binding)?.id ?? 'unknown');
+    // Before Nest 12 the router asks for a transient enhancer without saying for whom.
+    if (!inquirer || binding.role === 'enhancer') wrapper?.setInstanceByContextId(context, hostOf(cell));
+  }
+
+  receive(cell: Cell, context: ContextId): void {
+    this.get(cell.binding)?.setInstanceByContextId(context, hostOf(cell));
+  }
+
+  adopt(cell: Cell, context: ContextId): void {
+    const wrapper = this.get(cell.binding);
+    const host = wrapper?.getInstanceByContextId(context, wrapper.id);
+    const take = (): void => {
+      cell.value = host?.instance;
+      cell.state = 'ready';
+    };
+    if (host?.isResolved) take();
+    else if (host?.isPending && host.donePromise) {
+      cell.state = 'pending';
+      cell.done = host.donePromise.then((error) => {
+        if (!error) return take();
+        cell.state = 'new';
+        throw error as Error;
+      });
+    }
+  }
+
+  #share(binding: Binding, wrapper: Wrapper): void {
+    const ownHost = wrapper.getInstanceByContextId.bind(wrapper);
+    wrapper.getInstanceByContextId = (context, inquirerId): InstanceHost => {
+      const host = ownHost(context, inquirerId);
+      // A transient instance is shared only when it was resolved for its own sake.
+      if (host.isResolved || host.isPending || (binding.scope === Scope.TRANSIENT && inquirerId !== wrapper.id))
+        return host;
+      const cell = this.instances.existing(binding, context);
+      if (cell?.state === 'ready') Object.assign(host, hostOf(cell));
+      else if (cell?.done) {
+        host.isPending = true;
+        host.donePromise = cell.done.then(
+          () => void Object.assign(host, hostOf(cell)),
+          (error: unknown) => ((host.isPending = false), error),
+        );
+      }
+      return host;
+    };
+  }
+}
+
+function hostOf({ binding, value }: Cell): InstanceHost {
+  return { instance: value, isResolved: true, isPending: false, isConstructorCalled: binding.kind !== 'value' };
+}
+
+/** Nest's injector knows nothing of `finish`, so what it may have to build gets a factory that applies it. */
+function isBuiltAsFactory(binding: Binding): boolean {
+  return binding.finish !== undefined && !isSingleton(binding);
+}
+
+function recipeOf(binding: Binding): Fields {
+  const { kind, source, needs, finish } = binding;
+  const inject = needs.map(({ token, optional }) => (optional ? { token, optional } : token));
+  if (finish && isBuiltAsFactory(binding)) {
+    const metatype = (...values: unknown[]): unknown => {
+      const result = make(binding, values);
+      return kind === 'factory' ? Promise.resolve(result).then(finish) : finish(result);
+    };
+    return { metatype, inject };
+  }
+  return kind === 'value' ? { metatype: null } : kind === 'class' ? { metatype: source } : { metatype: source, inject };
+}

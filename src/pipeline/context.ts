@@ -1,0 +1,68 @@
+/* eslint-disable @typescript-eslint/no-explicit-any, @typescript-eslint/no-unsafe-function-type -- these mirror Nest's types */
+import type { ContextType, ExecutionContext } from '../metadata/enhancer-types';
+import { checkFields } from '../metadata/decorators';
+import type { Type } from '../metadata/types';
+import { type Fields, invalidArgument } from '../metadata/values';
+import { handlerOf } from './handlers';
+import { completeRequest } from './request';
+import { RecordingResponse } from './response';
+
+/** The argument of `executionContext()`. */
+export interface ExecutionContextOptions<C = any> {
+  /** `http` unless given. */
+  type?: ContextType;
+  /** What `getClass()` returns, and where `Reflector` finds class metadata. */
+  class?: Type<C>;
+  /** A method of `class`, or its name. */
+  handler?: Function | (keyof C & string);
+  /** For `http`: the request itself, so a spec sees what a guard sets on it. Missing Express fields are added. */
+  request?: object;
+  /** For `rpc` and `ws`: the message. */
+  data?: unknown;
+  /** For `rpc`: what `getContext()` returns. */
+  context?: unknown;
+  /** For `ws`: what `getClient()` returns. */
+  client?: unknown;
+  /** For `ws`: what `getPattern()` returns. */
+  pattern?: string;
+}
+
+const FIELDS = ['type', 'class', 'handler', 'request', 'data', 'context', 'client', 'pattern'];
+
+export function createContext(
+  type: ContextType,
+  args: any[],
+  owner: Type | null,
+  handler: Function | null,
+): ExecutionContext {
+  const at = (index: number) => (): any => args[index];
+  return {
+    getType: (): any => type,
+    getClass: () => owner!,
+    getHandler: () => handler!,
+    getArgs: (): any => args,
+    getArgByIndex: (index): any => args[index],
+    switchToHttp: () => ({ getRequest: at(0), getResponse: at(1), getNext: at(2) }),
+    switchToRpc: () => ({ getData: at(0), getContext: at(1) }),
+    switchToWs: () => ({ getClient: at(0), getData: at(1), getPattern: at(args.length - 1) }),
+  };
+}
+
+/** A real `ExecutionContext`, for testing one guard, interceptor or filter. Its HTTP response records what is sent. */
+export function executionContext<C = any>(options: ExecutionContextOptions<C> = {}): ExecutionContext {
+  checkFields('executionContext()', options, FIELDS);
+  const { type = 'http', class: owner = class Anonymous {}, request = {}, data, context = {}, client = {} } = options;
+  const { handler: given = function handler(): void {}, pattern } = options;
+  const handler = typeof given === 'string' ? handlerOf(owner, given) : given;
+  if (type === 'rpc') return createContext(type, [data, context], owner, handler);
+  if (type === 'ws') return createContext(type, [client, data, pattern], owner, handler);
+  if (type !== 'http') throw invalidArgument('executionContext()', 'http, rpc or ws as `type`', type);
+  const response = new RecordingResponse();
+  const own = (Object.isExtensible(request) ? request : { ...request }) as Fields;
+  return createContext(
+    type,
+    [completeRequest(own, owner, handler, response), response, (): void => {}],
+    owner,
+    handler,
+  );
+}

@@ -1,0 +1,44 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- an enhancer is a class or an instance, to pass to an override */
+import { type EnhancerKind, enhancersOn, routeArgumentsOf } from '../metadata/enhancers';
+import { NestboxError } from '../metadata/errors';
+import { methodsOf } from '../metadata/reflect';
+import type { Type } from '../metadata/types';
+import { type AnyFunction, invalidArgument, isClass, listOf, nameOf } from '../metadata/values';
+
+/** The names of a class's methods. */
+export type MethodName<C> = { [K in keyof C]: C[K] extends (...args: any[]) => unknown ? K : never }[keyof C] & string;
+
+/** The enhancers that decorators declare, in the order written: the class's, the method's, its parameters'. */
+export interface Enhancers {
+  guards: any[];
+  interceptors: any[];
+  pipes: any[];
+  filters: any[];
+}
+
+export function handlerOf(type: Type, name: string): AnyFunction {
+  const methods = methodsOf(type.prototype);
+  const handler = methods.get(name);
+  if (handler) return handler as AnyFunction;
+  const known = listOf(methods.keys(), String);
+  throw new NestboxError(
+    'UNKNOWN_HANDLER',
+    `${nameOf(type)} has no method ${nameOf(name)}. Its methods are: ${known}.`,
+  );
+}
+
+/** Lists the enhancers of a controller, or of one handler. This is also how to name a mixin in an override. */
+export function enhancersOf<C>(controller: Type<C>, method?: MethodName<C>): Enhancers {
+  if (!isClass(controller)) throw invalidArgument('enhancersOf()', 'a class', controller);
+  const targets = method === undefined ? [controller] : [controller, handlerOf(controller, method)];
+  const all = (kind: EnhancerKind): unknown[] => targets.flatMap((target) => enhancersOn(target, kind));
+  const parameters = Object.values((method && routeArgumentsOf(controller, method)) || {}).sort(
+    (a, b) => a.index - b.index,
+  );
+  return {
+    guards: all('guard'),
+    interceptors: all('interceptor'),
+    pipes: [...all('pipe'), ...parameters.flatMap(({ pipes }) => pipes ?? [])],
+    filters: all('filter'),
+  };
+}

@@ -1,0 +1,177 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- these accept all that Nest's types accept */
+import type { Origin, Recipe } from '../graph/model';
+import type { AnyOverride, Override, OverrideTarget } from '../graph/overrides';
+import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
+import { expectFunction, hasFields, invalidArgument, isObject } from '../metadata/values';
+import type { LoggerService } from '../nest/logger';
+import { type CompileOptions, type ContainerEvent, type Setup, type TestingModuleOptions, compile } from './compile';
+import type { Doubles, LoadLibrary } from './doubles';
+import type { MockFactory, PartialMock, Provided, Runner } from './mocked';
+import type { TestingModule } from './testing-module';
+
+/** The argument of `useFactory()`. */
+export interface OverrideByFactoryOptions {
+  factory: (...args: any[]) => any;
+  inject?: any[];
+}
+
+/** What to put in the place of a provider, an enhancer or middleware whose instances are `T`. */
+export interface OverrideBy<T = any, K extends Runner = 'jest'> {
+  /** This very value. */
+  useValue: (value: any) => TestingModuleBuilder<K>;
+  /** An instance of this class, with its own dependencies and scope. */
+  useClass: (type: any) => TestingModuleBuilder<K>;
+  /** What the factory returns or resolves to. */
+  useFactory: (options: OverrideByFactoryOptions) => TestingModuleBuilder<K>;
+  /** A deep mock that has the members of `partial`. */
+  useMock(partial?: PartialMock<T>): TestingModuleBuilder<K>;
+  /** The real one, with a spy on each method. */
+  useSpy(): TestingModuleBuilder<K>;
+  /** What `wrapper` makes of each real instance. */
+  wrap(wrapper: (real: T) => unknown): TestingModuleBuilder<K>;
+}
+
+/** What to put in the place of a module. */
+export interface OverrideModule<K extends Runner = 'jest'> {
+  /** Another module, wherever this one is imported. The original is never scanned. */
+  useModule: (replacement: ModuleDefinition) => TestingModuleBuilder<K>;
+  /** A double for each of its exports. Nothing of it is built. */
+  useMocks(): TestingModuleBuilder<K>;
+}
+
+/** Collects overrides and mocks for a module graph, and compiles it. */
+export class TestingModuleBuilder<K extends Runner = 'jest'> {
+  /** @internal Replaced, never changed, so that a clone and a running compile keep theirs. */
+  private setup: Setup;
+
+  /** @internal */
+  constructor(setup: Setup) {
+    this.setup = setup;
+  }
+
+  /** Replaces a provider in every module that has it, or supplies it if none does. */
+  overrideProvider<T = any>(token: T): OverrideBy<Provided<T>, K> {
+    return this.override('overrideProvider()', 'provider', token);
+  }
+
+  /** Replaces a guard, whether it is named by class, given as an instance or global. */
+  overrideGuard<T = any>(guard: T): OverrideBy<Provided<T>, K> {
+    return this.override('overrideGuard()', 'guard', guard);
+  }
+
+  /** Replaces a pipe, whether it is named by class, given as an instance or global. */
+  overridePipe<T = any>(pipe: T): OverrideBy<Provided<T>, K> {
+    return this.override('overridePipe()', 'pipe', pipe);
+  }
+
+  /** Replaces an interceptor, whether it is named by class, given as an instance or global. */
+  overrideInterceptor<T = any>(interceptor: T): OverrideBy<Provided<T>, K> {
+    return this.override('overrideInterceptor()', 'interceptor', interceptor);
+  }
+
+  /** Replaces an exception filter, whether it is named by class, given as an instance or global. */
+  overrideFilter<T = any>(filter: T): OverrideBy<Provided<T>, K> {
+    return this.override('overrideFilter()', 'filter', filter);
+  }
+
+  /** Replaces a middleware class or function that a module's `configure()` applies. */
+  overrideMiddleware<T = any>(middleware: T): OverrideBy<Provided<T>, K> {
+    return this.override('overrideMiddleware()', 'middleware', middleware);
+  }
+
+  /** Replaces a module. A class matches its dynamic modules too; an object matches only itself. */
+  overrideModule(module: ModuleDefinition): OverrideModule<K> {
+    if (!hasFields(module)) throw invalidArgument('overrideModule()', 'a module', module);
+    return {
+      useModule: (replacement) => this.add(() => ({ target: 'module', token: module, replacement })),
+      useMocks: () => this.add((doubles) => ({ target: 'module', token: module, mock: (token) => doubles.for(token) })),
+    };
+  }
+
+  /** Supplies each dependency that nothing provides: by `mocker`, or without one as a deep mock. */
+  useMocker(...args: [mocker?: MockFactory]): this {
+    return this.change({ mocker: args[0] === undefined ? true : expectFunction('useMocker()', args[0]) });
+  }
+
+  /** Builds only these providers, controllers or modules, and what they need. */
+  only(...tokens: (InjectionToken | ModuleDefinition)[]): this {
+    if (tokens.length === 0) throw invalidArgument('only()', 'at least one token', undefined);
+    return this.change({ only: [...(this.setup.only ?? []), ...tokens] });
+  }
+
+  /** Makes warnings fail `compile()`. */
+  strict(): this {
+    return this.change({ strict: true });
+  }
+
+  /** Reports each instance as it is created, fetched and destroyed. */
+  observe(listener: (event: ContainerEvent) => void): this {
+    return this.change({ listeners: [...this.setup.listeners, expectFunction('observe()', listener)] });
+  }
+
+  /** Where Nest's `Logger` writes. Without this it prints errors only. */
+  setLogger(logger: LoggerService): this {
+    return this.change({ logger });
+  }
+
+  /** An independent copy, for shared set-up. */
+  clone(): TestingModuleBuilder<K> {
+    return new TestingModuleBuilder(this.setup);
+  }
+
+  /** Links the graph, rejecting with all of its problems, and then builds it. Each call gives an independent module. */
+  compile(options: CompileOptions = {}): Promise<TestingModule<K>> {
+    return compile(this.setup, options);
+  }
+
+  private change(changes: Partial<Setup>): this {
+    this.setup = { ...this.setup, ...changes };
+    return this;
+  }
+
+  private add(override: (doubles: Doubles) => AnyOverride): this {
+    return this.change({ overrides: [...this.setup.overrides, override] });
+  }
+
+  private override<T>(call: string, target: OverrideTarget, token: unknown): OverrideBy<T, K> {
+    const use = (origin: Origin, make: (doubles: Doubles) => Pick<Override, 'recipe' | 'wrap'>): this =>
+      this.add((doubles) => ({ target, token, origin, ...make(doubles) }));
+    const replace = (recipe: Recipe): this => use('overridden', () => ({ recipe }));
+    return {
+      useValue: (useValue: unknown) => replace({ useValue }),
+      useClass: (useClass: unknown) => replace({ useClass }),
+      useFactory: (options): this => {
+        if (!isObject(options)) throw invalidArgument(`${call}.useFactory()`, '{ factory, inject }', options);
+        return replace({ ...options, useFactory: options.factory });
+      },
+      useMock: (partial: unknown) =>
+        use('mocked', (doubles) => ({ recipe: { useValue: doubles.partial(token, partial, false) } })),
+      useSpy: () =>
+        use('overridden', (doubles) => {
+          doubles.checkSpies();
+          return { wrap: (real, kind): unknown => doubles.spyOn(real, kind) };
+        }),
+      wrap: (wrapper): this => {
+        expectFunction(`${call}.wrap()`, wrapper);
+        return use('overridden', () => ({ wrap: (real): unknown => wrapper(real as T) }));
+      },
+    };
+  }
+}
+
+/** The type of `Test`. */
+export interface TestFactory<K extends Runner> {
+  /** Starts a testing module whose root has this metadata. */
+  createTestingModule(metadata: ModuleMetadata, options?: TestingModuleOptions): TestingModuleBuilder<K>;
+}
+
+/** @internal */
+export function createTest<K extends Runner>(library: LoadLibrary): TestFactory<K> {
+  return {
+    createTestingModule(metadata, options = {}): TestingModuleBuilder<K> {
+      if (!isObject(metadata))
+        throw invalidArgument('createTestingModule()', 'module metadata, as in { imports: [AppModule] }', metadata);
+      return new TestingModuleBuilder({ library, metadata: { ...metadata }, options, overrides: [], listeners: [] });
+    },
+  };
+}

@@ -1,0 +1,132 @@
+import type { BindingKind } from '../graph/model';
+import { NestboxError } from '../metadata/errors';
+import { copyMetadata, methodsOf } from '../metadata/reflect';
+import { type AnyFunction, type Fields, hasFields, isPlainObject, nameOf } from '../metadata/values';
+import type { MockFactory } from './mocked';
+
+export interface MockFunction extends AnyFunction {
+  getMockImplementation(): unknown;
+  mockImplementation(implementation: AnyFunction): unknown;
+}
+
+/** A test runner's means of making doubles. */
+export interface MockLibrary {
+  createMock: (partial?: object) => object;
+  fn: (implementation?: AnyFunction) => MockFunction;
+}
+
+/** Loads the library on first use; `undefined` outside its runner. */
+export type LoadLibrary = () => MockLibrary | undefined;
+
+/** Makes the doubles of one builder, from its runner's library and its mocker. */
+export class Doubles {
+  constructor(
+    private readonly loadLibrary: LoadLibrary,
+    private readonly given: MockFactory | undefined,
+  ) {}
+
+  /** What the mocker gives for a token; `undefined` if it declines. */
+  fromMocker(token: unknown): unknown {
+    const { given } = this;
+    if (!given) return undefined;
+    // golevelup's createMock takes a partial to build on, not a token: given a class, it would write to the class.
+    const takesPartial = given.name === 'createMock' && given.length === 0 && String(given).includes('partial');
+    return takesPartial ? given() : given(token as string);
+  }
+
+  /** The mocker's double, or else a default one. */
+  for(token: unknown): unknown {
+    const double = this.fromMocker(token);
+    return double === undefined ? this.#library(`A double for ${nameOf(token)}`).createMock() : double;
+  }
+
+  /** A deep mock that has the members of `partial`. The mocker's double is used if `preferMocker`, or if there is no other. */
+  partial(token: unknown, partial: unknown, preferMocker: boolean): unknown {
+    const library = this.loadLibrary();
+    const custom = preferMocker || !library ? this.fromMocker(token) : undefined;
+    if (custom !== undefined) return hasFields(custom) ? Object.assign(custom, partial) : custom;
+    const { createMock } = library ?? this.#library(`A double for ${nameOf(token)}`);
+    // An instance keeps its prototype and private fields by being the base of the mock.
+    if (partial !== undefined && !isPlainObject(partial)) return createMock(partial as object);
+    return this.#fill(partial ?? {}, new Map());
+  }
+
+  stub(implementation?: AnyFunction): MockFunction {
+    return this.#library('stub()').fn(implementation);
+  }
+
+  /** Throws now what a spy would throw later, in the middle of a build. */
+  checkSpies(): void {
+    this.#library('useSpy()');
+  }
+
+  /** An instance that the container made is spied on in place, so calls between its methods show. Others are left untouched. */
+  spyOn(real: unknown, kind: BindingKind): unknown {
+    if (typeof real === 'function') return this.#spy(real as AnyFunction);
+    if (!hasFields(real)) return real;
+    const inPlace = kind === 'class' && Object.isExtensible(real);
+    const spies = new Map<PropertyKey, unknown>();
+    for (const [name, method] of methodsOf(real)) {
+      const spy = this.#spy(method as AnyFunction, inPlace ? undefined : real);
+      const enumerable = Object.getOwnPropertyDescriptor(real, name)?.enumerable ?? false;
+      if (inPlace) Object.defineProperty(real, name, { value: spy, writable: true, configurable: true, enumerable });
+      else spies.set(name, spy);
+    }
+    if (inPlace) return real;
+    // The target is a stand-in, as a proxy may not misreport the fields of a frozen object.
+    return new Proxy(Object.create(Object.getPrototypeOf(real) as object | null) as object, {
+      get: (_, key): unknown => spies.get(key) ?? real[key],
+      set: (_, key, value): boolean => Reflect.set(real, key, value),
+      has: (_, key): boolean => key in real,
+      ownKeys: () => Reflect.ownKeys(real),
+      getOwnPropertyDescriptor: (_, key): PropertyDescriptor | undefined => {
+        const descriptor = Object.getOwnPropertyDescriptor(real, key);
+        return descriptor && { ...descriptor, configurable: true };
+      },
+    });
+  }
+
+  #fill(partial: Fields, seen: Map<unknown, Fields>): Fields {
+    const double = this.#library('A double').createMock() as Fields;
+    seen.set(partial, double);
+    for (const key of Reflect.ownKeys(partial)) {
+      const value = partial[key];
+      if (typeof value === 'function') double[key] = isMockOrClass(value) ? value : this.#spy(value as AnyFunction);
+      // A nested object with methods is a collaborator too. One without is data, and stays as it is.
+      else if (isPlainObject(value) && Object.values(value).some((member) => typeof member === 'function')) {
+        double[key] = seen.get(value) ?? this.#fill(value, seen);
+      } else double[key] = value;
+    }
+    return double;
+  }
+
+  /** A mock function that calls `original`, and goes on doing so after the runner resets its mocks. */
+  #spy(original: AnyFunction, self?: object): AnyFunction {
+    const through = self ? original.bind(self) : original;
+    const spy = new Proxy(this.stub(through), {
+      apply(mock, receiver, args): unknown {
+        if (!mock.getMockImplementation()) mock.mockImplementation(through);
+        return Reflect.apply(mock, receiver, args);
+      },
+    });
+    // Discovery finds @OnEvent, @Cron and the like on the method itself.
+    copyMetadata(original, spy);
+    return spy;
+  }
+
+  #library(subject: string): MockLibrary {
+    const library = this.loadLibrary();
+    if (library) return library;
+    const message =
+      `${subject} needs a mock library, and Jest's is not available here.\n` +
+      "Fix: under Vitest import from 'nestbox/vitest'. Elsewhere pass a mocker, as in " +
+      '.useMocker((token) => sinon.createStubInstance(token)), and spy with .wrap((real) => sinon.spy(real)).';
+    throw new NestboxError('NO_DOUBLES', message);
+  }
+}
+
+function isMockOrClass(value: object): boolean {
+  return (
+    '_isMockFunction' in value || 'isSinonProxy' in value || Function.prototype.toString.call(value).startsWith('class')
+  );
+}

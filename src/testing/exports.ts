@@ -1,0 +1,28 @@
+// What `nestbox` and `nestbox/vitest` both export: all that does not depend on the test runner.
+import type { CallHandler } from '../metadata/enhancer-types';
+import { rxjs } from '../nest/handover';
+import { createCallHandler } from '../pipeline/streams';
+
+export * from '../container/exports';
+export * from '../metadata/enhancer-decorators';
+export * from '../metadata/enhancer-types';
+export { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '../metadata/tokens';
+export * from '../nest/capturing-logger';
+export type { LogLevel, LoggerService } from '../nest/logger';
+export { type ExecutionContextOptions, executionContext } from '../pipeline/context';
+export { type Enhancers, enhancersOf } from '../pipeline/handlers';
+export { HttpException } from '../pipeline/http-exception';
+export type { Reply } from '../pipeline/invoke';
+export type { RequestInput } from '../pipeline/request';
+export type { TraceEntry } from '../pipeline/route';
+export type { OverrideByFactoryOptions } from './builder';
+export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './compile';
+export type { GraphEdge, GraphJson, GraphModule, GraphProvider, ModuleGraph } from './graph-view';
+export type { MockFactory, PartialMock } from './mocked';
+export type { IdentifierMetadata } from './test-bed';
+
+/** A real `CallHandler` that throws an error, follows a promise or an observable, and emits any other value. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- it has to fit the interceptor's own type
+export function callHandler<T = any>(valueOrError?: unknown): CallHandler<T> {
+  return createCallHandler({ rxjs }, valueOrError) as CallHandler<T>;
+}

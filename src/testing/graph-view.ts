@@ -1,0 +1,129 @@
+import type { Binding, ModuleNode } from '../graph/model';
+import { type Plan, moduleName } from '../graph/plan';
+import { Scope } from '../metadata/types';
+import { labelOf, pushTo } from '../metadata/values';
+
+/** A module of {@link GraphJson}. `imports` hold module ids. */
+export interface GraphModule {
+  id: string;
+  name: string;
+  global: boolean;
+  imports: string[];
+  exports: string[];
+}
+
+/** A provider, controller or enhancer of {@link GraphJson}. */
+export interface GraphProvider {
+  id: string;
+  name: string;
+  /** The id of its module; `null` for a builtin, a mock or a supplied override, which are in none. */
+  module: string | null;
+  role: 'provider' | 'controller' | 'enhancer' | 'module' | 'builtin';
+  /** With request scope counted where it has bubbled up. */
+  scope: 'singleton' | 'transient' | 'request';
+  status: 'real' | 'overridden' | 'mocked' | 'skipped';
+}
+
+/** `from` injects `to`, or runs behind it. Both are provider ids. */
+export interface GraphEdge {
+  from: string;
+  to: string;
+  kind: 'injects' | 'enhancer';
+}
+
+/** A module graph as plain data. */
+export interface GraphJson {
+  modules: GraphModule[];
+  providers: GraphProvider[];
+  edges: GraphEdge[];
+}
+
+/** A picture of a testing module. */
+export interface ModuleGraph {
+  toJSON(): GraphJson;
+  /** A Mermaid flowchart: a box for each module, and arrows for injection. */
+  toMermaid(): string;
+}
+
+export function viewOf(plan: Plan): ModuleGraph {
+  return { toJSON: () => toJson(plan), toMermaid: () => toMermaid(toJson(plan)) };
+}
+
+function toJson(plan: Plan): GraphJson {
+  const nodes = plan.modules.slice(1);
+  const moduleIds = new Map<ModuleNode, string>(nodes.map((module, index) => [module, `m${index}`]));
+  const all = plan.bindings();
+  const injected = new Set(all.flatMap(({ targets }) => targets));
+  // A module's class and a builtin are worth a box only when they take part in injection.
+  const shown = all.filter(
+    (binding) =>
+      (binding.role !== 'module' && binding.role !== 'builtin') || injected.has(binding) || binding.targets.length > 0,
+  );
+  const ids = new Map<Binding | undefined, string>(shown.map((binding, index) => [binding, `p${index}`]));
+  const edges = (from: Binding, targets: readonly (Binding | undefined)[], kind: GraphEdge['kind']): GraphEdge[] =>
+    [...new Set(targets)].filter((to) => ids.has(to)).map((to) => ({ from: ids.get(from)!, to: ids.get(to)!, kind }));
+  return {
+    modules: nodes.map((module) => ({
+      id: moduleIds.get(module)!,
+      name: moduleName(module),
+      global: module.global,
+      imports: [...new Set(module.imports)].map((imported) => moduleIds.get(imported)!),
+      exports: [...[...module.exports].map(labelOf), ...module.reExports.map(moduleName)],
+    })),
+    providers: shown.map((binding) => ({
+      id: ids.get(binding)!,
+      name: binding.global?.declared
+        ? `${labelOf(binding.token)} (${labelOf(binding.global.declared)})`
+        : labelOf(binding.token),
+      module: moduleIds.get(binding.module) ?? null,
+      role: binding.role,
+      scope:
+        binding.scope === Scope.TRANSIENT
+          ? 'transient'
+          : binding.perRequest || binding.scope === Scope.REQUEST
+            ? 'request'
+            : 'singleton',
+      status: binding.status === 'skipped' ? 'skipped' : binding.origin,
+    })),
+    edges: shown.flatMap((from) => [
+      ...edges(from, from.targets, 'injects'),
+      ...edges(from, from.enhancers, 'enhancer'),
+    ]),
+  };
+}
+
+const STYLES = {
+  overridden: 'fill:#ffe9a8,stroke:#9a7400,color:#000',
+  mocked: 'fill:#c9f0d2,stroke:#23803b,color:#000',
+  skipped: 'fill:#f2f2f2,stroke:#999,stroke-dasharray:4,color:#666',
+};
+
+function toMermaid({ modules, providers, edges }: GraphJson): string {
+  const boxes = new Map<string | null, string[]>();
+  for (const { id, name, module, status } of providers) {
+    pushTo(
+      boxes,
+      module,
+      status === 'real' ? `${id}[${quote(name)}]` : `${id}[${quote(`${name} (${status})`)}]:::${status}`,
+    );
+  }
+  return [
+    'flowchart LR',
+    ...modules.flatMap(({ id, name }) => {
+      const inner = boxes.get(id)?.map((box) => `    ${box}`);
+      return inner ? [`  subgraph ${id}[${quote(name)}]`, ...inner, '  end'] : [`  ${id}([${quote(name)}])`];
+    }),
+    ...(boxes.get(null) ?? []).map((box) => `  ${box}`),
+    ...modules.flatMap(({ id, imports }) => imports.map((imported) => `  ${id} ==> ${imported}`)),
+    ...edges.map(({ from, to, kind }) => `  ${from} ${kind === 'injects' ? '-->' : '-.->'} ${to}`),
+    ...Object.entries(STYLES).map(([status, style]) => `  classDef ${status} ${style}`),
+  ].join('\n');
+}
+
+/** Mermaid reads HTML, Markdown and its own syntax inside a label, so all but plain words become entities. */
+function quote(text: string): string {
+  const plain = text
+    .replace(/\s/g, ' ')
+    .replace(/[^\p{L}\p{N} _()]|(?<![\p{L}\p{N}])_/gu, (char) => `#${char.codePointAt(0)};`);
+  return `"${plain || ' '}"`;
+}

@@ -1,0 +1,116 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- a string or symbol says nothing of its type */
+import type { InjectionToken, Type } from '../metadata/types';
+import { type Fields, expectFunction, invalidArgument, isClass, isObject } from '../metadata/values';
+import { Doubles, type LoadLibrary } from './doubles';
+import type { MockFactory, Mocked, PartialMock, Runner, Stub } from './mocked';
+import { type UnitMock, buildUnit } from './unit';
+
+/** Inversify's tags on a dependency, such as `{ named: 'primary' }`. */
+export type IdentifierMetadata = Record<string | symbol, unknown>;
+
+/** Gives the doubles that a unit was built with. */
+export interface UnitReference<K extends Runner = 'jest'> {
+  /** The double, final value or exposed instance for a dependency. */
+  get<D = any>(identifier: InjectionToken<D>, metadata?: IdentifierMetadata): Mocked<D, K>;
+}
+
+/** A class under test, and its doubles. */
+export interface UnitTestBed<T, K extends Runner = 'jest'> {
+  unit: T;
+  unitRef: UnitReference<K>;
+}
+
+/** What one dependency is to be. */
+export interface MockOverride<D, Builder, K extends Runner = 'jest'> {
+  /** A mock that has the members of what `make` returns. `stub` makes mock functions. */
+  impl(make: (stub: Stub<K>) => PartialMock<D>): Builder;
+  /** A mock that has the members of `partial`. A primitive or an array is injected as it is. */
+  using(partial: PartialMock<D>): Builder;
+  /** This very value. */
+  final(value: PartialMock<D>): Builder;
+}
+
+/** Sets up one class, whose dependencies are all doubles unless they are exposed. */
+export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitTestBed<T, K>>> {
+  /** @internal */
+  private readonly mocks: UnitMock[] = [];
+  /** @internal */
+  private readonly exposed = new Map<unknown, Type<object>>();
+  /** @internal */
+  private mocker: MockFactory | undefined;
+
+  /** @internal */
+  constructor(
+    private readonly unit: Type<T>,
+    private readonly library: LoadLibrary,
+    private readonly deliver: (build: () => UnitTestBed<T, K>) => Result,
+  ) {
+    if (!isClass(unit)) throw invalidArgument('TestBed', 'a class', unit);
+  }
+
+  /** Says what a dependency is to be. */
+  mock<D = any>(identifier: InjectionToken<D>, metadata?: IdentifierMetadata): MockOverride<D, this, K> {
+    const add = (make: UnitMock['make']): this => {
+      this.mocks.push({ token: identifier, tags: metadata, make });
+      return this;
+    };
+    const partly = (doubles: Doubles, value: unknown): unknown =>
+      isObject(value) && !Array.isArray(value) ? doubles.partial(identifier, value, true) : value;
+    return {
+      impl: (make): this => {
+        expectFunction('impl()', make);
+        return add((doubles) => partly(doubles, make(((body) => doubles.stub(body)) as Stub<K>) ?? {}));
+      },
+      using: (partial) => add((doubles) => partly(doubles, partial)),
+      final: (value) => add(() => value),
+    };
+  }
+
+  /** Builds a collaborator for real; its own dependencies are doubles. The second form names the class for a token. */
+  expose(type: Type): this;
+  expose(token: InjectionToken, type: Type): this;
+  expose(token: unknown, type: unknown = token): this {
+    if (!isClass(type)) throw invalidArgument('expose()', 'a class, or a token and a class', type);
+    this.exposed.set(token, type);
+    return this;
+  }
+
+  /** Takes doubles from another source, such as Sinon. Where it returns `undefined`, the default is used. */
+  useMocker(mocker: MockFactory): this {
+    this.mocker = expectFunction('useMocker()', mocker);
+    return this;
+  }
+
+  /** Builds the unit. Each call gives new doubles. */
+  compile(): Result {
+    return this.deliver(() => {
+      const built = buildUnit(
+        { unit: this.unit as Type<object>, mocks: this.mocks, exposed: this.exposed },
+        new Doubles(this.library, this.mocker),
+      );
+      const get = (token: unknown, tags?: Fields): any => built.get({ token, tags });
+      return { unit: built.unit as T, unitRef: { get } };
+    });
+  }
+}
+
+/** The type of `TestBed`. */
+export interface TestBedFactory<K extends Runner> {
+  /** A class whose dependencies are all doubles. */
+  solitary<T>(unit: Type<T>): TestBedBuilder<T, K>;
+  /** A class with some real collaborators, named by `expose`. */
+  sociable<T>(unit: Type<T>): TestBedBuilder<T, K>;
+  /** Automock's form, whose `compile()` is synchronous. */
+  create<T>(unit: Type<T>): TestBedBuilder<T, K, UnitTestBed<T, K>>;
+}
+
+/** @internal */
+export function createTestBed<K extends Runner>(library: LoadLibrary): TestBedFactory<K> {
+  const promised = <T>(unit: Type<T>): TestBedBuilder<T, K> =>
+    new TestBedBuilder(unit, library, (build: () => UnitTestBed<T, K>) => new Promise((resolve) => resolve(build())));
+  return {
+    solitary: promised,
+    sociable: promised,
+    create: (unit) => new TestBedBuilder(unit, library, (build) => build()),
+  };
+}

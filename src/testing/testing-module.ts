@@ -1,0 +1,113 @@
+/** @ts-ignore Nest is optional; without it these are `any`. */
+import type { INestApplication, INestMicroservice, NestApplicationOptions } from '@nestjs/common';
+import { Container, ENGINE } from '../container/container';
+import { find, findModule } from '../container/find';
+import type { ModuleNode } from '../graph/model';
+import { behindAlias } from '../graph/scopes';
+import { run } from '../graph/steps';
+import { NestboxError, type Warning } from '../metadata/errors';
+import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metadata/types';
+import { nameOf } from '../metadata/values';
+import { createApplication, createMicroservice } from '../nest/application';
+import type { Handover } from '../nest/handover';
+import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logger';
+import type { MethodName } from '../pipeline/handlers';
+import { type Reply, invoke } from '../pipeline/invoke';
+import type { RequestInput } from '../pipeline/request';
+import { type ModuleGraph, viewOf } from './graph-view';
+import type { Mocked, Runner } from './mocked';
+import { closeOnSignals } from './signals';
+import type { Warnings } from './warnings';
+
+/** A compiled module graph, with its overrides and mocks in place. */
+export class TestingModule<K extends Runner = 'jest'> extends Container {
+  /** @internal */
+  declare private readonly parts: { handover: Handover; warnings: Warnings };
+
+  /** @internal */
+  constructor(handover: Handover, warnings: Warnings, selected?: ModuleNode) {
+    super(handover.engine, selected);
+    Object.defineProperty(this, 'parts', { value: { handover, warnings } });
+  }
+
+  /** What is probably a mistake in this module's set-up. */
+  get warnings(): Warning[] {
+    return [...this.parts.warnings.all];
+  }
+
+  /** Nest's own container, which suites reach for although it is not public. */
+  protected get container(): unknown {
+    return this.parts.handover.mirror('TestingModule.container').container;
+  }
+
+  /** The double that stands for a token, typed as one. Throws if the provider is real. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as `get`
+  getMock<T = any>(token: InjectionToken<T>): Mocked<T, K> {
+    const binding = find(this.selected, token, { each: true })
+      .map((found) => (found.origin === 'real' ? behindAlias(found) : found))
+      .findLast(({ origin }) => origin !== 'real');
+    if (binding) return this[ENGINE].singleton(binding) as Mocked<T, K>;
+    const name = nameOf(token);
+    const message = `${name} is provided as it was declared, not by an override or a mocker.`;
+    throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
+  }
+
+  /** The same container, with strict lookups reading `module`. */
+  select(module: ModuleDefinition, _options?: { abortOnError?: boolean }): TestingModule<K> {
+    const { handover, warnings } = this.parts;
+    return new TestingModule(handover, warnings, findModule(this[ENGINE].plan, module));
+  }
+
+  /** Runs `onModuleInit` and `onApplicationBootstrap`, once. */
+  async init(): Promise<this> {
+    await run(this[ENGINE].init());
+    return this;
+  }
+
+  /** Sets what `REQUEST` gives under a context id. */
+  registerRequestByContextId<T>(request: T, contextId: ContextId): void {
+    this[ENGINE].registerRequest(request, contextId);
+  }
+
+  /** Calls a handler through its guards, interceptors, pipes and filters, with no server. */
+  invoke<C>(controller: Type<C>, method: MethodName<C>, input: RequestInput = {}): Promise<Reply> {
+    return invoke(this[ENGINE], this.parts.handover, controller, method, input);
+  }
+
+  /** Modules, providers and their edges, as JSON or Mermaid. */
+  graph(): ModuleGraph {
+    return viewOf(this[ENGINE].plan);
+  }
+
+  /** A real Nest application on this module's instances: on Express, or on the adapter given. */
+  createNestApplication<T extends INestApplication = INestApplication>(options?: NestApplicationOptions): T;
+  createNestApplication<T extends INestApplication = INestApplication>(
+    httpAdapter: { patch: unknown },
+    options?: NestApplicationOptions,
+  ): T;
+  createNestApplication(...args: unknown[]): unknown {
+    const { handover, warnings } = this.parts;
+    return createApplication(handover, args, () => warnings.afterConfigure());
+  }
+
+  /** A real Nest microservice on this module's instances. */
+  createNestMicroservice<T extends object>(options: T): INestMicroservice {
+    return createMicroservice(this.parts.handover, options) as INestMicroservice;
+  }
+
+  /** Redirects Nest's `Logger`. */
+  useLogger(logger: LoggerService | LogLevel[] | false): void {
+    useLogger(logger);
+  }
+
+  /** Prints what Nest's `Logger` has buffered. */
+  flushLogs(): void {
+    flushLogs();
+  }
+
+  /** Closes the module when the process gets one of these signals, or any that ends it. */
+  enableShutdownHooks(signals: readonly string[] = [], options: { useProcessExit?: boolean } = {}): this {
+    closeOnSignals(this[ENGINE], signals, options.useProcessExit ?? false);
+    return this;
+  }
+}

@@ -1,0 +1,102 @@
+import { createEngine, moduleWith } from '../container/container';
+import { report } from '../container/report';
+import { type ClassDescription, describeClass } from '../metadata/classes';
+import { NestboxError, type Warning } from '../metadata/errors';
+import { type TaggedDependency, describeAnyClass } from '../metadata/inversify';
+import type { Provider, Type } from '../metadata/types';
+import { labelOf, nameOf } from '../metadata/values';
+import type { Doubles } from './doubles';
+import { type Identifier, type Slot, Slots, describeIdentifier } from './unit-slots';
+
+/** A `mock(…)`, with the value that it ended in. */
+export interface UnitMock extends Identifier {
+  readonly make: (doubles: Doubles) => unknown;
+}
+
+export interface UnitSetup {
+  readonly unit: Type<object>;
+  readonly mocks: readonly UnitMock[];
+  /** The class to build for each exposed token. */
+  readonly exposed: ReadonlyMap<unknown, Type<object>>;
+}
+
+export interface BuiltUnit {
+  readonly unit: unknown;
+  get(identifier: Identifier): unknown;
+}
+
+/** Builds a class and its exposed collaborators as one module, in which every other dependency is a double. */
+export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles): BuiltUnit {
+  const slots = new Slots(unit);
+  const descriptions = new Map<unknown, ClassDescription>();
+  // A collaborator that points back at the unit gets the unit; the unit's own class as its dependency is a double.
+  const realFor = ({ token }: Identifier, consumer: Type): Type<object> | undefined =>
+    mocks.some((mock) => mock.token === token)
+      ? undefined
+      : token === unit && consumer !== unit
+        ? unit
+        : exposed.get(token);
+  const real = new Map<Slot, Type>();
+  const classes = new Set([unit]);
+  for (const type of classes) {
+    const needs = describeAnyClass(type).map((need) => {
+      checkToken(type, need);
+      const slot = slots.for(need);
+      const collaborator = realFor(slot, type);
+      if (collaborator) {
+        classes.add(collaborator);
+        real.set(slot, collaborator);
+      }
+      // With `forward` on every edge, any cycle between real classes can be built.
+      return {
+        token: collaborator && !slot.many ? collaborator : slot.key,
+        key: need.key,
+        optional: false,
+        forward: true,
+      };
+    });
+    const lacksMetadata = describeClass(type).lacksMetadata && type.length > needs.length;
+    descriptions.set(type, { needs, lacksMetadata, options: undefined, hasEnhancers: false, isEntry: false });
+  }
+
+  const given = new Map<Slot, UnitMock>();
+  const warnings: Warning[] = [];
+  const unused = (call: string): void => {
+    warnings.push({ code: 'UNUSED_OVERRIDE', message: `${call} matches nothing in ${nameOf(unit)}.\n${slots.list()}` });
+  };
+  for (const mock of mocks) {
+    if (slots.matching(mock).length > 0) given.set(slots.one(mock), mock);
+    else unused(`mock(${describeIdentifier(mock)})`);
+  }
+  for (const token of exposed.keys()) {
+    if (token !== unit && !slots.all.some((slot) => slot.token === token)) unused(`expose(${nameOf(token)})`);
+  }
+
+  const providerFor = (slot: Slot): Provider => {
+    const { key: provide, many, token } = slot;
+    const collaborator = real.get(slot);
+    if (collaborator)
+      return { provide, useFactory: (instance: unknown) => (many ? [instance] : instance), inject: [collaborator] };
+    const mock = given.get(slot);
+    const value = mock ? mock.make(doubles) : doubles.for(token);
+    return { provide, useValue: many && !Array.isArray(value) ? [value] : value };
+  };
+  const engine = createEngine(`the test bed of ${nameOf(unit)}`, {
+    describe: (type) => descriptions.get(type) ?? describeClass(type),
+    keepsPromises: true,
+    ignoresEnhancers: true,
+  });
+  report(engine.plan, warnings);
+  engine.loadNow(moduleWith('TestBed', { providers: [...classes, ...slots.all.map(providerFor)] }), 'mock it');
+  const get = (token: unknown): unknown => engine.get(engine.plan.root, token, { strict: true });
+  return { unit: get(unit), get: (identifier) => get(slots.one(identifier).key) };
+}
+
+function checkToken(type: Type, { token, key }: TaggedDependency): void {
+  if (token != null) return;
+  const place = typeof key === 'number' ? `parameter ${key}` : `property ${labelOf(key)}`;
+  const message =
+    `The type of ${place} of ${nameOf(type)} is undefined.\n` +
+    'Fix: if two files import each other, use forwardRef or a lazy identifier; otherwise check emitDecoratorMetadata.';
+  throw new NestboxError('MISSING_PROVIDER', message);
+}

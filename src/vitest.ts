@@ -1,0 +1,50 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- these repeat the parameters of the types that they fix to Vitest */
+import { createMock } from '@golevelup/ts-vitest';
+import { type Mock, vi } from 'vitest';
+import * as builder from './testing/builder';
+import type { MockLibrary } from './testing/doubles';
+import type * as mocked from './testing/mocked';
+import * as testBed from './testing/test-bed';
+import * as testingModule from './testing/testing-module';
+
+declare module './testing/mocked' {
+  interface MockFunctions<A extends any[], R> {
+    vitest: Mock<(...args: A) => R>;
+  }
+}
+
+const library = { createMock, fn: vi.fn } as MockLibrary;
+
+export * from './testing/exports';
+
+/** Builds testing modules. Its default doubles are Vitest's. */
+export const Test: builder.TestFactory<'vitest'> = builder.createTest(() => library);
+
+/** Builds one class with doubles for its dependencies. They are Vitest's by default. */
+export const TestBed: testBed.TestBedFactory<'vitest'> = testBed.createTestBed(() => library);
+
+/** A compiled module graph, with its overrides and mocks in place. */
+export const TestingModule = testingModule.TestingModule;
+export type TestingModule = testingModule.TestingModule<'vitest'>;
+
+/** Collects overrides and mocks for a module graph, and compiles it. */
+export const TestingModuleBuilder = builder.TestingModuleBuilder;
+export type TestingModuleBuilder = builder.TestingModuleBuilder<'vitest'>;
+
+/** A `T` whose methods, at any depth, are also mock functions. */
+export type Mocked<T> = mocked.Mocked<T, 'vitest'>;
+/** Makes a mock function, as `vi.fn` does. */
+export type Stub = mocked.Stub<'vitest'>;
+/** What to put in the place of a provider, an enhancer or middleware. */
+export type OverrideBy<T = any> = builder.OverrideBy<T, 'vitest'>;
+/** What to put in the place of a module. */
+export type OverrideModule = builder.OverrideModule<'vitest'>;
+/** Gives the doubles that a unit was built with. */
+export type UnitReference = testBed.UnitReference<'vitest'>;
+/** A class under test, and its doubles. */
+export type UnitTestBed<T> = testBed.UnitTestBed<T, 'vitest'>;
+/** What one dependency is to be. */
+export type MockOverride<D, Builder> = testBed.MockOverride<D, Builder, 'vitest'>;
+/** Sets up one class, whose dependencies are all doubles unless they are exposed. */
+export type TestBedBuilder<T> = testBed.TestBedBuilder<T, 'vitest'>;
+export type { TestBedBuilder as SociableTestBedBuilder, TestBedBuilder as SolitaryTestBedBuilder };

@@ -1,0 +1,37 @@
+// The specs in this folder run on every supported Nest major and under both runners, so they use no mock library.
+import { readFileSync } from 'node:fs';
+import { Injectable, Module } from '@nestjs/common';
+import { Test as NestTest } from '@nestjs/testing';
+import { Test as NestboxTest } from 'nestbox';
+
+export const major = parseInt(JSON.parse(readFileSync('node_modules/@nestjs/core/package.json', 'utf8')).version);
+
+export const nest: any = NestTest;
+export const nestbox: any = NestboxTest;
+
+/** Declares the same cases for both. `itSince(12)` marks behaviour that older majors of Nest do not have. */
+export function onBoth(title, cases) {
+  describe(`${title} on @nestjs/testing ${major}`, () => cases(nest, (since) => (major >= since ? it : it.skip)));
+  describe(`${title} on nestbox`, () => cases(nestbox, () => it));
+}
+
+/** An injectable class that keeps its arguments in `args`. */
+export function service(name, needs: any[] = [], options?): any {
+  const type = {
+    [name]: class {
+      args;
+      constructor(...args) {
+        this.args = args;
+      }
+    },
+  }[name];
+  Reflect.defineMetadata('design:paramtypes', needs, type);
+  Injectable(options)(type);
+  return type;
+}
+
+export function moduleOf(name, metadata = {}): any {
+  const type = { [name]: class {} }[name];
+  Module(metadata)(type);
+  return type;
+}
