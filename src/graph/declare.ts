@@ -53,8 +53,10 @@ function declareProviders(module: ModuleNode, entries: readonly unknown[]): void
       continue;
     }
     const binding = bind(module, token, 'provider', entry, overrides.provider(token));
-    // The later of two providers wins, but Nest passes over a scoped class that is listed again.
-    if (entry === token && binding.scope !== Scope.DEFAULT && module.providers.has(token)) continue;
+    const earlier = module.providers.get(token);
+    // The later of two providers takes the earlier's place, but Nest passes over a scoped class that is listed again.
+    if (earlier && entry === token && binding.scope !== Scope.DEFAULT) continue;
+    if (earlier) binding.index = earlier.index;
     module.providers.set(token, binding);
     declareEnhancers(binding, isObject(entry) ? entry.useClass : entry);
   }

@@ -30,18 +30,9 @@ export function* addModule(plan: Plan, definition: unknown): Steps<Extension> {
     const bindings = settle(plan, linked);
     return { module: module!, modules, bindings };
   } catch (error) {
-    removeModules(plan, modules);
+    plan.removeModules(modules);
     throw error;
   }
-}
-
-export function removeModules(plan: Plan, modules: readonly ModuleNode[]): void {
-  const removed = new Set(modules);
-  const kept = plan.modules.filter((module) => !removed.has(module));
-  plan.modules.length = 0;
-  for (const module of kept) plan.modules.push(module);
-  plan.registry.remove(removed);
-  plan.modulesChanged();
 }
 
 /** Links a binding that was made after its module was, such as a builtin or the class of `ModuleRef.create`. */

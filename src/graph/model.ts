@@ -35,8 +35,8 @@ export type BindingKind = 'class' | 'value' | 'factory' | 'alias';
 
 /** The one record that every provider, controller, enhancer, override and mock becomes. */
 export interface Binding {
-  /** Unique within its plan. */
-  readonly index: number;
+  /** Unique within its plan, and in order of declaration. */
+  index: number;
   readonly token: unknown;
   readonly module: ModuleNode;
   readonly role: Role;

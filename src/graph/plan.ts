@@ -4,6 +4,7 @@ import { GLOBAL } from '../metadata/keys';
 import { read } from '../metadata/reflect';
 import type { DynamicModule, Type } from '../metadata/types';
 import { isObject, labelOf, pushTo } from '../metadata/values';
+import type { Arrangement } from './arrange';
 import { ModuleRegistry } from './registry';
 import type { Binding, Builtin, ModuleNode, Settings } from './model';
 import { Visibility } from './visibility';
@@ -18,7 +19,9 @@ export class Plan {
   /** Holds what no module declares: builtins, mocks, and overrides that supply a missing token. */
   readonly core: ModuleNode = createModule(this, InternalCoreModule, undefined, undefined);
   /** In Nest's order, which decides `get` between equal tokens and orders hooks and global enhancers. */
-  readonly modules: ModuleNode[] = [this.core];
+  modules: ModuleNode[] = [this.core];
+  /** In the order that they are searched. */
+  globals: ModuleNode[] = [];
   readonly registry: ModuleRegistry;
   readonly globalEnhancers: Binding[] = [];
   readonly warnings: Warning[] = [];
@@ -48,7 +51,7 @@ export class Plan {
   }
 
   get visibility(): Visibility {
-    return (this.#visibility ??= new Visibility(this.modules));
+    return (this.#visibility ??= new Visibility(this.modules, this.globals));
   }
 
   bindings(): Binding[] {
@@ -69,6 +72,21 @@ export class Plan {
     binding.module.providers.set(binding.token, binding);
     if (this.#byToken) this.#byToken.set(binding.token, [binding, ...this.declared(binding.token)]);
     return binding;
+  }
+
+  addModules({ modules, globals }: Arrangement): void {
+    this.modules = this.modules.concat(modules);
+    this.globals = this.globals.concat(globals);
+    this.modulesChanged();
+  }
+
+  /** Takes back modules that failed to link or to build. */
+  removeModules(modules: readonly ModuleNode[]): void {
+    const removed = new Set(modules);
+    this.modules = this.modules.filter((module) => !removed.has(module));
+    this.globals = this.globals.filter((module) => !removed.has(module));
+    this.registry.remove(removed);
+    this.modulesChanged();
   }
 
   modulesChanged(): void {

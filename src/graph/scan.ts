@@ -41,8 +41,7 @@ export function* scan(plan: Plan, entry: unknown, shared: boolean): Steps<Module
   const root = yield* scanner.include(entry, undefined, 0);
   // `found` grows while it is read.
   for (const module of scanner.found) if (!module.mocked) yield* scanner.connect(module);
-  if (root && scanner.found.length > 0) for (const module of arrange(root, scanner.found)) plan.modules.push(module);
-  plan.modulesChanged();
+  if (root && scanner.found.length > 0) plan.addModules(arrange(root, scanner.found));
   return root;
 }
 
@@ -142,7 +141,7 @@ class Scanner {
       module.exports.add(token);
       if (!this.plan.mocks.has(token)) this.plan.mocks.set(token, mock(token));
     }
-    for (const token of offered(scratch.modules.filter(({ global }) => global)))
+    for (const token of offered(scratch.globals))
       this.plan.mockedGlobals.set(token, mock);
     return this.#add(original, module);
   }

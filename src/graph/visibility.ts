@@ -32,8 +32,8 @@ export class Visibility {
   readonly #passedOn = new Set<ModuleNode>();
   readonly #hasRules: boolean;
 
-  constructor(modules: readonly ModuleNode[]) {
-    this.#globals = modules.filter(({ global }) => global);
+  constructor(modules: readonly ModuleNode[], globals: readonly ModuleNode[]) {
+    this.#globals = globals;
     // A child's modules may import its parent's.
     const all = new Set(modules);
     let hasRules = false;

@@ -80,9 +80,7 @@ export class Handover implements Runtime {
 
   contextFor(request: object): ContextId {
     // Code that calls ContextIdFactory has loaded it, which shows only for CommonJS.
-    const mayBeLoaded =
-      isLoaded(CORE) || ((nestMajor(CORE) ?? 0) >= 12 && this.engine.plan.bindings().some((it) => it.perRequest));
-    if (!mayBeLoaded) return newContext();
+    if (!isLoaded(CORE) && !(isLoaded(COMMON) && (nestMajor(CORE) ?? 0) >= 12)) return newContext();
     const context = loadCore('invoke()').ContextIdFactory.getByRequest(request);
     Object.defineProperty(request, internal('REQUEST_CONTEXT_ID'), { value: context });
     return context;

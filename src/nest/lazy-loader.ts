@@ -1,4 +1,4 @@
-import { addModule, linkLate, removeModules } from '../graph/extend';
+import { addModule, linkLate } from '../graph/extend';
 import { builtinFor } from '../graph/lookup';
 import { bindingsOf } from '../graph/plan';
 import { ignore, run } from '../graph/steps';
@@ -20,7 +20,7 @@ export function lazyModuleLoader(handover: Handover, prototype: object): object 
       // A module that another call has scanned may still be under construction.
       await run(instances.build(bindingsOf([module]).filter(({ status }) => status === 'linked')));
     } catch (error) {
-      removeModules(plan, modules);
+      plan.removeModules(modules);
       throw error;
     }
     const mirror = handover.mirror('LazyModuleLoader');

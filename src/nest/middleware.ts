@@ -1,7 +1,7 @@
 import type { Engine } from '../container/engine';
 import { bind } from '../graph/binding';
 import { linkLate } from '../graph/extend';
-import type { Binding, ModuleNode } from '../graph/model';
+import type { ModuleNode } from '../graph/model';
 import { run } from '../graph/steps';
 import { Inject } from '../metadata/decorators';
 import { type AnyFunction, type Fields, isClass, labelOf } from '../metadata/values';
@@ -25,10 +25,9 @@ export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mi
     const node = mirror.nodes.get(key);
     if (!node || typeof instance.configure !== 'function') return original(container, module, key);
 
-    const standIns: Binding[] = [];
     const chosen = new Map<unknown, unknown>();
     const choose = (middleware: unknown): unknown => {
-      if (!chosen.has(middleware)) chosen.set(middleware, prepare(node, middleware, standIns));
+      if (!chosen.has(middleware)) chosen.set(middleware, prepare(node, middleware));
       return chosen.get(middleware);
     };
     const configure = (consumer: Consumer): unknown => {
@@ -37,12 +36,12 @@ export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mi
       return (instance.configure as AnyFunction)(consumer);
     };
     await original(container, Object.create(module, { instance: { value: { configure } } }) as NestModule, key);
-    await run(engine.instances.build(standIns));
+    await run(engine.instances.build(engine.plan.bindings().filter(({ status }) => status === 'linked')));
     mirror.update();
   };
 }
 
-function prepare(module: ModuleNode, middleware: unknown, standIns: Binding[]): unknown {
+function prepare(module: ModuleNode, middleware: unknown): unknown {
   const override = module.plan.settings.overrides.middleware(middleware);
   const isMiddlewareClass =
     isClass(middleware) && (String(middleware).startsWith('class') || 'use' in middleware.prototype);
@@ -53,7 +52,7 @@ function prepare(module: ModuleNode, middleware: unknown, standIns: Binding[]): 
   }
   const token = Symbol(labelOf(middleware));
   const binding = bind(module, token, 'provider', isMiddlewareClass ? middleware : { useValue: middleware }, override);
-  standIns.push(module.plan.add(linkLate(binding)));
+  module.plan.add(linkLate(binding));
 
   class Delegate {
     constructor(private readonly target: AnyFunction | Fields) {}

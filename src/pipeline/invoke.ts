@@ -54,8 +54,9 @@ export async function invoke(
   const response = new RecordingResponse();
   const ended = new Promise((resolve) => response.once(ENDED, resolve));
   const request = completeRequest(copyRequest(input), type, handler, response);
-  const contextId = runtime.contextFor(request);
-  engine.registerRequest(Object.assign(request, contextId.payload), contextId);
+  // As in Nest, a request gets a context only if the controller needs one.
+  const contextId = binding.perRequest ? runtime.contextFor(request) : undefined;
+  if (contextId) engine.registerRequest(Object.assign(request, contextId.payload), contextId);
   const route = new Route(engine, binding, handler, contextId);
 
   const errors: unknown[] = [];

@@ -29,7 +29,7 @@ export class Route {
     private readonly engine: Engine,
     private readonly binding: Binding,
     readonly handler: AnyFunction,
-    context: ContextId,
+    context: ContextId | undefined,
   ) {
     this.#controller = engine.instances.cellFor(binding, context);
   }

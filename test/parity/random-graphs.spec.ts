@@ -29,7 +29,7 @@ const graph = fc.record({
     { minLength: 1, maxLength: MODULES },
   ),
   overrides: fc.array(fc.record({ token, kind: fc.constantFrom('value', 'class', 'factory') }), { maxLength: 2 }),
-  mocker: fc.boolean(),
+  mocker: fc.constantFrom('none', 'none', 'all', 'some'),
 });
 
 /** Fresh classes for one side. Every instance has a `label` that says which declaration it came from. */
@@ -90,9 +90,13 @@ function providersFor(spec, label, tokens) {
   return [{ provide, useClass: type }, partner];
 }
 
+const hooks: string[] = [];
+
 function labelled(label, needs) {
   const type = service(label, needs);
   type.prototype.label = label;
+  type.prototype.onModuleInit = () => hooks.push(`init ${label}`);
+  type.prototype.onModuleDestroy = () => hooks.push(`destroy ${label}`);
   return type;
 }
 
@@ -120,26 +124,33 @@ async function outcome(Test, spec) {
     else if (kind === 'class') by.useClass(labelled(`class for ${token}`, []));
     else by.useFactory({ factory: () => ({ label: `factory for ${token}` }) });
   }
-  const mocks = tokens.map((_, index) => ({ label: `mock for ${index}` }));
-  if (spec.mocker) builder.useMocker((token) => mocks[tokens.indexOf(token)]);
+  const mocks: any[] = tokens.map((_, index) => ({ label: `mock for ${index}` }));
+  if (spec.mocker === 'some') mocks.splice(0, 1, undefined);
+  if (spec.mocker !== 'none') builder.useMocker((token) => mocks[tokens.indexOf(token)]);
 
   const module = await builder.compile().catch(() => undefined);
-  if (!module) return 'does not compile';
+  if (!module) return 'broken';
   const seen = new Map();
   const context = { id: 1 };
   const results: any[] = [];
   for (const token of tokens) {
-    const instances = await module.resolve(token, context, { each: true }).catch(() => undefined);
+    const instances = await module.resolve(token, context, { each: true }).catch((error) => error);
+    // Nest finds some missing dependencies of scoped providers only now.
+    if (/can't resolve|problems? in the testing module/.test(instances.message)) return 'broken';
     let isSingleton = true;
     try {
       module.get(token);
     } catch {
       isSingleton = false;
     }
-    results.push({ isSingleton, instances: instances?.map((instance) => shape(instance, seen)) });
+    results.push({ isSingleton, instances: instances.map?.((instance) => shape(instance, seen)) });
   }
+  hooks.length = 0;
+  await module.init();
   await module.close();
-  return results;
+  // Nest 12 is the reference for the order of hooks. In a cycle its order depends on timing.
+  const hasCycle = spec.modules.some(({ providers }) => providers.some(({ partner }) => partner));
+  return [results, major >= 12 && !hasCycle ? [...hooks] : [...hooks].sort()];
 }
 
 it(`wires ${RUNS} random graphs as Nest ${major} does`, async () => {

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Injectable, Module } from '@nestjs/common';
 import { Test as NestTest } from '@nestjs/testing';
 import { Test as NestboxTest } from 'nestbox';
+import request from 'supertest';
 
 export const major = parseInt(JSON.parse(readFileSync('node_modules/@nestjs/core/package.json', 'utf8')).version);
 
@@ -34,4 +35,18 @@ export function moduleOf(name, metadata = {}): any {
   const type = { [name]: class {} }[name];
   Module(metadata)(type);
   return type;
+}
+
+/** Starts applications, and closes them after each test. */
+export function serving() {
+  const apps: any[] = [];
+  afterEach(() => Promise.all(apps.splice(0).map((app) => app.close())));
+  return async (builder, configure = (_app) => {}) => {
+    const module = await builder.compile();
+    const app = module.createNestApplication({ logger: false });
+    apps.push(app);
+    configure(app);
+    await app.init();
+    return { module, app, http: request(app.getHttpServer()) };
+  };
 }
