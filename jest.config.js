@@ -4,5 +4,6 @@ module.exports = {
   // These have their own dependencies and runners.
   modulePathIgnorePatterns: ['<rootDir>/test/(compat|package)/'],
   testPathIgnorePatterns: ['/node_modules/', '\\.vitest\\.spec\\.ts$'],
+  setupFiles: ['<rootDir>/test/setup.js'],
   transform: { '\\.tsx?$': '@swc/jest' },
 };

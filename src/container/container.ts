@@ -3,6 +3,7 @@ import type { ModuleNode, Settings } from '../graph/model';
 import { Overrides } from '../graph/overrides';
 import { type Steps, ignore, run } from '../graph/steps';
 import { MODULE_FIELDS, checkFields } from '../metadata/decorators';
+import { OWN } from '../metadata/keys';
 import { write } from '../metadata/reflect';
 import type { LookupOptions } from '../metadata/tokens';
 import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata, Type } from '../metadata/types';
@@ -100,6 +101,7 @@ export class Container {
 /** A class for bare metadata, which is read as any module's is. */
 export function moduleWith(name: string, metadata: ModuleMetadata): Type {
   const type = { [name]: class {} }[name]!;
+  write(OWN, true, type);
   for (const field of MODULE_FIELDS) {
     const value = metadata[field as keyof ModuleMetadata];
     if (value) write(field, value, type);

@@ -55,7 +55,7 @@ export class Engine {
       parent?.plan,
     );
     this.instances = new Instances(this.plan, options, parent?.instances);
-    this.lifecycle = new Lifecycle(this.plan, () => (preview ? [] : [...this.instances.lasting, ...this.guests()]));
+    this.lifecycle = new Lifecycle(this.plan, () => (preview ? [] : this.#members()));
     if (observe) this.instances.listeners.push(({ binding }) => observe('created', binding));
   }
 
@@ -146,6 +146,17 @@ export class Engine {
     for (const { binding } of destroyed) observe('destroyed', binding);
   }
 
+  /** What a child merely borrows from a container above it is started and closed there. */
+  #members(): Member[] {
+    const members = [...this.instances.lasting, ...this.guests()];
+    if (!this.parent) return members;
+    const borrowed = new Set<unknown>();
+    for (let above: Engine | undefined = this.parent; above; above = above.parent) {
+      for (const { value } of above.instances.lasting) borrowed.add(value);
+    }
+    return members.filter(({ value }) => !borrowed.has(value));
+  }
+
   get(module: ModuleNode, token: unknown, options: LookupOptions): unknown {
     const values = find(module, token, options).map((binding) => this.singleton(binding));
     return options.each ? values : values[0];
@@ -154,6 +165,9 @@ export class Engine {
   /** During the build this makes the instance early if it can, and otherwise gives its shell. */
   singleton(binding: Binding): unknown {
     if (!isSingleton(binding)) {
+      if (binding.scope === Scope.DEFAULT && this.plan.settings.leniency?.givesShell(binding)) {
+        return peek(this.instances.cellFor(binding));
+      }
       const name = nameOf(binding.token);
       const why =
         binding.scope === Scope.TRANSIENT

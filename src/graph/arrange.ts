@@ -60,11 +60,13 @@ function place(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, globals 
     if (!count) continue;
     arrival.reach++;
     for (const imported of module.imports.slice(-count)) {
-      if (unplaced.delete(imported)) group.push({ module: imported, with: arrival, depth: depth + 1, reach: depth + 1 });
+      if (unplaced.delete(imported))
+        group.push({ module: imported, with: arrival, depth: depth + 1, reach: depth + 1 });
     }
   }
   if (group.length > 1) {
-    for (const { with: importer, reach } of group.toReversed()) if (importer) importer.reach = Math.max(importer.reach, reach);
+    for (const { with: importer, reach } of group.toReversed())
+      if (importer) importer.reach = Math.max(importer.reach, reach);
     group.sort((a, b) => a.reach - b.reach || b.depth - a.depth);
   }
   for (const { module } of group) if (module.global) globals.push(module);

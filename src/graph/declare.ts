@@ -135,7 +135,7 @@ function checkExports(module: ModuleNode): void {
       : token === undefined
         ? 'check its import; if two files import each other, write forwardRef(() => TheModule)'
         : `add ${nameOf(token)} to the providers or imports of ${name}, or remove it from the exports`;
-    const message = `${name} exports ${nameOf(token)}, but provides only: ${listOf(own)}.\nFix: ${fix}.`;
+    const message = `${name} exports ${nameOf(token)}, which it neither provides nor imports as a module. It provides: ${listOf(own)}.\nFix: ${fix}.`;
     module.plan.report('EXPORT_WITHOUT_PROVIDER', module, [token], message);
   }
 }

@@ -41,15 +41,14 @@ export class Diagnosis {
     if (!owner) return this.#ofMissing(module, token);
     const there = moduleName(owner);
     const isExported = owner.exports.has(token);
+    if (!near && owner === this.plan.root) {
+      const fix = `provide it in ${here}; in a spec, move it from the root providers to overrideProvider(${name})`;
+      return ['NOT_IMPORTED', `${there} provides it, but a module does not see the providers of its importer.`, fix];
+    }
     if (!near) {
       const alsoExport = isExported ? '' : `, and ${name} to the exports of ${there}`;
       const fix = `add ${there} to the imports of ${here}${alsoExport}`;
-      const isRoot = owner === this.plan.root;
-      return [
-        'NOT_IMPORTED',
-        `${there} provides it, but ${here} does not import ${there}.`,
-        isRoot ? `provide it in ${here} or a module that it imports, or move it to overrideProvider(${name})` : fix,
-      ];
+      return ['NOT_IMPORTED', `${there} provides it, but ${here} does not import ${there}.`, fix];
     }
     if (isExported) {
       return [
@@ -126,7 +125,7 @@ function plainName(token: unknown): string {
 
 /** `OrdersService(Clock, ?)`: the arguments, with a mark at the one that fails. */
 function signature({ token, source, kind, needs }: Binding, failing: Dependency): string {
-  const name = kind === 'class' ? nameOf(source) : `The factory of ${nameOf(token)} `;
+  const name = kind === 'class' ? nameOf(source) : `${nameOf(token)}'s factory`;
   if (typeof failing.key !== 'number') return name;
   const parameters = listOf(
     needs.filter(({ key }) => typeof key === 'number'),

@@ -42,7 +42,7 @@ export function link(plan: Plan, roots: readonly Binding[]): Binding[] {
     if (target === consumer && optional) return undefined;
     if (target?.status === 'skipped') target = undefined;
     if (target) enqueue(target);
-    else if (!optional) gaps.push({ consumer, need });
+    else if (!optional && !plan.settings.leniency?.isOptional(consumer, need)) gaps.push({ consumer, need });
     return target;
   };
 

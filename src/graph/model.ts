@@ -82,6 +82,14 @@ export interface Builtin {
   readonly local?: boolean;
 }
 
+/** Where the user's Nest is less strict than nestbox. */
+export interface Leniency {
+  /** Whether a missing dependency may be `undefined` although it is not marked optional. */
+  isOptional(consumer: Binding, need: Dependency): boolean;
+  /** Whether `get` gives an unconstructed object for a class that is request-scoped only through what it needs. */
+  givesShell(binding: Binding): boolean;
+}
+
 /** What a front end chooses. A child inherits all of it but `only`. */
 export interface Settings {
   /** What errors call the graph: "the testing module". */
@@ -93,6 +101,7 @@ export interface Settings {
   /** Under `only`: the tokens of a module that its kept providers rely on without injecting them. */
   readonly implicitTokens?: (module: ModuleNode) => readonly unknown[];
   readonly describe?: (type: Type<object>) => ClassDescription;
+  readonly leniency?: Leniency;
   /** Injects a promise as it is, instead of what it resolves to. */
   readonly keepsPromises?: boolean;
   /** Builds no enhancer, whatever the classes are decorated with. */

@@ -141,8 +141,7 @@ class Scanner {
       module.exports.add(token);
       if (!this.plan.mocks.has(token)) this.plan.mocks.set(token, mock(token));
     }
-    for (const token of offered(scratch.globals))
-      this.plan.mockedGlobals.set(token, mock);
+    for (const token of offered(scratch.globals)) this.plan.mockedGlobals.set(token, mock);
     return this.#add(original, module);
   }
 

@@ -21,8 +21,11 @@ export function isPlainObject(value: unknown): value is Fields {
 }
 
 export function isClass(value: unknown): value is Type<object> {
-  // A bound class has no prototype of its own.
-  return typeof value === 'function' && (value.prototype !== undefined || nameOf(value).startsWith('bound '));
+  if (typeof value !== 'function') return false;
+  // A bound class has no prototype, and a generator function has one.
+  if (value.prototype === undefined) return nameOf(value).startsWith('bound ');
+  const tag = (value as unknown as Fields)[Symbol.toStringTag];
+  return tag !== 'GeneratorFunction' && tag !== 'AsyncGeneratorFunction';
 }
 
 /** A native promise of any realm. Reads nothing from `value`, which may be a catch-all proxy. */

@@ -11,6 +11,7 @@ import { invalidArgument, nameOf } from '../metadata/values';
 import { nestBuiltin } from '../nest/builtins';
 import { implicitTokens, mergesEqualModules } from '../nest/conventions';
 import { Handover } from '../nest/handover';
+import { LENIENCY } from '../nest/leniency';
 import type { LoggerService } from '../nest/logger';
 import { Doubles, type LoadLibrary } from './doubles';
 import type { MockFactory, Runner } from './mocked';
@@ -109,6 +110,7 @@ function createEngine(setup: Setup, preview: boolean | undefined, builtin: Engin
       mocker: mocker && ((token): unknown => (mocker === true ? doubles.for(token) : doubles.fromMocker(token))),
       only,
       implicitTokens,
+      leniency: LENIENCY,
       mergesEqualModules: () => mergesEqualModules(options.moduleIdGeneratorAlgorithm),
     },
     { builtin, preview, observe: listeners.length > 0 ? observe : undefined, decorate: decorator && safely(decorator) },

@@ -1,6 +1,17 @@
 // What nestbox adds to an application. It runs on each Nest major, as it rests on Nest's internals.
 import {
-  Catch, Controller, Get, Inject, Injectable, Module, Param, ParseIntPipe, Scope, UseFilters, UseGuards, UseInterceptors,
+  Catch,
+  Controller,
+  Get,
+  Inject,
+  Injectable,
+  Module,
+  Param,
+  ParseIntPipe,
+  Scope,
+  UseFilters,
+  UseGuards,
+  UseInterceptors,
 } from '@nestjs/common';
 import { APP_GUARD, ContextIdFactory, LazyModuleLoader, REQUEST } from '@nestjs/core';
 import { Transport } from '@nestjs/microservices';
@@ -48,10 +59,14 @@ describe('an enhancer override', () => {
 
   it('reaches inline instances of all four kinds, and does not outlast its module', async () => {
     const builder = Test.createTestingModule({ controllers: [Inline] })
-      .overrideGuard(Deny).useValue(allow)
-      .overrideInterceptor(Hijack).useFactory({ factory: async () => ({ intercept: (_context, next) => next.handle() }) })
-      .overridePipe(ParseIntPipe).useValue({ transform: (id) => `piped ${id}` })
-      .overrideFilter(Teapot).useValue({ catch: (error, host) => host.switchToHttp().getResponse().send(error.message) });
+      .overrideGuard(Deny)
+      .useValue(allow)
+      .overrideInterceptor(Hijack)
+      .useFactory({ factory: async () => ({ intercept: (_context, next) => next.handle() }) })
+      .overridePipe(ParseIntPipe)
+      .useValue({ transform: (id) => `piped ${id}` })
+      .overrideFilter(Teapot)
+      .useValue({ catch: (error, host) => host.switchToHttp().getResponse().send(error.message) });
     const overridden = await serve(builder.strict());
     const plain = await serve(Test.createTestingModule({ controllers: [Inline] }));
     await overridden.http.get('/x').expect(200, 'piped x');
@@ -66,7 +81,11 @@ describe('an enhancer override', () => {
         return 'x-key' in this.incoming.headers;
       }
     }
-    const { http } = await serve(Test.createTestingModule({ controllers: [Inline] }).overrideGuard(Deny).useClass(ByHeader));
+    const { http } = await serve(
+      Test.createTestingModule({ controllers: [Inline] })
+        .overrideGuard(Deny)
+        .useClass(ByHeader),
+    );
     await http.get('/1').set('x-key', '1').expect('hijacked');
     await http.get('/1').expect(418);
   });
@@ -77,13 +96,18 @@ describe('an enhancer override', () => {
     ['useExisting', { useExisting: Deny }],
     ['useFactory', { useFactory: () => new Deny() }],
   ])('reaches APP_GUARD with %s', async (_form, recipe) => {
-    const builder = Test.createTestingModule({ controllers: [Home], providers: [Deny, { provide: APP_GUARD, ...recipe }] });
+    const builder = Test.createTestingModule({
+      controllers: [Home],
+      providers: [Deny, { provide: APP_GUARD, ...recipe }],
+    });
     await (await serve(builder)).http.get('/').expect(403);
     await (await serve(builder.overrideGuard(Deny).useValue(allow).strict())).http.get('/').expect(200);
   });
 
   it('reaches useGlobalGuards()', async () => {
-    const builder = Test.createTestingModule({ controllers: [Home] }).overrideGuard(Deny).useValue(allow);
+    const builder = Test.createTestingModule({ controllers: [Home] })
+      .overrideGuard(Deny)
+      .useValue(allow);
     await (await serve(builder, (app) => app.useGlobalGuards(new Deny()))).http.get('/').expect(200);
   });
 });
@@ -118,7 +142,11 @@ describe('middleware', () => {
     ['a factory', (by) => by.useFactory({ factory: async () => pass })],
   ])('is replaced by %s, whether it is a class or a function', async (_form, replace) => {
     for (const middleware of [Gate, block]) {
-      await (await serve(replace(applying(middleware).overrideMiddleware(middleware)).strict())).http.get('/').expect('home');
+      await (
+        await serve(replace(applying(middleware).overrideMiddleware(middleware)).strict())
+      ).http
+        .get('/')
+        .expect('home');
     }
   });
 
@@ -131,7 +159,9 @@ describe('middleware', () => {
 
   it('that is never applied makes its override a warning', async () => {
     const { module } = await serve(applying(block).overrideMiddleware(Gate).useValue(pass));
-    expect(module.warnings).toEqual([{ code: 'UNUSED_OVERRIDE', message: expect.stringContaining('overrideMiddleware(Gate)') }]);
+    expect(module.warnings).toEqual([
+      { code: 'UNUSED_OVERRIDE', message: expect.stringContaining('overrideMiddleware(Gate)') },
+    ]);
   });
 });
 
@@ -162,7 +192,12 @@ it('applies overrides and mocks in a lazily loaded module, and recovers from one
   const Report = service('Report', ['rows', 'absent']);
   const Lazy = moduleOf('Lazy', { providers: [Report, { provide: 'rows', useValue: 'real' }] });
   const builder = Test.createTestingModule({ providers: [service('Loader', [LazyModuleLoader])] }).strict();
-  const { module, app } = await serve(builder.overrideProvider('rows').useValue('fake').useMocker(() => 'mock'));
+  const { module, app } = await serve(
+    builder
+      .overrideProvider('rows')
+      .useValue('fake')
+      .useMocker(() => 'mock'),
+  );
   const loader = module.get(LazyModuleLoader);
   await expect(loader.load(() => moduleOf('Broken', { exports: ['x'] }))).rejects.toThrow('EXPORT_WITHOUT_PROVIDER');
   const [first, second] = await Promise.all([loader.load(() => Lazy), loader.load(async () => Lazy)]);
@@ -177,7 +212,9 @@ it('serves what only() kept', async () => {
     index() {}
   }
   const failing = { provide: 'database', useFactory: () => Promise.reject(new Error('connected')) };
-  const { http } = await serve(Test.createTestingModule({ controllers: [Home, Other], providers: [failing] }).only(Home));
+  const { http } = await serve(
+    Test.createTestingModule({ controllers: [Home, Other], providers: [failing] }).only(Home),
+  );
   await http.get('/').expect('home');
   await http.get('/other').expect(404);
 });
@@ -200,7 +237,11 @@ describe('hooks', () => {
   ])('run once for %s', async (sequence) => {
     const calls = [];
     const module = await compile(calls);
-    const parts = { module, app: module.createNestApplication(), microservice: module.createNestMicroservice({ transport: Transport.TCP }) };
+    const parts = {
+      module,
+      app: module.createNestApplication(),
+      microservice: module.createNestMicroservice({ transport: Transport.TCP }),
+    };
     for (const [part, call] of sequence.split(' ').map((step) => step.split('.'))) await parts[part][call]();
     expect(calls).toEqual(ALL);
   });
@@ -214,7 +255,9 @@ describe('hooks', () => {
 
   it('that throw make app.close() reject, after the server is closed', async () => {
     const error = new Error('stuck');
-    const module = await Test.createTestingModule({ providers: [{ provide: 'x', useValue: { onModuleDestroy: () => Promise.reject(error) } }] }).compile();
+    const module = await Test.createTestingModule({
+      providers: [{ provide: 'x', useValue: { onModuleDestroy: () => Promise.reject(error) } }],
+    }).compile();
     const app = module.createNestApplication();
     const server = await app.listen(0, '127.0.0.1');
     await expect(app.close()).rejects.toBe(error);

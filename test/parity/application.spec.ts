@@ -1,7 +1,33 @@
-import { Controller, Get, Inject, Injectable, Module, NotFoundException, Param, ParseIntPipe, Req, Scope, UseGuards, Version, VersioningType } from '@nestjs/common';
 import {
-  APP_GUARD, APP_INTERCEPTOR, ApplicationConfig, ContextIdFactory, DiscoveryModule, DiscoveryService, ExternalContextCreator, HttpAdapterHost,
-  LazyModuleLoader, ModuleRef, ModulesContainer, REQUEST, RouterModule, SerializedGraph,
+  Controller,
+  Get,
+  Inject,
+  Injectable,
+  Module,
+  NotFoundException,
+  Param,
+  ParseIntPipe,
+  Req,
+  Scope,
+  UseGuards,
+  Version,
+  VersioningType,
+} from '@nestjs/common';
+import {
+  APP_GUARD,
+  APP_INTERCEPTOR,
+  ApplicationConfig,
+  ContextIdFactory,
+  DiscoveryModule,
+  DiscoveryService,
+  ExternalContextCreator,
+  HttpAdapterHost,
+  LazyModuleLoader,
+  ModuleRef,
+  ModulesContainer,
+  REQUEST,
+  RouterModule,
+  SerializedGraph,
 } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { map } from 'rxjs';
@@ -44,7 +70,11 @@ onBoth('an application', (Test, itSince) => {
   });
 
   it('shares its instances and overrides with the module', async () => {
-    const { app, module, http } = await serve(Test.createTestingModule({ imports: [CatsModule] }).overrideProvider(Cats).useValue({ find: () => ['fake'] }));
+    const { app, module, http } = await serve(
+      Test.createTestingModule({ imports: [CatsModule] })
+        .overrideProvider(Cats)
+        .useValue({ find: () => ['fake'] }),
+    );
     await http.get('/cats/1').expect(['fake']);
     expect(app.get(CatsController)).toBe(module.get(CatsController));
     expect(app.select(CatsModule).get(Cats, { strict: true })).toBe(module.get(Cats));
@@ -77,7 +107,9 @@ onBoth('an application', (Test, itSince) => {
     @Module({ imports: [CatsModule], providers: [{ provide: 'tag', useValue: 'class' }] })
     class Root {
       configure(consumer) {
-        consumer.apply(Tagging, (_request, _response, next) => (seen.push('function'), next())).forRoutes(CatsController);
+        consumer
+          .apply(Tagging, (_request, _response, next) => (seen.push('function'), next()))
+          .forRoutes(CatsController);
       }
     }
     await (await serve(Test.createTestingModule({ imports: [Root] }))).http.get('/cats/1').expect(200);
@@ -129,7 +161,9 @@ onBoth('an application', (Test, itSince) => {
       @Get()
       index() {}
     }
-    const { http } = await serve(Test.createTestingModule({ controllers: [Routes], providers: [{ provide: APP_GUARD, useClass: Keyed }] }));
+    const { http } = await serve(
+      Test.createTestingModule({ controllers: [Routes], providers: [{ provide: APP_GUARD, useClass: Keyed }] }),
+    );
     await http.get('/?key=yes').expect(200);
     await http.get('/?key=no').expect(403);
   });
@@ -150,7 +184,9 @@ onBoth('an application', (Test, itSince) => {
   it('starts again for each application that is made after the last was closed', async () => {
     const calls: string[] = [];
     const connection = { onModuleInit: () => calls.push('open'), onModuleDestroy: () => calls.push('close') };
-    const module = await Test.createTestingModule({ providers: [{ provide: 'connection', useValue: connection }] }).compile();
+    const module = await Test.createTestingModule({
+      providers: [{ provide: 'connection', useValue: connection }],
+    }).compile();
     for (let round = 0; round < 2; round++) await (await module.createNestApplication().init()).close();
     expect(calls).toEqual(['open', 'close', 'open', 'close']);
   });
@@ -168,21 +204,34 @@ onBoth('an application', (Test, itSince) => {
           this.early = discovery.getControllers().map(({ name }) => name);
         }
       }
-      const module = await Test.createTestingModule({ imports: [DiscoveryModule, CatsModule], providers: [First, Registry] }).compile();
+      const module = await Test.createTestingModule({
+        imports: [DiscoveryModule, CatsModule],
+        providers: [First, Registry],
+      }).compile();
       const { early, discovery } = module.get(Registry);
       const [wrapper, ...others] = discovery.getProviders({ metadataKey: Plugin.KEY });
       expect([early, others]).toEqual([['CatsController'], []]);
       expect(wrapper.instance).toBe(module.get(First));
-      expect([wrapper.name, wrapper.metatype, wrapper.host.name, wrapper.isDependencyTreeStatic()]).toEqual(['First', First, 'RootTestModule', true]);
+      expect([wrapper.name, wrapper.metatype, wrapper.host.name, wrapper.isDependencyTreeStatic()]).toEqual([
+        'First',
+        First,
+        'RootTestModule',
+        true,
+      ]);
       expect(discovery.getMetadataByDecorator(Plugin, wrapper)).toBe('first');
     });
 
     it("Nest's own services", async () => {
       const tokens = [ModulesContainer, HttpAdapterHost, ApplicationConfig, ExternalContextCreator, LazyModuleLoader];
       const User = service('User', tokens);
-      const module = await Test.createTestingModule({ providers: [User] }).useMocker(() => ({})).compile();
+      const module = await Test.createTestingModule({ providers: [User] })
+        .useMocker(() => ({}))
+        .compile();
       tokens.forEach((token, index) => expect(module.get(User).args[index]).toBeInstanceOf(token));
-      expect([...module.get(ModulesContainer).values()].map(({ name }) => name)).toEqual(['InternalCoreModule', 'RootTestModule']);
+      expect([...module.get(ModulesContainer).values()].map(({ name }) => name)).toEqual([
+        'InternalCoreModule',
+        'RootTestModule',
+      ]);
     });
 
     it('lazy loading', async () => {

@@ -2,11 +2,48 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import {
-  BadRequestException, Body, Catch, ConflictException, Controller, ForbiddenException, Get, Header, Headers, HostParam, HttpCode, HttpException,
-  Ip, Next, Param, ParseIntPipe, Post, Query, Redirect, Req, Res, Scope, Session, StreamableFile, UseFilters, UseGuards,
-  UseInterceptors, UsePipes, ValidationPipe, createParamDecorator,
+  BadRequestException,
+  Body,
+  Catch,
+  ConflictException,
+  Controller,
+  ForbiddenException,
+  Get,
+  Header,
+  Headers,
+  HostParam,
+  HttpCode,
+  HttpException,
+  Ip,
+  Next,
+  Param,
+  ParseIntPipe,
+  Post,
+  Query,
+  Redirect,
+  Req,
+  Res,
+  Scope,
+  Session,
+  StreamableFile,
+  UseFilters,
+  UseGuards,
+  UseInterceptors,
+  UsePipes,
+  ValidationPipe,
+  createParamDecorator,
 } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE, BaseExceptionFilter, ContextIdFactory, HttpAdapterHost, ModuleRef, REQUEST } from '@nestjs/core';
+import {
+  APP_FILTER,
+  APP_GUARD,
+  APP_INTERCEPTOR,
+  APP_PIPE,
+  BaseExceptionFilter,
+  ContextIdFactory,
+  HttpAdapterHost,
+  ModuleRef,
+  REQUEST,
+} from '@nestjs/core';
 import { IsInt } from 'class-validator';
 import fc from 'fast-check';
 import { EMPTY, NEVER, catchError, map, of, retry, timeout } from 'rxjs';
@@ -26,20 +63,29 @@ async function compare({ app, module }, controller, method, input: any = {}) {
   const verb = Reflect.getMetadata('method', controller.prototype[method]) === 1 ? 'post' : 'get';
   const path = `/${method}${input.params ? `/${input.params.id}` : ''}`;
   calls = [];
-  const real = await request(app.getHttpServer())[verb](path).query(input.query ?? {}).set(input.headers ?? {}).send(input.body);
+  const http = request(app.getHttpServer());
+  const real = await http[verb](path)
+    .query(input.query ?? {})
+    .set(input.headers ?? {})
+    .send(input.body);
   const body = real.type === 'application/json' ? real.body : real.redirect ? undefined : real.text || undefined;
   const expected = { status: real.status, body, calls };
   calls = [];
   const reply = await module.invoke(controller, method, input);
-  expect({ status: reply.status, body: Buffer.isBuffer(reply.body) ? String(reply.body) : reply.body, calls }).toEqual(expected);
-  for (const [name, value] of Object.entries(reply.headers)) expect(real.headers[name]).toEqual(Array.isArray(value) ? value : expect.stringContaining(value as string));
+  expect({ status: reply.status, body: Buffer.isBuffer(reply.body) ? String(reply.body) : reply.body, calls }).toEqual(
+    expected,
+  );
+  for (const [name, value] of Object.entries(reply.headers))
+    expect(real.headers[name]).toEqual(Array.isArray(value) ? value : expect.stringContaining(value as string));
   return reply;
 }
 
 describe('written cases', () => {
   const store = new AsyncLocalStorage<string>();
   const Caller = createParamDecorator(async (field, context) => context.switchToHttp().getRequest().headers[field]);
-  const describing = { transform: (value, { type, data, metatype }: any) => [value, type, data ?? null, metatype?.name ?? null] };
+  const describing = {
+    transform: (value, { type, data, metatype }: any) => [value, type, data ?? null, metatype?.name ?? null],
+  };
   const around = (operator) => ({ intercept: (_context, next) => next.handle().pipe(operator) });
   const Visit = service('Visit', [REQUEST]);
   class Order {
@@ -61,7 +107,11 @@ describe('written cases', () => {
       httpAdapter.reply(http.getResponse(), { path: httpAdapter.getRequestUrl(http.getRequest()) }, 503);
     }
   }
-  const rethrowing = { catch: () => { throw new ConflictException(); } };
+  const rethrowing = {
+    catch: () => {
+      throw new ConflictException();
+    },
+  };
 
   class Base {
     @Get('inherited/:id')
@@ -74,34 +124,92 @@ describe('written cases', () => {
     constructor(private readonly ref: ModuleRef) {
       super();
     }
-    @Post('validated') validated(@Body(new ValidationPipe({ transform: true })) order: Order) { return { isOrder: order instanceof Order }; }
-    @Post('metadata/:id') @UsePipes(describing)
-    metadata(@Param('id') id: string, @Query() query: object, @Body('n') n: number, @Caller('x-user') user: string, @Headers('X-User') header: string) {
+    @Post('validated') validated(@Body(new ValidationPipe({ transform: true })) order: Order) {
+      return { isOrder: order instanceof Order };
+    }
+    @Post('metadata/:id')
+    @UsePipes(describing)
+    metadata(
+      @Param('id') id: string,
+      @Query() query: object,
+      @Body('n') n: number,
+      @Caller('x-user') user: string,
+      @Headers('X-User') header: string,
+    ) {
       return { id, query, n, user, header };
     }
-    @Get('request') request(@Req() { method, url, query }: any, @Ip() ip, @Session() session, @HostParam() hosts) { return { method, url, query, local: ip.endsWith('127.0.0.1'), session, hosts }; }
-    @Get('json') json() { return { at: new Date(0), gone: undefined, list: [undefined] }; }
-    @Get('text') async text() { return 'plain'; }
-    @Get('nothing') nothing() { return null; }
-    @Get('stream') stream() { return of({ n: 1 }, { n: 2 }); }
-    @Get('empty') empty() { return EMPTY; }
-    @Get('file') file() { return new StreamableFile(Readable.from([Buffer.from('contents')]), { type: 'text/plain' }); }
-    @Post('noContent') @HttpCode(204) @Header('X-Kind', 'none') noContent() { return { dropped: true }; }
-    @Get('redirect') @Redirect('/there', 301) redirect(@Query('to') to) { return to && { url: to }; }
-    @Get('own') own(@Res() response) { setTimeout(() => response.status(202).cookie('a', 'b c', { httpOnly: true, sameSite: 'lax' }).json({ own: true })); return 'ignored'; }
-    @Post('passthrough') passthrough(@Res({ passthrough: true }) response) { response.status(207).set('X-Seen', 'yes'); return { passed: true }; }
-    @Get('next') next(@Next() next) { next(); }
-    @Get('crash') crash() { throw new Error('secret'); }
-    @Get('worded') worded() { throw new HttpException('Gone away', 410); }
-    @Get('withStatus') withStatus() { throw Object.assign(new Error('Odd'), { statusCode: 422 }); }
+    @Get('request') request(@Req() { method, url, query }: any, @Ip() ip, @Session() session, @HostParam() hosts) {
+      return { method, url, query, local: ip.endsWith('127.0.0.1'), session, hosts };
+    }
+    @Get('json') json() {
+      return { at: new Date(0), gone: undefined, list: [undefined] };
+    }
+    @Get('text') async text() {
+      return 'plain';
+    }
+    @Get('nothing') nothing() {
+      return null;
+    }
+    @Get('stream') stream() {
+      return of({ n: 1 }, { n: 2 });
+    }
+    @Get('empty') empty() {
+      return EMPTY;
+    }
+    @Get('file') file() {
+      return new StreamableFile(Readable.from([Buffer.from('contents')]), { type: 'text/plain' });
+    }
+    @Post('noContent') @HttpCode(204) @Header('X-Kind', 'none') noContent() {
+      return { dropped: true };
+    }
+    @Get('redirect') @Redirect('/there', 301) redirect(@Query('to') to) {
+      return to && { url: to };
+    }
+    @Get('own') own(@Res() response) {
+      setTimeout(() =>
+        response.status(202).cookie('a', 'b c', { httpOnly: true, sameSite: 'lax' }).json({ own: true }),
+      );
+      return 'ignored';
+    }
+    @Post('passthrough') passthrough(@Res({ passthrough: true }) response) {
+      response.status(207).set('X-Seen', 'yes');
+      return { passed: true };
+    }
+    @Get('next') next(@Next() next) {
+      next();
+    }
+    @Get('crash') crash() {
+      throw new Error('secret');
+    }
+    @Get('worded') worded() {
+      throw new HttpException('Gone away', 410);
+    }
+    @Get('withStatus') withStatus() {
+      throw Object.assign(new Error('Odd'), { statusCode: 422 });
+    }
     @Get('denied') @UseGuards({ canActivate: () => of(true, false) }) @Header('X-Late', 'yes') denied() {}
-    @Get('extended') @UseFilters(Logging) extended() { throw new BadRequestException(['a', 'b']); }
-    @Get('adapter') @UseFilters(ThroughAdapter) adapter() { throw new Error(); }
-    @Get('retried') @UseInterceptors(around(retry(2))) retried() { if (calls.push('try') < 3) throw new Error(); return { tries: calls.length }; }
-    @Get('slow') @UseInterceptors(around(catchError((error) => of({ name: error.name }))), around(timeout(5))) slow() { return NEVER; }
-    @Get('stored') @UseInterceptors({ intercept: (_context, next) => store.run('kept', () => next.handle()) }, around(map((it) => it)))
-    async stored() { await null; return store.getStore(); }
-    @Get('context') async context(@Req() incoming) { return (await this.ref.resolve(Visit, ContextIdFactory.getByRequest(incoming))).args[0].query; }
+    @Get('extended') @UseFilters(Logging) extended() {
+      throw new BadRequestException(['a', 'b']);
+    }
+    @Get('adapter') @UseFilters(ThroughAdapter) adapter() {
+      throw new Error();
+    }
+    @Get('retried') @UseInterceptors(around(retry(2))) retried() {
+      if (calls.push('try') < 3) throw new Error();
+      return { tries: calls.length };
+    }
+    @Get('slow') @UseInterceptors(around(catchError((error) => of({ name: error.name }))), around(timeout(5))) slow() {
+      return NEVER;
+    }
+    @Get('stored')
+    @UseInterceptors({ intercept: (_context, next) => store.run('kept', () => next.handle()) }, around(map((it) => it)))
+    async stored() {
+      await null;
+      return store.getStore();
+    }
+    @Get('context') async context(@Req() incoming) {
+      return (await this.ref.resolve(Visit, ContextIdFactory.getByRequest(incoming))).args[0].query;
+    }
   }
 
   let pair;
@@ -117,10 +225,27 @@ describe('written cases', () => {
     ['validated', 400, { body: { quantity: 'many' } }],
     ['metadata', 201, { params: { id: '1' }, query: { q: 'a' }, body: { n: 2 }, headers: { 'X-USER': 'me' } }],
     ['request', 200, { query: { q: 'a b' } }],
-    ['json', 200], ['text', 200], ['nothing', 200], ['stream', 200], ['empty', 500], ['file', 200], ['noContent', 204],
-    ['redirect', 301], ['redirect', 301, { query: { to: '/elsewhere' } }],
-    ['own', 202], ['passthrough', 207], ['next', 404], ['crash', 500], ['worded', 410], ['denied', 403],
-    ['extended', 400], ['adapter', 503], ['retried', 200], ['slow', 200], ['stored', 200], ['context', 500],
+    ['json', 200],
+    ['text', 200],
+    ['nothing', 200],
+    ['stream', 200],
+    ['empty', 500],
+    ['file', 200],
+    ['noContent', 204],
+    ['redirect', 301],
+    ['redirect', 301, { query: { to: '/elsewhere' } }],
+    ['own', 202],
+    ['passthrough', 207],
+    ['next', 404],
+    ['crash', 500],
+    ['worded', 410],
+    ['denied', 403],
+    ['extended', 400],
+    ['adapter', 503],
+    ['retried', 200],
+    ['slow', 200],
+    ['stored', 200],
+    ['context', 500],
   ])('%s answers %i', async (method, status, input = {}) => {
     expect((await compare(pair, Cases, method, input)).status).toBe(status);
   });
@@ -144,9 +269,13 @@ describe('written cases', () => {
   it('what a filter throws goes to the default handler, and the first error is kept', async () => {
     @Controller()
     class Rethrows {
-      @Get() @UseFilters(rethrowing) index() { throw new BadRequestException(); }
+      @Get() @UseFilters(rethrowing) index() {
+        throw new BadRequestException();
+      }
     }
-    const reply = await (await nestbox.createTestingModule({ controllers: [Rethrows] }).compile()).invoke(Rethrows, 'index');
+    const reply = await (
+      await nestbox.createTestingModule({ controllers: [Rethrows] }).compile()
+    ).invoke(Rethrows, 'index');
     expect([reply.status, reply.error]).toEqual([409, expect.any(BadRequestException)]);
   });
 });
@@ -198,7 +327,8 @@ describe('random stacks of enhancers', () => {
           const { kind, place, form } = spec;
           const type = enhancerClass(spec, `${kind}${index}`);
           const entry = form === 'instance' ? new type() : type;
-          if (place === 'global') providers.push({ provide: TOKENS[kind], [form === 'instance' ? 'useValue' : 'useClass']: entry });
+          if (place === 'global')
+            providers.push({ provide: TOKENS[kind], [form === 'instance' ? 'useValue' : 'useClass']: entry });
           else if (place === 'class') DECORATORS[kind](entry)(Routes);
           else if (place === 'parameter' && kind === 'pipe') parameterPipes.push(entry);
           else DECORATORS[kind](entry)(Routes.prototype, 'run', descriptor);

@@ -1,7 +1,13 @@
 import { Controller, Global, Scope } from '@nestjs/common';
 import { moduleOf, onBoth, service } from './support';
 
-const HOOKS = ['onModuleInit', 'onApplicationBootstrap', 'onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'];
+const HOOKS = [
+  'onModuleInit',
+  'onApplicationBootstrap',
+  'onModuleDestroy',
+  'beforeApplicationShutdown',
+  'onApplicationShutdown',
+];
 
 onBoth('lifecycle hooks', (Test, itSince) => {
   let calls: string[];
@@ -34,10 +40,14 @@ onBoth('lifecycle hooks', (Test, itSince) => {
     const Deep = hooked(moduleOf('Deep', { controllers: [Routes], providers: [hooked(service('High', [Low])), Low] }));
     const Everywhere = hooked(moduleOf('Everywhere'));
     Global()(Everywhere);
-    const module = await Test.createTestingModule({ imports: [hooked(moduleOf('Shallow', { imports: [Deep] })), Everywhere] }).compile();
+    const module = await Test.createTestingModule({
+      imports: [hooked(moduleOf('Shallow', { imports: [Deep] })), Everywhere],
+    }).compile();
     await module.init();
     await module.close();
-    expect(calls.map((call) => call.split(' ')[0]).join(' ')).toBe('Everywhere Low Routes High Deep Shallow Shallow Routes High Low Deep Everywhere');
+    expect(calls.map((call) => call.split(' ')[0]).join(' ')).toBe(
+      'Everywhere Low Routes High Deep Shallow Shallow Routes High Low Deep Everywhere',
+    );
   });
 
   itSince(12)('keep the first place of a provider that is listed twice', async () => {
@@ -59,7 +69,9 @@ onBoth('lifecycle hooks', (Test, itSince) => {
 
   it('make init() reject with what a starting hook throws', async () => {
     const error = new Error('no');
-    const module = await Test.createTestingModule({ providers: [{ provide: 'x', useValue: { onModuleInit: () => Promise.reject(error) } }] }).compile();
+    const module = await Test.createTestingModule({
+      providers: [{ provide: 'x', useValue: { onModuleInit: () => Promise.reject(error) } }],
+    }).compile();
     await expect(module.init()).rejects.toBe(error);
   });
 

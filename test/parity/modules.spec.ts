@@ -3,7 +3,8 @@ import { major, moduleOf, onBoth, service } from './support';
 
 onBoth('modules', (Test, itSince) => {
   const compile = (metadata, options?) => Test.createTestingModule(metadata, options).compile();
-  const offering = (token, value, name = 'Offering') => moduleOf(name, { providers: [{ provide: token, useValue: value }], exports: [token] });
+  const offering = (token, value, name = 'Offering') =>
+    moduleOf(name, { providers: [{ provide: token, useValue: value }], exports: [token] });
 
   it('inject what an import exports, through any depth of re-exports', async () => {
     const Base = offering('x', 1);
@@ -17,10 +18,12 @@ onBoth('modules', (Test, itSince) => {
     const User = service('User', ['x']);
     const Private = moduleOf('Private', { providers: [{ provide: 'x', useValue: 1 }] });
     await expect(compile({ imports: [Private], providers: [User] })).rejects.toThrow('User');
-    await expect(compile({ imports: [moduleOf('Keeps', { imports: [offering('x', 1)] })], providers: [User] })).rejects.toThrow('User');
+    await expect(
+      compile({ imports: [moduleOf('Keeps', { imports: [offering('x', 1)] })], providers: [User] }),
+    ).rejects.toThrow('User');
   });
 
-  it('prefer their own provider, then the first import, then a global module', async () => {
+  itSince(11)('prefer their own provider, then the first import, then a global module', async () => {
     const Everywhere = offering('x', 'global');
     Global()(Everywhere);
     const seen = async (metadata) => {
@@ -34,11 +37,15 @@ onBoth('modules', (Test, itSince) => {
     expect(await seen({})).toBe('global');
   });
 
-  it('search a global dynamic module after the global modules that it imports', async () => {
+  itSince(11)('search a global dynamic module after the global modules that it imports', async () => {
     const User = service('User', ['x']);
     const Inner = offering('x', 'inner');
     Global()(Inner);
-    const outer = { module: offering('x', 'outer'), global: true, imports: [Inner, moduleOf('Host', { providers: [User] })] };
+    const outer = {
+      module: offering('x', 'outer'),
+      global: true,
+      imports: [Inner, moduleOf('Host', { providers: [User] })],
+    };
     expect((await compile({ imports: [outer] })).get(User).args).toEqual(['inner']);
   });
 
@@ -47,7 +54,10 @@ onBoth('modules', (Test, itSince) => {
     const dynamic = (token) => ({ module: Base, providers: [{ provide: token, useValue: token }], exports: [token] });
     const User = service('User', ['static', 'a', 'b', 'c']);
     const c = dynamic('c');
-    const module = await compile({ imports: [dynamic('a'), Promise.resolve(dynamic('b')), forwardRef(() => c)], providers: [User] });
+    const module = await compile({
+      imports: [dynamic('a'), Promise.resolve(dynamic('b')), forwardRef(() => c)],
+      providers: [User],
+    });
     expect(module.get(User).args).toEqual([1, 'a', 'b', 'c']);
   });
 
@@ -78,13 +88,19 @@ onBoth('modules', (Test, itSince) => {
         super();
       }
     }
-    const pool = Pool.registerAsync({ imports: [offering('size', 4)], inject: ['size'], useFactory: async (size) => ({ size }) });
+    const pool = Pool.registerAsync({
+      imports: [offering('size', 4)],
+      inject: ['size'],
+      useFactory: async (size) => ({ size }),
+    });
     expect((await compile({ imports: [pool] })).get(Pool).options).toEqual({ size: 4 });
   });
 
   it('give the last of several providers, all with each, and their own with strict', async () => {
     const [First, Second] = [offering('x', 1), offering('x', 2)];
-    const module = await compile({ imports: [First, Second, moduleOf('Third', { providers: [{ provide: 'y', useValue: 3 }] })] });
+    const module = await compile({
+      imports: [First, Second, moduleOf('Third', { providers: [{ provide: 'y', useValue: 3 }] })],
+    });
     expect(module.get('x')).toBe(2);
     expect(module.get('x', { each: true })).toEqual([1, 2]);
     expect(module.select(First).get('x', { strict: true })).toBe(1);

@@ -2,7 +2,7 @@ import { Controller, Inject, Injectable, Logger, Optional, Scope, UseGuards, for
 import { ContextIdFactory, INQUIRER, ModuleRef, REQUEST, Reflector } from '@nestjs/core';
 import { UnknownDependenciesException } from '@nestjs/core/errors/exceptions/unknown-dependencies.exception.js';
 import { UnknownElementException } from '@nestjs/core/errors/exceptions/unknown-element.exception.js';
-import { moduleOf, onBoth, service } from './support';
+import { major, moduleOf, onBoth, service } from './support';
 
 onBoth('providers', (Test, itSince) => {
   const compile = (...providers) => Test.createTestingModule({ providers }).compile();
@@ -13,7 +13,11 @@ onBoth('providers', (Test, itSince) => {
       Real,
       { provide: 'zero', useValue: 0 },
       { provide: key, useExisting: Real },
-      { provide: 'made', useFactory: async (...args) => args, inject: [key, 'zero', { token: 'absent', optional: true }] },
+      {
+        provide: 'made',
+        useFactory: async (...args) => args,
+        inject: [key, 'zero', { token: 'absent', optional: true }],
+      },
     );
     expect(module.get('made')).toEqual([expect.any(Real), 0, undefined]);
     expect(module.get('made')[0]).toBe(module.get(Real));
@@ -27,7 +31,10 @@ onBoth('providers', (Test, itSince) => {
   it('run independent async factories side by side', async () => {
     let release;
     const gate = new Promise((resolve) => (release = resolve));
-    const module = await compile({ provide: 'waits', useFactory: () => gate }, { provide: 'opens', useFactory: async () => release('open') });
+    const module = await compile(
+      { provide: 'waits', useFactory: () => gate },
+      { provide: 'opens', useFactory: async () => release('open') },
+    );
     expect(module.get('waits')).toBe('open');
   });
 
@@ -73,7 +80,32 @@ onBoth('providers', (Test, itSince) => {
     expect(user.args[0]).toBe(session);
     expect(session.args).toEqual([{ url: '/a' }]);
     expect(await module.resolve(Session)).not.toBe(session);
-    expect(() => module.get(User)).toThrow('User');
+  });
+
+  it('that are request-scoped through a dependency have no single instance; Nest 10 gives an empty one', async () => {
+    const User = service('User', [REQUEST]);
+    const module = await compile(User);
+    if (major === 10) expect([module.get(User), module.get(User).args]).toEqual([expect.any(User), undefined]);
+    else expect(() => module.get(User)).toThrow('User');
+  });
+
+  it("inherit @Optional() from another constructor's parameter before Nest 12", async () => {
+    @Injectable()
+    class Base {
+      constructor(@Optional() @Inject('options') readonly options?) {}
+    }
+    @Injectable()
+    class Derived extends Base {
+      constructor(@Inject('absent') readonly absent) {
+        super();
+      }
+    }
+    expect(
+      await compile(Derived).then(
+        () => 'compiled',
+        () => 'refused',
+      ),
+    ).toBe(major < 12 ? 'compiled' : 'refused');
   });
 
   it('share a durable provider between the requests of one tenant', async () => {
@@ -104,15 +136,18 @@ onBoth('providers', (Test, itSince) => {
     const module = await Test.createTestingModule({ controllers: [Plain, Scoped] }).compile();
     expect(module.get(Guard).args[0]).toBe(module.get(Reflector));
     expect(module.get(Plain)).toBeInstanceOf(Plain);
-    expect(() => module.get(Scoped)).toThrow('Routes');
+    expect(await module.resolve(Scoped)).not.toBe(await module.resolve(Scoped));
   });
 
   describe('reached through ModuleRef', () => {
     const Holder = service('Holder', [ModuleRef]);
-    const Scoped = service('Scoped', [REQUEST]);
+    const Scoped = service('Scoped', [REQUEST], { scope: Scope.REQUEST });
     const reference = async () => {
       const Other = moduleOf('Other', { providers: [{ provide: 'far', useValue: 2 }] });
-      const module = await Test.createTestingModule({ imports: [Other], providers: [Holder, Scoped, { provide: 'near', useValue: 1 }] }).compile();
+      const module = await Test.createTestingModule({
+        imports: [Other],
+        providers: [Holder, Scoped, { provide: 'near', useValue: 1 }],
+      }).compile();
       return [module.get(Holder).args[0], module];
     };
 
@@ -130,7 +165,10 @@ onBoth('providers', (Test, itSince) => {
       ref.registerRequestByContextId('request', context);
       expect(await ref.resolve(Scoped, context)).toBe(await module.resolve(Scoped, context));
       expect((await ref.resolve(Scoped, context)).args).toEqual(['request']);
-      expect([ref.introspect(Scoped), ref.introspect(Holder)]).toEqual([{ scope: Scope.REQUEST }, { scope: Scope.DEFAULT }]);
+      expect([ref.introspect(Scoped), ref.introspect(Holder)]).toEqual([
+        { scope: Scope.REQUEST },
+        { scope: Scope.DEFAULT },
+      ]);
     });
 
     it('are injected into a class that create() builds', async () => {
@@ -145,14 +183,19 @@ onBoth('providers', (Test, itSince) => {
   it('log through the logger that was set', async () => {
     const lines: string[] = [];
     const logger = { log: (line) => lines.push(line), warn() {}, error() {} };
-    await Test.createTestingModule({ providers: [{ provide: 'x', useFactory: () => new Logger('X').log('built') }] }).setLogger(logger).compile();
+    await Test.createTestingModule({ providers: [{ provide: 'x', useFactory: () => new Logger('X').log('built') }] })
+      .setLogger(logger)
+      .compile();
     expect(lines).toContain('built');
   });
 
   itSince(12)('pass through the instrument option', async () => {
     const Real = service('Real');
     const instanceDecorator = (instance) => (instance instanceof Real ? { wrapped: instance } : instance);
-    const module = await Test.createTestingModule({ providers: [Real] }, { instrument: { instanceDecorator } }).compile();
+    const module = await Test.createTestingModule(
+      { providers: [Real] },
+      { instrument: { instanceDecorator } },
+    ).compile();
     expect(module.get(Real)).toEqual({ wrapped: expect.any(Real) });
   });
 });

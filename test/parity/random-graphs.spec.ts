@@ -153,15 +153,20 @@ async function outcome(Test, spec) {
   return [results, major >= 12 && !hasCycle ? [...hooks] : [...hooks].sort()];
 }
 
-it(`wires ${RUNS} random graphs as Nest ${major} does`, async () => {
-  const kinds = { compiled: 0, refused: 0 };
-  await fc.assert(
-    fc.asyncProperty(graph, async (spec) => {
-      const expected = await outcome(nest, spec);
-      kinds[Array.isArray(expected) ? 'compiled' : 'refused']++;
-      expect(await outcome(nestbox, spec)).toEqual(expected);
-    }),
-    { seed: SEED, numRuns: RUNS },
-  );
-  expect(Math.min(kinds.compiled, kinds.refused)).toBeGreaterThan(RUNS / 10);
-}, 600_000);
+// Which of two equal tokens Nest 10 injects depends on which is built first, so it is no oracle here.
+(major > 10 ? it : it.skip)(
+  `wires ${RUNS} random graphs as Nest ${major} does`,
+  async () => {
+    const kinds = { compiled: 0, refused: 0 };
+    await fc.assert(
+      fc.asyncProperty(graph, async (spec) => {
+        const expected = await outcome(nest, spec);
+        kinds[Array.isArray(expected) ? 'compiled' : 'refused']++;
+        expect(await outcome(nestbox, spec)).toEqual(expected);
+      }),
+      { seed: SEED, numRuns: RUNS },
+    );
+    expect(Math.min(kinds.compiled, kinds.refused)).toBeGreaterThan(RUNS / 10);
+  },
+  600_000,
+);

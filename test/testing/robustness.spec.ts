@@ -1,0 +1,92 @@
+import { Controller, Get, NotFoundException, Res } from '@nestjs/common';
+import { Test } from 'nestbox';
+import { execFileSync } from 'node:child_process';
+import request from 'supertest';
+import { service } from '../support';
+
+@Controller()
+class Routes {
+  @Get()
+  missing() {
+    throw new NotFoundException();
+  }
+  direct(@Res() response) {
+    response.end('done');
+  }
+}
+
+const inFreshProcess = (script) =>
+  JSON.parse(execFileSync(process.execPath, ['--expose-gc', '-e', script], { encoding: 'utf8' }));
+
+afterEach(() => jest.useRealTimers());
+
+it('compiles, invokes, times out and closes under fake timers', async () => {
+  jest.useFakeTimers();
+  const module = await Test.createTestingModule({
+    controllers: [Routes],
+    providers: [{ provide: 'x', useFactory: async () => 1 }],
+  }).compile({ timeout: 1000 });
+  expect((await module.invoke(Routes, 'direct')).body).toBe('done');
+  await (await module.init()).close();
+  const stuck = Test.createTestingModule({ providers: [{ provide: 'x', useFactory: () => new Promise(() => {}) }] });
+  await expect(stuck.compile({ timeout: 1 })).rejects.toThrow('still pending');
+  expect(jest.getTimerCount()).toBe(0);
+});
+
+it("hands over to the spec's own copy of Nest after resetModules", async () => {
+  jest.resetModules();
+  const User = service('User', ['x']);
+  const module = await Test.createTestingModule({ controllers: [Routes], providers: [User] })
+    .useMocker()
+    .compile();
+  const app = await module.createNestApplication().init();
+  await request(app.getHttpServer()).get('/').expect(404);
+  await app.close();
+  expect(jest.isMockFunction(module.get(User).args[0].find)).toBe(true);
+});
+
+it('keeps nothing of 10,000 modules that were compiled and closed', () => {
+  const { kept, growth, resources, listeners } = inFreshProcess(`
+    const { Test, ModuleRef } = require('nestbox');
+    const providers = [{ provide: 'x', useFactory: async (ref) => ({ ref, load: new Array(100).fill(0), onModuleDestroy() {} }), inject: [ModuleRef] }];
+    const heap = () => (gc(), process.memoryUsage().heapUsed);
+    (async () => {
+      const references = [];
+      let before;
+      for (let round = 0; round < 11000; round++) {
+        if (round === 1000) before = heap();
+        const module = await Test.createTestingModule({ providers }).compile({ timeout: 60000 });
+        await module.enableShutdownHooks(['SIGUSR2']).init();
+        await module.createChild({});
+        if (round % 1000 === 0) references.push(new WeakRef(module.get('x')));
+        await module.close();
+        if (round % 500 === 0) await new Promise(setImmediate);
+      }
+      const growth = heap() - before;
+      const kept = references.filter((reference) => reference.deref()).length;
+      const resources = process.getActiveResourcesInfo().filter((name) => name === 'Timeout');
+      console.log(JSON.stringify({ kept, growth, resources, listeners: process.listenerCount('SIGUSR2') }));
+    })();`);
+  expect({ kept, resources, listeners }).toEqual({ kept: 0, resources: [], listeners: 0 });
+  // Each round holds over 800 bytes, so a leak would show as megabytes.
+  expect(growth).toBeLessThan(1_000_000);
+}, 60_000);
+
+it('loads no more than the spec has, and outside a runner says how to pass a mocker', () => {
+  const { before, after, message } = inFreshProcess(`
+    const { Test } = require('nestbox');
+    const loaded = () => ['@nestjs/common', '@nestjs/core', 'rxjs', '@golevelup', 'react'].filter((name) =>
+      Object.keys(require.cache).some((path) => path.replaceAll('\\\\', '/').includes('node_modules/' + name + '/')));
+    (async () => {
+      await (await Test.createTestingModule({ providers: [{ provide: 'x', useValue: 1 }] }).compile()).init();
+      const before = loaded();
+      class Routes { index() {} }
+      require('@nestjs/common').Controller()(Routes);
+      await (await Test.createTestingModule({ controllers: [Routes] }).compile()).invoke(Routes, 'index');
+      const after = loaded();
+      const { message } = await Test.createTestingModule({}).overrideProvider('x').useMock().compile().catch((error) => error);
+      console.log(JSON.stringify({ before, after, message }));
+    })();`);
+  expect({ before, after }).toEqual({ before: [], after: ['@nestjs/common', 'rxjs'] });
+  expect(message).toMatch(/nestbox\/vitest.*useMocker/s);
+});
