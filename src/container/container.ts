@@ -1,12 +1,11 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- `get('TOKEN')` is `any`, as in Nest */
+import { moduleWith } from '../graph/bare';
 import type { ModuleNode, Settings } from '../graph/model';
 import { Overrides } from '../graph/overrides';
 import { type Steps, ignore, run } from '../graph/steps';
 import { MODULE_FIELDS, checkFields } from '../metadata/decorators';
-import { OWN } from '../metadata/keys';
-import { write } from '../metadata/reflect';
 import type { LookupOptions } from '../metadata/tokens';
-import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata, Type } from '../metadata/types';
+import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
 import { isForwardRef, isObject, isPromise } from '../metadata/values';
 import { Engine, newContext } from './engine';
 import { findModule, findWithin } from './find';
@@ -25,15 +24,19 @@ declare global {
 
 /** The built providers of a module graph. */
 export class Container {
-  /** @internal */
-  declare readonly [ENGINE]: Engine;
-  /** @internal The module that strict lookups read. */
-  declare protected readonly selected: ModuleNode;
+  // Truly private, or a failed assertion on a container would print the whole graph.
+  readonly #engine: Engine;
+  readonly #selected: ModuleNode;
 
   /** @internal */
   constructor(engine: Engine, selected: ModuleNode = engine.plan.root) {
-    // Not enumerable, or a failed assertion on a container would print the whole graph.
-    Object.defineProperties(this, { [ENGINE]: { value: engine }, selected: { value: selected } });
+    this.#engine = engine;
+    this.#selected = selected;
+  }
+
+  /** @internal */
+  get [ENGINE](): Engine {
+    return this.#engine;
   }
 
   /** The instance of a singleton provider, controller or enhancer, from whichever module has it. */
@@ -42,12 +45,12 @@ export class Container {
   get<T = any, R = T>(token: InjectionToken<T>, options: { strict?: boolean; each: true }): R[];
   get<T = any, R = T>(token: InjectionToken<T>, options?: LookupOptions): R | R[];
   get(token: unknown, options?: LookupOptions): unknown {
-    return this[ENGINE].get(this.selected, token, options ?? {});
+    return this.#engine.get(this.#selected, token, options ?? {});
   }
 
   /** What `module` could inject for `token`. Otherwise throws, saying which boundary is in the way. */
   getWithin<T = any>(module: ModuleDefinition, token: InjectionToken<T>): T {
-    const engine = this[ENGINE];
+    const engine = this.#engine;
     return engine.singleton(findWithin(findModule(engine.plan, module), token)) as T;
   }
 
@@ -69,18 +72,18 @@ export class Container {
     options?: LookupOptions,
   ): Promise<R | R[]>;
   resolve(token: unknown, context?: ResolveContext, options?: LookupOptions): Promise<unknown> {
-    const engine = this[ENGINE];
+    const engine = this.#engine;
     let id = context as ContextId | undefined;
     if (isObject(context) && 'request' in context && !('id' in context)) {
       id = newContext();
       engine.registerRequest(context.request, id);
     }
-    return engine.resolve(this.selected, token, id, options ?? {});
+    return engine.resolve(this.#selected, token, id, options ?? {});
   }
 
   /** An initialised container whose providers see this one's and may shadow them. It is closed with this one. */
   async createChild(module: ModuleMetadata | ModuleDefinition): Promise<Container> {
-    const parent = this[ENGINE];
+    const parent = this.#engine;
     const definition = asModule('createChild()', 'ChildModule', module);
     const child = parent.child();
     parent.children.add(child);
@@ -89,24 +92,13 @@ export class Container {
 
   /** Runs the closing hooks, once. If some throw, the others still run and it then rejects. */
   async close(signal?: string): Promise<void> {
-    await run(this[ENGINE].close(signal));
+    await run(this.#engine.close(signal));
   }
 
   /** Lets `await using` close it. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
-}
-
-/** A class for bare metadata, which is read as any module's is. */
-export function moduleWith(name: string, metadata: ModuleMetadata): Type {
-  const type = { [name]: class {} }[name]!;
-  write(OWN, true, type);
-  for (const field of MODULE_FIELDS) {
-    const value = metadata[field as keyof ModuleMetadata];
-    if (value) write(field, value, type);
-  }
-  return type;
 }
 
 export function asModule(call: string, name: string, module: unknown): unknown {

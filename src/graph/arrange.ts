@@ -1,3 +1,4 @@
+import { isBare } from './bare';
 import type { ModuleNode } from './model';
 
 /** The two orders in which Nest registers modules. */
@@ -57,7 +58,7 @@ function place(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, globals 
     const { module, depth } = arrival;
     modules.push(module);
     const count = module.dynamic?.imports?.length;
-    if (!count) continue;
+    if (!count || isBare(module)) continue;
     arrival.reach++;
     for (const imported of module.imports.slice(-count)) {
       if (unplaced.delete(imported))

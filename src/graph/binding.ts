@@ -1,7 +1,7 @@
-import { dependencyOn, describeClass, describeInjectList } from '../metadata/classes';
+import { dependencyOn, describeClass, describeInjectList, isKnownClass } from '../metadata/classes';
 import { ENHANCERS } from '../metadata/enhancers';
 import { Scope } from '../metadata/types';
-import { isClass, messageOf, nameOf } from '../metadata/values';
+import { messageOf, nameOf } from '../metadata/values';
 import type { Binding, ModuleNode, Recipe, Role } from './model';
 import type { Override } from './overrides';
 import { moduleName } from './plan';
@@ -19,7 +19,7 @@ function createBinding(module: ModuleNode, token: unknown, role: Role): Binding 
     role,
     kind: 'value',
     source: undefined,
-    description: undefined,
+    isHost: false,
     needs: NONE,
     scope: Scope.DEFAULT,
     durable: false,
@@ -92,15 +92,17 @@ function useRecipe(binding: Binding, recipe: Recipe): void {
 }
 
 function useClass(binding: Binding, type: unknown, recipe: Recipe | undefined): void {
-  if (!isClass(type)) {
+  if (!isKnownClass(type)) {
     return reject(
       binding,
       `is to be built from ${nameOf(type)}, which is not a class`,
       'use useValue for a value, or useFactory for a function',
     );
   }
-  binding.description = (binding.module.plan.settings.describe ?? describeClass)(type);
-  const { needs, options, lacksMetadata } = binding.description;
+  const { needs, options, lacksMetadata, hasEnhancers, isEntry } = (
+    binding.module.plan.settings.describe ?? describeClass
+  )(type);
+  binding.isHost = hasEnhancers || isEntry;
   binding.kind = 'class';
   binding.source = type;
   binding.needs = needs;

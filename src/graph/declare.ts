@@ -2,7 +2,7 @@ import { tokenOf } from '../metadata/blueprint';
 import { describeClass } from '../metadata/classes';
 import { type EnhancerKind, visitEnhancers } from '../metadata/enhancers';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
-import { Scope } from '../metadata/types';
+import { Scope, type Type } from '../metadata/types';
 import { classOf, isClass, isObject, listOf, messageOf, nameOf } from '../metadata/values';
 import { bind } from './binding';
 import type { Binding, ModuleNode, Recipe } from './model';
@@ -74,14 +74,20 @@ function declareControllers(module: ModuleNode): void {
   }
 }
 
+/** Providers in which no enhancer was found. Nearly all are such, and searching their methods would double a compile. */
+const ordinary = new WeakSet<object>();
+
 /** Any class can carry enhancers: gateways and resolvers are providers. */
 function declareEnhancers(host: Binding, type: unknown): void {
   const { module } = host;
-  if (!isClass(type) || module.plan.settings.ignoresEnhancers) return;
+  const isPlainProvider = host.role === 'provider' && host.source === type && !host.isHost;
+  if ((isPlainProvider && ordinary.has(type as object)) || !isClass(type) || module.plan.settings.ignoresEnhancers)
+    return;
   let attached: Set<Binding> | undefined;
+  let found = false;
   try {
-    const { hasEnhancers } = (host.source === type && host.description) || describeClass(type);
-    visitEnhancers(type, hasEnhancers, (enhancer) => {
+    visitEnhancers(type, !isPlainProvider, (enhancer) => {
+      found = true;
       const override = module.plan.settings.overrides.enhancer(enhancer);
       // An instance needs no binding, unless another one is to stand in for it.
       if (typeof enhancer !== 'function' && !override?.recipe) return;
@@ -95,6 +101,7 @@ function declareEnhancers(host: Binding, type: unknown): void {
     module.plan.report('INVALID_PROVIDER', module, [type], message);
   }
   if (attached) host.enhancers = [...attached];
+  if (!found) ordinary.add(type);
 }
 
 /** A module may list one `APP_*` token many times, so each gets a token of its own. */
@@ -117,7 +124,7 @@ function declareGlobalEnhancer(module: ModuleNode, token: string, kind: Enhancer
 function attachGlobalEnhancers({ globalEnhancers }: Plan, modules: readonly ModuleNode[]): void {
   for (const { controllers, providers } of modules) {
     for (const host of [...controllers.values(), ...providers.values()]) {
-      if (host.role === 'controller' || host.description?.isEntry) {
+      if (host.role === 'controller' || (host.isHost && describeClass(host.source as Type<object>).isEntry)) {
         host.enhancers = [...host.enhancers, ...globalEnhancers];
       }
     }

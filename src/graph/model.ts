@@ -43,7 +43,8 @@ export interface Binding {
   kind: BindingKind;
   /** The class, the value or the factory. */
   source: unknown;
-  description: ClassDescription | undefined;
+  /** Its class has enhancers of its own, or is a gateway or a resolver. */
+  isHost: boolean;
   needs: readonly Dependency[];
   scope: Scope;
   durable: boolean;

@@ -33,7 +33,7 @@ export class Overrides {
   readonly #middleware = new Map<unknown, Override>();
   readonly #modules = new Map<unknown, ModuleOverride>();
   readonly #used = new Set<AnyOverride>();
-  readonly #standIns = new WeakSet<object>();
+  #standIns: WeakSet<object> | undefined;
 
   constructor(readonly all: readonly AnyOverride[] = []) {
     for (const override of all) {
@@ -55,13 +55,13 @@ export class Overrides {
 
   /** Matches a class, one instance, or the instances of exactly one class. */
   enhancer(enhancer: unknown): Override | undefined {
-    if (!this.touchesEnhancers || this.#standIns.has(enhancer as object)) return undefined;
+    if (!this.touchesEnhancers || this.#standIns?.has(enhancer as object)) return undefined;
     return this.#use(this.#enhancers.get(enhancer) ?? this.#enhancers.get(classOf(enhancer)));
   }
 
   /** Notes what an enhancer override gave, which may be of the very class that it replaces. */
   standIn(instance: unknown): unknown {
-    if (hasFields(instance)) this.#standIns.add(instance);
+    if (hasFields(instance)) (this.#standIns ??= new WeakSet()).add(instance);
     return instance;
   }
 
@@ -76,6 +76,7 @@ export class Overrides {
   }
 
   unused(): AnyOverride[] {
+    if (this.#used.size === this.all.length) return [];
     const tables = [this.#providers, this.#enhancers, this.#middleware, this.#modules];
     return tables.flatMap((table) => [...table.values()].filter((override) => !this.#used.has(override)));
   }

@@ -11,6 +11,8 @@ import { Visibility } from './visibility';
 
 class InternalCoreModule {}
 
+const SEARCHES_BEFORE_INDEX = 24;
+
 /**
  * A linked module graph. It can grow, by a lazily loaded module or a builtin that is asked for late,
  * but a binding never changes once it is linked.
@@ -35,6 +37,7 @@ export class Plan {
   rootProviders: readonly unknown[] = [];
   size = 0;
   #visibility: Visibility | undefined;
+  #searches = 0;
   #byToken: Map<unknown, Binding[]> | undefined;
 
   constructor(
@@ -60,6 +63,15 @@ export class Plan {
 
   /** Every binding of a token, visible or not, in module order. */
   declared(token: unknown): readonly Binding[] {
+    // Most specs fetch a few tokens, which is not worth an index.
+    if (!this.#byToken && this.#searches++ < SEARCHES_BEFORE_INDEX) {
+      const found: Binding[] = [];
+      for (const { providers, enhancers, controllers } of this.modules) {
+        for (const binding of [providers.get(token), enhancers.get(token), controllers.get(token)])
+          if (binding) found.push(binding);
+      }
+      return found;
+    }
     if (!this.#byToken) {
       this.#byToken = new Map();
       for (const binding of this.bindings()) pushTo(this.#byToken, binding.token, binding);

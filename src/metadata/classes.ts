@@ -1,7 +1,7 @@
 import * as keys from './keys';
 import { ownKeys, parentOf, readOwn } from './reflect';
 import type { ScopeOptions, Type } from './types';
-import { isForwardRef, isObject } from './values';
+import { isClass, isForwardRef, isObject } from './values';
 
 /** One thing that a class or a factory asks for. */
 export interface Dependency {
@@ -25,7 +25,42 @@ export interface ClassDescription {
   readonly isEntry: boolean;
 }
 
+/** What decorators cannot change about a class. Reading it is slow, as no two classes have the same shape. */
+interface Structure {
+  /** The class, then those that it extends. */
+  readonly lineage: readonly object[];
+  readonly arity: number;
+  /** The latest description's needs, to be shared while they stay the same. */
+  needs: readonly Dependency[];
+}
+
 const NONE: readonly never[] = [];
+const structures = new WeakMap<object, Structure>();
+
+function structureOf(type: Type<object>): Structure {
+  let structure = structures.get(type);
+  if (!structure) {
+    const lineage: object[] = [];
+    for (let owner: object | undefined = type; owner && !lineage.includes(owner); owner = parentOf(owner))
+      lineage.push(owner);
+    structures.set(type, (structure = { lineage, arity: type.length, needs: NONE }));
+  }
+  return structure;
+}
+
+/** {@link isClass}, quicker for a class that has been described. */
+export function isKnownClass(value: unknown): value is Type<object> {
+  return structures.has(value as object) || isClass(value);
+}
+
+function isSame(need: Dependency, other: Dependency | undefined): boolean {
+  return (
+    need.token === other?.token &&
+    need.key === other?.key &&
+    need.optional === other.optional &&
+    need.forward === other.forward
+  );
+}
 
 /** Unwraps `forwardRef`, so it may throw what the user's arrow throws. */
 export function dependencyOn(token: unknown, key: Dependency['key'], optional: boolean): Dependency {
@@ -41,7 +76,7 @@ export function describeInjectList(inject: readonly unknown[]): Dependency[] {
   );
 }
 
-/** Nothing is cached, since specs redefine metadata between compiles. One pass over the keys keeps it cheap. */
+/** Metadata is read afresh, since specs redefine it between compiles. One pass over the keys keeps it cheap. */
 export function describeClass(type: Type<object>): ClassDescription {
   let types: readonly unknown[] | undefined;
   let tokens: readonly { index: number; param: unknown }[] | undefined;
@@ -53,7 +88,8 @@ export function describeClass(type: Type<object>): ClassDescription {
   let hasEnhancers = false;
   let isEntry = false;
 
-  for (let owner: object | undefined = type; owner; owner = parentOf(owner)) {
+  const structure = structureOf(type);
+  for (const owner of structure.lineage) {
     for (const key of ownKeys(owner)) {
       switch (key) {
         case keys.PARAM_TYPES:
@@ -103,11 +139,14 @@ export function describeClass(type: Type<object>): ClassDescription {
   for (let index = 0; index < parameters.length; index++) {
     needs.push(dependencyOn(parameters[index], index, optional?.includes(index) ?? false));
   }
-  const lacksMetadata = decorated && !types && type.length > needs.length && !optional?.includes(needs.length);
+  const lacksMetadata = decorated && !types && structure.arity > needs.length && !optional?.includes(needs.length);
   for (const { key, type: token } of properties ?? NONE) {
     needs.push(dependencyOn(token, key, optionalProperties?.includes(key) ?? false));
   }
-  return { needs, options: options ?? undefined, lacksMetadata, hasEnhancers, isEntry };
+  const known = structure.needs;
+  if (needs.length !== known.length || !needs.every((need, index) => isSame(need, known[index])))
+    structure.needs = needs.slice();
+  return { needs: structure.needs, options: options ?? undefined, lacksMetadata, hasEnhancers, isEntry };
 }
 
 /** Whether `@nestjs/common`, and not nestbox, decorated this class. */

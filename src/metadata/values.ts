@@ -49,7 +49,11 @@ export function isForwardRef(value: unknown): value is ForwardReference<() => un
 /** How a token, or a wrong value given in place of one, is written in a message. Never throws. */
 export function nameOf(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
-  if (typeof value === 'function') return (typeof value.name === 'string' && value.name) || '(anonymous)';
+  if (typeof value === 'function') {
+    const name = (typeof value.name === 'string' && value.name) || '(anonymous)';
+    // Nest's mixin() gives a random name, which says nothing and differs from run to run.
+    return /^[0-9a-f]{21}$/.test(name) ? '(mixin)' : name;
+  }
   if (!isObject(value)) return String(value);
   if (Array.isArray(value)) return 'an array';
   const type = classOf(value);

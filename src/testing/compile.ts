@@ -1,6 +1,6 @@
-import { moduleWith } from '../container/container';
 import { Engine, type EngineOptions, type EventType } from '../container/engine';
 import { within } from '../container/timer';
+import { moduleWith } from '../graph/bare';
 import type { Binding } from '../graph/model';
 import { type AnyOverride, Overrides } from '../graph/overrides';
 import { type Steps, run } from '../graph/steps';
@@ -69,10 +69,10 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   const handover: Handover = new Handover(engine, { ...setup.options, preview, snapshot });
   const warnings = new Warnings(engine, setup.strict ?? false);
 
-  function* beforeBuild(): Steps {
+  const beforeBuild = (): Steps => {
     warnings.afterLink();
-    yield* handover.prepare(setup.logger);
-  }
+    return handover.prepare(setup.logger);
+  };
   try {
     for (const field of Object.keys(setup.metadata)) {
       if (MODULE_FIELDS.includes(field)) continue;

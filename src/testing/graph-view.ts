@@ -24,7 +24,7 @@ export interface GraphProvider {
   status: 'real' | 'overridden' | 'mocked' | 'skipped';
 }
 
-/** `from` injects `to`, or runs behind it. Both are provider ids. */
+/** `from` injects `to`, or has it as an enhancer that is not global. Both are provider ids. */
 export interface GraphEdge {
   from: string;
   to: string;
@@ -87,7 +87,11 @@ function toJson(plan: Plan): GraphJson {
     })),
     edges: shown.flatMap((from) => [
       ...edges(from, from.targets, 'injects'),
-      ...edges(from, from.enhancers, 'enhancer'),
+      ...edges(
+        from,
+        from.enhancers.filter(({ global }) => !global),
+        'enhancer',
+      ),
     ]),
   };
 }

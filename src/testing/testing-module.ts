@@ -43,7 +43,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   /** The double that stands for a token, typed as one. Throws if the provider is real. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as `get`
   getMock<T = any>(token: InjectionToken<T>): Mocked<T, K> {
-    const binding = find(this.selected, token, { each: true })
+    const binding = find(this[ENGINE].plan.root, token, { each: true })
       .map((found) => (found.origin === 'real' ? behindAlias(found) : found))
       .findLast(({ origin }) => origin !== 'real');
     if (binding) return this[ENGINE].singleton(binding) as Mocked<T, K>;

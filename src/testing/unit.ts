@@ -1,5 +1,6 @@
-import { createEngine, moduleWith } from '../container/container';
+import { createEngine } from '../container/container';
 import { report } from '../container/report';
+import { moduleWith } from '../graph/bare';
 import { type ClassDescription, describeClass } from '../metadata/classes';
 import { NestboxError, type Warning } from '../metadata/errors';
 import { type TaggedDependency, describeAnyClass } from '../metadata/inversify';

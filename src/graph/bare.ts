@@ -1,0 +1,15 @@
+import type { DynamicModule, ModuleMetadata, Type } from '../metadata/types';
+import type { ModuleNode } from './model';
+
+const classes = new Map<string, Type>();
+
+/** A module for metadata that came without a class. All of one name share a class, as making one is slow. */
+export function moduleWith(name: string, metadata: ModuleMetadata): DynamicModule {
+  if (!classes.has(name)) classes.set(name, { [name]: class {} }[name]!);
+  return { ...metadata, module: classes.get(name)! };
+}
+
+/** Such a module is dynamic in form only. */
+export function isBare({ type }: ModuleNode): boolean {
+  return classes.get(type.name) === type;
+}
