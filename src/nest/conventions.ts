@@ -6,9 +6,10 @@ export function mergesEqualModules(algorithm: string | undefined): boolean {
   return algorithm ? algorithm === 'deep-hash' : (nestMajor() ?? Infinity) <= 10;
 }
 
-/** `@nestjs/config` fills `ConfigService` from a provider that nothing injects. */
-export function implicitTokens({ providers }: ModuleNode): unknown[] {
-  return [...providers.keys()].filter(
-    (token) => typeof token === 'symbol' && token.description === 'CONFIGURATION_LOADER',
-  );
+/**
+ * `@nestjs/config` fills one store from providers that nothing injects, and a feature's `ConfigService` may wait
+ * for the root's. So its module is needed whole.
+ */
+export function implicitTokens({ imports, providers }: ModuleNode): unknown[] {
+  return imports.some(({ type }) => type.name === 'ConfigHostModule') ? [...providers.keys()] : [];
 }
