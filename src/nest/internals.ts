@@ -36,6 +36,8 @@ export interface NestModule {
   readonly middlewares: Map<unknown, Wrapper>;
   readonly imports: Set<NestModule>;
   readonly exports: Set<unknown>;
+  /** The providers that have handlers, as GraphQL resolvers do. */
+  readonly _entryProviderKeys: Set<unknown>;
   addController(type: unknown): void;
 }
 
