@@ -5,9 +5,10 @@ import type { ModuleNode } from '../graph/model';
 import { describeClass } from '../metadata/classes';
 import { NestboxError } from '../metadata/errors';
 import type { ModuleRef } from '../metadata/tokens';
-import { isClass, labelOf } from '../metadata/values';
+import { type AnyFunction, isClass, labelOf } from '../metadata/values';
 import { internal } from './core';
 import type { Handover } from './handover';
+import { tokenBehind } from './wrappers';
 
 /** An instance of Nest's `ModuleRef`. Libraries catch its errors by class and read their text, so they are Nest's. */
 export function nestModuleRef(handover: Handover, engine: Engine, module: ModuleNode, prototype: object): ModuleRef {
@@ -15,6 +16,8 @@ export function nestModuleRef(handover: Handover, engine: Engine, module: Module
     const translated = error instanceof NestboxError && translate(error, subject, module);
     return translated ? Object.defineProperty(translated, 'cause', { value: error }) : error;
   });
+  const resolve = reference.resolve.bind(reference) as AnyFunction;
+  Object.assign(reference, { resolve: (token: unknown, ...rest: unknown[]) => resolve(tokenBehind(token), ...rest) });
   // Protected in Nest's types, and read by libraries all the same.
   return Object.defineProperties(reference, {
     container: { get: (): unknown => handover.mirror('ModuleRef.container').container },

@@ -2,7 +2,7 @@ import { type Cell, make, shellOf } from '../container/cell';
 import type { Instances, Peer } from '../container/instances';
 import type { Binding } from '../graph/model';
 import { isSingleton } from '../graph/scopes';
-import { type ContextId, Scope } from '../metadata/types';
+import { type ContextId, Scope, type Type } from '../metadata/types';
 import { type Fields, isClass } from '../metadata/values';
 import { internal } from './core';
 import type { InstanceHost, NestModule, Wrapper } from './internals';
@@ -119,6 +119,20 @@ function isBuiltAsFactory(binding: Binding): boolean {
   return binding.finish !== undefined && !isSingleton(binding);
 }
 
+const posed = new WeakMap<object, Type>();
+
+/** Libraries read a class's name and metadata from its wrapper's `metatype`, and resolve by it. */
+function poseAs(type: Type, factory: object): object {
+  Reflect.deleteProperty(factory, 'name');
+  posed.set(factory, type);
+  return Object.setPrototypeOf(factory, type) as object;
+}
+
+/** The token that a library means, when it may have taken it from a wrapper's `metatype`. */
+export function tokenBehind<T>(token: T): T | Type {
+  return posed.get(token as object) ?? token;
+}
+
 function recipeOf(binding: Binding): Fields {
   const { kind, source, needs, finish } = binding;
   const inject = needs.map(({ token, optional }) => (optional ? { token, optional } : token));
@@ -127,7 +141,7 @@ function recipeOf(binding: Binding): Fields {
       const result = make(binding, values);
       return kind === 'factory' ? Promise.resolve(result).then(finish) : finish(result);
     };
-    return { metatype, inject };
+    return { metatype: kind === 'class' ? poseAs(source as Type, metatype) : metatype, inject };
   }
   return kind === 'value' ? { metatype: null } : kind === 'class' ? { metatype: source } : { metatype: source, inject };
 }
