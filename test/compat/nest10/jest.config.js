@@ -1,0 +1,13 @@
+const { jestTransformer } = require('../swc.cjs');
+
+const project = (name, settings) => ({
+  displayName: name,
+  roots: [`<rootDir>/.generated/${name}`],
+  transform: { '\\.ts$': jestTransformer },
+  ...settings,
+});
+
+module.exports = {
+  testTimeout: 60_000,
+  projects: [project('parity'), project('alias', { moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } })],
+};
