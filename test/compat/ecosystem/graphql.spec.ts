@@ -92,6 +92,24 @@ class RoleResolver {
 @Module({ providers: [BookResolver, RoleResolver, Shelf] })
 class BooksModule {}
 
+@Injectable({ scope: Scope.TRANSIENT })
+class TransientGuard extends StaffGuard {}
+
+@Injectable({ scope: Scope.REQUEST })
+class ScopedGuard extends StaffGuard {}
+
+const guardedResolvers = [TransientGuard, ScopedGuard].map((guard) => {
+  @Resolver()
+  class PayrollResolver {
+    @Query(() => String)
+    @UseGuards(guard)
+    payroll() {
+      return 'paid';
+    }
+  }
+  return [guard.name, PayrollResolver] as const;
+});
+
 const graphql = () => GraphQLModule.forRoot({ driver: ApolloDriver, autoSchemaFile: true });
 const api = (Test, providers: unknown[] = []) =>
   Test.createTestingModule({ imports: [graphql(), BooksModule], providers });
@@ -148,6 +166,13 @@ onBoth('@nestjs/graphql', (Test) => {
 
     expect(await ask(http, '{ role }')).toBe('Forbidden resource');
     expect(await ask(http, '{ role }', 'staff')).toEqual({ role: 'staff' });
+  });
+
+  it.each(guardedResolvers)("builds and runs a resolver's %s", async (_, resolver) => {
+    const { http } = await serve(Test.createTestingModule({ imports: [graphql()], providers: [resolver] }));
+
+    expect(await ask(http, '{ payroll }')).toBe('Forbidden resource');
+    expect(await ask(http, '{ payroll }', 'staff')).toEqual({ payroll: 'paid' });
   });
 
   it('builds a request-scoped resolver for each request', async () => {
