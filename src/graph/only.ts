@@ -16,9 +16,13 @@ export function linkOnly(plan: Plan, tokens: readonly unknown[]): Binding[] {
   );
   const used = new Set(linked.map(({ module }) => module));
   used.delete(plan.core);
-  const implicit = [...used].flatMap((module) =>
-    (plan.settings.implicitTokens?.(module) ?? []).flatMap((token) => module.providers.get(token) ?? []),
-  );
+  // The registrations of one module class, such as forRoot() and forFeature(), share what is implicit.
+  const types = new Set([...used].map(({ type }) => type));
+  const implicit = plan.modules
+    .filter(({ type }) => types.has(type))
+    .flatMap((module) =>
+      (plan.settings.implicitTokens?.(module) ?? []).flatMap((token) => module.providers.get(token) ?? []),
+    );
   const closers = [...used].flatMap(({ providers, type }) => providers.get(type) ?? []).filter(closesWhatIsKept);
   const all = linked.concat(link(plan, [...implicit, ...closers]));
   for (const binding of declared) if (binding.status === 'new') binding.status = 'skipped';

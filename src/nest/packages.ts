@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Steps } from '../graph/steps';
+import { type Steps, ignore } from '../graph/steps';
 import { NestboxError } from '../metadata/errors';
-import { type Fields, isObject } from '../metadata/values';
+import { type AnyFunction, type Fields, isObject } from '../metadata/values';
 import { CORE_FILES } from './internals';
 
 export const COMMON = '@nestjs/common';
@@ -12,11 +12,13 @@ export const EXPRESS = '@nestjs/platform-express';
 export const MICROSERVICES = '@nestjs/microservices';
 
 const MAJORS = [10, 11, 12];
+const UNDER_JEST = 'JEST_WORKER_ID' in process.env;
 
 /** In the ESM build `__filename` is `import.meta.url`. */
 export const requireOwn: NodeJS.Require = createRequire(__filename);
 const paths = new Map<string, string | undefined>();
 const loaded = new Map<string, unknown>();
+let preloading: Promise<void> | undefined;
 
 /** A linked checkout has its own Nest for development, which must not be taken for the project's. */
 function resolve(name: string): string | undefined {
@@ -58,10 +60,38 @@ export function load<T>(name: string, purpose: string): T {
         `${purpose} needs ${name}, which is not installed.\nFix: npm install --save-dev ${name}${version}`,
       );
     }
-    loaded.set(name, requireOwn(path));
+    loaded.set(name, requireBesideLoaded(path));
   }
   return loaded.get(name) as T;
 }
+
+/**
+ * After Jest's `resetModules`, a late `require` would make a second Nest, to which the spec's exceptions
+ * are strangers. So what is held here is lent to Jest while the file loads.
+ */
+function requireBesideLoaded(path: string): unknown {
+  const lost = UNDER_JEST && !(path in requireOwn.cache) ? [...loaded].filter(([name]) => wasReset(name)) : [];
+  if (lost.length === 0) return requireOwn(path);
+  const { jest } = requireOwn('@jest/globals') as { jest: Record<'doMock' | 'dontMock', AnyFunction> };
+  for (const [name, exports] of lost) jest.doMock(resolve(name), () => exports);
+  try {
+    return requireOwn(path);
+  } finally {
+    for (const [name] of lost) jest.dontMock(resolve(name));
+  }
+}
+
+function wasReset(name: string): boolean {
+  return !preloading && !name.endsWith('.json') && !(resolve(name)! in requireOwn.cache);
+}
+
+/** Holds on to the Nest that a spec file has imported, before its first test can reset it. */
+function holdLoaded(): void {
+  const names = isLoaded(CORE) ? [COMMON, CORE, ...Object.values(CORE_FILES)] : [COMMON];
+  for (const name of names) if (isLoaded(name)) load(name, 'nestbox');
+}
+
+if (UNDER_JEST) Promise.resolve().then(holdLoaded).catch(ignore);
 
 export function nestMajor(name: string = COMMON): number | undefined {
   const path = resolve(name);
@@ -82,7 +112,7 @@ export function checkNestMajor(purpose: string): void {
 
 /** Whether Nest may have to be imported before `compile()` ends, even if the graph shows no sign of it. */
 export function mayNeedPreload(): boolean {
-  return __filename.startsWith('file:') && 'JEST_WORKER_ID' in process.env && (nestMajor() ?? 0) >= 12;
+  return __filename.startsWith('file:') && UNDER_JEST && (nestMajor() ?? 0) >= 12;
 }
 
 /**
@@ -97,8 +127,6 @@ export function* loadCommon(): Steps {
     yield (preloading ??= preload());
   }
 }
-
-let preloading: Promise<void> | undefined;
 
 async function preload(): Promise<void> {
   const modules = new Map<string, Fields>();

@@ -20,6 +20,8 @@ export type LoadLibrary = () => MockLibrary | undefined;
 
 /** Makes the doubles of one builder, from its runner's library and its mocker. */
 export class Doubles {
+  readonly #spied = new WeakMap<object, unknown>();
+
   constructor(
     private readonly loadLibrary: LoadLibrary,
     private readonly given: MockFactory | undefined,
@@ -64,17 +66,26 @@ export class Doubles {
   spyOn(real: unknown, kind: BindingKind): unknown {
     if (typeof real === 'function') return this.#spy(real as AnyFunction);
     if (!hasFields(real)) return real;
+    // Several providers may hand out one object, as those of ConfigService do.
+    if (!this.#spied.has(real)) this.#spied.set(real, this.#spyOnMethods(real, kind));
+    return this.#spied.get(real);
+  }
+
+  #spyOnMethods(real: Fields, kind: BindingKind): unknown {
     const inPlace = kind === 'class' && Object.isExtensible(real);
     const spies = new Map<PropertyKey, unknown>();
+    // Gateways and resolvers are called through the instance's prototype, so it gets one of its own.
+    const prototype = Object.create(Object.getPrototypeOf(real) as object | null) as object;
     for (const [name, method] of methodsOf(real)) {
       const spy = this.#spy(method as AnyFunction, inPlace ? undefined : real);
       const enumerable = Object.getOwnPropertyDescriptor(real, name)?.enumerable ?? false;
-      if (inPlace) Object.defineProperty(real, name, { value: spy, writable: true, configurable: true, enumerable });
+      const owner = Object.hasOwn(real, name) ? real : prototype;
+      if (inPlace) Object.defineProperty(owner, name, { value: spy, writable: true, configurable: true, enumerable });
       else spies.set(name, spy);
     }
-    if (inPlace) return real;
+    if (inPlace) return Object.setPrototypeOf(real, prototype);
     // The target is a stand-in, as a proxy may not misreport the fields of a frozen object.
-    return new Proxy(Object.create(Object.getPrototypeOf(real) as object | null) as object, {
+    return new Proxy(prototype, {
       get: (_, key): unknown => spies.get(key) ?? real[key],
       set: (_, key, value): boolean => Reflect.set(real, key, value),
       has: (_, key): boolean => key in real,

@@ -1,9 +1,8 @@
 // Runs specs against the built package in projects that have their own dependencies.
 // Usage: npm run build && node test/compat/run.mjs [fixture…]
-import { spawn } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { addNestbox, copyInto, install, succeeds } from './fixtures.mjs';
 
 const here = import.meta.dirname;
 const root = join(here, '../..');
@@ -22,33 +21,6 @@ const FIXTURES = {
   nest12: { shared: ['../parity', 'alias', 'ecosystem'], runners: ['Vitest', 'Jest (ESM)'] },
   'test-bed': { shared: [], runners: ['Jest'] },
 };
-
-function succeeds(command, args, cwd, env = {}) {
-  return new Promise((resolve) => {
-    const child = spawn(command, args, { cwd, env: { ...process.env, ...env }, stdio: 'inherit' });
-    child.on('error', (error) => console.error(error.message));
-    child.on('close', (code) => resolve(code === 0));
-  });
-}
-
-async function install(folder) {
-  const hash = createHash('sha256');
-  for (const file of ['package.json', 'package-lock.json']) hash.update(readFileSync(join(folder, file)));
-  const wanted = hash.digest('hex');
-  const stamp = join(folder, 'node_modules/.installed');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return true;
-
-  const options = ['--ignore-scripts', '--prefer-offline', '--no-audit', '--no-fund', '--loglevel=error'];
-  const installed = await succeeds('npm', ['ci', ...options], folder);
-  if (installed) writeFileSync(stamp, wanted);
-  return installed;
-}
-
-/** A copy, because from a link nestbox would resolve its peers in this repository. */
-function copyInto(target, sources) {
-  rmSync(target, { recursive: true, force: true });
-  for (const source of sources) cpSync(source, join(target, basename(source)), { recursive: true });
-}
 
 function quit(message) {
   console.error(message);
@@ -70,7 +42,7 @@ for (const [index, name] of names.entries()) {
   const folder = join(here, name);
   const { shared, runners } = FIXTURES[name];
   const specs = shared.map((path) => join(here, path));
-  copyInto(join(folder, 'node_modules/nestbox'), [join(root, 'package.json'), join(root, 'dist')]);
+  addNestbox(folder);
   copyInto(join(folder, '.generated'), specs);
   for (const runner of runners) {
     const title = `${name}, ${runner}`;
