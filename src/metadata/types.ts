@@ -48,7 +48,8 @@ export interface ValueProvider<T = any> {
 export interface FactoryProvider<T = any> extends ScopeOptions {
   provide: InjectionToken;
   useFactory: (...args: any[]) => T | Promise<T>;
-  inject?: Array<InjectionToken | ForwardReference | { token: InjectionToken; optional?: boolean }>;
+  /** Tokens, `forwardRef()`s and `{ token, optional }`. Nest's type has fewer, and this has to be assignable to it. */
+  inject?: any[];
 }
 
 /** Provides another token's instance. */
@@ -68,7 +69,8 @@ export interface ModuleMetadata {
   imports?: ModuleDefinition[];
   controllers?: Type[];
   providers?: Provider[];
-  exports?: Array<InjectionToken | Provider | DynamicModule | Promise<DynamicModule> | ForwardReference>;
+  /** Tokens, providers and modules. Nest's majors type it differently, and this has to fit each, both ways. */
+  exports?: any[];
 }
 
 /** A module class with metadata added at run time, as `forRoot()` returns. */

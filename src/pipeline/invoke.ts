@@ -37,7 +37,7 @@ export interface Reply {
 const ANSWER_MS = 1000;
 const DENIED = 'Forbidden resource';
 
-/** Guards, interceptors, pipes, the handler and filters, in process. */
+/** @internal Guards, interceptors, pipes, the handler and filters, in process. */
 export async function invoke(
   engine: Engine,
   runtime: Runtime,

@@ -1,7 +1,16 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- `any[]` is how a type matches every function */
+/** @ts-ignore Jest is optional; without it this is `any`. */
+import type { Mock } from 'jest-mock';
+import type { InjectionToken } from '../metadata/types';
 
-/** @ts-ignore Jest's types are optional; without them this is `any`. */
-export type JestMock<A extends any[], R> = jest.Mock<R, A>;
+/** @ts-ignore `@types/jest` is optional; without it this is `any`. */
+type GlobalMock<A extends any[], R> = jest.Mock<R, A>;
+
+/** A missing package's type is `any`, which would swallow the rest of an intersection. */
+type Both<X, Y> = unknown extends X ? Y : unknown extends Y ? X : X & Y;
+
+/** Jest has two typings, `@jest/globals` and `@types/jest`, and neither's mock function is assignable to the other's. */
+export type JestMock<A extends any[], R> = Both<Mock<(...args: A) => R>, GlobalMock<A, R>>;
 
 /** The mock function of each runner. `nestbox/vitest` adds its own. */
 export interface MockFunctions<A extends any[], R> {
@@ -11,14 +20,21 @@ export interface MockFunctions<A extends any[], R> {
 /** A test runner that nestbox has doubles for. */
 export type Runner = keyof MockFunctions<[], unknown>;
 
+/** `T` comes first, so a call keeps its overloads and generics. No call reaches the next signature: `DeepMocked` asks for it. */
 type MockedMember<T, K extends Runner> = T extends (...args: infer A) => infer R
-  ? MockFunctions<A, R>[K] & T
+  ? T & ((...args: A) => Mocked<R, K>) & MockFunctions<A, R>[K]
   : T extends object
     ? Mocked<T, K>
     : T;
 
 /** A `T` whose methods, at any depth, are also mock functions. */
 export type Mocked<T, K extends Runner = 'jest'> = { [P in keyof T]: MockedMember<T[P], K> } & T;
+
+/**
+ * What a variable that receives a double of `T` may be declared as: any type that shares a member with `T`. It is
+ * taken on trust, as by `get`, since comparing two libraries' mock types takes seconds for a class such as TypeORM's.
+ */
+export type MockHolder<T, K extends Runner> = Mocked<T, K> | { [P in keyof T]?: unknown };
 
 /** Makes a mock function, as `jest.fn` does. */
 export type Stub<K extends Runner = 'jest'> = (
@@ -40,4 +56,4 @@ export type PartialMock<T> = unknown extends T
 export type Provided<T> = T extends { prototype: infer I } ? I : any;
 
 /** Supplies a double for a token that nothing provides. `undefined` declines. */
-export type MockFactory = (token?: string | symbol | (new (...args: any[]) => any) | Function) => any; // eslint-disable-line @typescript-eslint/no-unsafe-function-type
+export type MockFactory = (token?: InjectionToken) => any;

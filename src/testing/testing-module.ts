@@ -15,7 +15,7 @@ import type { MethodName } from '../pipeline/handlers';
 import { type Reply, invoke } from '../pipeline/invoke';
 import type { RequestInput } from '../pipeline/request';
 import { type ModuleGraph, viewOf } from './graph-view';
-import type { Mocked, Runner } from './mocked';
+import type { MockHolder, Mocked, Runner } from './mocked';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
 
@@ -42,18 +42,18 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
 
   /** The double that stands for a token, typed as one. Throws if the provider is real. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as `get`
-  getMock<T = any>(token: InjectionToken<T>): Mocked<T, K> {
+  getMock<T = any, R extends MockHolder<T, K> = Mocked<T, K>>(token: InjectionToken<T>): R {
     const binding = find(this.selected, token, { each: true })
       .map((found) => (found.origin === 'real' ? behindAlias(found) : found))
       .findLast(({ origin }) => origin !== 'real');
-    if (binding) return this[ENGINE].singleton(binding) as Mocked<T, K>;
+    if (binding) return this[ENGINE].singleton(binding) as R;
     const name = nameOf(token);
     const message = `${name} is provided as it was declared, not by an override or a mocker.`;
     throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
   }
 
   /** The same container, with strict lookups reading `module`. */
-  select(module: ModuleDefinition, _options?: { abortOnError?: boolean }): TestingModule<K> {
+  select<T>(module: Type<T> | ModuleDefinition, _options?: { abortOnError?: boolean }): TestingModule<K> {
     const { handover, warnings } = this.parts;
     return new TestingModule(handover, warnings, findModule(this[ENGINE].plan, module));
   }
@@ -91,7 +91,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   }
 
   /** A real Nest microservice on this module's instances. */
-  createNestMicroservice<T extends object>(options: T): INestMicroservice {
+  createNestMicroservice<T extends object>(options: NestApplicationOptions & T): INestMicroservice {
     return createMicroservice(this.parts.handover, options) as INestMicroservice;
   }
 
