@@ -12,10 +12,13 @@ const esm = { ...common, format: 'esm', outExtension: { '.js': '.mjs' }, define:
 
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([
-  build({ ...common, format: 'cjs', entryPoints: Object.fromEntries(Object.keys(entries).map(source)) }),
+  build({ ...common, format: 'cjs', entryPoints: Object.fromEntries(['index', 'react'].map(source)) }),
   build({ ...esm, splitting: true, entryPoints: Object.fromEntries(['index', 'vitest'].map(source)) }),
   build({ ...esm, platform: 'neutral', entryPoints: Object.fromEntries([source('react')]) }),
 ]);
+
+// Vitest refuses to be required, but an ES module that imports it may be.
+writeFileSync('dist/vitest.js', "module.exports = require('./vitest.mjs');\n");
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--noEmit', 'false', '--emitDeclarationOnly'], { stdio: 'inherit' });
