@@ -1,0 +1,82 @@
+import { spawn } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, join } from 'node:path';
+
+const COMMAND_TIMEOUT = 300_000;
+
+/** Aborting it ends every command that is running. */
+export const commands = new AbortController();
+
+/** Settings of a calling `npm run`, or a way to its packages, would make a project unlike a user's. */
+const inherited = Object.entries(process.env).filter(
+  ([name]) => !/^(npm_(config_local_prefix|package_|lifecycle_)|NODE_PATH$|NODE_OPTIONS$)/.test(name),
+);
+
+/** A directory that commands run in. */
+export class Project {
+  constructor(directory) {
+    this.directory = directory;
+  }
+
+  path(...parts) {
+    return join(this.directory, ...parts);
+  }
+
+  /** Resolves as code in this directory does. */
+  get require() {
+    return createRequire(this.path('package.json'));
+  }
+
+  /** A new package in a subdirectory. It sees the packages that are installed here. */
+  child(name, manifest = {}) {
+    const child = new Project(this.path(name));
+    child.write('package.json', { private: true, ...manifest });
+    return child;
+  }
+
+  write(name, content) {
+    mkdirSync(dirname(this.path(name)), { recursive: true });
+    writeFileSync(this.path(name), typeof content === 'string' ? content : JSON.stringify(content, null, 2));
+  }
+
+  /** Copies a fixture here, with the imports of one package changed to another if `swap` names the two. */
+  add(fixture, { as = basename(fixture), swap } = {}) {
+    const text = readFileSync(new URL(fixture, import.meta.url), 'utf8');
+    const changed = swap ? text.replaceAll(`from '${swap[0]}'`, `from '${swap[1]}'`) : text;
+    if (swap && changed === text) throw new Error(`${fixture} does not import ${swap[0]}`);
+    this.write(as, changed);
+    return as;
+  }
+
+  /** Gives the command's stdout, or rejects with all that it printed. */
+  run(command, args, env = {}) {
+    return new Promise((resolve, reject) => {
+      const child = spawn(command, args, {
+        cwd: this.directory,
+        env: { ...Object.fromEntries(inherited), NO_COLOR: '1', ...env },
+        stdio: ['ignore', 'pipe', 'pipe'],
+        signal: commands.signal,
+      });
+      const timer = setTimeout(() => child.kill('SIGKILL'), COMMAND_TIMEOUT);
+      const output = { stdout: '', stderr: '', failure: '' };
+      for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (it) => (output[name] += it));
+      child.on('error', (error) => (output.failure = error.message));
+      child.on('close', (code, signal) => {
+        clearTimeout(timer);
+        if (code === 0) return resolve(output.stdout);
+        const heading = `${[command, ...args].join(' ')} ended with ${signal ?? code}`;
+        reject(new Error([heading, ...Object.values(output)].filter(Boolean).join('\n')));
+      });
+    });
+  }
+
+  node(args, env) {
+    return this.run(process.execPath, args, env);
+  }
+
+  async install(...args) {
+    await this.run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...args]);
+    return this;
+  }
+}

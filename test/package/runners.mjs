@@ -1,0 +1,84 @@
+// Each runner gets a package of its own inside the project, so that its module format and settings are its own.
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+
+export const COMPILER_OPTIONS = {
+  target: 'es2022',
+  strict: true,
+  experimentalDecorators: true,
+  emitDecoratorMetadata: true,
+  esModuleInterop: true,
+  skipLibCheck: true,
+};
+
+const swcOptions = (type) => ({
+  swcrc: false,
+  module: { type: type === 'module' ? 'es6' : 'commonjs' },
+  jsc: {
+    target: 'es2022',
+    parser: { syntax: 'typescript', decorators: true },
+    transform: { legacyDecorator: true, decoratorMetadata: true },
+  },
+});
+
+let count = 0;
+
+/** A directory of its own for one check, with these specs in it. */
+export function sandbox(project, type = 'commonjs', specs = []) {
+  const child = project.child(`check-${++count}`, { type });
+  for (const name of specs) child.add(`specs/${name}.spec.ts`);
+  return child;
+}
+
+/** The script behind one of a package's commands. */
+export function bin(project, name, command = name) {
+  for (const directory of project.require.resolve.paths(name)) {
+    const manifest = join(directory, name, 'package.json');
+    try {
+      const { bin } = JSON.parse(readFileSync(manifest, 'utf8'));
+      return join(dirname(manifest), bin[command] ?? bin);
+    } catch (error) {
+      if (error.code !== 'ENOENT') throw error;
+    }
+  }
+  throw new Error(`${name} is not installed in ${project.directory}`);
+}
+
+export async function jest(project, { type, specs, transform = 'swc', node = process.execPath, prepare }) {
+  const here = sandbox(project, type, specs);
+  const esm = type === 'module';
+  prepare?.(here);
+  here.write('tsconfig.json', {
+    compilerOptions: { ...COMPILER_OPTIONS, module: esm ? 'esnext' : 'commonjs', types: ['node', 'jest'] },
+  });
+  here.write('jest.config.json', {
+    cacheDirectory: here.path('cache'),
+    extensionsToTreatAsEsm: esm ? ['.ts'] : [],
+    transform: { '\\.ts$': transform === 'swc' ? ['@swc/jest', swcOptions(type)] : ['ts-jest', { useESM: esm }] },
+  });
+  const flags = esm ? ['--experimental-vm-modules'] : [];
+  await here.run(node, [...flags, bin(here, 'jest'), '--runInBand', '--json', '--outputFile=report.json']);
+  assert.equal(here.require('./report.json').numPassedTestSuites, specs.length);
+}
+
+export async function vitest(project, { type, specs, node = process.execPath }) {
+  const here = sandbox(project, type, specs);
+  here.add('specs/doubles.spec.ts', { swap: ['nestbox', 'nestbox/vitest'] });
+  here.add('specs/required.spec.mjs');
+  here.write('tsconfig.json', { compilerOptions: COMPILER_OPTIONS });
+  const reporters = ['--reporter=default', '--reporter=json', '--outputFile=report.json'];
+  await here.run(node, [bin(here, 'vitest'), 'run', '--globals', '--maxWorkers=1', ...reporters]);
+  assert.equal(here.require('./report.json').testResults.length, specs.length + 2);
+}
+
+/** @param tools Where SWC is installed, which the project itself need not see. */
+export async function nodeTest(project, { tools, type, specs, node = process.execPath }) {
+  const here = sandbox(project, type, specs);
+  for (const name of specs) {
+    const { code } = tools.require('@swc/core').transformFileSync(here.path(`${name}.spec.ts`), swcOptions(type));
+    here.write(`${name}.spec.js`, code);
+  }
+  const globals = here.path(here.add('scripts/node-test-globals.cjs'));
+  await here.run(node, ['--require', globals, '--test', ...specs.map((name) => `${name}.spec.js`)]);
+}
