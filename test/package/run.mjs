@@ -139,7 +139,12 @@ function defaultChecks() {
       await typecheck(project, version, { fixtures: ['standalone'] });
     });
   }
-  for (const version of ['5.9', '6.0']) checkNestTypes(11, version);
+  for (const version of ['5.9', '6.0']) {
+    check(`types, TypeScript ${version}, Nest 11`, async () => {
+      await typecheck(await nest[11](), version, { fixtures: ['standalone', 'mixed'], types: ['node', 'jest'] });
+    });
+  }
+  checkCompatibleTypes(11, '6.0', ['node10']);
 
   for (const [type, format] of Object.entries(FORMATS)) {
     for (const [label, project, specs] of [
@@ -147,9 +152,7 @@ function defaultChecks() {
       ['no Nest', noNest, ['own']],
     ]) {
       const forJest = { type, specs: [...specs, 'doubles'] };
-      check(`ts-jest, ${format}, ${label}`, async () => {
-        await tsJest(await project(), forJest);
-      });
+      check(`ts-jest, ${format}, ${label}`, async () => jest(await project(), { ...forJest, transform: 'ts-jest' }));
       check(`Jest with SWC, ${format}, ${label}`, async () => jest(await project(), forJest));
       check(`Vitest, ${format}, ${label}`, async () => vitest(await project(), { type, specs }));
       check(`node:test, ${format}, ${label}`, async () => {
@@ -159,17 +162,10 @@ function defaultChecks() {
   }
 }
 
-function tsJest(project, { type, specs, prepare }) {
-  const addFixtures = (here) => {
-    here.add('types/mistyped.ts');
-    prepare?.(here);
-  };
-  return jest(project, { type, specs: [...specs, 'diagnostics'], transform: 'ts-jest', prepare: addFixtures });
-}
-
-function checkNestTypes(major, version, resolutions) {
+/** The fixtures that import Fastify, Vitest and React are slow, so only `--full` takes them through every resolution. */
+function checkCompatibleTypes(major, version, resolutions) {
   const fixtures = ['standalone', 'drop-in', 'dropped-in', 'mixed', 'doubles', 'entries'];
-  check(`types, TypeScript ${version}, Nest ${major}`, async () => {
+  check(`compatible types, TypeScript ${version}, Nest ${major}, ${resolutions.join(', ')}`, async () => {
     await typecheck(await nest[major](), version, { fixtures, resolutions, types: ['node', 'jest'] });
   });
 }
@@ -185,8 +181,10 @@ function fullChecks() {
     await typecheck(project, '6.0', { fixtures: ['standalone'] });
   });
 
+  checkCompatibleTypes(11, '5.9', ['node10', 'node16', 'bundler']);
+  checkCompatibleTypes(11, '6.0', ['node16', 'bundler']);
   // Nest 12 is ESM only, so node16 refuses any CommonJS file that imports it.
-  for (const version of ['5.9', '6.0']) checkNestTypes(12, version, ['nodenext', 'bundler']);
+  for (const version of ['5.9', '6.0']) checkCompatibleTypes(12, version, ['nodenext', 'bundler']);
   check('Jest, ESM, Nest 12', async () => jest(await nest[12](), { type: 'module', specs: jestSpecs }));
   check('Vitest, Nest 12', async () => vitest(await nest[12](), { type: 'module', specs }));
   for (const [major, type] of [
@@ -194,12 +192,21 @@ function fullChecks() {
     [12, 'module'],
   ]) {
     const label = `${FORMATS[type]}, Nest ${major}`;
-    check(`ts-jest accepts code written for @nestjs/testing, ${label}`, async () => {
+    check(`ts-jest accepts code written for @nestjs/testing ${major}`, async () => {
       const prepare = (here) => {
         addDropIn(here);
         here.add('types/doubles.ts');
       };
-      await tsJest(await nest[major](), { type, specs: ['types'], prepare });
+      // Types are checked only for CommonJS, from which Jest can load Nest 12 on Node 24.
+      const node = await node24();
+      await jest(await nest[major](), {
+        type: 'commonjs',
+        specs: ['types'],
+        transform: 'ts-jest',
+        requireEsm: true,
+        prepare,
+        node,
+      });
     });
     check(`Node 24, Jest, ${label}`, async () =>
       jest(await nest[major](), { type, specs: jestSpecs, node: await node24() }),
@@ -247,7 +254,8 @@ function fullChecks() {
 
     for (const type in FORMATS) await nodeTest(project, { tools: await tools(), type, specs });
     await jest(project, { type: 'module', specs: jestSpecs });
-    await vitest(project, { type: 'module', specs });
+    // Node, unlike Vite, would give a required nestbox/vitest the checkout's Vitest.
+    await vitest(project, { type: 'module', specs, required: false });
   });
 
   check('Chromium, React 19', async () => renderInChromium(await noNest()));

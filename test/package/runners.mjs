@@ -1,6 +1,6 @@
 // Each runner gets a package of its own inside the project, so that its module format and settings are its own.
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 export const COMPILER_OPTIONS = {
@@ -33,21 +33,18 @@ export function sandbox(project, type = 'commonjs', specs = []) {
 
 /** The script behind one of a package's commands. */
 export function bin(project, name, command = name) {
-  for (const directory of project.require.resolve.paths(name)) {
-    const manifest = join(directory, name, 'package.json');
-    try {
-      const { bin } = JSON.parse(readFileSync(manifest, 'utf8'));
-      return join(dirname(manifest), bin[command] ?? bin);
-    } catch (error) {
-      if (error.code !== 'ENOENT') throw error;
-    }
-  }
-  throw new Error(`${name} is not installed in ${project.directory}`);
+  // `exports` may hide the manifest from `require`.
+  const manifests = project.require.resolve.paths(name).map((directory) => join(directory, name, 'package.json'));
+  const manifest = manifests.find((path) => existsSync(path));
+  const { bin } = JSON.parse(readFileSync(manifest, 'utf8'));
+  return join(dirname(manifest), bin[command] ?? bin);
 }
 
-export async function jest(project, { type, specs, transform = 'swc', node = process.execPath, prepare }) {
-  const here = sandbox(project, type, specs);
+export async function jest(project, { type, specs, transform = 'swc', node = process.execPath, requireEsm, prepare }) {
   const esm = type === 'module';
+  // In ESM mode ts-jest reports type errors only from its asynchronous transform, which Jest does not call.
+  const refused = transform === 'ts-jest' && !esm ? ['mistyped'] : [];
+  const here = sandbox(project, type, [...specs, ...refused]);
   prepare?.(here);
   here.write('tsconfig.json', {
     compilerOptions: { ...COMPILER_OPTIONS, module: esm ? 'esnext' : 'commonjs', types: ['node', 'jest'] },
@@ -57,19 +54,26 @@ export async function jest(project, { type, specs, transform = 'swc', node = pro
     extensionsToTreatAsEsm: esm ? ['.ts'] : [],
     transform: { '\\.ts$': transform === 'swc' ? ['@swc/jest', swcOptions(type)] : ['ts-jest', { useESM: esm }] },
   });
-  const flags = esm ? ['--experimental-vm-modules'] : [];
-  await here.run(node, [...flags, bin(here, 'jest'), '--runInBand', '--json', '--outputFile=report.json']);
-  assert.equal(here.require('./report.json').numPassedTestSuites, specs.length);
+  const flags = esm || requireEsm ? ['--experimental-vm-modules'] : [];
+  const args = [...flags, bin(here, 'jest'), '--runInBand', '--json', '--outputFile=report.json'];
+  // The refused spec makes Jest fail, so then its report decides.
+  await here.run(node, args).catch((error) => {
+    if (refused.length === 0 || !existsSync(here.path('report.json'))) throw error;
+  });
+  const { testResults, numPassedTestSuites } = here.require('./report.json');
+  const messages = testResults.map(({ message }) => message).join('\n');
+  if (refused.length > 0) assert.match(messages, /mistyped.*TS2559/, 'ts-jest is not checking types');
+  assert.equal(numPassedTestSuites, specs.length, messages);
 }
 
-export async function vitest(project, { type, specs, node = process.execPath }) {
+export async function vitest(project, { type, specs, node = process.execPath, required = true }) {
   const here = sandbox(project, type, specs);
   here.add('specs/doubles.spec.ts', { swap: ['nestbox', 'nestbox/vitest'] });
-  here.add('specs/required.spec.mjs');
+  if (required) here.add('specs/required.spec.mjs');
   here.write('tsconfig.json', { compilerOptions: COMPILER_OPTIONS });
   const reporters = ['--reporter=default', '--reporter=json', '--outputFile=report.json'];
   await here.run(node, [bin(here, 'vitest'), 'run', '--globals', '--maxWorkers=1', ...reporters]);
-  assert.equal(here.require('./report.json').testResults.length, specs.length + 2);
+  assert.equal(here.require('./report.json').testResults.length, specs.length + (required ? 2 : 1));
 }
 
 /** @param tools Where SWC is installed, which the project itself need not see. */
