@@ -2,7 +2,7 @@
 import type { InjectionToken, Type } from '../metadata/types';
 import { type Fields, expectFunction, invalidArgument, isClass, isObject } from '../metadata/values';
 import { Doubles, type LoadLibrary } from './doubles';
-import type { MockFactory, Mocked, PartialMock, Runner, Stub } from './mocked';
+import type { MockFactory, MockHolder, Mocked, PartialMock, Runner, Stub } from './mocked';
 import { type UnitMock, buildUnit } from './unit';
 
 /** Inversify's tags on a dependency, such as `{ named: 'primary' }`. */
@@ -11,7 +11,10 @@ export type IdentifierMetadata = Record<string | symbol, unknown>;
 /** Gives the doubles that a unit was built with. */
 export interface UnitReference<K extends Runner = 'jest'> {
   /** The double, final value or exposed instance for a dependency. */
-  get<D = any>(identifier: InjectionToken<D>, metadata?: IdentifierMetadata): Mocked<D, K>;
+  get<D = any, R extends MockHolder<D, K> = Mocked<D, K>>(
+    identifier: InjectionToken<D>,
+    metadata?: IdentifierMetadata,
+  ): R;
 }
 
 /** A class under test, and its doubles. */
