@@ -7,7 +7,7 @@ import { MODULE_FIELDS, checkFields } from '../metadata/decorators';
 import type { LookupOptions } from '../metadata/tokens';
 import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
 import { isForwardRef, isObject, isPromise } from '../metadata/values';
-import { Engine, newContext } from './engine';
+import { Engine, type EngineOptions, newContext } from './engine';
 import { findModule, findWithin } from './find';
 
 /** How other entry points, which have their own copy of this class, reach a container's engine. */
@@ -108,13 +108,13 @@ export function asModule(call: string, name: string, module: unknown): unknown {
 }
 
 /** @internal */
-export function createEngine(subject: string, settings?: Partial<Settings>): Engine {
-  return new Engine({ subject, overrides: new Overrides(), ...settings });
+export function createEngine(subject: string, settings?: Partial<Settings>, options?: EngineOptions): Engine {
+  return new Engine({ subject, overrides: new Overrides(), ...settings }, options);
 }
 
-/** Builds and initialises a module graph, with no builder and no overrides. */
-export async function createContainer(root: ModuleDefinition | ModuleMetadata): Promise<Container> {
-  return open(createEngine('the container'), asModule('createContainer()', 'RootModule', root));
+/** @internal */
+export async function openRoot(engine: Engine, root: unknown): Promise<Container> {
+  return open(engine, asModule('createContainer()', 'RootModule', root));
 }
 
 /** Links, builds and initialises. If any step fails, nothing stays open. */

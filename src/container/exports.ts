@@ -22,4 +22,4 @@ export {
 export { type ReflectableDecorator, Reflector } from '../metadata/reflector';
 export { INQUIRER, type LookupOptions, ModuleRef, REQUEST } from '../metadata/tokens';
 export * from '../metadata/types';
-export { type Container, type ResolveContext, createContainer } from './container';
+export type { Container, ResolveContext } from './container';

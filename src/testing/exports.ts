@@ -8,6 +8,7 @@ export * from '../metadata/enhancer-decorators';
 export * from '../metadata/enhancer-types';
 export { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '../metadata/tokens';
 export * from '../nest/capturing-logger';
+export { createContainer } from '../nest/container';
 export type { LogLevel, LoggerService } from '../nest/logger';
 export { type ExecutionContextOptions, executionContext } from '../pipeline/context';
 export { type Enhancers, enhancersOf } from '../pipeline/handlers';

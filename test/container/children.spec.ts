@@ -1,3 +1,4 @@
+import { DiscoveryModule, DiscoveryService, ModuleRef as NestModuleRef } from '@nestjs/core';
 import { REQUEST, Test, createContainer, defineModule } from 'nestbox';
 import { failure, moduleOf, service, value } from '../support';
 
@@ -19,6 +20,13 @@ describe('createContainer', () => {
     const failing = value('b', { onApplicationBootstrap: () => Promise.reject(new Error('no')) });
     await expect(createContainer({ providers: [tracked(calls, 'a'), failing] })).rejects.toThrow('no');
     expect(calls).toEqual(['init a', 'destroy a']);
+  });
+
+  it("offers Nest's own services", async () => {
+    const Finder = service('Finder', [NestModuleRef, DiscoveryService]);
+    const container = await createContainer({ imports: [DiscoveryModule], providers: [Finder] });
+    const [ref, discovery] = container.get(Finder).args;
+    expect(discovery.getProviders().map(({ instance }) => instance)).toContain(ref.get(Finder));
   });
 
   it('refuses what is not a module', async () => {
