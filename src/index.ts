@@ -1,4 +1,6 @@
-import { type TestFactory, createTest } from './testing/builder';
+import type { ModuleMetadata } from './metadata/types';
+import { type TestingModuleBuilder, createBuilder } from './testing/builder';
+import type { TestingModuleOptions } from './testing/compile';
 import { loadJestLibrary } from './testing/jest-library';
 import { type TestBedFactory, createTestBed } from './testing/test-bed';
 
@@ -16,7 +18,12 @@ export type {
 export { TestingModule } from './testing/testing-module';
 
 /** Builds testing modules. Its default doubles are Jest's. */
-export const Test: TestFactory<'jest'> = createTest(loadJestLibrary);
+export class Test {
+  /** Starts a testing module whose root has this metadata. */
+  static createTestingModule(metadata: ModuleMetadata, options?: TestingModuleOptions): TestingModuleBuilder {
+    return createBuilder(loadJestLibrary, metadata, options);
+  }
+}
 
 /** Builds one class with doubles for its dependencies. They are Jest's by default. */
 export const TestBed: TestBedFactory<'jest'> = createTestBed(loadJestLibrary);

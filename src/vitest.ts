@@ -1,7 +1,9 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these repeat the parameters of the types that they fix to Vitest */
 import { createMock } from '@golevelup/ts-vitest';
 import { type Mock, vi } from 'vitest';
+import type { ModuleMetadata } from './metadata/types';
 import * as builder from './testing/builder';
+import type { TestingModuleOptions } from './testing/compile';
 import type { MockLibrary } from './testing/doubles';
 import type * as mocked from './testing/mocked';
 import * as testBed from './testing/test-bed';
@@ -18,7 +20,12 @@ const library = { createMock, fn: vi.fn } as MockLibrary;
 export * from './testing/exports';
 
 /** Builds testing modules. Its default doubles are Vitest's. */
-export const Test: builder.TestFactory<'vitest'> = builder.createTest(() => library);
+export class Test {
+  /** Starts a testing module whose root has this metadata. */
+  static createTestingModule(metadata: ModuleMetadata, options?: TestingModuleOptions): TestingModuleBuilder {
+    return builder.createBuilder(() => library, metadata, options);
+  }
+}
 
 /** Builds one class with doubles for its dependencies. They are Vitest's by default. */
 export const TestBed: testBed.TestBedFactory<'vitest'> = testBed.createTestBed(() => library);

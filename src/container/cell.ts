@@ -17,8 +17,10 @@ export interface Cell {
   real: unknown;
   /** Carries no value, so that a catch-all proxy is never taken for a promise. */
   done: Promise<void> | undefined;
-  /** The cells of `binding.targets`, as far as they are gathered. */
+  /** The cells of `binding.targets`, while it is being built. */
   inputs: (Cell | undefined)[] | undefined;
+  /** The next of `inputs` to build. */
+  turn: number;
   /** A consumer has one instance of each transient provider. */
   transients: Map<Binding, Cell> | undefined;
   /** Handed out before the instance existed, and filled from it afterwards. */
@@ -37,6 +39,7 @@ export function createCell(binding: Binding, context?: ContextId, inquirer?: Cel
     real: undefined,
     done: undefined,
     inputs: undefined,
+    turn: 0,
     transients: undefined,
     shell: undefined,
     keepsShell: false,
@@ -55,7 +58,7 @@ export function peek(cell: Cell): unknown {
 }
 
 /** Runs the constructor or the factory. `values` match `binding.needs`. */
-export function make({ kind, source, needs }: Binding, values: unknown[]): unknown {
+export function make({ kind, source, needs, targets, module }: Binding, values: unknown[]): unknown {
   if (kind === 'value') return source;
   if (kind !== 'class') return (source as AnyFunction)(...values);
   let arity = needs.length;
@@ -63,8 +66,11 @@ export function make({ kind, source, needs }: Binding, values: unknown[]): unkno
   if (arity === needs.length) return new (source as Type<unknown>)(...values);
   const instance = new (source as Type<unknown>)(...values.slice(0, arity));
   for (let index = arity; index < needs.length; index++) {
-    // As in Nest, a missing optional property keeps its initial value.
-    if (values[index] != null && hasFields(instance)) instance[needs[index]!.key] = values[index];
+    // As in Nest, a property keeps its initial value rather than become nullish, unless a mock is null.
+    const takesNull = module.plan.settings.rawValues ?? targets[index]?.origin === 'mocked';
+    const value = values[index];
+    if (value !== undefined && (value !== null || takesNull) && hasFields(instance))
+      instance[needs[index]!.key] = value;
   }
   return instance;
 }

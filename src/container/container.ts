@@ -9,6 +9,7 @@ import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata } from
 import { isForwardRef, isObject, isPromise } from '../metadata/values';
 import { Engine, type EngineOptions, newContext } from './engine';
 import { findModule, findWithin } from './find';
+import { letWorkFinish } from './turns';
 
 /** How other entry points, which have their own copy of this class, reach a container's engine. */
 export const ENGINE = Symbol.for('nestbox.engine');
@@ -93,6 +94,7 @@ export class Container {
   /** Runs the closing hooks, once. If some throw, the others still run and it then rejects. */
   async close(signal?: string): Promise<void> {
     await run(this.#engine.close(signal));
+    await letWorkFinish();
   }
 
   /** Lets `await using` close it. */

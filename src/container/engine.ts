@@ -40,6 +40,7 @@ export class Engine {
   readonly dependents = new Set<Dependent>();
   /** Instances that another injector built, and that take part in the hooks. */
   guests: () => Member[] = () => [];
+  #starting: Promise<undefined> | undefined;
   #reported = 0;
   #context: ContextId | undefined;
 
@@ -121,10 +122,19 @@ export class Engine {
 
   *init(): Steps {
     if (!this.lifecycle.closing) this.parent?.children.add(this);
+    const starting = run(this.#start());
+    if (!starting) return;
+    this.#starting = starting.catch(ignore).then(() => (this.#starting = undefined));
+    yield starting;
+  }
+
+  *#start(): Steps {
     for (const hook of START_HOOKS) yield* this.call(hook);
   }
 
   *close(signal?: string): Steps {
+    // As in Nest, this waits for `init`, and an application's `close` does not.
+    if (this.#starting) yield this.#starting;
     for (const dependent of [...this.dependents]) yield* this.lifecycle.attempt(() => dependent.close(signal));
     for (const hook of STOP_HOOKS) yield* this.call(hook, signal);
     this.lifecycle.throwFailures();
@@ -165,7 +175,7 @@ export class Engine {
   /** During the build this makes the instance early if it can, and otherwise gives its shell. */
   singleton(binding: Binding): unknown {
     if (!isSingleton(binding)) {
-      if (binding.scope === Scope.DEFAULT && this.plan.settings.leniency?.givesShell(binding)) {
+      if (binding.scope === Scope.DEFAULT && this.plan.settings.leniency?.givesShell()) {
         return peek(this.instances.cellFor(binding));
       }
       const name = nameOf(binding.token);

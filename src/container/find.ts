@@ -20,8 +20,10 @@ export function find(module: ModuleNode, token: unknown, { strict, each }: Looku
     } else if (!strict || each || module === module.plan.root) found = plan.declared(token);
   }
   if (found.every(({ role }) => role === 'builtin')) {
-    const builtin = builtinFor(module, token);
-    if (builtin) return [linkLate(builtin)];
+    // Every module has a ModuleRef, whether or not it has been bound yet.
+    const owners = each ? module.plan.modules : strict ? [module] : module.plan.modules.slice(-1);
+    const builtins = new Set(owners.flatMap((owner) => builtinFor(owner, token) ?? []));
+    if (builtins.size > 0) return [...builtins].map(linkLate);
   }
   if (found.length === 0) throw unknownToken(module, token);
   const built = found.filter(({ status }) => status !== 'skipped');

@@ -7,6 +7,7 @@ import { INQUIRER, REQUEST } from '../metadata/tokens';
 import { type ContextId, Scope } from '../metadata/types';
 import { isPromise, isThenable } from '../metadata/values';
 import { type Cell, createCell, make, peek, shellOf } from './cell';
+import { microtasks } from './turns';
 
 /** Another injector that builds scoped instances of the same bindings, under the same context ids. */
 export interface Peer {
@@ -37,6 +38,7 @@ export class Instances {
   stopped = false;
   /** How many builds are on the call stack. */
   depth = 0;
+  #asyncCalls = 0;
   readonly #singletons: (Cell | undefined)[] = [];
   readonly #contexts = new WeakMap<ContextId, Map<Binding, Cell>>();
 
@@ -54,8 +56,17 @@ export class Instances {
     const waits: Waits = [];
     const later: Binding[] = [];
     const hosts: Binding[] = [];
+    let level = 0;
+    let calls = this.#asyncCalls;
     for (const binding of bindings) {
       if (!isSingleton(binding)) continue;
+      if (binding.level > level && calls < this.#asyncCalls) {
+        // An async factory that has nothing to wait for answers before the next level, as it does in Nest.
+        calls = this.#asyncCalls;
+        yield microtasks(12);
+        if (this.stopped) return;
+      }
+      level = binding.level;
       if (binding.enhancers.length > 0) hosts.push(binding);
       if (binding.role === 'controller' || binding.role === 'enhancer') later.push(binding);
       else this.start(this.cellFor(binding), waits);
@@ -112,16 +123,17 @@ export class Instances {
         const { binding } = cell;
         if (binding.fault) throw binding.fault;
         cell.state = 'open';
-        const inputs = (cell.inputs ??= []);
-        const index = inputs.length;
-        if (index === binding.targets.length) {
+        const consumer = cell;
+        const inputs = (cell.inputs ??= binding.targets.map(
+          (target) => target && this.cellFor(target, consumer.context, consumer),
+        ));
+        const index = cell.turn++;
+        if (index === inputs.length) {
           this.#complete(cell, inputs, waits);
           stack.pop();
           continue;
         }
-        const target = binding.targets[index];
-        const input = target && this.cellFor(target, cell.context, cell);
-        inputs.push(input);
+        const input = inputs[index];
         if (!input || input.state === 'ready') continue;
         if (takesEarly(binding, index)) {
           // A singleton partner has its own turn in build().
@@ -154,8 +166,8 @@ export class Instances {
     if (!done) return;
     cell.state = 'pending';
     cell.done = done;
-    // A failed cell can be tried again. Whoever waits for it gets the error.
-    done.catch(() => reset(cell));
+    // Whoever waits for it gets the error. A scoped one can then be tried again.
+    done.catch(() => cell.context && reset(cell));
     waits.push(done);
   }
 
@@ -164,12 +176,12 @@ export class Instances {
     if (this.options.preview && binding.kind !== 'value' && binding.role !== 'builtin') {
       return this.#accept(cell, shellOf(binding) ?? null);
     }
-    const values: unknown[] = [];
-    for (let index = 0; index < inputs.length; index++) values.push(this.#valueFor(cell, inputs[index], index));
+    const values = inputs.map((input, index) => this.#valueFor(cell, input, index));
     const result = make(binding, values);
     const { kind } = binding;
     const isAsync = kind === 'factory' ? isThenable(result) : kind === 'value' && isPromise(result);
-    if (!isAsync || this.plan.settings.keepsPromises) return this.#accept(cell, result);
+    if (!isAsync || this.plan.settings.rawValues) return this.#accept(cell, result);
+    this.#asyncCalls++;
     this.awaited.add(cell);
     return Promise.resolve(result)
       .then((value) => this.#accept(cell, value))
@@ -214,6 +226,7 @@ export class Instances {
 function reset(cell: Cell): void {
   if (cell.state === 'ready') return;
   cell.state = 'new';
+  cell.turn = 0;
   cell.inputs = cell.done = undefined;
 }
 

@@ -18,6 +18,8 @@ export interface Member {
 interface Call {
   readonly binding: Member['binding'];
   readonly instance: Fields;
+  /** Given as a value, or by a wrapper. */
+  readonly mayBeMock: boolean;
 }
 
 const ROLE_ORDER = { controller: 0, enhancer: 1, provider: 2, builtin: 2, module: 3 };
@@ -28,7 +30,8 @@ export class Lifecycle {
   closing = false;
   readonly #called = new Map<Hook, Set<unknown>>();
   readonly #failures: unknown[] = [];
-  #running: Promise<void> | undefined;
+  /** The phase under way, of stopping (`true`) and of starting. */
+  readonly #running = new Map<boolean, Promise<unknown>>();
 
   constructor(
     private readonly plan: Plan,
@@ -37,19 +40,22 @@ export class Lifecycle {
 
   /** A starting hook's error is thrown at once. A closing hook's is kept for {@link throwFailures}. */
   *call(hook: Hook, signal?: string): Steps {
-    while (this.#running) yield this.#running;
     const stopping = (STOP_HOOKS as readonly Hook[]).includes(hook);
+    while (this.#running.has(stopping)) yield this.#running.get(stopping)!;
     if (this.closing && !stopping) return;
     this.closing ||= stopping;
     const result = run(this.#callAll(hook, stopping, hook === 'onModuleDestroy' || !stopping ? [] : [signal]));
     if (!result) return;
-    this.#running = result.catch(ignore).then(() => (this.#running = undefined));
+    this.#running.set(
+      stopping,
+      result.catch(ignore).then(() => this.#running.delete(stopping)),
+    );
     yield result;
   }
 
   /** Starts a new life if the last one has ended, as it does for each application that a suite makes of one module. */
   reopen(): void {
-    if (!this.closing || this.#running) return;
+    if (!this.closing || this.#running.has(true)) return;
     this.closing = false;
     this.#called.clear();
   }
@@ -76,24 +82,36 @@ export class Lifecycle {
   }
 
   *#callAll(hook: Hook, stopping: boolean, args: unknown[]): Steps {
+    const called = this.#called.get(hook) ?? new Set();
+    this.#called.set(hook, called);
     for (const batch of this.#batches(hook, stopping)) {
-      const errors = stopping ? this.#failures : [];
-      const waits: PromiseLike<unknown>[] = [];
-      for (const { binding, instance } of batch) {
+      if (this.closing && !stopping) return;
+      const waits: Promise<unknown>[] = [];
+      const thrown: unknown[] = [];
+      for (const { instance, mayBeMock } of batch) {
+        if (called.has(instance)) continue;
+        called.add(instance);
+        const fail = (error: unknown): void => {
+          (stopping ? this.#failures : thrown).push(error);
+          // A starting hook that failed has not run: the next init() tries it again.
+          if (!stopping) called.delete(instance);
+        };
         try {
           const result = (instance[hook] as AnyFunction)(...args);
           // A catch-all mock answers with itself, and its `then` never calls back.
-          if (binding.kind === 'value' ? isPromise(result) : isThenable(result)) {
-            const wait = Promise.resolve(result);
-            waits.push(stopping ? wait.catch((error: unknown) => errors.push(error)) : wait);
-          }
+          if (!(mayBeMock ? isPromise(result) : isThenable(result))) continue;
+          const settled = Promise.resolve(result).catch((error: unknown) => {
+            fail(error);
+            if (!stopping) throw error;
+          });
+          waits.push(settled);
         } catch (error) {
-          errors.push(error);
+          fail(error);
         }
       }
-      if (!stopping && errors.length > 0) {
+      if (thrown.length > 0) {
         void Promise.allSettled(waits);
-        throw errors[0];
+        throw thrown[0];
       }
       if (waits.length > 0) yield Promise.all(waits);
     }
@@ -104,11 +122,14 @@ export class Lifecycle {
     const byModule = new Map<ModuleNode, Call[]>();
     for (const { binding, value, real } of this.members()) {
       const instance = hasHook(value, hook) ? value : real !== value && hasHook(real, hook) ? real : undefined;
-      if (instance && binding.kind !== 'alias') pushTo(byModule, binding.module, { binding, instance });
+      if (!instance || binding.kind === 'alias') continue;
+      pushTo(byModule, binding.module, {
+        binding,
+        instance,
+        mayBeMock: binding.kind === 'value' || instance !== (real ?? value),
+      });
     }
     if (byModule.size === 0) return;
-    const called = this.#called.get(hook) ?? new Set();
-    this.#called.set(hook, called);
 
     const depth = (module: ModuleNode): number => (module.global ? Number.MAX_SAFE_INTEGER : module.distance);
     const modules = [...new Set([...this.plan.modules, ...byModule.keys()])].sort((a, b) => depth(b) - depth(a));
@@ -122,10 +143,7 @@ export class Lifecycle {
           a.binding.index - b.binding.index,
       );
       const batches = new Map<number, Call[]>();
-      for (const call of calls) {
-        if (!called.has(call.instance)) pushTo(batches, turn(call), call);
-        called.add(call.instance);
-      }
+      for (const call of calls) pushTo(batches, turn(call), call);
       yield* batches.values();
     }
   }

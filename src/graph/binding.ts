@@ -42,6 +42,7 @@ function createBinding(module: ModuleNode, token: unknown, role: Role): Binding 
  * so the original is not even checked.
  */
 export function bind(module: ModuleNode, token: unknown, role: Role, original: unknown, override?: Override): Binding {
+  if (override && isIgnored(module, original, override)) return bind(module, token, role, original);
   const binding = createBinding(module, token, role);
   const source = override?.recipe ?? original;
   try {
@@ -58,6 +59,18 @@ export function bind(module: ModuleNode, token: unknown, role: Role, original: u
     binding.finish = target in ENHANCERS ? (real): unknown => overrides.standIn(finish ? finish(real) : real) : finish;
   }
   return binding;
+}
+
+function isIgnored({ plan }: ModuleNode, original: unknown, { recipe }: Override): boolean {
+  const isUndefined = recipe && 'useValue' in recipe && recipe.useValue === undefined;
+  if (!isUndefined || !plan.settings.leniency?.ignoresUndefined(original)) return false;
+  plan.warnings.push({
+    code: 'UNUSED_OVERRIDE',
+    message:
+      `${nameOf(original)} is overridden with undefined, so as on your Nest the real one stays.\n` +
+      'Fix: assign the value before the override is written.',
+  });
+  return true;
 }
 
 function useRecipe(binding: Binding, recipe: Recipe): void {

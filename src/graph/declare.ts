@@ -1,5 +1,5 @@
 import { tokenOf } from '../metadata/blueprint';
-import { describeClass } from '../metadata/classes';
+import { describeClass, isKnownClass } from '../metadata/classes';
 import { type EnhancerKind, visitEnhancers } from '../metadata/enhancers';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import { Scope, type Type } from '../metadata/types';
@@ -80,13 +80,15 @@ const ordinary = new WeakSet<object>();
 /** Any class can carry enhancers: gateways and resolvers are providers. */
 function declareEnhancers(host: Binding, type: unknown): void {
   const { module } = host;
-  const isPlainProvider = host.role === 'provider' && host.source === type && !host.isHost;
+  const isPlainProvider =
+    host.role === 'provider' &&
+    (host.source === type ? !host.isHost : isKnownClass(type) && !describeClass(type).hasEnhancers);
   if ((isPlainProvider && ordinary.has(type as object)) || !isClass(type) || module.plan.settings.ignoresEnhancers)
     return;
   let attached: Set<Binding> | undefined;
   let found = false;
   try {
-    visitEnhancers(type, !isPlainProvider, (enhancer) => {
+    const isSure = visitEnhancers(type, !isPlainProvider, (enhancer) => {
       found = true;
       const override = module.plan.settings.overrides.enhancer(enhancer);
       // An instance needs no binding, unless another one is to stand in for it.
@@ -96,12 +98,12 @@ function declareEnhancers(host: Binding, type: unknown): void {
       module.enhancers.set(token, binding);
       (attached ??= new Set()).add(binding);
     });
+    if (isSure && !found) ordinary.add(type);
   } catch (cause) {
     const message = `The enhancers of ${nameOf(type)} cannot be read: ${messageOf(cause)}\nFix: set them with the @Use… decorators.`;
     module.plan.report('INVALID_PROVIDER', module, [type], message);
   }
   if (attached) host.enhancers = [...attached];
-  if (!found) ordinary.add(type);
 }
 
 /** A module may list one `APP_*` token many times, so each gets a token of its own. */
@@ -133,7 +135,7 @@ function attachGlobalEnhancers({ globalEnhancers }: Plan, modules: readonly Modu
 
 function checkExports(module: ModuleNode): void {
   for (const token of module.exports) {
-    if (module.providers.has(token)) continue;
+    if (module.providers.has(token) || module.plan.builtin(token, module)?.local) continue;
     const name = moduleName(module);
     const source = module.imports.find(({ providers }) => providers.has(token));
     const own = [...module.providers.keys()].slice(1);

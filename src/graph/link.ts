@@ -38,11 +38,11 @@ export function link(plan: Plan, roots: readonly Binding[]): Binding[] {
   const resolve = (consumer: Binding, module: ModuleNode, need: Dependency): Binding | undefined => {
     const { token, optional } = need;
     let target =
-      token == null ? undefined : (lookup(module, token) ?? supply(module, token) ?? mock(plan, consumer, token));
+      token == null ? undefined : (lookup(module, token) ?? supply(module, token) ?? mock(plan, consumer, need));
     if (target === consumer && optional) return undefined;
     if (target?.status === 'skipped') target = undefined;
     if (target) enqueue(target);
-    else if (!optional && !plan.settings.leniency?.isOptional(consumer, need)) gaps.push({ consumer, need });
+    else if (!mayLack(consumer, need)) gaps.push({ consumer, need });
     return target;
   };
 
@@ -57,13 +57,19 @@ export function link(plan: Plan, roots: readonly Binding[]): Binding[] {
   return linked;
 }
 
-function mock(plan: Plan, consumer: Binding, token: unknown): Binding | undefined {
+function mayLack(consumer: Binding, need: Dependency): boolean {
+  return need.optional || Boolean(consumer.module.plan.settings.leniency?.isOptional(consumer, need));
+}
+
+function mock(plan: Plan, consumer: Binding, need: Dependency): Binding | undefined {
+  const { token } = need;
   const mocker = plan.mockedGlobals.get(token) ?? plan.settings.mocker;
   if (!mocker) return undefined;
   if (!plan.mocks.has(token)) {
     try {
       plan.mocks.set(token, mocker(token));
     } catch (cause) {
+      if (mayLack(consumer, need)) return undefined;
       plan.problems.push({
         code: 'MOCKER_FAILED',
         message:

@@ -88,7 +88,9 @@ export interface Leniency {
   /** Whether a missing dependency may be `undefined` although it is not marked optional. */
   isOptional(consumer: Binding, need: Dependency): boolean;
   /** Whether `get` gives an unconstructed object for a class that is request-scoped only through what it needs. */
-  givesShell(binding: Binding): boolean;
+  givesShell(): boolean;
+  /** Whether `useValue(undefined)` leaves this class in place. */
+  ignoresUndefined(original: unknown): boolean;
 }
 
 /** What a front end chooses. A child inherits all of it but `only`. */
@@ -103,8 +105,8 @@ export interface Settings {
   readonly implicitTokens?: (module: ModuleNode) => readonly unknown[];
   readonly describe?: (type: Type<object>) => ClassDescription;
   readonly leniency?: Leniency;
-  /** Injects a promise as it is, instead of what it resolves to. */
-  readonly keepsPromises?: boolean;
+  /** Injects values as they are: a promise is not awaited, and `null` is set on a property. */
+  readonly rawValues?: boolean;
   /** Builds no enhancer, whatever the classes are decorated with. */
   readonly ignoresEnhancers?: boolean;
   /** Whether dynamic modules with equal contents are one module. Asked only when a class has several. */

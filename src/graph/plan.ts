@@ -1,7 +1,7 @@
 import { isBlueprint } from '../metadata/blueprint';
+import { readClass } from '../metadata/classes';
 import type { Problem, ProblemCode, Warning } from '../metadata/errors';
 import { GLOBAL } from '../metadata/keys';
-import { read } from '../metadata/reflect';
 import type { DynamicModule, Type } from '../metadata/types';
 import { isObject, labelOf, pushTo } from '../metadata/values';
 import type { Arrangement } from './arrange';
@@ -139,7 +139,7 @@ export function classOfModule(definition: unknown): unknown {
 }
 
 export function isGlobal(definition: Type<object> | DynamicModule): boolean {
-  if (typeof definition === 'function') return Boolean(read(GLOBAL, definition));
+  if (typeof definition === 'function') return Boolean(readClass(GLOBAL, definition));
   return Boolean(definition.global) || isGlobal(definition.module);
 }
 

@@ -1,8 +1,8 @@
 import { tokenOf } from '../metadata/blueprint';
+import { isKnownClass, readClass } from '../metadata/classes';
 import * as keys from '../metadata/keys';
-import { read } from '../metadata/reflect';
 import type { DynamicModule, Type } from '../metadata/types';
-import { isClass, isForwardRef, isObject, isPromise, messageOf, nameOf } from '../metadata/values';
+import { isForwardRef, isObject, isPromise, messageOf, nameOf } from '../metadata/values';
 import { arrange } from './arrange';
 import type { ModuleNode } from './model';
 import { type ModuleOverride, Overrides } from './overrides';
@@ -21,8 +21,9 @@ const NOT_MODULES = [
 
 /** A field of a module: its class's entries, then its dynamic ones. Read afresh, since specs redefine them. */
 export function entriesOf(module: ModuleNode, field: Field): readonly unknown[] {
-  const declared = listIn(module, field, read(field, module.type));
-  return module.dynamic ? [...declared, ...listIn(module, field, module.dynamic[field])] : declared;
+  const declared = listIn(module, field, readClass(field, module.type));
+  const added = listIn(module, field, module.dynamic?.[field]);
+  return added.length === 0 ? declared : declared.length === 0 ? added : [...declared, ...added];
 }
 
 function listIn(module: ModuleNode, field: Field, value: unknown): readonly unknown[] {
@@ -165,7 +166,8 @@ class Scanner {
 
   #check(definition: unknown, importer: ModuleNode | undefined, place: string): boolean {
     const valid = isDefinition(definition);
-    const mistake = valid && NOT_MODULES.find(([key]) => typeof definition === 'function' && read(key, definition));
+    const mistake =
+      valid && NOT_MODULES.find(([key]) => typeof definition === 'function' && readClass(key, definition));
     if (valid && !mistake) return true;
     const subject = importer ? `${place} ${moduleName(importer)}` : 'The root module';
     if (definition === undefined) {
@@ -184,5 +186,5 @@ class Scanner {
 }
 
 function isDefinition(value: unknown): value is Definition {
-  return isClass(classOfModule(value));
+  return isKnownClass(classOfModule(value));
 }

@@ -53,13 +53,23 @@ export function isKnownClass(value: unknown): value is Type<object> {
   return structures.has(value as object) || isClass(value);
 }
 
-function isSame(need: Dependency, other: Dependency | undefined): boolean {
-  return (
-    need.token === other?.token &&
-    need.key === other?.key &&
-    need.optional === other.optional &&
-    need.forward === other.forward
-  );
+/** A class's metadata under one key, its own or inherited. Quicker than `Reflect.getMetadata` when there is none. */
+export function readClass<T>(key: string, type: Type<object>): T | undefined {
+  for (const owner of structureOf(type).lineage) {
+    const value = readOwn<T>(key, owner);
+    if (value !== undefined) return value;
+  }
+  return undefined;
+}
+
+/** Whether `needs` are exactly these required parameters, and nothing else. */
+function areParameters(needs: readonly Dependency[], tokens: readonly unknown[]): boolean {
+  if (needs.length !== tokens.length) return false;
+  for (let index = 0; index < needs.length; index++) {
+    const { token, key, optional, forward } = needs[index]!;
+    if (token !== tokens[index] || key !== index || optional || forward) return false;
+  }
+  return true;
 }
 
 /** Unwraps `forwardRef`, so it may throw what the user's arrow throws. */
@@ -135,17 +145,17 @@ export function describeClass(type: Type<object>): ClassDescription {
     for (const { index, param } of tokens) merged[index] = param;
     parameters = merged;
   }
-  const needs: Dependency[] = [];
-  for (let index = 0; index < parameters.length; index++) {
-    needs.push(dependencyOn(parameters[index], index, optional?.includes(index) ?? false));
+  const { length } = parameters;
+  const lacksMetadata = decorated && !types && structure.arity > length && !optional?.includes(length);
+  if (optional?.length || properties || !areParameters(structure.needs, parameters)) {
+    const needs = Array.from(parameters, (token, index) =>
+      dependencyOn(token, index, optional?.includes(index) ?? false),
+    );
+    for (const { key, type: token } of properties ?? NONE) {
+      needs.push(dependencyOn(token, key, optionalProperties?.includes(key) ?? false));
+    }
+    structure.needs = needs;
   }
-  const lacksMetadata = decorated && !types && structure.arity > needs.length && !optional?.includes(needs.length);
-  for (const { key, type: token } of properties ?? NONE) {
-    needs.push(dependencyOn(token, key, optionalProperties?.includes(key) ?? false));
-  }
-  const known = structure.needs;
-  if (needs.length !== known.length || !needs.every((need, index) => isSame(need, known[index])))
-    structure.needs = needs.slice();
   return { needs: structure.needs, options: options ?? undefined, lacksMetadata, hasEnhancers, isEntry };
 }
 

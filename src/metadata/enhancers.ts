@@ -1,6 +1,7 @@
 import * as keys from './keys';
 import { methodsOf, ownKeys, parentOf, read, readOwn } from './reflect';
 import type { Type } from './types';
+import { isMockFunction } from './values';
 
 export type EnhancerKind = 'guard' | 'interceptor' | 'pipe' | 'filter';
 
@@ -36,20 +37,26 @@ export function enhancersOn(target: object, kind: EnhancerKind): readonly unknow
   return read<unknown[]>(ENHANCERS[kind].key, target) ?? [];
 }
 
-/** Reports every enhancer on a class, its methods and their parameters. */
+/**
+ * Reports every enhancer on a class, its methods and their parameters.
+ * @returns Whether that is surely all: a spy in a method's place hides the method's.
+ */
 export function visitEnhancers(
   type: Type<object>,
   onClass: boolean,
   visit: (enhancer: unknown, kind: EnhancerKind) => void,
-): void {
+): boolean {
   const visitAll = (target: object): void => {
     for (const kind of ENHANCER_KINDS) for (const enhancer of enhancersOn(target, kind)) visit(enhancer, kind);
   };
   if (onClass) visitAll(type);
+  let isSure = true;
   for (const [name, method] of methodsOf(type.prototype)) {
+    isSure &&= !isMockFunction(method);
     if (ownKeys(method).length > 0) visitAll(method);
     const parameters = routeArgumentsOf(type, name);
     if (!parameters) continue;
     for (const { pipes } of Object.values(parameters)) for (const pipe of pipes ?? []) visit(pipe, 'pipe');
   }
+  return isSure;
 }

@@ -42,6 +42,11 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return hasFields(value) && typeof value.then === 'function';
 }
 
+/** One of Jest's, Vitest's or Sinon's. */
+export function isMockFunction(value: object): boolean {
+  return '_isMockFunction' in value || 'isSinonProxy' in value;
+}
+
 export function isForwardRef(value: unknown): value is ForwardReference<() => unknown> {
   return isObject(value) && typeof value.forwardRef === 'function';
 }

@@ -8,7 +8,7 @@ import type { Runtime } from '../pipeline/runtime';
 import { nestTokenName } from './builtins';
 import { internal, loadCore } from './core';
 import { substituteInlineEnhancers } from './inline-enhancers';
-import { type LoggerService, quietLogger, useLogger } from './logger';
+import { type LoggerService, logInitialized, quietLogger, useLogger } from './logger';
 import { Mirror } from './mirror';
 import { COMMON, CORE, isInstalled, isLoaded, load, loadCommon, mayNeedPreload, nestMajor } from './packages';
 
@@ -30,6 +30,7 @@ export class Handover implements Runtime {
   #mirror: Mirror | undefined;
   #inspector: object | undefined;
   #built = false;
+  #logs = false;
   #invocations = 0;
 
   constructor(
@@ -45,10 +46,12 @@ export class Handover implements Runtime {
     if (!logger && !isLoaded(COMMON) && !mayNeedPreload() && !showsNest()) return;
     yield* loadCommon();
     useLogger(logger ?? quietLogger());
+    this.#logs = true;
   }
 
   built(): void {
     this.#built = true;
+    if (this.#logs) logInitialized(this.engine.plan.modules.slice(1).map(({ type }) => type.name));
     this.#mirror?.addGlobalEnhancers();
     if (this.options.snapshot && isInstalled(CORE)) this.inspector();
   }

@@ -17,7 +17,7 @@ export interface Wrapper {
   readonly isTransient: boolean;
   instance: unknown;
   hierarchyLevel?: number;
-  isDependencyTreeStatic(): boolean;
+  isDependencyTreeStatic: () => boolean;
   getInstanceByContextId(context: ContextId, inquirerId?: string): InstanceHost;
   setInstanceByContextId(context: ContextId, host: InstanceHost, inquirerId?: string): void;
   addCtorMetadata(index: number, wrapper: Wrapper): void;

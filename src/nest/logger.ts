@@ -19,7 +19,7 @@ export interface LoggerService {
 }
 
 interface Common {
-  Logger: { overrideLogger(logger: unknown): void; flush(): void };
+  Logger: Type<LoggerService> & { overrideLogger(logger: unknown): void; flush(): void };
   ConsoleLogger: Type<object>;
 }
 
@@ -45,6 +45,12 @@ export function quietLogger(): object {
     Object.assign(QuietLogger.prototype as object, { log: ignore, warn: ignore, debug: ignore, verbose: ignore });
   }
   return new QuietLogger('Testing');
+}
+
+/** Specs that spy on `Logger` count these lines of Nest's among the calls. */
+export function logInitialized(modules: readonly string[]): void {
+  const logger = new (common()!.Logger)('InstanceLoader', { timestamp: true });
+  for (const name of modules) logger.log(`${name} dependencies initialized`);
 }
 
 /** The `logger` and `forceConsole` options of an application. */

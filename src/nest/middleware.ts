@@ -44,7 +44,7 @@ export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mi
 function prepare(module: ModuleNode, middleware: unknown): unknown {
   const override = module.plan.settings.overrides.middleware(middleware);
   const isMiddlewareClass =
-    isClass(middleware) && (String(middleware).startsWith('class') || 'use' in middleware.prototype);
+    isClass(middleware) && (String(middleware).startsWith('class') || 'use' in (middleware.prototype ?? {}));
   if (!override) {
     // Nest builds it. Linking it first makes the mocks that it needs.
     if (isMiddlewareClass) linkLate(bind(module, middleware, 'provider', middleware));

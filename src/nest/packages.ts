@@ -1,5 +1,5 @@
+// Specs often mock node:path and node:fs, so nothing here uses them.
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Steps, ignore } from '../graph/steps';
 import { NestboxError } from '../metadata/errors';
@@ -17,6 +17,7 @@ const UNDER_JEST = 'JEST_WORKER_ID' in process.env;
 /** In the ESM build `__filename` is `import.meta.url`. */
 export const requireOwn: NodeJS.Require = createRequire(__filename);
 const paths = new Map<string, string | undefined>();
+const versions = new Map<string, string>();
 const loaded = new Map<string, unknown>();
 let preloading: Promise<void> | undefined;
 
@@ -24,7 +25,7 @@ let preloading: Promise<void> | undefined;
 function resolve(name: string): string | undefined {
   if (!paths.has(name)) {
     const own = (): string => requireOwn.resolve(name);
-    const project = (): string => createRequire(join(process.cwd(), 'package.json')).resolve(name);
+    const project = (): string => createRequire(`${process.cwd()}/package.json`).resolve(name);
     const [first, second] = __filename.includes('node_modules') ? [own, project] : [project, own];
     paths.set(name, attempt(first) ?? attempt(second));
   }
@@ -82,22 +83,27 @@ function requireBesideLoaded(path: string): unknown {
 }
 
 function wasReset(name: string): boolean {
-  return !preloading && !name.endsWith('.json') && !(resolve(name)! in requireOwn.cache);
+  return !preloading && !(resolve(name)! in requireOwn.cache);
 }
 
 /** Holds on to the Nest that a spec file has imported, before its first test can reset it. */
 function holdLoaded(): void {
-  const names = isLoaded(CORE) ? [COMMON, CORE, ...Object.values(CORE_FILES)] : [COMMON];
+  const names = [COMMON, `${COMMON}/services/logger.service.js`];
+  if (isLoaded(CORE)) names.push(CORE, ...Object.values(CORE_FILES));
   for (const name of names) if (isLoaded(name)) load(name, 'nestbox');
 }
 
 if (UNDER_JEST) Promise.resolve().then(holdLoaded).catch(ignore);
 
-export function nestMajor(name: string = COMMON): number | undefined {
-  const path = resolve(name);
-  return path
-    ? Number.parseInt((requireOwn(join(dirname(path), 'package.json')) as { version: string }).version)
-    : undefined;
+export function nestVersion(name: string = COMMON): string | undefined {
+  const manifest = resolve(name)?.replace(/[^\\/]+$/, 'package.json');
+  if (manifest && !versions.has(name)) versions.set(name, (requireOwn(manifest) as { version: string }).version);
+  return versions.get(name);
+}
+
+export function nestMajor(name?: string): number | undefined {
+  const version = nestVersion(name);
+  return version ? Number.parseInt(version) : undefined;
 }
 
 export function checkNestMajor(purpose: string): void {

@@ -27,7 +27,7 @@ export class Wrappers implements Peer {
       token,
       name: isClass(named) ? named.name : named,
       host,
-      scope,
+      scope: kind === 'value' ? scope : scope || undefined,
       durable,
       isAlias: kind === 'alias' && !binding.finish,
       forwardRef: kind === 'class' && needs.some(({ forward }) => forward),
@@ -37,6 +37,10 @@ export class Wrappers implements Peer {
       ...recipeOf(binding),
     });
     wrapper.hierarchyLevel = level;
+    // Nest works this out by recursion, and before 11.2 gets it wrong inside a cycle.
+    wrapper.isDependencyTreeStatic = (): boolean => !binding.perRequest;
+    // Before 11.2 a scoped class that uses forwardRef is built only if loading its static instance was once tried.
+    wrapper.getInstanceByContextId(internal('STATIC_CONTEXT')).donePromise = Promise.resolve();
     if (!isSingleton(binding)) this.#share(binding, wrapper);
     this.#wrappers.set(binding, wrapper);
     return wrapper;

@@ -159,19 +159,14 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
   }
 }
 
-/** The type of `Test`. */
-export interface TestFactory<K extends Runner> {
-  /** Starts a testing module whose root has this metadata. */
-  createTestingModule(metadata: ModuleMetadata, options?: TestingModuleOptions): TestingModuleBuilder<K>;
-}
-
 /** @internal */
-export function createTest<K extends Runner>(library: LoadLibrary): TestFactory<K> {
-  return {
-    createTestingModule(metadata, options = {}): TestingModuleBuilder<K> {
-      if (!isObject(metadata))
-        throw invalidArgument('createTestingModule()', 'module metadata, as in { imports: [AppModule] }', metadata);
-      return new TestingModuleBuilder({ library, metadata: { ...metadata }, options, overrides: [], listeners: [] });
-    },
-  };
+export function createBuilder<K extends Runner>(
+  library: LoadLibrary,
+  metadata: ModuleMetadata,
+  options: TestingModuleOptions = {},
+): TestingModuleBuilder<K> {
+  if (!isObject(metadata)) {
+    throw invalidArgument('createTestingModule()', 'module metadata, as in { imports: [AppModule] }', metadata);
+  }
+  return new TestingModuleBuilder({ library, metadata: { ...metadata }, options, overrides: [], listeners: [] });
 }

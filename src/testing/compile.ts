@@ -1,5 +1,6 @@
 import { Engine, type EngineOptions, type EventType } from '../container/engine';
 import { within } from '../container/timer';
+import { letWorkFinish } from '../container/turns';
 import { moduleWith } from '../graph/bare';
 import type { Binding } from '../graph/model';
 import { type AnyOverride, Overrides } from '../graph/overrides';
@@ -91,6 +92,7 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
     await engine.abort();
     throw error;
   }
+  await letWorkFinish();
   return new TestingModule(handover, warnings);
 }
 

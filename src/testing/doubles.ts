@@ -1,7 +1,7 @@
 import type { BindingKind } from '../graph/model';
 import { NestboxError } from '../metadata/errors';
 import { copyMetadata, methodsOf } from '../metadata/reflect';
-import { type AnyFunction, type Fields, hasFields, isPlainObject, nameOf } from '../metadata/values';
+import { type AnyFunction, type Fields, hasFields, isMockFunction, isPlainObject, nameOf } from '../metadata/values';
 import type { MockFactory } from './mocked';
 
 export interface MockFunction extends AnyFunction {
@@ -137,7 +137,5 @@ export class Doubles {
 }
 
 function isMockOrClass(value: object): boolean {
-  return (
-    '_isMockFunction' in value || 'isSinonProxy' in value || Function.prototype.toString.call(value).startsWith('class')
-  );
+  return isMockFunction(value) || Function.prototype.toString.call(value).startsWith('class');
 }

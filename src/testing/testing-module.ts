@@ -2,6 +2,7 @@
 import type { INestApplication, INestMicroservice, NestApplicationOptions } from '@nestjs/common';
 import { Container, ENGINE } from '../container/container';
 import { find, findModule } from '../container/find';
+import { letWorkFinish } from '../container/turns';
 import type { ModuleNode } from '../graph/model';
 import { behindAlias } from '../graph/scopes';
 import { run } from '../graph/steps';
@@ -21,23 +22,29 @@ import type { Warnings } from './warnings';
 
 /** A compiled module graph, with its overrides and mocks in place. */
 export class TestingModule<K extends Runner = 'jest'> extends Container {
-  /** @internal */
-  declare private readonly parts: { handover: Handover; warnings: Warnings };
+  readonly #handover: Handover;
+  readonly #warnings: Warnings;
 
   /** @internal */
   constructor(handover: Handover, warnings: Warnings, selected?: ModuleNode) {
     super(handover.engine, selected);
-    Object.defineProperty(this, 'parts', { value: { handover, warnings } });
+    this.#handover = handover;
+    this.#warnings = warnings;
   }
 
   /** What is probably a mistake in this module's set-up. */
   get warnings(): Warning[] {
-    return [...this.parts.warnings.all];
+    return [...this.#warnings.all];
   }
 
   /** Nest's own container, which suites reach for although it is not public. */
   protected get container(): unknown {
-    return this.parts.handover.mirror('TestingModule.container').container;
+    return this.#handover.mirror('TestingModule.container').container;
+  }
+
+  /** Likewise. */
+  protected get applicationConfig(): unknown {
+    return this.#handover.mirror('TestingModule.applicationConfig').config;
   }
 
   /** The double that stands for a token, typed as one. Throws if the provider is real. */
@@ -54,13 +61,13 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
 
   /** The same container, with strict lookups reading `module`. */
   select<T>(module: Type<T> | ModuleDefinition, _options?: { abortOnError?: boolean }): TestingModule<K> {
-    const { handover, warnings } = this.parts;
-    return new TestingModule(handover, warnings, findModule(this[ENGINE].plan, module));
+    return new TestingModule(this.#handover, this.#warnings, findModule(this[ENGINE].plan, module));
   }
 
   /** Runs `onModuleInit` and `onApplicationBootstrap`, once. */
   async init(): Promise<this> {
     await run(this[ENGINE].init());
+    await letWorkFinish();
     return this;
   }
 
@@ -71,7 +78,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
 
   /** Calls a handler through its guards, interceptors, pipes and filters, with no server. */
   invoke<C>(controller: Type<C>, method: MethodName<C>, input: RequestInput = {}): Promise<Reply> {
-    return invoke(this[ENGINE], this.parts.handover, controller, method, input);
+    return invoke(this[ENGINE], this.#handover, controller, method, input);
   }
 
   /** Modules, providers and their edges, as JSON or Mermaid. */
@@ -86,13 +93,12 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     options?: NestApplicationOptions,
   ): T;
   createNestApplication(...args: unknown[]): unknown {
-    const { handover, warnings } = this.parts;
-    return createApplication(handover, args, () => warnings.afterConfigure());
+    return createApplication(this.#handover, args, () => this.#warnings.afterConfigure());
   }
 
   /** A real Nest microservice on this module's instances. */
   createNestMicroservice<T extends object>(options: NestApplicationOptions & T): INestMicroservice {
-    return createMicroservice(this.parts.handover, options) as INestMicroservice;
+    return createMicroservice(this.#handover, options) as INestMicroservice;
   }
 
   /** Redirects Nest's `Logger`. */

@@ -84,7 +84,7 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
   };
   const engine = createEngine(`the test bed of ${nameOf(unit)}`, {
     describe: (type) => descriptions.get(type) ?? describeClass(type),
-    keepsPromises: true,
+    rawValues: true,
     ignoresEnhancers: true,
   });
   report(engine.plan, warnings);

@@ -12,6 +12,7 @@ import {
   UseGuards,
   Version,
   VersioningType,
+  forwardRef,
 } from '@nestjs/common';
 import {
   APP_GUARD,
@@ -108,7 +109,7 @@ onBoth('an application', (Test, itSince) => {
     class Root {
       configure(consumer) {
         consumer
-          .apply(Tagging, (_request, _response, next) => (seen.push('function'), next()))
+          .apply(Tagging, ((_request, _response, next) => (seen.push('function'), next())).bind(this))
           .forRoutes(CatsController);
       }
     }
@@ -138,6 +139,29 @@ onBoth('an application', (Test, itSince) => {
     const context = ContextIdFactory.create();
     const [first, second] = await Promise.all([module.resolve(Visit, context), app.resolve(Visit, context)]);
     expect(first).toBe(second);
+  });
+
+  it('builds a request-scoped class that uses forwardRef', async () => {
+    const Visit = service('Visit', [forwardRef(() => Cats), REQUEST]);
+    @Controller()
+    class Routes {
+      constructor(@Inject(Visit) private readonly visit) {}
+      @Get()
+      index() {
+        return this.visit.args[1].url;
+      }
+    }
+    const { http } = await serve(Test.createTestingModule({ controllers: [Routes], providers: [Visit, Cats] }));
+    await http.get('/?a').expect('/?a');
+  });
+
+  it('can be closed from a starting hook', async () => {
+    const calls: string[] = [];
+    const job = { onApplicationBootstrap: () => app.close(), onModuleDestroy: () => calls.push('destroy') };
+    const module = await Test.createTestingModule({ providers: [{ provide: 'job', useValue: job }] }).compile();
+    const app = module.createNestApplication();
+    await app.init();
+    expect(calls).toEqual(['destroy']);
   });
 
   it('runs request-scoped global guards and transient guards', async () => {

@@ -67,12 +67,19 @@ onBoth('lifecycle hooks', (Test, itSince) => {
     expect(calls.sort()).toEqual(['A onModuleInit', 'Transient onModuleInit', 'Transient onModuleInit']);
   });
 
-  it('make init() reject with what a starting hook throws', async () => {
+  it('make init() reject with what a starting hook throws, each time', async () => {
     const error = new Error('no');
     const module = await Test.createTestingModule({
       providers: [{ provide: 'x', useValue: { onModuleInit: () => Promise.reject(error) } }],
     }).compile();
     await expect(module.init()).rejects.toBe(error);
+    await expect(module.init()).rejects.toBe(error);
+  });
+
+  it('finish starting before close() stops them', async () => {
+    const module = await Test.createTestingModule({ providers: [hooked(service('A'), HOOKS.slice(0, 3))] }).compile();
+    await Promise.all([module.init(), module.close()]);
+    expect(calls).toEqual(HOOKS.slice(0, 3).map((hook) => `A ${hook}`));
   });
 
   it('leave no signal listener after close()', async () => {

@@ -1,6 +1,6 @@
 import { Controller, Get, Optional, Param, Scope, UseFilters, UseGuards, UseInterceptors } from '@nestjs/common';
 import { REQUEST, Reflector } from '@nestjs/core';
-import { moduleOf, onBoth, service } from './support';
+import { major, moduleOf, onBoth, service } from './support';
 
 onBoth('overrides', (Test, itSince) => {
   const Other = service('Other');
@@ -41,6 +41,23 @@ onBoth('overrides', (Test, itSince) => {
       .useValue('fine')
       .compile();
     expect(module.get(Broken)).toBe('fine');
+  });
+
+  it('of a class with undefined leave it in place before Nest 12', async () => {
+    const module = await Test.createTestingModule({ providers: [Other] })
+      .overrideProvider(Other)
+      .useValue(undefined)
+      .compile();
+    expect(module.get(Other)).toEqual(major < 12 ? expect.any(Other) : undefined);
+  });
+
+  it('leave an optional dependency undefined when the mocker throws', async () => {
+    const User = service('User', ['optional']);
+    Optional()(User, undefined, 0);
+    const builder = Test.createTestingModule({ providers: [User] }).useMocker(() => {
+      throw new Error('unmocked');
+    });
+    expect((await builder.compile()).get(User).args).toEqual([undefined]);
   });
 
   it('reach REQUEST and Reflector', async () => {

@@ -28,6 +28,33 @@ onBoth('providers', (Test, itSince) => {
     expect((await compile(User, { provide: 'later', useValue: Promise.resolve(7) })).get(User).args).toEqual([7]);
   });
 
+  it('have finished what a constructor started and did not await, when compile() returns', async () => {
+    @Injectable()
+    class Cache {
+      loaded = false;
+      constructor() {
+        void this.load();
+      }
+      async load() {
+        for (let step = 0; step < 5; step++) await null;
+        this.loaded = true;
+      }
+    }
+    expect((await compile(Cache)).get(Cache).loaded).toBe(true);
+  });
+
+  it('see the effect of a shallower async factory that has nothing to wait for', async () => {
+    const settings = { port: 0 };
+    const module = await compile(
+      { provide: 'port', useFactory: async () => 80 },
+      { provide: 'loader', useFactory: (port) => (settings.port = port), inject: ['port'] },
+      { provide: 'a', useFactory: () => settings },
+      { provide: 'b', useFactory: (a) => a, inject: ['a'] },
+      { provide: 'seen', useFactory: (b) => b.port, inject: ['b'] },
+    );
+    expect(module.get('seen')).toBe(80);
+  });
+
   it('run independent async factories side by side', async () => {
     let release;
     const gate = new Promise((resolve) => (release = resolve));
@@ -159,6 +186,12 @@ onBoth('providers', (Test, itSince) => {
       expect(() => ref.get(Scoped)).toThrow('Scoped is marked as a scoped provider');
     });
 
+    it("are the last module's when the ModuleRef is fetched from the testing module", async () => {
+      const Inner = moduleOf('Inner', { providers: [Holder], exports: [ModuleRef] });
+      const module = await Test.createTestingModule({ imports: [Inner] }).compile();
+      expect(module.get(ModuleRef) === module.get(Holder).args[0]).toBe(true);
+    });
+
     it('mean the same under a context id as on the module', async () => {
       const [ref, module] = await reference();
       const context = ContextIdFactory.create();
@@ -186,7 +219,7 @@ onBoth('providers', (Test, itSince) => {
     await Test.createTestingModule({ providers: [{ provide: 'x', useFactory: () => new Logger('X').log('built') }] })
       .setLogger(logger)
       .compile();
-    expect(lines).toContain('built');
+    expect(lines).toEqual(['built', 'RootTestModule dependencies initialized']);
   });
 
   itSince(12)('pass through the instrument option', async () => {

@@ -210,13 +210,14 @@ describe('mocks', () => {
 
   it.each([0, '', false, null])('%p from the mocker is injected', async (falsy) => {
     const User = service('User', ['x']);
+    Inject('x')(User.prototype, 'property');
     expect(
       (
         await create({ providers: [User] })
           .useMocker(() => falsy)
           .compile()
-      ).get(User).args,
-    ).toEqual([falsy]);
+      ).get(User),
+    ).toMatchObject({ args: [falsy], property: falsy });
   });
 
   it('a catch-all proxy is injected as it is, and its hooks hang nothing', async () => {

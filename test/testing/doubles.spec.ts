@@ -85,6 +85,16 @@ it('wrap hands out what it returns, and the real one keeps the hooks that the wr
   expect([real.onModuleInit.mock.calls.length, real.onModuleDestroy.mock.calls.length]).toEqual([1, 1]);
 });
 
+it('wrap may hand out a catch-all proxy, whose hooks hang nothing', async () => {
+  const anything = new Proxy(() => {}, { get: () => anything, apply: () => anything });
+  const module = await create(Account)
+    .overrideProvider(Account)
+    .wrap(() => anything)
+    .compile();
+  await (await module.init()).close();
+  expect(module.get(Account) === anything).toBe(true);
+});
+
 describe('useMocks', () => {
   const connect = { provide: 'connection', useFactory: () => Promise.reject(new Error('connected')) };
   const Core = moduleOf('Core', { providers: [connect], exports: ['connection'] });

@@ -1,6 +1,7 @@
-import { Controller, Get, NotFoundException, Res } from '@nestjs/common';
+import { Controller, Get, NotFoundException, Res, UseGuards } from '@nestjs/common';
 import { Test } from 'nestbox';
 import { execFileSync } from 'node:child_process';
+import path from 'node:path';
 import request from 'supertest';
 import { service } from '../support';
 
@@ -14,6 +15,8 @@ class Routes {
     response.end('done');
   }
 }
+
+class Empty {}
 
 const inFreshProcess = (script) =>
   JSON.parse(execFileSync(process.execPath, ['--expose-gc', '-e', script], { encoding: 'utf8' }));
@@ -31,6 +34,29 @@ it('compiles, invokes, times out and closes under fake timers', async () => {
   const stuck = Test.createTestingModule({ providers: [{ provide: 'x', useFactory: () => new Promise(() => {}) }] });
   await expect(stuck.compile({ timeout: 1 })).rejects.toThrow('still pending');
   expect(jest.getTimerCount()).toBe(0);
+});
+
+it('works while the spec has mocked node:path', async () => {
+  const spies = (['join', 'dirname'] as const).map((name) => jest.spyOn(path, name).mockReturnValue('/mocked'));
+  try {
+    const module = await Test.createTestingModule({ imports: [{ module: Empty }, { module: Empty }] }).compile();
+    expect(module.get(Empty, { each: true })).toHaveLength(2);
+  } finally {
+    for (const spy of spies) spy.mockRestore();
+  }
+});
+
+it('finds a guard again that a spy hid during an earlier compile', async () => {
+  const Guard = service('Guard');
+  class Gateway {
+    @UseGuards(Guard)
+    ping() {}
+  }
+  const builder = Test.createTestingModule({ providers: [Gateway] });
+  const spy = jest.spyOn(Gateway.prototype, 'ping');
+  await builder.compile();
+  spy.mockRestore();
+  expect((await builder.compile()).get(Guard)).toBeInstanceOf(Guard);
 });
 
 it("hands over to the spec's own copy of Nest after resetModules", async () => {
