@@ -9,6 +9,7 @@ import { jestRuns } from './jest-runs.mjs';
 const [nest11, nest12, testBed] = ['nest11', 'nest12', 'test-bed'].map((name) =>
   join(import.meta.dirname, '../test/compat', name),
 );
+const NEST = '@nestjs/testing';
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 4 });
 const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
@@ -26,16 +27,26 @@ function medians(rounds, probes) {
   return probes.map((_, index) => median(results.map((round) => round[index])));
 }
 
-/** nestbox runs beside each major, and its worse figure is set against Nest's better one. */
-function compare(title, unit, rounds, measurement, size = 100) {
-  const on = (name) => [nest11, nest12].map((project) => [project, measurement, name, 'application', size]);
-  const [own11, own12, ...nest] = medians(rounds, [...on('nestbox'), ...on('@nestjs/testing')]);
-  const own = Math.max(own11, own12);
-  row(title, ...[own, ...nest].map((value) => `${figure(value)} ${unit}`), `${(Math.min(...nest) / own).toFixed(1)}×`);
+const cells = (values, unit) => values.map((value) => `${figure(value)} ${unit}`);
+const on = (project, name, measurement, size = 100) => [project, measurement, name, 'application', size];
+
+/** nestbox's own work, which is the same beside either major. */
+function compare(title, unit, rounds, ...work) {
+  const contenders = [on(nest11, 'nestbox', ...work), ...[nest11, nest12].map((project) => on(project, NEST, ...work))];
+  const [own, ...nest] = medians(rounds, contenders);
+  row(title, ...cells([own, ...nest], unit), `${(Math.min(...nest) / own).toFixed(1)}×`);
+}
+
+/** An application runs on the installed Nest, so each major is compared with itself. */
+function comparePerMajor(title, rounds, measurement) {
+  for (const [major, project] of Object.entries({ 11: nest11, 12: nest12 })) {
+    const [own, nest] = medians(rounds, [on(project, 'nestbox', measurement), on(project, NEST, measurement)]);
+    row(title, major, ...cells([own, nest], 'ms'), `${(nest / own).toFixed(2)}×`);
+  }
 }
 
 function jestTable(project, labels) {
-  const seconds = jestRuns(project, Object.keys(labels), 7);
+  const seconds = jestRuns(project, Object.keys(labels), 11);
   for (const [name, label] of Object.entries(labels)) {
     const ratio = median(seconds[name].map((value, round) => value / seconds.none[round]));
     row(label, `${figure(median(seconds[name]))} s`, `${ratio.toFixed(2)}×`);
@@ -47,7 +58,7 @@ const SECTIONS = {
   compile() {
     table(...HEADS);
     for (const size of [10, 100, 1000, 10000])
-      compare(`\`compile()\`, ${size.toLocaleString('en')} providers`, 'ms', 3, 'compile', size);
+      compare(`\`compile()\`, ${size.toLocaleString('en')} providers`, 'ms', 5, 'compile', size);
   },
   start() {
     table(...HEADS);
@@ -56,9 +67,9 @@ const SECTIONS = {
     compare('heap held, 1,000 providers', 'KiB', 1, 'heap', 1000);
   },
   e2e() {
-    table(...HEADS);
-    compare('e2e test, 100 providers', 'ms', 3, 'e2e');
-    compare('first e2e test of a process, with its imports', 'ms', 9, 'firstE2e');
+    table('An e2e test, 100 providers', 'Nest', 'nestbox', `\`${NEST}\``, 'Speed-up');
+    comparePerMajor('warm', 3, 'e2e');
+    comparePerMajor('first of a process, with its imports', 15, 'firstE2e');
   },
   jest() {
     table('Jest run, 30 files × 8 tests', 'Time', 'Against no builder');
@@ -69,14 +80,20 @@ const SECTIONS = {
     jestTable(testBed, { none: 'no builder', testBed: 'nestbox', suites: 'Suites 3' });
   },
   scaling() {
-    table('Shape', '100 providers', '1,000', '10,000', 'Growth for each tenfold');
+    table('Shape', '1,000 providers', '10,000', '100,000', 'Growth for each tenfold');
     for (const shape of ['wide', 'deep', 'diamond', 're-exporting', 'many globals']) {
       const times = medians(
-        3,
-        [100, 1000, 10000].map((size) => [nest11, 'compile', 'nestbox', shape, size]),
+        1,
+        [1e3, 1e4, 1e5].map((size) => [nest11, 'compile', 'nestbox', shape, size]),
       );
-      const growth = times.slice(1).map((time, index) => `${(time / times[index]).toFixed(0)}×`);
-      row(shape, ...times.map((time) => `${figure(time)} ms`), growth.join(', '));
+      row(
+        shape,
+        ...cells(times, 'ms'),
+        times
+          .slice(1)
+          .map((time, index) => `${(time / times[index]).toFixed(0)}×`)
+          .join(', '),
+      );
     }
   },
 };

@@ -69,7 +69,7 @@ export class Instances {
       level = binding.level;
       if (binding.enhancers.length > 0) hosts.push(binding);
       if (binding.role === 'controller' || binding.role === 'enhancer') later.push(binding);
-      else this.start(this.cellFor(binding), waits);
+      else this.#buildNext(this.cellFor(binding), waits);
     }
     if (waits.length > 0) yield Promise.all(waits.splice(0));
     if (this.stopped) return;
@@ -148,6 +148,29 @@ export class Instances {
     if (partners) for (const partner of partners) this.start(partner, waits);
   }
 
+  /** Level by level, nearly every singleton finds its dependencies built, and is spared the walk. */
+  #buildNext(cell: Cell, waits: Waits): void {
+    const { targets, fault } = cell.binding;
+    if (cell.state !== 'new' || fault) return this.start(cell, waits);
+    const values = new Array<unknown>(targets.length);
+    for (let index = 0; index < targets.length; index++) {
+      const target = targets[index];
+      const input = target?.module.plan === this.plan ? this.#singletons[target.index] : undefined;
+      if (input?.state !== 'ready') return this.start(cell, waits);
+      values[index] = input.value;
+    }
+    cell.state = 'open';
+    this.depth++;
+    try {
+      this.#await(cell, this.#construct(cell, values), waits);
+    } catch (error) {
+      reset(cell);
+      throw error;
+    } finally {
+      this.depth--;
+    }
+  }
+
   #store(cell: Cell, context: ContextId): Cell {
     const cells = this.#contexts.get(context) ?? new Map<Binding, Cell>();
     this.#contexts.set(context, cells.set(cell.binding, cell));
@@ -160,9 +183,16 @@ export class Instances {
       const input = inputs[index];
       if (input?.state === 'pending' && !takesEarly(cell.binding, index)) (blockers ??= []).push(input.done!);
     }
-    const done = blockers
-      ? Promise.all(blockers).then(() => (this.stopped ? undefined : this.#construct(cell, inputs)))
-      : this.#construct(cell, inputs);
+    const construct = (): Promise<void> | undefined =>
+      this.#construct(
+        cell,
+        inputs.map((input, index) => this.#valueFor(cell, input, index)),
+      );
+    const done = blockers ? Promise.all(blockers).then(() => (this.stopped ? undefined : construct())) : construct();
+    this.#await(cell, done, waits);
+  }
+
+  #await(cell: Cell, done: Promise<void> | undefined, waits: Waits): void {
     if (!done) return;
     cell.state = 'pending';
     cell.done = done;
@@ -171,12 +201,11 @@ export class Instances {
     waits.push(done);
   }
 
-  #construct(cell: Cell, inputs: (Cell | undefined)[]): Promise<void> | undefined {
+  #construct(cell: Cell, values: unknown[]): Promise<void> | undefined {
     const { binding } = cell;
     if (this.options.preview && binding.kind !== 'value' && binding.role !== 'builtin') {
       return this.#accept(cell, shellOf(binding) ?? null);
     }
-    const values = inputs.map((input, index) => this.#valueFor(cell, input, index));
     const result = make(binding, values);
     const { kind } = binding;
     const isAsync = kind === 'factory' ? isThenable(result) : kind === 'value' && isPromise(result);
