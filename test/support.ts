@@ -1,25 +1,7 @@
 import { Injectable, Module, NestboxError } from 'nestbox';
+import { classesWith } from './parity/classes';
 
-/** A class with nestbox's own decorators that keeps its arguments in `args`. */
-export function service(name, needs: any[] = [], options?): any {
-  const type = {
-    [name]: class {
-      args;
-      constructor(...args) {
-        this.args = args;
-      }
-    },
-  }[name];
-  Reflect.defineMetadata('design:paramtypes', needs, type);
-  Injectable(options)(type);
-  return type;
-}
-
-export function moduleOf(name, metadata = {}): any {
-  const type = { [name]: class {} }[name];
-  Module(metadata)(type);
-  return type;
-}
+export const { service, moduleOf } = classesWith({ Injectable, Module });
 
 export const value = (provide, useValue) => ({ provide, useValue });
 

@@ -45,13 +45,13 @@ export function moduleRefFor(
   const strictly = (options?: LookupOptions): LookupOptions => ({ ...options, strict: options?.strict ?? true });
   return Object.assign(Object.create(prototype) as ModuleRef, {
     get: (token: unknown, options?: LookupOptions): unknown =>
-      guard(token, () => engine.get(module, token, strictly(options))),
+      guard(token, () => engine.resolver.get(module, token, strictly(options))),
     resolve: (token: unknown, context?: ContextId, options?: LookupOptions): Promise<unknown> =>
-      engine.resolve(module, token, context, strictly(options)).catch(rethrow(token)),
+      engine.resolver.resolve(module, token, context, strictly(options)).catch(rethrow(token)),
     create: (type: unknown, context?: ContextId): Promise<unknown> =>
-      engine.create(module, type, context).catch(rethrow(type)),
-    introspect: (token: unknown): unknown => guard(token, () => ({ scope: engine.scopeOf(token) })),
+      engine.resolver.create(module, type, context).catch(rethrow(type)),
+    introspect: (token: unknown): unknown => guard(token, () => ({ scope: engine.resolver.scopeOf(token) })),
     registerRequestByContextId: (request: unknown, context: ContextId): void =>
-      engine.registerRequest(request, context),
+      engine.resolver.registerRequest(request, context),
   });
 }

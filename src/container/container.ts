@@ -7,8 +7,9 @@ import { MODULE_FIELDS, checkFields } from '../metadata/decorators';
 import type { LookupOptions } from '../metadata/tokens';
 import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
 import { isForwardRef, isObject, isPromise } from '../metadata/values';
-import { Engine, type EngineOptions, newContext } from './engine';
+import { Engine, type EngineOptions } from './engine';
 import { findModule, findWithin } from './find';
+import { newContext } from './resolver';
 import { letWorkFinish } from './turns';
 
 /** How other entry points, which have their own copy of this class, reach a container's engine. */
@@ -46,13 +47,13 @@ export class Container {
   get<T = any, R = T>(token: InjectionToken<T>, options: { strict?: boolean; each: true }): R[];
   get<T = any, R = T>(token: InjectionToken<T>, options?: LookupOptions): R | R[];
   get(token: unknown, options?: LookupOptions): unknown {
-    return this.#engine.get(this.#selected, token, options ?? {});
+    return this.#engine.resolver.get(this.#selected, token, options ?? {});
   }
 
   /** What `module` could inject for `token`. Otherwise throws, saying which boundary is in the way. */
   getWithin<T = any>(module: ModuleDefinition, token: InjectionToken<T>): T {
     const engine = this.#engine;
-    return engine.singleton(findWithin(findModule(engine.plan, module), token)) as T;
+    return engine.resolver.singleton(findWithin(findModule(engine.plan, module), token)) as T;
   }
 
   /** The instance of a provider of any scope. One context id gives the same instances every time. */
@@ -77,9 +78,9 @@ export class Container {
     let id = context as ContextId | undefined;
     if (isObject(context) && 'request' in context && !('id' in context)) {
       id = newContext();
-      engine.registerRequest(context.request, id);
+      engine.resolver.registerRequest(context.request, id);
     }
-    return engine.resolve(this.#selected, token, id, options ?? {});
+    return engine.resolver.resolve(this.#selected, token, id, options ?? {});
   }
 
   /** An initialised container whose providers see this one's and may shadow them. It is closed with this one. */

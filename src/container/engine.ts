@@ -1,21 +1,15 @@
-import { bind } from '../graph/binding';
-import { addModule, linkLate } from '../graph/extend';
-import { builtinFor } from '../graph/lookup';
+import { addModule } from '../graph/extend';
 import type { Binding, Builtin, ModuleNode, Settings } from '../graph/model';
 import { type AnyOverride, Overrides } from '../graph/overrides';
 import { Plan } from '../graph/plan';
-import { behindAlias, isSingleton } from '../graph/scopes';
 import { type Steps, ignore, run } from '../graph/steps';
 import { NestboxError } from '../metadata/errors';
-import { type LookupOptions, REQUEST } from '../metadata/tokens';
-import { type ContextId, Scope } from '../metadata/types';
-import { invalidArgument, isClass, isObject, isThenable, listOf, nameOf } from '../metadata/values';
+import { listOf, nameOf } from '../metadata/values';
 import { ownBuiltin } from './builtins';
-import { type Cell, createCell, peek } from './cell';
-import { find, findInjectable } from './find';
 import { type BuildOptions, Instances } from './instances';
 import { type Hook, Lifecycle, type Member, START_HOOKS, STOP_HOOKS } from './lifecycle';
 import { report } from './report';
+import { Resolver } from './resolver';
 
 export type EventType = 'created' | 'resolved' | 'destroyed';
 
@@ -34,6 +28,7 @@ export interface Dependent {
 export class Engine {
   readonly plan: Plan;
   readonly instances: Instances;
+  readonly resolver: Resolver;
   readonly lifecycle: Lifecycle;
   readonly children = new Set<Engine>();
   /** Applications. Closing one runs this container's hooks, around the closing of its server. */
@@ -42,7 +37,6 @@ export class Engine {
   guests: () => Member[] = () => [];
   #starting: Promise<undefined> | undefined;
   #reported = 0;
-  #context: ContextId | undefined;
 
   constructor(
     settings: Settings,
@@ -56,15 +50,16 @@ export class Engine {
       parent?.plan,
     );
     this.instances = new Instances(this.plan, options, parent?.instances);
+    this.resolver = new Resolver(this.plan, this.instances, observe && ((binding) => observe('resolved', binding)));
     this.lifecycle = new Lifecycle(this.plan, () => (preview ? [] : this.#members()));
     if (observe) this.instances.listeners.push(({ binding }) => observe('created', binding));
   }
 
-  /** Links and builds. `check` sees the plan before any user code runs. */
-  *load(definition: unknown, check: () => Steps | void = () => report(this.plan)): Steps {
+  /** Links and builds. `check` takes the place of printing the warnings, before any user code runs. */
+  *load(definition: unknown, check?: () => Steps): Steps {
     const { bindings } = yield* addModule(this.plan, definition);
-    const checking = check();
-    if (checking) yield* checking;
+    if (check) yield* check();
+    else report(this.plan);
     if (!this.instances.stopped) yield* this.instances.build(bindings);
   }
 
@@ -166,101 +161,4 @@ export class Engine {
     }
     return members.filter(({ value }) => !borrowed.has(value));
   }
-
-  get(module: ModuleNode, token: unknown, options: LookupOptions): unknown {
-    const values = find(module, token, options).map((binding) => this.singleton(binding));
-    return options.each ? values : values[0];
-  }
-
-  /** During the build this makes the instance early if it can, and otherwise gives its shell. */
-  singleton(binding: Binding): unknown {
-    if (!isSingleton(binding)) {
-      if (binding.scope === Scope.DEFAULT && this.plan.settings.leniency?.givesShell()) {
-        return peek(this.instances.cellFor(binding));
-      }
-      const name = nameOf(binding.token);
-      const why =
-        binding.scope === Scope.TRANSIENT
-          ? 'transient'
-          : binding.scope === Scope.REQUEST
-            ? 'request-scoped'
-            : `request-scoped, because ${nameOf([...binding.targets, ...binding.enhancers].find((it) => it?.perRequest)?.token)} is`;
-      throw new NestboxError(
-        'SCOPED_PROVIDER',
-        `${name} is ${why}, so it has no single instance.\nFix: use await resolve(${name}).`,
-      );
-    }
-    const cell = this.instances.cellFor(binding);
-    this.instances.start(cell, []);
-    this.options.observe?.('resolved', binding);
-    return peek(cell);
-  }
-
-  /** For a caller that cannot wait. A scoped provider is resolved under a context that is this container's own. */
-  getNow(token: unknown, optional: boolean): unknown {
-    const binding = findInjectable(this.plan.root, token, optional);
-    if (!binding || isSingleton(binding)) return binding && this.singleton(binding);
-    const cell = this.instances.cellFor(binding, (this.#context ??= newContext()));
-    this.instances.start(cell, []);
-    if (cell.state === 'ready') return cell.value;
-    const name = nameOf(token);
-    const message = `${name} is scoped and asynchronous, so it cannot be injected at once.\nFix: make it a singleton, or await resolve(${name}) in an effect.`;
-    throw new NestboxError('ASYNC_PROVIDER', message);
-  }
-
-  async resolve(
-    module: ModuleNode,
-    token: unknown,
-    context: ContextId | undefined,
-    options: LookupOptions,
-  ): Promise<unknown> {
-    const id = context ?? newContext();
-    checkContext('resolve()', id);
-    const bindings = find(module, token, options);
-    const cells = bindings.map((binding) => this.instances.cellFor(behindAlias(binding), id));
-    await this.fill(cells);
-    for (const binding of bindings) this.options.observe?.('resolved', binding);
-    if (options.each) return cells.map(({ value }) => value);
-    const [{ binding, value }] = cells as [Cell];
-    if (binding.kind === 'value' && isThenable(value)) {
-      const message = `${nameOf(token)} is a value with a then(), which no promise can deliver.\nFix: use get(${nameOf(token)}).`;
-      throw new NestboxError('ASYNC_PROVIDER', message);
-    }
-    return value;
-  }
-
-  /** Builds a class that no module declares. */
-  async create(module: ModuleNode, type: unknown, context: ContextId = newContext()): Promise<unknown> {
-    if (!isClass(type)) throw invalidArgument('create()', 'a class', type);
-    checkContext('create()', context);
-    const cell = createCell(linkLate(bind(module, type, 'provider', type)), context);
-    await this.fill([cell]);
-    return cell.value;
-  }
-
-  async fill(cells: readonly Cell[]): Promise<void> {
-    // Called from a constructor, it lets that finish first: the cells may need its instance.
-    if (this.instances.depth > 0) await Promise.resolve();
-    const waits: Promise<void>[] = [];
-    for (const cell of cells) this.instances.start(cell, waits);
-    await Promise.all(waits);
-  }
-
-  scopeOf(token: unknown): Scope {
-    const { perRequest, scope } = behindAlias(find(this.plan.root, token, {})[0]!);
-    return perRequest ? Scope.REQUEST : scope;
-  }
-
-  registerRequest(request: unknown, context: ContextId): void {
-    checkContext('registerRequestByContextId()', context);
-    this.instances.provide(linkLate(builtinFor(this.plan.core, REQUEST)!), context, request);
-  }
-}
-
-export function newContext(): ContextId {
-  return { id: Math.random() };
-}
-
-function checkContext(call: string, context: unknown): void {
-  if (!isObject(context)) throw invalidArgument(call, 'a context id, such as { id: 1 }', context);
 }

@@ -22,7 +22,7 @@ export function standInFor(engine: Engine, module: ModuleNode, instance: unknown
   const key = override.recipe ? override : instance;
   const binding = late.get(key) ?? linkLate(bind(module, override.token, 'enhancer', { useValue: instance }, override));
   late.set(key, binding);
-  engine.singleton(binding);
+  engine.resolver.singleton(binding);
   if (engine.instances.cellFor(binding).state === 'ready') return binding;
   const message =
     `The override of ${nameOf(override.token)} is asynchronous, and the instance that it replaces was not known ` +

@@ -6,7 +6,7 @@ import { Scope, type Type } from '../metadata/types';
 import { classOf, isClass, isObject, listOf, messageOf, nameOf } from '../metadata/values';
 import { bind } from './binding';
 import type { Binding, ModuleNode, Recipe } from './model';
-import { type Plan, moduleName } from './plan';
+import { type Plan, moduleName, providedBy } from './plan';
 import { entriesOf } from './scan';
 
 /** Turns the entries of freshly scanned modules into bindings, overrides applied. */
@@ -138,13 +138,12 @@ function checkExports(module: ModuleNode): void {
     if (module.providers.has(token) || module.plan.builtin(token, module)?.local) continue;
     const name = moduleName(module);
     const source = module.imports.find(({ providers }) => providers.has(token));
-    const own = [...module.providers.keys()].slice(1);
     const fix = source
       ? `export ${moduleName(source)}, which provides it`
       : token === undefined
         ? 'check its import; if two files import each other, write forwardRef(() => TheModule)'
         : `add ${nameOf(token)} to the providers or imports of ${name}, or remove it from the exports`;
-    const message = `${name} exports ${nameOf(token)}, which it neither provides nor imports as a module. It provides: ${listOf(own)}.\nFix: ${fix}.`;
+    const message = `${name} exports ${nameOf(token)}, which it neither provides nor imports as a module. It provides: ${listOf(providedBy(module))}.\nFix: ${fix}.`;
     module.plan.report('EXPORT_WITHOUT_PROVIDER', module, [token], message);
   }
 }

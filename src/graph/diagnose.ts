@@ -2,7 +2,7 @@ import type { Dependency } from '../metadata/classes';
 import type { Problem, ProblemCode } from '../metadata/errors';
 import { labelOf, listOf, nameOf } from '../metadata/values';
 import type { Binding, ModuleNode } from './model';
-import { type Plan, moduleName, pathTo } from './plan';
+import { type Plan, moduleName, pathTo, providedBy } from './plan';
 
 type Finding = readonly [code: ProblemCode, explanation: string, fix: string];
 
@@ -96,8 +96,7 @@ export class Diagnosis {
         `It is ${other.role === 'enhancer' ? 'an' : 'a'} ${other.role}, and only providers are injected.`,
         fix,
       ];
-    const provided = [...module.providers.values()].filter(({ role }) => role === 'provider');
-    const exists = `No module provides it. ${here} provides: ${listOf(provided, (it) => nameOf(it.token))}.`;
+    const exists = `No module provides it. ${here} provides: ${listOf(providedBy(module))}.`;
     const hint = this.hint(token);
     return ['MISSING_PROVIDER', hint ? `${exists}\n${hint}` : exists, fix];
   }

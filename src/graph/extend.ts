@@ -10,7 +10,7 @@ import { behindAlias, bubbleScopes } from './scopes';
 import type { Steps } from './steps';
 
 /** What one call added to a plan. */
-export interface Extension {
+interface Extension {
   readonly module: ModuleNode;
   readonly modules: readonly ModuleNode[];
   /** Lowest level first, and within a level as declared. */

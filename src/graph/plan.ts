@@ -157,6 +157,11 @@ export function bindingsOf(modules: readonly ModuleNode[]): Binding[] {
   return all;
 }
 
+/** The tokens that a module declares as providers. Lazy, as a message shows only the first few. */
+export function* providedBy({ providers }: ModuleNode): Generator<unknown> {
+  for (const { token, role } of providers.values()) if (role === 'provider') yield token;
+}
+
 const IMPORTERS_SHOWN = 16;
 
 /** The chain of imports down to `module`, then `tail`. Only its end is kept when it is very long. */

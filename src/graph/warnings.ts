@@ -12,9 +12,7 @@ export function shadowedProviders(plan: Plan): Warning[] {
   if (plan.root.imports.length === 0) return warnings;
   for (const { token, source, kind, origin } of plan.root.providers.values()) {
     if (source === token || kind === 'alias' || origin !== 'real') continue;
-    const other = plan.modules
-      .slice(2)
-      .find(({ providers }) => providers.has(token) && providers.get(token)?.source !== source);
+    const other = plan.declared(token).find((it) => it.role === 'provider' && it.source !== source)?.module;
     if (!other) continue;
     const name = nameOf(token);
     warnings.push({

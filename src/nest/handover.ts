@@ -1,5 +1,6 @@
 import type * as Rx from 'rxjs';
-import { type Engine, newContext } from '../container/engine';
+import type { Engine } from '../container/engine';
+import { newContext } from '../container/resolver';
 import type { Steps } from '../graph/steps';
 import { isDecoratedByNest } from '../metadata/classes';
 import type { ContextId, Type } from '../metadata/types';
@@ -12,7 +13,7 @@ import { type LoggerService, logInitialized, quietLogger, useLogger } from './lo
 import { Mirror } from './mirror';
 import { COMMON, CORE, isInstalled, isLoaded, load, loadCommon, mayNeedPreload, nestMajor } from './packages';
 
-export interface HandoverOptions {
+interface HandoverOptions {
   readonly instrument?: object;
   readonly moduleIdGeneratorAlgorithm?: string;
   readonly preview?: boolean;

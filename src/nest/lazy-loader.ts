@@ -24,7 +24,7 @@ export function lazyModuleLoader(handover: Handover, prototype: object): object 
       throw error;
     }
     const mirror = handover.mirror('LazyModuleLoader');
-    const reference = engine.singleton(linkLate(builtinFor(module, mirror.core.ModuleRef)!));
+    const reference = engine.resolver.singleton(linkLate(builtinFor(module, mirror.core.ModuleRef)!));
     mirror.update();
     return reference;
   }

@@ -56,7 +56,7 @@ export async function invoke(
   const request = completeRequest(copyRequest(input), type, handler, response);
   // As in Nest, a request gets a context only if the controller needs one.
   const contextId = binding.perRequest ? runtime.contextFor(request) : undefined;
-  if (contextId) engine.registerRequest(Object.assign(request, contextId.payload), contextId);
+  if (contextId) engine.resolver.registerRequest(Object.assign(request, contextId.payload), contextId);
   const route = new Route(engine, binding, handler, contextId);
 
   const errors: unknown[] = [];

@@ -44,7 +44,10 @@ export class Route {
 
   /** Builds what is scoped to this request. */
   prepare(): Promise<void> {
-    return this.engine.fill([this.#controller, ...this.binding.enhancers.map((enhancer) => this.#cellOf(enhancer))]);
+    return this.engine.resolver.fill([
+      this.#controller,
+      ...this.binding.enhancers.map((enhancer) => this.#cellOf(enhancer)),
+    ]);
   }
 
   /** Global, then class, then method. */

@@ -4,7 +4,7 @@ import { copyMetadata, methodsOf } from '../metadata/reflect';
 import { type AnyFunction, type Fields, hasFields, isMockFunction, isPlainObject, nameOf } from '../metadata/values';
 import type { MockFactory } from './mocked';
 
-export interface MockFunction extends AnyFunction {
+interface MockFunction extends AnyFunction {
   getMockImplementation(): unknown;
   mockImplementation(implementation: AnyFunction): unknown;
 }

@@ -53,7 +53,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     const binding = find(this[ENGINE].plan.root, token, { each: true })
       .map((found) => (found.origin === 'real' ? behindAlias(found) : found))
       .findLast(({ origin }) => origin !== 'real');
-    if (binding) return this[ENGINE].singleton(binding) as R;
+    if (binding) return this[ENGINE].resolver.singleton(binding) as R;
     const name = nameOf(token);
     const message = `${name} is provided as it was declared, not by an override or a mocker.`;
     throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
@@ -73,7 +73,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
 
   /** Sets what `REQUEST` gives under a context id. */
   registerRequestByContextId<T>(request: T, contextId: ContextId): void {
-    this[ENGINE].registerRequest(request, contextId);
+    this[ENGINE].resolver.registerRequest(request, contextId);
   }
 
   /** Calls a handler through its guards, interceptors, pipes and filters, with no server. */

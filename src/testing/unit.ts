@@ -14,14 +14,14 @@ export interface UnitMock extends Identifier {
   readonly make: (doubles: Doubles) => unknown;
 }
 
-export interface UnitSetup {
+interface UnitSetup {
   readonly unit: Type<object>;
   readonly mocks: readonly UnitMock[];
   /** The class to build for each exposed token. */
   readonly exposed: ReadonlyMap<unknown, Type<object>>;
 }
 
-export interface BuiltUnit {
+interface BuiltUnit {
   readonly unit: unknown;
   get(identifier: Identifier): unknown;
 }
@@ -89,7 +89,7 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
   });
   report(engine.plan, warnings);
   engine.loadNow(moduleWith('TestBed', { providers: [...classes, ...slots.all.map(providerFor)] }), 'mock it');
-  const get = (token: unknown): unknown => engine.get(engine.plan.root, token, { strict: true });
+  const get = (token: unknown): unknown => engine.resolver.get(engine.plan.root, token, { strict: true });
   return { unit: get(unit), get: (identifier) => get(slots.one(identifier).key) };
 }
 

@@ -4,6 +4,7 @@ import { Injectable, Module } from '@nestjs/common';
 import { Test as NestTest } from '@nestjs/testing';
 import { Test as NestboxTest } from 'nestbox';
 import request from 'supertest';
+import { classesWith } from './classes';
 
 export const major = parseInt(JSON.parse(readFileSync('node_modules/@nestjs/core/package.json', 'utf8')).version);
 
@@ -16,26 +17,7 @@ export function onBoth(title, cases) {
   describe(`${title} on nestbox`, () => cases(nestbox, () => it));
 }
 
-/** An injectable class that keeps its arguments in `args`. */
-export function service(name, needs: any[] = [], options?): any {
-  const type = {
-    [name]: class {
-      args;
-      constructor(...args) {
-        this.args = args;
-      }
-    },
-  }[name];
-  Reflect.defineMetadata('design:paramtypes', needs, type);
-  Injectable(options)(type);
-  return type;
-}
-
-export function moduleOf(name, metadata = {}): any {
-  const type = { [name]: class {} }[name];
-  Module(metadata)(type);
-  return type;
-}
+export const { service, moduleOf } = classesWith({ Injectable, Module });
 
 /** Starts applications, and closes them after each test. */
 export function serving() {
