@@ -5,8 +5,8 @@ import type { Binding, ModuleNode } from '../graph/model';
 import { type Plan, classOfModule, moduleName } from '../graph/plan';
 import { behindAlias } from '../graph/scopes';
 import { NestboxError } from '../metadata/errors';
-import type { LookupOptions } from '../metadata/tokens';
-import { isForwardRef, listOf, nameOf } from '../metadata/values';
+import { GLOBAL_ENHANCER_TOKENS, type LookupOptions } from '../metadata/tokens';
+import { classOf, isForwardRef, listOf, nameOf } from '../metadata/values';
 
 /** The bindings that `get` and `resolve` mean: all with `each`, otherwise one. As in Nest, the last module wins. */
 export function find(module: ModuleNode, token: unknown, { strict, each }: LookupOptions): readonly Binding[] {
@@ -55,6 +55,27 @@ export function findInjectable(module: ModuleNode, token: unknown, optional: boo
     if (optional) return undefined;
     throw error;
   }
+}
+
+/** The override or mock of a token, also of an enhancer that is global or was given as an instance. */
+export function findDouble(plan: Plan, token: unknown): Binding {
+  const isDouble = ({ origin }: Binding): boolean => origin !== 'real';
+  const isGlobal = ({ global }: Binding): boolean =>
+    global !== undefined && (global.declared === token || global.kind === GLOBAL_ENHANCER_TOKENS.get(token));
+  const double =
+    plan.globalEnhancers.filter(isGlobal).find(isDouble) ??
+    plan
+      .declared(token)
+      .map((binding) => (isDouble(binding) ? binding : behindAlias(binding)))
+      .findLast(isDouble) ??
+    plan.bindings().find((binding) => binding.role === 'enhancer' && classOf(binding.token) === token);
+  if (double?.status === 'linked') return double;
+  // Throws if there is no such provider at all.
+  const [found] = find(plan.root, token, {});
+  if (found && isDouble(found)) return found;
+  const name = nameOf(token);
+  const message = `${name} is provided as it was declared, not by an override or a mocker.`;
+  throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
 }
 
 export function findModule(plan: Plan, definition: unknown): ModuleNode {

@@ -14,7 +14,7 @@ const made = new WeakMap<Engine, Map<unknown, Binding>>();
 export function standInFor(engine: Engine, module: ModuleNode, instance: unknown): Binding | undefined {
   const override = engine.plan.settings.overrides.enhancer(instance);
   if (!override) return undefined;
-  const declared = override.recipe && module.enhancers.get(override.token);
+  const declared = module.enhancers.get(override.recipe ? override.token : instance);
   if (declared) return declared;
 
   const late = made.get(engine) ?? new Map<unknown, Binding>();

@@ -91,10 +91,13 @@ function declareEnhancers(host: Binding, type: unknown): void {
     const isSure = visitEnhancers(type, !isPlainProvider, (enhancer) => {
       found = true;
       const override = module.plan.settings.overrides.enhancer(enhancer);
-      // An instance needs no binding, unless another one is to stand in for it.
-      if (typeof enhancer !== 'function' && !override?.recipe) return;
-      const token = override?.token ?? enhancer;
-      const binding = module.enhancers.get(token) ?? bind(module, token, 'enhancer', enhancer, override);
+      const isInstance = typeof enhancer !== 'function';
+      // An instance needs no binding, unless it is overridden.
+      if (isInstance && !override) return;
+      const token = override?.recipe ? override.token : enhancer;
+      const binding =
+        module.enhancers.get(token) ??
+        bind(module, token, 'enhancer', isInstance ? { useValue: enhancer } : enhancer, override);
       module.enhancers.set(token, binding);
       (attached ??= new Set()).add(binding);
     });

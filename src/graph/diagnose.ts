@@ -88,6 +88,13 @@ export class Diagnosis {
       const explanation = `${name} is what TypeScript records for a type that is not a class: an interface, a union, an \`import type\`, or a class in a file cycle.`;
       return ['MISSING_PROVIDER', explanation, 'import the class as a value, or name a token with @Inject(token)'];
     }
+    if (this.plan.settings.overrides.provider(token)?.wrap) {
+      return [
+        'MISSING_PROVIDER',
+        'useSpy() and wrap() build on the real one, and no module provides it.',
+        `add ${name} to the providers of ${here}`,
+      ];
+    }
     const fix = `add ${name} to the providers of ${here}, or supply it with overrideProvider(${name}) or useMocker()`;
     const [other] = this.plan.declared(token);
     if (other)

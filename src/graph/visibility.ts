@@ -1,5 +1,5 @@
 import type { InjectionToken } from '../metadata/types';
-import { labelOf, pushTo } from '../metadata/values';
+import { invalidArgument, isPromise, labelOf, pushTo } from '../metadata/values';
 import type { Binding, ModuleNode } from './model';
 
 /** What is known of one list of imports. */
@@ -122,7 +122,10 @@ export class Visibility {
 
 export function mayExport(owner: ModuleNode, importer: ModuleNode, token: unknown): boolean {
   const canExport = owner.blueprint?.canExport;
-  return !canExport || canExport(importer.blueprint ?? { id: labelOf(importer.type) }, token as InjectionToken);
+  const verdict =
+    !canExport || canExport(importer.blueprint ?? { id: labelOf(importer.type) }, token as InjectionToken);
+  if (isPromise(verdict)) throw invalidArgument('canExport', 'an answer at once', verdict);
+  return verdict;
 }
 
 function firstExport(modules: Iterable<ModuleNode>, token: unknown): Binding | undefined {

@@ -1,3 +1,4 @@
+import { isBlueprint } from '../metadata/blueprint';
 import { ENHANCERS, ENHANCER_KINDS } from '../metadata/enhancers';
 import type { Warning } from '../metadata/errors';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
@@ -42,6 +43,9 @@ function likelyIntent(plan: Plan, { target, token }: AnyOverride, name: string):
   const roles = plan.declared(token).map(({ role }) => role);
   const use = (what: string, call: string): string => `${name} is ${what}.\nFix: use ${call}(${name}).`;
 
+  if (target === 'module' && isBlueprint(token)) {
+    return 'A blueprint matches only itself, not its clones.\nFix: pass the very blueprint that is imported.';
+  }
   if (target === 'module' && plan.registry.named(classOfModule(token))) {
     return `A dynamic-module object matches only itself.\nFix: pass the class, as overrideModule(${name}).`;
   }

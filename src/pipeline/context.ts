@@ -53,6 +53,8 @@ export function executionContext<C = any>(options: ExecutionContextOptions<C> = 
   checkFields('executionContext()', options, FIELDS);
   const { type = 'http', class: owner = class Anonymous {}, request = {}, data, context = {}, client = {} } = options;
   const { handler: given = function handler(): void {}, pattern } = options;
+  if (typeof given === 'string' && !options.class)
+    throw invalidArgument('executionContext()', 'a `class` to find the handler in', undefined);
   const handler = typeof given === 'string' ? handlerOf(owner, given) : given;
   if (type === 'rpc') return createContext(type, [data, context], owner, handler);
   if (type === 'ws') return createContext(type, [client, data, pattern], owner, handler);

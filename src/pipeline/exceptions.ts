@@ -4,7 +4,7 @@ import { read } from '../metadata/reflect';
 import type { Type } from '../metadata/types';
 import { type Fields, classOf, isError, isObject } from '../metadata/values';
 import type { HttpException } from './http-exception';
-import { type RecordingResponse, reply } from './response';
+import { type RecordingResponse, reasonFor, reply } from './response';
 import type { Enhancer } from './route';
 import type { Runtime } from './runtime';
 
@@ -37,10 +37,7 @@ function defaultReply(runtime: Runtime, error: unknown): [body: unknown, status:
     return [{ statusCode: 500, message: 'Internal server error' }, 500];
   const statusCode = error.statusCode as number;
   const hidden = error.expose === false;
-  return [
-    { statusCode, message: hidden ? process.getBuiltinModule('node:http').STATUS_CODES[statusCode] : error.message },
-    statusCode,
-  ];
+  return [{ statusCode, message: hidden ? reasonFor(statusCode) : error.message }, statusCode];
 }
 
 /** Nest's class and nestbox's alike. */

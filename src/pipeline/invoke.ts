@@ -62,7 +62,7 @@ export async function invoke(
   const errors: unknown[] = [];
   /** Outside the route only global filters apply: to `next()`, and to what a filter throws. */
   const fail = async (error: unknown, rounds: (() => Enhancer[])[]): Promise<void> => {
-    if (error instanceof NestboxError && error.code === 'NEEDS_APPLICATION') throw error;
+    if (error instanceof NestboxError && ['NEEDS_APPLICATION', 'NO_RESPONSE'].includes(error.code)) throw error;
     errors.push(error);
     const [filters = () => [], ...rest] = rounds;
     const handled = handleException(runtime, filters(), error, createContext('http', args, null, null));
@@ -86,7 +86,7 @@ export async function invoke(
   });
   return {
     status: response.statusCode,
-    body: response.body,
+    body: request.method === 'HEAD' ? undefined : response.body,
     headers: response.getHeaders(),
     error: errors[0],
     trace: route.trace,

@@ -1,6 +1,8 @@
+import { ignore } from '../graph/steps';
 import { METHOD, PATH } from '../metadata/keys';
 import { read } from '../metadata/reflect';
 import { type Fields, isObject, isPlainObject } from '../metadata/values';
+import { needsApplication } from './response';
 
 /** The fields of a request. Any other field, such as `user` or `file`, is put on it as given. */
 export interface RequestInput {
@@ -15,6 +17,24 @@ export interface RequestInput {
 /** In the order of Nest's `RequestMethod`, whose `ALL` is invoked as GET. */
 const METHODS =
   'GET POST PUT DELETE PATCH GET OPTIONS HEAD SEARCH PROPFIND PROPPATCH MKCOL COPY MOVE LOCK UNLOCK QUERY'.split(' ');
+
+const refuse = (call: string) => (): never => {
+  throw needsApplication(`req.${call}()`);
+};
+
+/** What is the same for every request. With no socket, no event ever comes. */
+const EXPRESS_FIELDS = {
+  baseUrl: '',
+  protocol: 'http',
+  hostname: 'localhost',
+  ip: '127.0.0.1',
+  ips: Object.freeze([]),
+  socket: Object.freeze({ remoteAddress: '127.0.0.1' }),
+  ...Object.fromEntries(['on', 'once', 'off', 'removeListener'].map((call) => [call, ignore])),
+  ...Object.fromEntries(
+    ['is', 'accepts', 'acceptsLanguages', 'acceptsCharsets', 'acceptsEncodings'].map((call) => [call, refuse(call)]),
+  ),
+};
 
 export function methodOf(handler: object | undefined): string {
   return METHODS[(handler && read<number>(METHOD, handler)) ?? 0] ?? 'GET';
@@ -60,18 +80,8 @@ export function completeRequest(
     .join('&');
   const url = typeof request.url === 'string' ? request.url : search ? `${filled}?${search}` : filled;
   const header = (name: string): unknown => (request.headers as Fields)[name.toLowerCase()];
-  const defaults = {
-    ...{
-      method: methodOf(handler),
-      url,
-      originalUrl: url,
-      baseUrl: '',
-      path: url.split('?')[0],
-      route: { path: route },
-    },
-    ...{ params, query: {}, headers: {}, get: header, header, res },
-    ...{ protocol: 'http', hostname: 'localhost', ip: '127.0.0.1', ips: [], socket: { remoteAddress: '127.0.0.1' } },
-  };
+  const own = { method: methodOf(handler), url, originalUrl: url, path: url.split('?')[0], route: { path: route } };
+  const defaults = { ...EXPRESS_FIELDS, ...own, params, query: {}, headers: {}, get: header, header, res };
   for (const [field, value] of Object.entries(defaults)) {
     if (request[field] === undefined)
       Object.defineProperty(request, field, { value, writable: true, configurable: true });

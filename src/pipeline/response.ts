@@ -26,6 +26,11 @@ export function needsApplication(feature: string): NestboxError {
   );
 }
 
+export function reasonFor(status: number): string {
+  // Taken late, as loading node:http costs milliseconds.
+  return process.getBuiltinModule('node:http').STATUS_CODES[status] ?? String(status);
+}
+
 /** Stands for Express's response, and keeps what was sent. */
 export class RecordingResponse extends Writable {
   statusCode = 200;
@@ -146,11 +151,22 @@ export class RecordingResponse extends Writable {
   }
 
   sendStatus(code: number): this {
-    return this.status(code).send();
+    return this.status(code).send(reasonFor(code));
   }
 
   redirect(...args: [url: string] | [code: number, url: string]): this {
-    return args.length === 1 ? this.redirect(302, args[0]) : this.location(args[1]).sendStatus(args[0]);
+    const [code, url] = args.length === 1 ? [302, args[0]] : args;
+    return this.location(url)
+      .status(code)
+      .send(`${reasonFor(code)}. Redirecting to ${url}`);
+  }
+
+  vary(field: string): this {
+    return this.setHeader('vary', [this.getHeader('vary') ?? [], field].flat().join(', '));
+  }
+
+  format(): never {
+    throw needsApplication('res.format()');
   }
 
   render(): never {

@@ -1,13 +1,15 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Observable } from 'rxjs';
 import type { CallHandler, ExecutionContext } from '../metadata/enhancer-types';
-import { hasFields, isError, isPromise } from '../metadata/values';
+import { NestboxError } from '../metadata/errors';
+import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../metadata/values';
 import type { Enhancer } from './route';
 import type { Runtime } from './runtime';
 
-/** By shape, so that code without observables never loads rxjs. */
+/** By shape, so that code without observables never loads rxjs. By prototype, as a deep mock has every shape. */
 function isObservable(value: unknown): value is Observable<unknown> {
-  return hasFields(value) && typeof value.subscribe === 'function' && typeof value.lift === 'function';
+  const prototype = hasFields(value) ? (Object.getPrototypeOf(value) as Fields | null) : null;
+  return typeof prototype?.subscribe === 'function' && typeof prototype.lift === 'function';
 }
 
 /** A value, what a promise gives, or the last thing that an observable emits. */
@@ -33,7 +35,7 @@ export function intercept(
     const interceptor = interceptors[index];
     if (!interceptor) return rx.from(handler()).pipe(rx.mergeMap((value) => (isObservable(value) ? value : [value])));
     const stream = interceptor.run(context, { handle: () => from(index + 1) });
-    return isObservable(stream) ? stream : rx.from(Promise.resolve(stream as Observable<unknown>)).pipe(rx.mergeAll());
+    return isObservable(stream) ? stream : rx.from(Promise.resolve(stream).then(checkStream)).pipe(rx.mergeAll());
   };
   const from = (index: number): Observable<unknown> => {
     // What follows sees the AsyncLocalStorage stores of the place where handle() was called.
@@ -41,6 +43,12 @@ export function intercept(
     return new rx.Observable((subscriber) => scope.runInAsyncScope(() => enter(index).subscribe(subscriber)));
   };
   return from(0);
+}
+
+function checkStream(stream: unknown): Observable<unknown> {
+  if (typeof stream !== 'function' || !isMockFunction(stream)) return stream as Observable<unknown>;
+  const message = 'An interceptor returned a mock, which would never complete.';
+  throw new NestboxError('NO_RESPONSE', `${message}\nFix: stub the call that it returns with an observable.`);
 }
 
 export function createCallHandler(runtime: Pick<Runtime, 'rxjs'>, outcome: unknown): CallHandler {

@@ -58,7 +58,13 @@ function Scope({ mount, children }: { mount: Mount; children?: ReactNode }): Rea
     mount.keep();
     return (): void => mount.remove();
   }, [mount]);
-  return createElement(EngineContext.Provider, { value: mount.engine }, createElement(Start, { mount }), children);
+  return createElement(
+    EngineContext.Provider,
+    { value: mount.engine },
+    createElement(Start, { mount }),
+    children,
+    createElement(Stop, { mount }),
+  );
 }
 
 /** As the first sibling, it starts the container before the component's own effects run. */
@@ -66,9 +72,14 @@ function Start({ mount }: { mount: Mount }): null {
   const [failure, setFailure] = useState<{ error: unknown }>();
   useEffect(() => {
     mount.start()?.catch((error: unknown) => setFailure({ error }));
-    return (): void => mount.detach();
   }, [mount]);
   // Thrown in a render, an asynchronous hook's error reaches the nearest error boundary.
   if (failure) throw failure.error;
+  return null;
+}
+
+/** As the last sibling, it closes the container after the component's own effects are cleaned up. */
+function Stop({ mount }: { mount: Mount }): null {
+  useEffect(() => (): void => mount.detach(), [mount]);
   return null;
 }

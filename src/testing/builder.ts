@@ -1,8 +1,19 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these accept all that Nest's types accept */
 import type { Origin, Recipe } from '../graph/model';
 import type { AnyOverride, Override, OverrideTarget } from '../graph/overrides';
+import type { CallHandler } from '../metadata/enhancer-types';
+import { NestboxError } from '../metadata/errors';
+import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
-import { expectFunction, hasFields, invalidArgument, isObject } from '../metadata/values';
+import {
+  expectFunction,
+  hasFields,
+  invalidArgument,
+  isObject,
+  isPlainObject,
+  isPromise,
+  nameOf,
+} from '../metadata/values';
 import type { LoggerService } from '../nest/logger';
 import { type CompileOptions, type ContainerEvent, type Setup, type TestingModuleOptions, compile } from './compile';
 import type { Doubles, LoadLibrary } from './doubles';
@@ -37,6 +48,20 @@ export interface OverrideModule<K extends Runner = 'jest'> {
   useModule: (replacement: ModuleDefinition) => TestingModuleBuilder<K>;
   /** A double for each of its exports. Nothing of it is built. */
   useMocks(): TestingModuleBuilder<K>;
+}
+
+/** What a mocked enhancer does until it is stubbed. A deep mock's own answer would leave the request hanging. */
+const PASS_THROUGH: Partial<Record<OverrideTarget, object>> = {
+  guard: { canActivate: () => true },
+  interceptor: { intercept: (_context: unknown, next: CallHandler) => next.handle() },
+  pipe: { transform: (value: unknown) => value },
+  middleware: { use: (_request: unknown, _response: unknown, next: () => void) => next() },
+};
+
+function checkWrapped(token: unknown, wrapped: unknown): unknown {
+  if (wrapped !== undefined && !isPromise(wrapped)) return wrapped;
+  const message = `The wrap() of ${nameOf(token)} returned ${wrapped ? 'a promise' : 'nothing'}.`;
+  throw new NestboxError('INVALID_ARGUMENT', `${message}\nFix: return the object to hand out, at once.`);
 }
 
 /** Collects overrides and mocks for a module graph, and compiles it. */
@@ -144,8 +169,13 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
         if (!isObject(options)) throw invalidArgument(`${call}.useFactory()`, '{ factory, inject }', options);
         return replace({ ...options, useFactory: options.factory });
       },
-      useMock: (partial: unknown) =>
-        use('mocked', (doubles) => ({ recipe: { useValue: doubles.partial(token, partial, false) } })),
+      useMock: (partial: unknown = {}): this => {
+        if (!hasFields(partial))
+          throw invalidArgument(`${call}.useMock()`, 'an object or a function (useValue takes anything)', partial);
+        const passing = PASS_THROUGH[GLOBAL_ENHANCER_TOKENS.get(token) ?? target];
+        const members = passing && isPlainObject(partial) ? { ...passing, ...partial } : partial;
+        return use('mocked', (doubles) => ({ recipe: { useValue: doubles.partial(token, members, false) } }));
+      },
       useSpy: () =>
         use('overridden', (doubles) => {
           doubles.checkSpies();
@@ -153,7 +183,7 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
         }),
       wrap: (wrapper): this => {
         expectFunction(`${call}.wrap()`, wrapper);
-        return use('overridden', () => ({ wrap: (real): unknown => wrapper(real as T) }));
+        return use('overridden', () => ({ wrap: (real): unknown => checkWrapped(token, wrapper(real as T)) }));
       },
     };
   }

@@ -48,9 +48,10 @@ export class Doubles {
     const custom = preferMocker || !library ? this.fromMocker(token) : undefined;
     if (custom !== undefined) return hasFields(custom) ? Object.assign(custom, partial) : custom;
     const { createMock } = library ?? this.#library(`A double for ${nameOf(token)}`);
-    // An instance keeps its prototype and private fields by being the base of the mock.
-    if (partial !== undefined && !isPlainObject(partial)) return createMock(partial as object);
-    return this.#fill(partial ?? {}, new Map());
+    if (isPlainObject(partial)) return this.#fill(partial, new Map());
+    if (typeof partial === 'function') return isMockOrClass(partial) ? partial : this.#spy(partial as AnyFunction);
+    // An instance keeps its prototype by being the base of the mock. A Map or a Date would break behind a proxy.
+    return Object.prototype.toString.call(partial) === '[object Object]' ? createMock(partial as object) : partial;
   }
 
   stub(implementation?: AnyFunction): MockFunction {

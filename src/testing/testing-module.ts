@@ -1,14 +1,12 @@
 /** @ts-ignore Nest is optional; without it these are `any`. */
 import type { INestApplication, INestMicroservice, NestApplicationOptions } from '@nestjs/common';
 import { Container, ENGINE } from '../container/container';
-import { find, findModule } from '../container/find';
+import { findDouble, findModule } from '../container/find';
 import { letWorkFinish } from '../container/turns';
 import type { ModuleNode } from '../graph/model';
-import { behindAlias } from '../graph/scopes';
 import { run } from '../graph/steps';
-import { NestboxError, type Warning } from '../metadata/errors';
+import type { Warning } from '../metadata/errors';
 import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metadata/types';
-import { nameOf } from '../metadata/values';
 import { createApplication, createMicroservice } from '../nest/application';
 import type { Handover } from '../nest/handover';
 import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logger';
@@ -50,13 +48,8 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   /** The double that stands for a token, typed as one. Throws if the provider is real. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as `get`
   getMock<T = any, R extends MockHolder<T, K> = Mocked<T, K>>(token: InjectionToken<T>): R {
-    const binding = find(this[ENGINE].plan.root, token, { each: true })
-      .map((found) => (found.origin === 'real' ? behindAlias(found) : found))
-      .findLast(({ origin }) => origin !== 'real');
-    if (binding) return this[ENGINE].resolver.singleton(binding) as R;
-    const name = nameOf(token);
-    const message = `${name} is provided as it was declared, not by an override or a mocker.`;
-    throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
+    const { plan, resolver } = this[ENGINE];
+    return resolver.singleton(findDouble(plan, token)) as R;
   }
 
   /** The same container, with strict lookups reading `module`. */

@@ -68,7 +68,7 @@ async function compare({ app, module }, controller, method, input: any = {}) {
     .query(input.query ?? {})
     .set(input.headers ?? {})
     .send(input.body);
-  const body = real.type === 'application/json' ? real.body : real.redirect ? undefined : real.text || undefined;
+  const body = real.type === 'application/json' ? real.body : real.text || undefined;
   const expected = { status: real.status, body, calls };
   calls = [];
   const reply = await module.invoke(controller, method, input);

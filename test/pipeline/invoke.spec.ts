@@ -1,5 +1,6 @@
 import { Render, Res, Sse } from '@nestjs/common';
 import {
+  APP_GUARD,
   Body,
   Catch,
   Controller,
@@ -13,6 +14,7 @@ import {
   Test,
   UseFilters,
   UseGuards,
+  UseInterceptors,
   UsePipes,
   createParamDecorator,
 } from 'nestbox';
@@ -128,6 +130,61 @@ it('spies on an inline instance without changing it', async () => {
   for (const n of [1, 2])
     expect((await module.invoke(Inline, 'find', { params: { n } })).body).toEqual({ n: n * 2 + 1 });
   expect(wrapper.mock.calls).toEqual([[pipe]]);
+});
+
+describe('with doubles', () => {
+  class Timing {
+    constructor(@Inject('timer') private readonly timer) {}
+    intercept(_context, next) {
+      return this.timer.measure(next);
+    }
+  }
+  @Controller()
+  @UseInterceptors(Timing)
+  class Routes {
+    constructor(@Inject('finder') private readonly finder) {}
+    @UsePipes(new Double())
+    find(@Param('n') n) {
+      return this.finder.find(n);
+    }
+  }
+  const mocked = () =>
+    Test.createTestingModule({
+      controllers: [Routes],
+      providers: [{ provide: APP_GUARD, useClass: SignedIn }],
+    }).useMocker();
+
+  it('lets a request through mocked enhancers and an unstubbed result', async () => {
+    const module = await mocked()
+      .overrideGuard(SignedIn)
+      .useMock()
+      .overrideInterceptor(Timing)
+      .useMock()
+      .overridePipe(Double)
+      .useMock()
+      .compile();
+    expect((await module.invoke(Routes, 'find', { params: { n: 2 } })).status).toBe(200);
+    expect(module.getMock('finder').find).toHaveBeenCalledWith(2);
+    expect(module.getMock(SignedIn).canActivate).toHaveBeenCalledTimes(1);
+  });
+
+  it('gives the spies of a global guard and an inline pipe', async () => {
+    const module = await mocked()
+      .overrideGuard(SignedIn)
+      .useSpy()
+      .overrideInterceptor(Timing)
+      .useMock()
+      .overridePipe(Double)
+      .useSpy()
+      .compile();
+    await module.invoke(Routes, 'find', { params: { n: 2 }, user: {} });
+    expect(module.getMock(SignedIn).canActivate).toHaveReturnedWith(true);
+    expect(module.getMock(Double).transform).toHaveReturnedWith(4);
+  });
+
+  it('refuses to wait on a mock that an interceptor returns', async () => {
+    expect((await failure((await mocked().compile()).invoke(Routes, 'find', { user: {} }))).code).toBe('NO_RESPONSE');
+  });
 });
 
 describe('refuses', () => {

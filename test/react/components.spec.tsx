@@ -66,6 +66,15 @@ it('gives each mounted component its own instances, started before its effects a
   expect(calls).toEqual(['init 1', 'effect 1', 'init 2', 'effect 2', 'destroy 1', 'destroy 2']);
 });
 
+it("closes after the component's own clean-up", () => {
+  const Cleans = provideModuleToComponent(StoreModule, () => {
+    useEffect(() => () => void calls.push('clean-up'), []);
+    return null;
+  });
+  render(<Cleans />).unmount();
+  expect(calls).toEqual(['init 1', 'clean-up', 'destroy 1']);
+});
+
 it('builds, starts and closes once under StrictMode', () => {
   const { unmount } = render(
     <StrictMode>

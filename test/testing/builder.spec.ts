@@ -140,6 +140,23 @@ it.each<[string, (builder) => unknown]>([
   ['overrideModule()', (builder) => builder.overrideModule(undefined)],
   ['useFactory()', (builder) => builder.overrideProvider('x').useFactory(() => 1)],
   ['wrap()', (builder) => builder.overrideProvider('x').wrap({})],
+  [
+    'wrap()',
+    (builder) =>
+      builder
+        .overrideProvider('x')
+        .wrap(() => {})
+        .compile(),
+  ],
+  [
+    'wrap()',
+    (builder) =>
+      builder
+        .overrideProvider('x')
+        .wrap(async (real) => real)
+        .compile(),
+  ],
+  ['useMock()', (builder) => builder.overrideProvider('x').useMock(5)],
   ['only()', (builder) => builder.only()],
   ['compile()', (builder) => builder.compile({ timeout: '5' })],
 ])('%s refuses a wrong argument', async (call, misuse) => {

@@ -38,6 +38,15 @@ describe('a default double', () => {
     expect(partial).not.toHaveProperty('extra');
   });
 
+  it('is a spy for a token that is a function', async () => {
+    const module = await create(value('now', Date.now))
+      .overrideProvider('now')
+      .useMock(() => 5)
+      .compile();
+    expect(module.get('now')()).toBe(5);
+    expect(module.getMock('now')).toHaveBeenCalledTimes(1);
+  });
+
   it('is not what getMock() makes of a real provider', async () => {
     const module = await create(Account).compile();
     expect((await failure(() => module.getMock(Account))).code).toBe('NOT_A_MOCK');

@@ -52,9 +52,12 @@ it('takes a partial from impl(), and a final value untouched', async () => {
   expect([unit.limit === promise, unitRef.get('LIMIT') === promise]).toEqual([true, true]);
 });
 
-it.each([0, '', false, null, [1]])("injects the constant %p at once in Automock's form", (constant) => {
-  expect(TestBed.create(Checkout).mock('PAYMENTS').using(constant).compile().unit.payments).toBe(constant);
-});
+it.each([0, '', false, null, [1], new Map(), new Date(0)])(
+  "injects the constant %p at once in Automock's form",
+  (constant) => {
+    expect(TestBed.create(Checkout).mock('PAYMENTS').using(constant).compile().unit.payments).toBe(constant);
+  },
+);
 
 it('exposes real collaborators, by class or by token, whose own dependencies are doubles', async () => {
   const Payments = service('Payments', [Repository]);
