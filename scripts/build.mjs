@@ -1,6 +1,6 @@
 // Bundles each entry point into one file, since Jest loads every file again for each spec, and writes the types.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { posix } from 'node:path';
 import { build } from 'esbuild';
@@ -16,6 +16,10 @@ await Promise.all([
   build({ ...esm, splitting: true, entryPoints: Object.fromEntries(['index', 'vitest'].map(source)) }),
   build({ ...esm, platform: 'neutral', entryPoints: Object.fromEntries([source('react')]) }),
 ]);
+
+renameSync('dist/index.js', 'dist/main.js');
+writeFileSync('dist/main.json', JSON.stringify(readFileSync('dist/main.js', 'utf8')));
+copyFileSync('scripts/entry.cjs', 'dist/index.js');
 
 // Vitest refuses to be required, but an ES module that imports it may be.
 writeFileSync('dist/vitest.js', "module.exports = require('./vitest.mjs');\n");

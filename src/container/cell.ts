@@ -58,12 +58,11 @@ export function peek(cell: Cell): unknown {
 }
 
 /** Runs the constructor or the factory. `values` match `binding.needs`. */
-export function make({ kind, source, needs, targets, module }: Binding, values: unknown[]): unknown {
+export function make({ kind, source, needs, hasProperties, targets, module }: Binding, values: unknown[]): unknown {
   if (kind === 'value') return source;
   if (kind !== 'class') return (source as AnyFunction)(...values);
-  let arity = needs.length;
-  while (arity > 0 && typeof needs[arity - 1]?.key !== 'number') arity--;
-  if (arity === needs.length) return new (source as Type<unknown>)(...values);
+  if (!hasProperties) return new (source as Type<unknown>)(...values);
+  const arity = needs.findIndex(({ key }) => typeof key !== 'number');
   const instance = new (source as Type<unknown>)(...values.slice(0, arity));
   for (let index = arity; index < needs.length; index++) {
     // As in Nest, a property keeps its initial value rather than become nullish, unless a mock is null.

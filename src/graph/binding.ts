@@ -21,6 +21,7 @@ function createBinding(module: ModuleNode, token: unknown, role: Role): Binding 
     source: undefined,
     isHost: false,
     needs: NONE,
+    hasProperties: false,
     scope: Scope.DEFAULT,
     durable: false,
     origin: 'real',
@@ -112,13 +113,14 @@ function useClass(binding: Binding, type: unknown, recipe: Recipe | undefined): 
       'use useValue for a value, or useFactory for a function',
     );
   }
-  const { needs, options, lacksMetadata, hasEnhancers, isEntry } = (
+  const { needs, options, lacksMetadata, mayHaveEnhancers, isEntry } = (
     binding.module.plan.settings.describe ?? describeClass
   )(type);
-  binding.isHost = hasEnhancers || isEntry;
+  binding.isHost = mayHaveEnhancers || isEntry;
   binding.kind = 'class';
   binding.source = type;
   binding.needs = needs;
+  binding.hasProperties = needs.length > 0 && typeof needs[needs.length - 1]!.key !== 'number';
   setScope(binding, recipe?.scope ?? options?.scope, recipe?.durable ?? options?.durable);
   if (!lacksMetadata) return;
   binding.module.plan.warnings.push({

@@ -1,5 +1,5 @@
 import { tokenOf } from '../metadata/blueprint';
-import { describeClass, isKnownClass } from '../metadata/classes';
+import { describeClass, isKnownClass, notePlainMethods } from '../metadata/classes';
 import { type EnhancerKind, visitEnhancers } from '../metadata/enhancers';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import { Scope, type Type } from '../metadata/types';
@@ -58,7 +58,12 @@ function declareProviders(module: ModuleNode, entries: readonly unknown[]): void
     if (earlier && entry === token && binding.scope !== Scope.DEFAULT) continue;
     if (earlier) binding.index = earlier.index;
     module.providers.set(token, binding);
-    declareEnhancers(binding, isObject(entry) ? entry.useClass : entry);
+    // As in Nest, the enhancers are those of the declared class, even when it is overridden.
+    const type = isObject(entry) ? entry.useClass : entry;
+    const isBuilt = binding.kind === 'class' && binding.source === type;
+    if (isBuilt ? binding.isHost : isKnownClass(type) && describeClass(type).mayHaveEnhancers) {
+      declareEnhancers(binding, type as Type<object>);
+    }
   }
 }
 
@@ -74,21 +79,13 @@ function declareControllers(module: ModuleNode): void {
   }
 }
 
-/** Providers in which no enhancer was found. Nearly all are such, and searching their methods would double a compile. */
-const ordinary = new WeakSet<object>();
-
 /** Any class can carry enhancers: gateways and resolvers are providers. */
-function declareEnhancers(host: Binding, type: unknown): void {
+function declareEnhancers(host: Binding, type: Type<object>): void {
   const { module } = host;
-  const isPlainProvider =
-    host.role === 'provider' &&
-    (host.source === type ? !host.isHost : isKnownClass(type) && !describeClass(type).hasEnhancers);
-  if ((isPlainProvider && ordinary.has(type as object)) || !isClass(type) || module.plan.settings.ignoresEnhancers)
-    return;
   let attached: Set<Binding> | undefined;
   let found = false;
   try {
-    const isSure = visitEnhancers(type, !isPlainProvider, (enhancer) => {
+    const isSure = visitEnhancers(type, (enhancer) => {
       found = true;
       const override = module.plan.settings.overrides.enhancer(enhancer);
       const isInstance = typeof enhancer !== 'function';
@@ -101,7 +98,7 @@ function declareEnhancers(host: Binding, type: unknown): void {
       module.enhancers.set(token, binding);
       (attached ??= new Set()).add(binding);
     });
-    if (isSure && !found) ordinary.add(type);
+    if (isSure && !found) notePlainMethods(type);
   } catch (cause) {
     const message = `The enhancers of ${nameOf(type)} cannot be read: ${messageOf(cause)}\nFix: set them with the @Use… decorators.`;
     module.plan.report('INVALID_PROVIDER', module, [type], message);

@@ -50,7 +50,9 @@ export function link(plan: Plan, roots: readonly Binding[]): Binding[] {
   // `linked` grows while it is read.
   for (const binding of linked) {
     const module = (viewpoints.size > 0 && viewpoints.get(binding)) || binding.module;
-    if (binding.needs.length > 0) binding.targets = binding.needs.map((need) => resolve(binding, module, need));
+    const { needs } = binding;
+    if (needs.length > 0) binding.targets = new Array<Binding | undefined>(needs.length);
+    for (let index = 0; index < needs.length; index++) binding.targets[index] = resolve(binding, module, needs[index]!);
     for (const enhancer of binding.enhancers) enqueue(enhancer);
   }
   if (gaps.length > 0) reportGaps(plan, gaps, linked, viewpoints);

@@ -43,9 +43,11 @@ export interface Binding {
   kind: BindingKind;
   /** The class, the value or the factory. */
   source: unknown;
-  /** Its class has enhancers of its own, or is a gateway or a resolver. */
+  /** Its class may have enhancers of its own, or is a gateway or a resolver. */
   isHost: boolean;
   needs: readonly Dependency[];
+  /** Whether `needs` end in properties. */
+  hasProperties: boolean;
   scope: Scope;
   durable: boolean;
   origin: Origin;
@@ -107,8 +109,6 @@ export interface Settings {
   readonly leniency?: Leniency;
   /** Injects values as they are: a promise is not awaited, and `null` is set on a property. */
   readonly rawValues?: boolean;
-  /** Builds no enhancer, whatever the classes are decorated with. */
-  readonly ignoresEnhancers?: boolean;
   /** Whether dynamic modules with equal contents are one module. Asked only when a class has several. */
   readonly mergesEqualModules?: () => boolean;
 }

@@ -20,32 +20,39 @@ export interface ClassDescription {
   readonly options: ScopeOptions | undefined;
   /** Decorated, but the compiler wrote no types for its constructor's parameters. */
   readonly lacksMetadata: boolean;
-  readonly hasEnhancers: boolean;
+  /** `false` only if it surely has no enhancer of its own, on the class or on a method. */
+  readonly mayHaveEnhancers: boolean;
   /** A gateway or resolver: like a controller, it runs behind the global enhancers. */
   readonly isEntry: boolean;
 }
 
-/** What decorators cannot change about a class. Reading it is slow, as no two classes have the same shape. */
+/** What is remembered of a class. Reading it again is slow, as no two classes have the same shape. */
 interface Structure {
-  /** The class, then those that it extends. */
-  readonly lineage: readonly object[];
+  readonly type: object;
+  readonly parent: Structure | undefined;
   readonly arity: number;
   /** The latest description's needs, to be shared while they stay the same. */
   needs: readonly Dependency[];
+  hasPlainMethods: boolean;
 }
 
 const NONE: readonly never[] = [];
 const structures = new WeakMap<object, Structure>();
 
-function structureOf(type: Type<object>): Structure {
+function structureOf(type: object, heirs: readonly object[] = NONE): Structure {
   let structure = structures.get(type);
   if (!structure) {
-    const lineage: object[] = [];
-    for (let owner: object | undefined = type; owner && !lineage.includes(owner); owner = parentOf(owner))
-      lineage.push(owner);
-    structures.set(type, (structure = { lineage, arity: type.length, needs: NONE }));
+    const base = parentOf(type);
+    const parent = base && !heirs.includes(base) ? structureOf(base, [...heirs, type]) : undefined;
+    structure = { type, parent, arity: (type as Type).length, needs: NONE, hasPlainMethods: false };
+    structures.set(type, structure);
   }
   return structure;
+}
+
+/** Notes that no method has an enhancer. That holds for nearly all providers, and searching would double a compile. */
+export function notePlainMethods(type: Type<object>): void {
+  structureOf(type).hasPlainMethods = true;
 }
 
 /** {@link isClass}, quicker for a class that has been described. */
@@ -55,8 +62,8 @@ export function isKnownClass(value: unknown): value is Type<object> {
 
 /** A class's metadata under one key, its own or inherited. Quicker than `Reflect.getMetadata` when there is none. */
 export function readClass<T>(key: string, type: Type<object>): T | undefined {
-  for (const owner of structureOf(type).lineage) {
-    const value = readOwn<T>(key, owner);
+  for (let owner: Structure | undefined = structureOf(type); owner; owner = owner.parent) {
+    const value = readOwn<T>(key, owner.type);
     if (value !== undefined) return value;
   }
   return undefined;
@@ -95,11 +102,12 @@ export function describeClass(type: Type<object>): ClassDescription {
   let optionalProperties: readonly (string | symbol)[] | undefined;
   let options: ScopeOptions | null | undefined;
   let decorated = false;
-  let hasEnhancers = false;
   let isEntry = false;
 
   const structure = structureOf(type);
-  for (const owner of structure.lineage) {
+  let mayHaveEnhancers = !structure.hasPlainMethods;
+  for (let link: Structure | undefined = structure; link; link = link.parent) {
+    const owner = link.type;
     for (const key of ownKeys(owner)) {
       switch (key) {
         case keys.PARAM_TYPES:
@@ -132,7 +140,7 @@ export function describeClass(type: Type<object>): ClassDescription {
         case keys.INTERCEPTORS:
         case keys.PIPES:
         case keys.FILTERS:
-          hasEnhancers = true;
+          mayHaveEnhancers = true;
       }
     }
     // @Optional() belongs to the constructor it was written on, not to a subclass's own.
@@ -156,7 +164,7 @@ export function describeClass(type: Type<object>): ClassDescription {
     }
     structure.needs = needs;
   }
-  return { needs: structure.needs, options: options ?? undefined, lacksMetadata, hasEnhancers, isEntry };
+  return { needs: structure.needs, options: options ?? undefined, lacksMetadata, mayHaveEnhancers, isEntry };
 }
 
 /** Whether `@nestjs/common`, and not nestbox, decorated this class. */

@@ -1,3 +1,4 @@
+import { readClass } from './classes';
 import * as keys from './keys';
 import { methodsOf, ownKeys, parentOf, read, readOwn } from './reflect';
 import type { Type } from './types';
@@ -41,19 +42,16 @@ export function enhancersOn(target: object, kind: EnhancerKind): readonly unknow
  * Reports every enhancer on a class, its methods and their parameters.
  * @returns Whether that is surely all: a spy in a method's place hides the method's.
  */
-export function visitEnhancers(
-  type: Type<object>,
-  onClass: boolean,
-  visit: (enhancer: unknown, kind: EnhancerKind) => void,
-): boolean {
-  const visitAll = (target: object): void => {
-    for (const kind of ENHANCER_KINDS) for (const enhancer of enhancersOn(target, kind)) visit(enhancer, kind);
-  };
-  if (onClass) visitAll(type);
+export function visitEnhancers(type: Type<object>, visit: (enhancer: unknown, kind: EnhancerKind) => void): boolean {
+  for (const kind of ENHANCER_KINDS) {
+    for (const enhancer of readClass<unknown[]>(ENHANCERS[kind].key, type) ?? []) visit(enhancer, kind);
+  }
   let isSure = true;
   for (const [name, method] of methodsOf(type.prototype)) {
     isSure &&= !isMockFunction(method);
-    if (ownKeys(method).length > 0) visitAll(method);
+    if (ownKeys(method).length > 0) {
+      for (const kind of ENHANCER_KINDS) for (const enhancer of enhancersOn(method, kind)) visit(enhancer, kind);
+    }
     const parameters = routeArgumentsOf(type, name);
     if (!parameters) continue;
     for (const { pipes } of Object.values(parameters)) for (const pipe of pipes ?? []) visit(pipe, 'pipe');

@@ -24,10 +24,13 @@ let preloading: Promise<void> | undefined;
 /** A linked checkout has its own Nest for development, which must not be taken for the project's. */
 function resolve(name: string): string | undefined {
   if (!paths.has(name)) {
+    // Asking Jest's resolver is slow, and a file of a package lies beside its index.
+    const [, owner, file] = /^(@nestjs\/[\w-]+)\/(.+)$/.exec(name) ?? [];
+    const beside = (_: string, slash: string): string => `/${file}`.replaceAll('/', slash);
     const own = (): string => requireOwn.resolve(name);
     const project = (): string => createRequire(`${process.cwd()}/package.json`).resolve(name);
     const [first, second] = __filename.includes('node_modules') ? [own, project] : [project, own];
-    paths.set(name, attempt(first) ?? attempt(second));
+    paths.set(name, owner ? resolve(owner)?.replace(/([\\/])[^\\/]+$/, beside) : (attempt(first) ?? attempt(second)));
   }
   return paths.get(name);
 }
@@ -96,7 +99,7 @@ function holdLoaded(): void {
 if (UNDER_JEST) Promise.resolve().then(holdLoaded).catch(ignore);
 
 export function nestVersion(name: string = COMMON): string | undefined {
-  const manifest = resolve(name)?.replace(/[^\\/]+$/, 'package.json');
+  const manifest = resolve(`${name}/package.json`);
   if (manifest && !versions.has(name)) versions.set(name, (requireOwn(manifest) as { version: string }).version);
   return versions.get(name);
 }
@@ -136,7 +139,7 @@ export function* loadCommon(): Steps {
 
 async function preload(): Promise<void> {
   const modules = new Map<string, Fields>();
-  const internal = `${COMMON}/internal`;
+  const internal = `${COMMON}/internal.js`;
   // One at a time: Jest cannot link two imports that share files.
   for (const name of [COMMON, internal, CORE, ...Object.values(CORE_FILES), EXPRESS, MICROSERVICES]) {
     const path = resolve(name);

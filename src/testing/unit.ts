@@ -57,7 +57,7 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
       };
     });
     const lacksMetadata = describeClass(type).lacksMetadata && type.length > needs.length;
-    descriptions.set(type, { needs, lacksMetadata, options: undefined, hasEnhancers: false, isEntry: false });
+    descriptions.set(type, { needs, lacksMetadata, options: undefined, mayHaveEnhancers: false, isEntry: false });
   }
 
   const given = new Map<Slot, UnitMock>();
@@ -85,7 +85,6 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
   const engine = createEngine(`the test bed of ${nameOf(unit)}`, {
     describe: (type) => descriptions.get(type) ?? describeClass(type),
     rawValues: true,
-    ignoresEnhancers: true,
   });
   report(engine.plan, warnings);
   engine.loadNow(moduleWith('TestBed', { providers: [...classes, ...slots.all.map(providerFor)] }), 'mock it');
