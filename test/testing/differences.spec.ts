@@ -1,7 +1,18 @@
-// One case or more for each row of the table of differences in docs/migration.md.
+// The table of differences in docs/migration.md. Its rows on applications are in parity/application-overrides.spec.ts.
 import { createMock } from '@golevelup/ts-jest';
-import { Controller, Get, Global, Inject, Injectable, ParseIntPipe, Param, UseGuards, UsePipes } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE, REQUEST } from '@nestjs/core';
+import {
+  Controller,
+  Get,
+  Global,
+  Inject,
+  Injectable,
+  ParseIntPipe,
+  Param,
+  Scope,
+  UseGuards,
+  UsePipes,
+} from '@nestjs/common';
+import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE, ModuleRef, ModulesContainer, REQUEST } from '@nestjs/core';
 import { Test } from 'nestbox';
 import { runInNewContext } from 'node:vm';
 import { failure, moduleOf, service, tick, value } from '../support';
@@ -136,6 +147,19 @@ it("a strict get() on the testing module reads the spec's own providers", async 
   expect((await create({ providers: [value('x', 1)] }).compile()).get('x', { strict: true })).toBe(1);
 });
 
+it('select() takes the class of a dynamic module', async () => {
+  const Database = moduleOf('Database');
+  const module = await create({ imports: [{ module: Database, providers: [value('db', 1)] }] }).compile();
+  expect(module.select(Database).get('db', { strict: true })).toBe(1);
+});
+
+it("what a library writes to Nest's container does not reach the module", async () => {
+  const module = await create({ providers: [value('x', 'built')] }).compile();
+  const root = [...module.get(ModulesContainer).values()].at(-1)!;
+  root.providers.get('x')!.instance = 'written';
+  expect(module.get('x')).toBe('built');
+});
+
 describe('warnings', () => {
   it('UNUSED_OVERRIDE names the likely intent', async () => {
     class Guard {
@@ -195,6 +219,24 @@ describe('warnings', () => {
 });
 
 describe('mocks', () => {
+  it('are made for ModuleRef.create, and not for a transient whose constructor throws', async () => {
+    const module = await create({})
+      .useMocker(() => 'mock')
+      .compile();
+    expect(await module.get(ModuleRef).create(service('Guest', ['absent']))).toEqual({ args: ['mock'] });
+    @Injectable({ scope: Scope.TRANSIENT })
+    class Faulty {
+      constructor() {
+        throw new Error('faulty');
+      }
+    }
+    await expect(
+      create({ providers: [Faulty, service('User', [Faulty])] })
+        .useMocker()
+        .compile(),
+    ).rejects.toThrow('faulty');
+  });
+
   it("golevelup's createMock works for any token and never writes to the class", async () => {
     const [Mailer, key] = [service('Mailer'), Symbol('key')];
     const User = service('User', [Mailer, 'text', key]);
