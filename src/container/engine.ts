@@ -4,10 +4,11 @@ import { type AnyOverride, Overrides } from '../graph/overrides';
 import { Plan } from '../graph/plan';
 import { type Steps, ignore, run } from '../graph/steps';
 import { NestboxError } from '../metadata/errors';
+import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import { listOf, nameOf } from '../metadata/values';
 import { ownBuiltin } from './builtins';
 import { type BuildOptions, Instances } from './instances';
-import { type Hook, Lifecycle, type Member, START_HOOKS, STOP_HOOKS } from './lifecycle';
+import { Lifecycle, type Member } from './lifecycle';
 import { report } from './report';
 import { Resolver } from './resolver';
 

@@ -1,11 +1,8 @@
 import type { Binding, ModuleNode } from '../graph/model';
 import type { Plan } from '../graph/plan';
 import { type Steps, ignore, run } from '../graph/steps';
+import { type Hook, STOP_HOOKS } from '../metadata/hooks';
 import { type AnyFunction, type Fields, hasFields, isPromise, isThenable, messageOf, pushTo } from '../metadata/values';
-
-export const START_HOOKS = ['onModuleInit', 'onApplicationBootstrap'] as const;
-export const STOP_HOOKS = ['onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'] as const;
-export type Hook = (typeof START_HOOKS)[number] | (typeof STOP_HOOKS)[number];
 
 /** An instance that may have hooks. */
 export interface Member {

@@ -19,7 +19,8 @@ function createBinding(module: ModuleNode, token: unknown, role: Role): Binding 
     role,
     kind: 'value',
     source: undefined,
-    isHost: false,
+    mayHaveEnhancers: false,
+    isEntry: false,
     needs: NONE,
     hasProperties: false,
     scope: Scope.DEFAULT,
@@ -116,7 +117,8 @@ function useClass(binding: Binding, type: unknown, recipe: Recipe | undefined): 
   const { needs, options, lacksMetadata, mayHaveEnhancers, isEntry } = (
     binding.module.plan.settings.describe ?? describeClass
   )(type);
-  binding.isHost = mayHaveEnhancers || isEntry;
+  binding.mayHaveEnhancers = mayHaveEnhancers || isEntry;
+  binding.isEntry = isEntry;
   binding.kind = 'class';
   binding.source = type;
   binding.needs = needs;

@@ -61,7 +61,7 @@ function declareProviders(module: ModuleNode, entries: readonly unknown[]): void
     // As in Nest, the enhancers are those of the declared class, even when it is overridden.
     const type = isObject(entry) ? entry.useClass : entry;
     const isBuilt = binding.kind === 'class' && binding.source === type;
-    if (isBuilt ? binding.isHost : isKnownClass(type) && describeClass(type).mayHaveEnhancers) {
+    if (isBuilt ? binding.mayHaveEnhancers : isKnownClass(type) && describeClass(type).mayHaveEnhancers) {
       declareEnhancers(binding, type as Type<object>);
     }
   }
@@ -126,7 +126,7 @@ function declareGlobalEnhancer(module: ModuleNode, token: string, kind: Enhancer
 function attachGlobalEnhancers({ globalEnhancers }: Plan, modules: readonly ModuleNode[]): void {
   for (const { controllers, providers } of modules) {
     for (const host of [...controllers.values(), ...providers.values()]) {
-      if (host.role === 'controller' || (host.isHost && describeClass(host.source as Type<object>).isEntry)) {
+      if (host.role === 'controller' || host.isEntry) {
         host.enhancers = [...host.enhancers, ...globalEnhancers];
       }
     }

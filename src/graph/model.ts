@@ -43,8 +43,9 @@ export interface Binding {
   kind: BindingKind;
   /** The class, the value or the factory. */
   source: unknown;
-  /** Its class may have enhancers of its own, or is a gateway or a resolver. */
-  isHost: boolean;
+  mayHaveEnhancers: boolean;
+  /** A gateway or a resolver. */
+  isEntry: boolean;
   needs: readonly Dependency[];
   /** Whether `needs` end in properties. */
   hasProperties: boolean;

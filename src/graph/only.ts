@@ -1,11 +1,10 @@
+import { STOP_HOOKS } from '../metadata/hooks';
 import { type Fields, nameOf } from '../metadata/values';
 import { Diagnosis } from './diagnose';
 import { link } from './link';
 import { builtinFor } from './lookup';
 import type { Binding } from './model';
 import { type Plan, bindingsOf } from './plan';
-
-const CLOSING_HOOKS = ['onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'];
 
 /** Links what `only(…)` names and what that needs, and marks the rest as skipped. */
 export function linkOnly(plan: Plan, tokens: readonly unknown[]): Binding[] {
@@ -49,5 +48,5 @@ function closesWhatIsKept({ module, needs }: Binding): boolean {
     return target ? target.status === 'linked' || target.kind === 'value' : builtinFor(module, token) !== undefined;
   };
   const prototype = module.type.prototype as Fields;
-  return CLOSING_HOOKS.some((hook) => hook in prototype) && needs.every(({ token }) => isFree(token));
+  return STOP_HOOKS.some((hook) => hook in prototype) && needs.every(({ token }) => isFree(token));
 }

@@ -42,19 +42,19 @@ export function enhancersOn(target: object, kind: EnhancerKind): readonly unknow
  * Reports every enhancer on a class, its methods and their parameters.
  * @returns Whether that is surely all: a spy in a method's place hides the method's.
  */
-export function visitEnhancers(type: Type<object>, visit: (enhancer: unknown, kind: EnhancerKind) => void): boolean {
+export function visitEnhancers(type: Type<object>, visit: (enhancer: unknown) => void): boolean {
   for (const kind of ENHANCER_KINDS) {
-    for (const enhancer of readClass<unknown[]>(ENHANCERS[kind].key, type) ?? []) visit(enhancer, kind);
+    for (const enhancer of readClass<unknown[]>(ENHANCERS[kind].key, type) ?? []) visit(enhancer);
   }
   let isSure = true;
   for (const [name, method] of methodsOf(type.prototype)) {
     isSure &&= !isMockFunction(method);
     if (ownKeys(method).length > 0) {
-      for (const kind of ENHANCER_KINDS) for (const enhancer of enhancersOn(method, kind)) visit(enhancer, kind);
+      for (const kind of ENHANCER_KINDS) for (const enhancer of enhancersOn(method, kind)) visit(enhancer);
     }
     const parameters = routeArgumentsOf(type, name);
     if (!parameters) continue;
-    for (const { pipes } of Object.values(parameters)) for (const pipe of pipes ?? []) visit(pipe, 'pipe');
+    for (const { pipes } of Object.values(parameters)) for (const pipe of pipes ?? []) visit(pipe);
   }
   return isSure;
 }

@@ -1,6 +1,6 @@
 import type { Dependent, Engine } from '../container/engine';
-import type { Hook } from '../container/lifecycle';
 import { run } from '../graph/steps';
+import type { Hook } from '../metadata/hooks';
 import type { Type } from '../metadata/types';
 import { type AnyFunction, type Fields, isObject } from '../metadata/values';
 import type { Handover } from './handover';

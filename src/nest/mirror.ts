@@ -6,9 +6,7 @@ import { builtinFor } from '../graph/lookup';
 import type { Binding, ModuleNode } from '../graph/model';
 import { moduleName } from '../graph/plan';
 import { isSingleton } from '../graph/scopes';
-import { describeClass } from '../metadata/classes';
 import { INQUIRER, REQUEST } from '../metadata/tokens';
-import type { Type } from '../metadata/types';
 import type { AnyFunction } from '../metadata/values';
 import { internal } from './core';
 import type { Core, NestContainer, NestModule, Wrapper } from './internals';
@@ -130,8 +128,7 @@ export class Mirror {
       module.controllers.set(token, wrapper);
     } else if (role === 'enhancer' || (global && !isSingleton(binding))) module.injectables.set(token, wrapper);
     else module.providers.set(token, wrapper);
-    if (role === 'provider' && binding.isHost && describeClass(binding.source as Type<object>).isEntry)
-      module._entryProviderKeys.add(token);
+    if (role === 'provider' && binding.isEntry) module._entryProviderKeys.add(token);
     if (binding.module === binding.module.plan.core) module.exports.add(token);
     if (binding.kind === 'class') this.#index(binding, wrapper);
   }

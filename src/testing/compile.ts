@@ -66,7 +66,7 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   if (timeout !== undefined && !(typeof timeout === 'number' && timeout >= 0)) {
     throw invalidArgument('compile()', 'milliseconds as `timeout`', timeout);
   }
-  const engine = createEngine(setup, preview, (...args) => nestBuiltin(handover, ...args));
+  const engine = engineFor(setup, preview, (...args) => nestBuiltin(handover, ...args));
   const handover: Handover = new Handover(engine, { ...setup.options, preview, snapshot });
   const warnings = new Warnings(engine, setup.strict ?? false);
 
@@ -96,7 +96,7 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   return new TestingModule(handover, warnings);
 }
 
-function createEngine(setup: Setup, preview: boolean | undefined, builtin: EngineOptions['builtin']): Engine {
+function engineFor(setup: Setup, preview: boolean | undefined, builtin: EngineOptions['builtin']): Engine {
   const { mocker, only, options, listeners } = setup;
   const doubles = new Doubles(setup.library, mocker === true ? undefined : mocker);
   const decorator = options.instrument?.instanceDecorator;
