@@ -28,6 +28,11 @@ export function isClass(value: unknown): value is Type<object> {
   return tag !== 'GeneratorFunction' && tag !== 'AsyncGeneratorFunction';
 }
 
+/** Written with the `class` keyword, where {@link isClass} holds for any constructor. */
+export function hasClassSyntax(value: object): boolean {
+  return /^class\b/.test(Function.prototype.toString.call(value));
+}
+
 /** A native promise of any realm. Reads nothing from `value`, which may be a catch-all proxy. */
 export function isPromise(value: unknown): value is Promise<unknown> {
   return isObject(value) && (Object.getPrototypeOf(value) as Fields | null)?.[Symbol.toStringTag] === 'Promise';

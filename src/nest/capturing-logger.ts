@@ -1,7 +1,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { NestboxError } from '../metadata/errors';
-import { type AnyFunction, isError, isPlainObject } from '../metadata/values';
+import { type AnyFunction, hasClassSyntax, isError, isPlainObject } from '../metadata/values';
 import type { LogLevel, LoggerService } from './logger';
 
 /** One call of a {@link CapturingLogger}. */
@@ -148,8 +148,7 @@ function parse(level: LogLevel, args: unknown[], options: CapturingLoggerOptions
   if (isFailure(level)) stack ??= popText(others);
 
   let first = args[0];
-  while (typeof first === 'function')
-    first = String(first).startsWith('class ') ? first.name : (first as AnyFunction)();
+  while (typeof first === 'function') first = hasClassSyntax(first) ? first.name : (first as AnyFunction)();
   const error = [first, ...others].find(isError) as Error | undefined;
   return {
     level,

@@ -4,7 +4,7 @@ import { linkLate } from '../graph/extend';
 import type { ModuleNode } from '../graph/model';
 import { run } from '../graph/steps';
 import { Inject } from '../metadata/decorators';
-import { type AnyFunction, type Fields, isClass, labelOf } from '../metadata/values';
+import { type AnyFunction, type Fields, hasClassSyntax, isClass, labelOf } from '../metadata/values';
 import type { NestContext, NestModule } from './internals';
 import type { Mirror } from './mirror';
 
@@ -44,7 +44,7 @@ export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mi
 function prepare(module: ModuleNode, middleware: unknown): unknown {
   const override = module.plan.settings.overrides.middleware(middleware);
   const isMiddlewareClass =
-    isClass(middleware) && (String(middleware).startsWith('class') || 'use' in (middleware.prototype ?? {}));
+    isClass(middleware) && (hasClassSyntax(middleware) || 'use' in (middleware.prototype ?? {}));
   if (!override) {
     // Nest builds it. Linking it first makes the mocks that it needs.
     if (isMiddlewareClass) linkLate(bind(module, middleware, 'provider', middleware));

@@ -1,7 +1,15 @@
 import type { BindingKind } from '../graph/model';
 import { NestboxError } from '../metadata/errors';
 import { copyMetadata, methodsOf } from '../metadata/reflect';
-import { type AnyFunction, type Fields, hasFields, isMockFunction, isPlainObject, nameOf } from '../metadata/values';
+import {
+  type AnyFunction,
+  type Fields,
+  hasClassSyntax,
+  hasFields,
+  isMockFunction,
+  isPlainObject,
+  nameOf,
+} from '../metadata/values';
 import type { MockFactory } from './mocked';
 
 interface MockFunction extends AnyFunction {
@@ -138,5 +146,5 @@ export class Doubles {
 }
 
 function isMockOrClass(value: object): boolean {
-  return isMockFunction(value) || Function.prototype.toString.call(value).startsWith('class');
+  return isMockFunction(value) || hasClassSyntax(value);
 }

@@ -38,6 +38,17 @@ describe('a default double', () => {
     expect(partial).not.toHaveProperty('extra');
   });
 
+  it('spies on a method whose name begins like the class keyword', async () => {
+    const partial = {
+      classify() {
+        return 'spam';
+      },
+    };
+    const double = (await create(value('x', 0)).overrideProvider('x').useMock(partial).compile()).getMock('x');
+    expect(double.classify()).toBe('spam');
+    expect(double.classify).toHaveBeenCalledTimes(1);
+  });
+
   it('is a spy for a token that is a function', async () => {
     const module = await create(value('now', Date.now))
       .overrideProvider('now')
