@@ -4,7 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // A folder of src/ imports only from those before it.
-const LAYERS = ['metadata', 'graph', 'container', 'pipeline', 'nest', 'testing', 'react'];
+const LAYERS = ['metadata', 'graph', 'container', 'pipeline', 'nest', 'testing', 'react', 'runners'];
 const IN_BROWSER = ['metadata', 'graph', 'container', 'react'];
 
 const layerRules = LAYERS.map((layer, index) => {

@@ -1,5 +1,6 @@
 // Takes one measurement in a process of its own, with the packages of the current directory, and prints the number.
-// Usage: node --expose-gc probe.cjs <measurement> <package> [shape] [size]
+// Usage: node probe.cjs <measurement> <package> [shape] [size]
+const assert = require('node:assert/strict');
 const { createRequire } = require('node:module');
 const { join } = require('node:path');
 
@@ -38,36 +39,48 @@ function compiler(controllers = []) {
   };
 }
 
-function endToEnd() {
+/** A controller behind a guard, an interceptor and a pipe. */
+async function route() {
+  const { map } = load('rxjs');
   class Routes {
-    index() {
-      return 'ok';
+    find(id) {
+      return { id };
     }
   }
-  common.Get()(Routes.prototype, 'index', Object.getOwnPropertyDescriptor(Routes.prototype, 'index'));
+  const target = [Routes.prototype, 'find', Object.getOwnPropertyDescriptor(Routes.prototype, 'find')];
+  common.Param('id', common.ParseIntPipe)(Routes.prototype, 'find', 0);
+  common.Get(':id')(...target);
+  common.UseGuards({ canActivate: (context) => 'authorization' in context.switchToHttp().getRequest().headers })(
+    ...target,
+  );
+  common.UseInterceptors({ intercept: (_context, next) => next.handle().pipe(map((data) => ({ data }))) })(...target);
   common.Controller()(Routes);
-  const compile = compiler([Routes]);
-  return async () => {
-    const app = await (await compile()).createNestApplication().init();
-    await load('supertest')(app.getHttpServer()).get('/').expect('ok');
-    await app.close();
-  };
+  return { Routes, module: await compiler([Routes])(), headers: { authorization: 'key' } };
 }
 
+const expectReply = ({ body }) => assert.deepEqual(body, { data: { id: 7 } });
+
 const MEASUREMENTS = {
-  import: () => timed(() => load(name)),
-  first: () => timed(compiler()),
-  compile: () => typical(compiler()),
-  e2e: () => typical(endToEnd()),
-  firstE2e: () => (load('supertest'), timed(() => endToEnd()())),
-  async heap() {
+  /** What a spec file sees: code that has not run before. */
+  firstTen() {
     const compile = compiler();
-    const used = () => (global.gc(), process.memoryUsage().heapUsed);
-    for (let round = 0; round < 3; round++) await compile();
-    const before = used();
-    const held = [];
-    while (held.length < 10) held.push(await compile());
-    return (used() - before) / held.length / 1024;
+    return timed(async () => {
+      for (let round = 0; round < 10; round++) await compile();
+    });
+  },
+  compile: () => typical(compiler()),
+  async invoke() {
+    const { Routes, module, headers } = await route();
+    return typical(async () => expectReply(await module.invoke(Routes, 'find', { params: { id: '7' }, headers })));
+  },
+  async supertest() {
+    const { module, headers } = await route();
+    const app = await module.createNestApplication().init();
+    const time = await typical(async () =>
+      expectReply(await load('supertest')(app.getHttpServer()).get('/7').set(headers)),
+    );
+    await app.close();
+    return time;
   },
 };
 

@@ -1,99 +1,86 @@
-// Measures nestbox beside @nestjs/testing 11 and 12 and Suites, and prints Markdown tables.
-// Usage: npm run bench [-- section…]
+// Measures nestbox beside @nestjs/testing, and prints Markdown tables.
+// Usage: [ROUNDS=3] npm run bench [-- section…]
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { addNestbox, install } from '../test/compat/fixtures.mjs';
-import { jestRuns } from './jest-runs.mjs';
+import { compareSuites } from './suites.mjs';
 
-const [nest11, nest12, testBed] = ['nest11', 'nest12', 'test-bed'].map((name) =>
-  join(import.meta.dirname, '../test/compat', name),
-);
-const NEST = '@nestjs/testing';
+const ROUNDS = Number(process.env.ROUNDS ?? 1);
+const JESTS = ['Jest 29', 'Jest 30'];
+const nest11 = join(import.meta.dirname, '../test/compat/nest11');
+
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 4 });
 const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
 const table = (...heads) => (console.log(), row(...heads), row(...heads.map(() => '---')));
 
-function probe(cwd, ...args) {
-  return Number(
-    execFileSync(process.execPath, ['--expose-gc', join(import.meta.dirname, 'probe.cjs'), ...args], { cwd }),
-  );
+async function suites(setups) {
+  table('Run', '`@nestjs/testing`', 'nestbox', 'Speed-up', 'Peak memory, MiB');
+  for (const given of setups) {
+    const setup = { files: 150, transform: 'ts-jest', workers: 1, ...given };
+    const { nest, nestbox } = await compareSuites(setup, ROUNDS);
+    const both = (field) => [nest, nestbox].map((rounds) => median(rounds.map((round) => round[field])));
+    const [before, after] = both('seconds');
+    const { runner, transform, workers, files, cold } = setup;
+    const title = [
+      runner,
+      transform,
+      workers === 1 ? 'in band' : 'two workers',
+      files !== 150 && `${files} files`,
+      cold && 'cold cache',
+    ];
+    const memory = both('memory').map(figure).join(' → ');
+    row(
+      title.filter(Boolean).join(', '),
+      `${figure(before)} s`,
+      `${figure(after)} s`,
+      `${(before / after).toFixed(2)}×`,
+      memory,
+    );
+  }
 }
 
-/** The contenders take turns, so that a slow spell of the machine hits all of them. */
-function medians(rounds, probes) {
-  const results = Array.from({ length: rounds }, () => probes.map((args) => probe(...args)));
+/** The median of each probe over fresh processes. They take turns, so that a slow spell of the machine hits all. */
+async function medians(rounds, ...probes) {
+  if (!(await install(nest11))) throw new Error(`npm ci failed in ${nest11}.`);
+  addNestbox(nest11);
+  const probe = (args) =>
+    Number(execFileSync(process.execPath, [join(import.meta.dirname, 'probe.cjs'), ...args], { cwd: nest11 }));
+  const results = Array.from({ length: rounds }, () => probes.map(probe));
   return probes.map((_, index) => median(results.map((round) => round[index])));
 }
 
-const cells = (values, unit) => values.map((value) => `${figure(value)} ${unit}`);
-const on = (project, name, measurement, size = 100) => [project, measurement, name, 'application', size];
+const speedUp = (title, [before, after]) =>
+  row(title, `${figure(before)} ms`, `${figure(after)} ms`, `${(before / after).toFixed(1)}×`);
 
-/** nestbox's own work, which is the same beside either major. */
-function compare(title, unit, rounds, ...work) {
-  const contenders = [on(nest11, 'nestbox', ...work), ...[nest11, nest12].map((project) => on(project, NEST, ...work))];
-  const [own, ...nest] = medians(rounds, contenders);
-  row(title, ...cells([own, ...nest], unit), `${(Math.min(...nest) / own).toFixed(1)}×`);
-}
-
-/** An application runs on the installed Nest, so each major is compared with itself. */
-function comparePerMajor(title, rounds, measurement) {
-  for (const [major, project] of Object.entries({ 11: nest11, 12: nest12 })) {
-    const [own, nest] = medians(rounds, [on(project, 'nestbox', measurement), on(project, NEST, measurement)]);
-    row(title, major, ...cells([own, nest], 'ms'), `${(nest / own).toFixed(2)}×`);
-  }
-}
-
-function jestTable(project, labels) {
-  const seconds = jestRuns(project, Object.keys(labels), 11);
-  for (const [name, label] of Object.entries(labels)) {
-    const ratio = median(seconds[name].map((value, round) => value / seconds.none[round]));
-    row(label, `${figure(median(seconds[name]))} s`, `${ratio.toFixed(2)}×`);
-  }
-}
-
-const HEADS = ['Work', 'nestbox', 'Nest 11', 'Nest 12', 'Against the better Nest'];
 const SECTIONS = {
-  compile() {
-    table(...HEADS);
-    for (const size of [10, 100, 1000, 10000])
-      compare(`\`compile()\`, ${size.toLocaleString('en')} providers`, 'ms', 5, 'compile', size);
+  suites: () =>
+    suites(
+      JESTS.flatMap((runner) =>
+        ['ts-jest', 'SWC'].flatMap((transform) => [1, 2].map((workers) => ({ runner, transform, workers }))),
+      ),
+    ),
+  cold: () => suites(JESTS.map((runner) => ({ runner, cold: true }))),
+  small: () => suites(JESTS.map((runner) => ({ runner, files: 15 }))),
+  large: () => suites(JESTS.map((runner) => ({ runner, files: 1500, transform: 'SWC', cold: true }))),
+  vitest: () => suites([{ runner: 'Vitest', transform: 'SWC', workers: 2 }]),
+  async compile() {
+    table('The first ten `compile()` calls', '`@nestjs/testing`', 'nestbox', 'Speed-up');
+    for (const size of [10, 100, 1000]) {
+      const probes = ['@nestjs/testing', 'nestbox'].map((name) => ['firstTen', name, 'application', size]);
+      speedUp(`${figure(size)} providers`, await medians(9, ...probes));
+    }
   },
-  start() {
-    table(...HEADS);
-    compare('import, once `@nestjs/common` is loaded', 'ms', 9, 'import');
-    compare('first `compile()` of a process, 100 providers', 'ms', 9, 'first');
-    compare('heap held, 1,000 providers', 'KiB', 1, 'heap', 1000);
+  async invoke() {
+    table('One warm request', 'supertest', '`invoke()`', 'Speed-up');
+    speedUp('a guard, an interceptor and a pipe', await medians(5, ['supertest', 'nestbox'], ['invoke', 'nestbox']));
   },
-  e2e() {
-    table('An e2e test, 100 providers', 'Nest', 'nestbox', `\`${NEST}\``, 'Speed-up');
-    comparePerMajor('warm', 3, 'e2e');
-    comparePerMajor('first of a process, with its imports', 15, 'firstE2e');
-  },
-  jest() {
-    table('Jest run, 30 files × 8 tests', 'Time', 'Against no builder');
-    jestTable(nest11, { none: 'no builder', nestbox: 'nestbox', nest: '`@nestjs/testing` 11' });
-  },
-  testBed() {
-    table('The same with TestBed', 'Time', 'Against no builder');
-    jestTable(testBed, { none: 'no builder', testBed: 'nestbox', suites: 'Suites 3' });
-  },
-  scaling() {
-    table('Shape', '1,000 providers', '10,000', '100,000', 'Growth for each tenfold');
+  async growth() {
+    table('Shape', '10,000 providers', '100,000', 'Growth');
     for (const shape of ['wide', 'deep', 'diamond', 're-exporting', 'many globals']) {
-      const times = medians(
-        1,
-        [1e3, 1e4, 1e5].map((size) => [nest11, 'compile', 'nestbox', shape, size]),
-      );
-      row(
-        shape,
-        ...cells(times, 'ms'),
-        times
-          .slice(1)
-          .map((time, index) => `${(time / times[index]).toFixed(0)}×`)
-          .join(', '),
-      );
+      const [small, large] = await medians(1, ...[1e4, 1e5].map((size) => ['compile', 'nestbox', shape, size]));
+      row(shape, `${figure(small)} ms`, `${figure(large)} ms`, `${(large / small).toFixed(0)}×`);
     }
   },
 };
@@ -101,9 +88,5 @@ const SECTIONS = {
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
 const unknown = chosen.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`No section ${unknown}. There are: ${Object.keys(SECTIONS).join(', ')}.`);
-for (const project of [nest11, nest12, testBed]) {
-  if (!(await install(project))) throw new Error(`npm ci failed in ${project}.`);
-  addNestbox(project);
-}
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
-for (const name of chosen) SECTIONS[name]();
+for (const name of chosen) await SECTIONS[name]();

@@ -1,7 +1,7 @@
 import type { ModuleMetadata } from './metadata/types';
 import { type TestingModuleBuilder, createBuilder } from './testing/builder';
 import type { TestingModuleOptions } from './testing/compile';
-import { loadJestLibrary } from './testing/jest-library';
+import { loadJestLibrary } from './runners/jest/library';
 import { type TestBedFactory, createTestBed } from './testing/test-bed';
 
 export * from './testing/exports';

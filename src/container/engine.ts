@@ -11,6 +11,7 @@ import { type BuildOptions, Instances } from './instances';
 import { Lifecycle, type Member } from './lifecycle';
 import { report } from './report';
 import { Resolver } from './resolver';
+import { type Supervise, testRun } from './test-run';
 
 export type EventType = 'created' | 'resolved' | 'destroyed';
 
@@ -136,6 +137,27 @@ export class Engine {
     this.lifecycle.throwFailures();
   }
 
+  /** Has the test runner close this container after the spec file, unless the spec does. */
+  closeWithSpecFile(): void {
+    testRun().open?.add(this);
+  }
+
+  /** Closes it for the test runner. A step that fails or hangs holds up no other. */
+  closeUnder(supervise: Supervise): Promise<void> {
+    const family = new Set<Engine>([this]);
+    for (const { lifecycle, children } of family) {
+      lifecycle.supervise = supervise;
+      for (const child of children) family.add(child);
+    }
+    return supervise('the module', 'module', async () => {
+      for (const dependent of [...this.dependents])
+        await supervise('its application', 'server', () => dependent.close());
+      // A start that never ended must not keep what it has opened from closing.
+      this.#starting = undefined;
+      await run(this.close());
+    });
+  }
+
   /** One phase of `init` or `close`. An application calls these between its own steps. */
   *call(hook: Hook, signal?: string): Steps {
     if (hook === 'onModuleDestroy') {
@@ -145,6 +167,7 @@ export class Engine {
     yield* this.lifecycle.call(hook, signal);
     if (hook !== 'onApplicationShutdown') return;
     this.parent?.children.delete(this);
+    if (this.dependents.size === 0) testRun().open?.delete(this);
     const { observe } = this.options;
     if (!observe) return;
     const destroyed = this.instances.lasting.slice(this.#reported).reverse();

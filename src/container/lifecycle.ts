@@ -2,11 +2,21 @@ import type { Binding, ModuleNode } from '../graph/model';
 import type { Plan } from '../graph/plan';
 import { type Steps, ignore, run } from '../graph/steps';
 import { type Hook, STOP_HOOKS } from '../metadata/hooks';
-import { type AnyFunction, type Fields, hasFields, isPromise, isThenable, messageOf, pushTo } from '../metadata/values';
+import {
+  type AnyFunction,
+  type Fields,
+  hasFields,
+  isPromise,
+  isThenable,
+  labelOf,
+  messageOf,
+  pushTo,
+} from '../metadata/values';
+import type { Supervise } from './test-run';
 
 /** An instance that may have hooks. */
 export interface Member {
-  readonly binding: Pick<Binding, 'module' | 'role' | 'kind' | 'level' | 'index'>;
+  readonly binding: Pick<Binding, 'token' | 'module' | 'role' | 'kind' | 'level' | 'index'>;
   readonly value: unknown;
   /** What `value` wraps. It gets the hooks that the wrapper lacks. */
   readonly real?: unknown;
@@ -25,6 +35,8 @@ const ROLE_ORDER = { controller: 0, enhancer: 1, provider: 2, builtin: 2, module
 export class Lifecycle {
   /** Set from the first closing hook on. */
   closing = false;
+  /** Set when a test runner closes the container: it then runs each closing hook. */
+  supervise: Supervise | undefined;
   readonly #called = new Map<Hook, Set<unknown>>();
   readonly #failures: unknown[] = [];
   /** The phase under way, of stopping (`true`) and of starting. */
@@ -85,7 +97,7 @@ export class Lifecycle {
       if (this.closing && !stopping) return;
       const waits: Promise<unknown>[] = [];
       const thrown: unknown[] = [];
-      for (const { instance, mayBeMock } of batch) {
+      for (const { binding, instance, mayBeMock } of batch) {
         if (called.has(instance)) continue;
         called.add(instance);
         const fail = (error: unknown): void => {
@@ -93,10 +105,15 @@ export class Lifecycle {
           // A starting hook that failed has not run: the next init() tries it again.
           if (!stopping) called.delete(instance);
         };
-        try {
+        const call = (): unknown => {
           const result = (instance[hook] as AnyFunction)(...args);
           // A catch-all mock answers with itself, and its `then` never calls back.
-          if (!(mayBeMock ? isPromise(result) : isThenable(result))) continue;
+          return (mayBeMock ? isPromise(result) : isThenable(result)) ? result : undefined;
+        };
+        try {
+          const result =
+            stopping && this.supervise ? this.supervise(`${labelOf(binding.token)}.${hook}()`, 'hook', call) : call();
+          if (!result) continue;
           const settled = Promise.resolve(result).catch((error: unknown) => {
             fail(error);
             if (!stopping) throw error;

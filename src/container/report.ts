@@ -1,6 +1,7 @@
 import type { Plan } from '../graph/plan';
 import { type Warning, graphError } from '../metadata/errors';
-import { type Fields, invalidArgument } from '../metadata/values';
+import { type Fields, expectOneOf } from '../metadata/values';
+import { testRun } from './test-run';
 
 /** On the global object, so that all copies of nestbox share it. */
 const PRINTED = Symbol.for('nestbox.warnings');
@@ -10,9 +11,8 @@ export function report(plan: Plan, warnings: readonly Warning[] = plan.warnings,
   if (warnings.length === 0) return;
   // A browser has no process.
   const { process } = globalThis as { process?: Partial<NodeJS.Process> };
-  const mode = process?.env?.NESTBOX_WARNINGS || 'print';
-  if (!['print', 'silent', 'error'].includes(mode))
-    throw invalidArgument('NESTBOX_WARNINGS', 'print, silent or error', mode);
+  const chosen = process?.env?.NESTBOX_WARNINGS || testRun().warnings || 'print';
+  const mode = expectOneOf('NESTBOX_WARNINGS', ['print', 'silent', 'error'], chosen);
   if (strict || mode === 'error')
     throw graphError(
       plan.settings.subject,

@@ -106,6 +106,11 @@ export function expectFunction<T>(call: string, value: T): T {
   return value;
 }
 
+export function expectOneOf<T>(call: string, choices: readonly T[], value: unknown): T {
+  if (choices.includes(value as T)) return value as T;
+  throw invalidArgument(call, `${choices.slice(0, -1).join(', ')} or ${String(choices.at(-1))}`, value);
+}
+
 export function pushTo<K, V>(map: Map<K, V[]>, key: K, value: V): void {
   const list = map.get(key);
   if (list) list.push(value);

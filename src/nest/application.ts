@@ -67,6 +67,7 @@ function shareHooks(context: NestContext, engine: Engine): NestContext {
 /** Closing either the application or its module closes both. */
 function attach(context: NestContext, engine: Engine): void {
   engine.lifecycle.reopen();
+  engine.closeWithSpecFile();
   shareHooks(context, engine);
   const close = context.close.bind(context);
   let closedByModule = false;

@@ -15,5 +15,6 @@ export async function createContainer(root: ModuleDefinition | ModuleMetadata): 
   const handover: Handover = new Handover(engine, {});
   const container = await openRoot(engine, root);
   handover.built();
+  engine.closeWithSpecFile();
   return container;
 }

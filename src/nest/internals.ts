@@ -14,6 +14,7 @@ export interface InstanceHost {
 
 export interface Wrapper {
   readonly id: string;
+  readonly token: unknown;
   readonly isTransient: boolean;
   instance: unknown;
   hierarchyLevel?: number;

@@ -152,8 +152,9 @@ export class Mirror {
     return [...this.#modules].flatMap(([module, { middlewares }]) =>
       [...middlewares.values()]
         .filter((wrapper) => wrapper.isDependencyTreeStatic() && !wrapper.isTransient)
-        .map(({ instance, hierarchyLevel }) => ({
+        .map(({ token, instance, hierarchyLevel }) => ({
           binding: {
+            token,
             module,
             role: 'enhancer',
             kind: 'class',

@@ -1,6 +1,6 @@
 import type { Engine } from '../container/engine';
 import { find } from '../container/find';
-import { within } from '../container/timer';
+import { within } from '../container/deadline';
 import type { Binding } from '../graph/model';
 import { isDecoratedByNest } from '../metadata/classes';
 import type { ExecutionContext } from '../metadata/enhancer-types';
@@ -137,12 +137,12 @@ function controllerOf({ plan }: Engine, type: unknown): Binding {
   );
 }
 
-function noResponse(trace: readonly TraceEntry[], errors: readonly unknown[]): NestboxError {
+function noResponse(trace: readonly TraceEntry[], errors: readonly unknown[]): never {
   const last = trace.at(-1);
   const message =
     `The ${last?.kind} ${last?.name} returned, and ${ANSWER_MS} ms later the response had not ended; a client would wait for ever.\n` +
     (last?.kind === 'filter'
       ? 'Fix: have the filter send one, with response.status(…).json(…).'
       : 'Fix: send one through @Res(), or use @Res({ passthrough: true }) and return the body.');
-  return new NestboxError('NO_RESPONSE', message, errors.length > 0 ? { cause: errors[0] } : {});
+  throw new NestboxError('NO_RESPONSE', message, errors.length > 0 ? { cause: errors[0] } : {});
 }

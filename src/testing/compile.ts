@@ -1,5 +1,5 @@
 import { Engine, type EngineOptions, type EventType } from '../container/engine';
-import { within } from '../container/timer';
+import { within } from '../container/deadline';
 import { letWorkFinish } from '../container/turns';
 import { moduleWith } from '../graph/bare';
 import type { Binding } from '../graph/model';
@@ -92,6 +92,7 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
     await engine.abort();
     throw error;
   }
+  engine.closeWithSpecFile();
   await letWorkFinish();
   return new TestingModule(handover, warnings);
 }
@@ -131,9 +132,9 @@ function safely(decorator: (instance: unknown) => unknown): (instance: unknown) 
   };
 }
 
-function timedOut(engine: Engine, ms: number): NestboxError {
+function timedOut(engine: Engine, ms: number): never {
   const message = `${engine.pending()} still pending after ${ms} ms.`;
-  return new NestboxError(
+  throw new NestboxError(
     'COMPILE_TIMEOUT',
     `${message}\nFix: override it, or leave it out with only(…) or overrideModule(…).`,
   );

@@ -4,6 +4,7 @@ import { rxjs } from '../nest/handover';
 import { createCallHandler } from '../pipeline/streams';
 
 export * from '../container/exports';
+export type { Unstubbed } from '../container/test-run';
 export * from '../metadata/enhancer-decorators';
 export * from '../metadata/enhancer-types';
 export { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '../metadata/tokens';

@@ -49,8 +49,8 @@ export class Project {
     return as;
   }
 
-  /** Gives the command's stdout, or rejects with all that it printed. */
-  run(command, args, env = {}) {
+  /** Gives what the command wrote to one stream, or rejects with all that it printed. */
+  run(command, args, env = {}, stream = 'stdout') {
     return new Promise((resolve, reject) => {
       const child = spawn(command, args, {
         cwd: this.directory,
@@ -64,7 +64,7 @@ export class Project {
       child.on('error', (error) => (output.failure = error.message));
       child.on('close', (code, signal) => {
         clearTimeout(timer);
-        if (code === 0) return resolve(output.stdout);
+        if (code === 0) return resolve(output[stream]);
         const heading = `${[command, ...args].join(' ')} ended with ${signal ?? code}`;
         reject(new Error([heading, ...Object.values(output)].filter(Boolean).join('\n')));
       });

@@ -10,9 +10,10 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
+import { PRESET_CHECKS, unknownRuntime, vitestPlugin } from './preset.mjs';
 import { Project, commands } from './project.mjs';
 import { COMPILER_OPTIONS, bin, jest, nodeTest, sandbox, vitest } from './runners.mjs';
-import { JEST, NEST, NEST_EXTRAS, NODE_24, PNPM, REACT_18, TOOLS, locked } from './versions.mjs';
+import { JEST, NEST, NEST_EXTRAS, NODE_24, OLDER_JESTS, PNPM, REACT_18, TOOLS, locked } from './versions.mjs';
 
 const { values: options } = parseArgs({
   options: {
@@ -108,6 +109,36 @@ async function renderInChromium(project) {
   assert.match(page, /<main><p>Hello, Ada<\/p><p>Hello, Grace<\/p><\/main>/);
 }
 
+function presetChecks(label, project) {
+  for (const [name, run] of Object.entries(PRESET_CHECKS))
+    check(`preset, ${label}: ${name}`, async () => run(await project()));
+}
+
+function olderJestChecks(version) {
+  const project = once(async () => {
+    // Jest 29 names its own packages by ranges, so an old release has to be held to its old runtime.
+    const names = [
+      'jest-runtime',
+      'jest-runner',
+      'jest-circus',
+      'jest-resolve',
+      'jest-config',
+      'jest-cli',
+      '@jest/core',
+    ];
+    const overrides = version === '29.0.0' ? Object.fromEntries(names.map((name) => [name, version])) : {};
+    const jests = [`jest@${version}`, `jest-environment-jsdom@${version === '30.4.2' ? '30.4.1' : version}`];
+    const made = await install(temp.child(`jest-${version}`, { overrides }), [
+      ...jests,
+      ...locked('@swc/core', '@swc/jest'),
+      ...NEST[11],
+    ]);
+    assert.equal(made.require('jest-runtime/package.json').version, version);
+    return made;
+  });
+  presetChecks(`Jest ${version}`, project);
+}
+
 function defaultChecks() {
   // These two come first so that, with two jobs, the tools are installed while the package is built.
   check('without Nest, createNestApplication says MISSING_PACKAGE', async () => {
@@ -115,7 +146,13 @@ function defaultChecks() {
   });
   check('publint', async () => temp.node([bin(await tools(), 'publint'), '--strict', await tarball()]));
   check('are the types wrong', async () => {
-    await temp.node([bin(await tools(), '@arethetypeswrong/cli', 'attw'), '--no-definitely-typed', await tarball()]);
+    await temp.node([
+      bin(await tools(), '@arethetypeswrong/cli', 'attw'),
+      '--no-definitely-typed',
+      await tarball(),
+      '--exclude-entrypoints',
+      'jest-preset',
+    ]);
   });
   check('on an unknown major, createNestApplication says UNSUPPORTED_NEST', async () => {
     const project = await install(temp.child('future'));
@@ -129,6 +166,10 @@ function defaultChecks() {
   for (const how of ['import', 'require']) {
     check(`${how} and compile load no optional package`, async () => script(await nest[11](), 'on-demand', how));
   }
+  presetChecks('the newest Jest', nest[11]);
+  olderJestChecks('29.7.0');
+  check('preset: an unknown runtime is left alone', async () => unknownRuntime(await bare()));
+  check('the Vitest plugin', async () => vitestPlugin(await nest[11]()));
   check('nestbox/react bundles for a browser', async () => bundle(await nest[11]()));
 
   for (const version of ['5.0', '6.0']) {
@@ -174,6 +215,22 @@ function fullChecks() {
   const specs = ['own', 'nest'];
   const jestSpecs = [...specs, 'doubles'];
 
+  for (const version of OLDER_JESTS) if (version !== '29.7.0') olderJestChecks(version);
+  presetChecks(
+    'pnpm',
+    once(async () => {
+      const project = temp.child('pnpm-preset');
+      const packages = [await tarball(), ...NEST[11], ...JEST, ...locked('jest-environment-jsdom')];
+      await project.node([
+        await pnpm(),
+        'add',
+        '--ignore-scripts',
+        `--store-dir=${temp.path('pnpm-store')}`,
+        ...packages,
+      ]);
+      return project;
+    }),
+  );
   check('a git URL installs, built by prepare', async () => {
     const commit = (await checkout.run('git', ['rev-parse', 'HEAD'])).trim();
     const project = await temp.child('git').install(`git+${pathToFileURL(checkout.directory).href}#${commit}`);

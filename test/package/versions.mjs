@@ -29,8 +29,12 @@ export const NEST_EXTRAS = {
 
 export const JEST = locked('jest', '@swc/core', '@swc/jest');
 
+/** Jest's internals differ between these. */
+export const OLDER_JESTS = ['29.0.0', '29.7.0', '30.0.0', '30.4.2'];
+
 export const TOOLS = [
   ...JEST,
+  ...locked('jest-environment-jsdom'),
   ...locked('ts-jest', 'typescript', 'vitest', 'vite', 'esbuild', 'react', 'react-dom'),
   ...locked('@types/jest', '@types/node', '@types/react'),
   'typescript-5.0@npm:typescript@5.0.4',

@@ -1,5 +1,5 @@
-import { requireOwn } from '../nest/packages';
-import type { MockLibrary } from './doubles';
+import { requireOwn } from '../../nest/packages';
+import type { MockLibrary } from '../../testing/doubles';
 
 let library: MockLibrary | null | undefined;
 

@@ -1,0 +1,118 @@
+// Runs the generated project's specs under a real test runner, and measures the time and the peak memory.
+import { execFileSync, spawn } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { addNestbox } from '../test/compat/fixtures.mjs';
+import { writeProject } from './project.mjs';
+
+const PACKAGES = `@nestjs/common@11.2.14 @nestjs/core@11.2.14 @nestjs/testing@11.2.14 @nestjs/platform-express@11.2.14
+  @nestjs/config@4.0.4 @nestjs/jwt@11.0.2 @nestjs/passport@11.0.5 @nestjs/swagger@11.4.8 @nestjs/typeorm@11.0.3
+  typeorm@0.3.31 class-transformer@0.5.1 class-validator@0.15.1 passport@0.7.0 passport-jwt@4.0.1 reflect-metadata@0.2.2
+  rxjs@7.8.2 supertest@7.3.2 typescript@5.9.3 ts-jest@29.4.15 @swc/core@1.16.31 @swc/jest@0.2.39 @types/jest@29.5.14
+  @types/node@20.19.43 @types/passport-jwt@4.0.1 @types/supertest@7.2.1`.split(/\s+/);
+const RUNNERS = { 'Jest 29': 'jest@29.7.0', 'Jest 30': 'jest@30.5.2', Vitest: 'vitest@4.1.12' };
+
+const { jsc } = JSON.parse(readFileSync(new URL('../.swcrc', import.meta.url), 'utf8'));
+const TRANSFORMS = { 'ts-jest': 'ts-jest', SWC: ['@swc/jest', { jsc, swcrc: false }] };
+/** What `nest new` writes, less the options for output. */
+const COMPILER_OPTIONS = {
+  module: 'nodenext',
+  target: 'ES2023',
+  esModuleInterop: true,
+  isolatedModules: true,
+  emitDecoratorMetadata: true,
+  experimentalDecorators: true,
+  skipLibCheck: true,
+  strictNullChecks: true,
+};
+
+/** Outside the repository, so that nothing resolves to its packages. Kept for the next run. */
+function prepare(runner, files) {
+  const project = join(tmpdir(), 'nestbox-bench', RUNNERS[runner].replace('@', '-'));
+  if (!existsSync(join(project, 'tsconfig.json'))) {
+    mkdirSync(project, { recursive: true });
+    writeFileSync(join(project, 'package.json'), '{}');
+    const options = ['--ignore-scripts', '--prefer-offline', '--loglevel=error'];
+    execFileSync('npm', ['install', ...options, ...PACKAGES, RUNNERS[runner]], { cwd: project });
+    writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions: COMPILER_OPTIONS }));
+  }
+  addNestbox(project);
+  writeProject(join(project, `src${files}`), files);
+  return project;
+}
+
+function jestArguments(project, { files, transform, workers, cold }, withNestbox) {
+  const config = {
+    ...(withNestbox && { preset: 'nestbox' }),
+    roots: [`<rootDir>/src${files}`],
+    cacheDirectory: join(project, cold ? 'cold-cache' : 'cache'),
+    transform: { '\\.ts$': TRANSFORMS[transform] },
+    testTimeout: 60_000,
+  };
+  writeFileSync(join(project, 'jest.config.json'), JSON.stringify(config));
+  return ['node_modules/jest/bin/jest.js', workers === 1 ? '--runInBand' : `--maxWorkers=${workers}`];
+}
+
+function vitestArguments(project, { files, workers }, withNestbox) {
+  const config = `import { transform } from '@swc/core';
+import { nestbox } from 'nestbox/vitest/plugin';
+const options = ${JSON.stringify({ jsc, swcrc: false, sourceMaps: true })};
+const swc = { name: 'swc', transform: (code, id) => (id.endsWith('.ts') ? transform(code, options) : null) };
+export default { oxc: false, plugins: [swc, ${withNestbox} && nestbox()], test: { globals: true, dir: 'src${files}' } };`;
+  writeFileSync(join(project, 'vitest.config.mjs'), config);
+  return ['node_modules/vitest/vitest.mjs', 'run', `--maxWorkers=${workers}`];
+}
+
+/** The resident memory of a process and its workers, in MiB. It needs Linux, and is NaN elsewhere. */
+function memoryOf(pid) {
+  if (!existsSync('/proc/self/status')) return NaN;
+  let total = 0;
+  for (const entry of readdirSync('/proc').filter(Number)) {
+    try {
+      const status = readFileSync(`/proc/${entry}/status`, 'utf8');
+      if (new RegExp(`^P?Pid:\\s+${pid}$`, 'm').test(status)) total += Number(/VmRSS:\s+(\d+)/.exec(status)?.[1] ?? 0);
+    } catch {
+      // The process has just ended.
+    }
+  }
+  return total / 1024;
+}
+
+function run(project, setup, withNestbox) {
+  const args = (setup.runner === 'Vitest' ? vitestArguments : jestArguments)(project, setup, withNestbox);
+  if (setup.cold) rmSync(join(project, 'cold-cache'), { recursive: true, force: true });
+  return new Promise((resolve, reject) => {
+    const start = performance.now();
+    const child = spawn(process.execPath, args, { cwd: project, env: { ...process.env, NO_COLOR: '1' } });
+    let output = '';
+    let memory = 0;
+    const sampler = setInterval(() => (memory = Math.max(memory, memoryOf(child.pid))), 250);
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+    child.on('close', (code) => {
+      clearInterval(sampler);
+      const seconds = (performance.now() - start) / 1000;
+      if (code === 0 && new RegExp(`(Suites:|Files) +${setup.files} passed`).test(output)) resolve({ seconds, memory });
+      else reject(new Error(output.slice(-4000)));
+    });
+  });
+}
+
+const warmed = new Set();
+
+/** The results of each round, in which the two take turns. */
+export async function compareSuites(setup, rounds) {
+  const project = prepare(setup.runner, setup.files);
+  const key = JSON.stringify([setup.runner, setup.transform, setup.files]);
+  if (!setup.cold && setup.runner !== 'Vitest' && !warmed.has(key)) {
+    // Jest's cache is keyed by the config, so each of the two needs a run that is not counted.
+    for (const withNestbox of [false, true]) await run(project, { ...setup, workers: 2 }, withNestbox);
+    warmed.add(key);
+  }
+  const results = { nest: [], nestbox: [] };
+  for (let round = 0; round < rounds; round++) {
+    results.nest.push(await run(project, setup, false));
+    results.nestbox.push(await run(project, setup, true));
+  }
+  return results;
+}

@@ -1,0 +1,28 @@
+/** What a call that nobody stubbed does: return another double, return `undefined`, or throw. */
+export type Unstubbed = 'mock' | 'undefined' | 'throw';
+
+/** Whether warnings are printed, dropped, or thrown. */
+export type WarningMode = 'print' | 'silent' | 'error';
+
+/** Runs one step of closing. It never rejects, and gives up on a step that hangs. */
+export type Supervise = (subject: string, kind: 'hook' | 'server' | 'module', step: () => unknown) => Promise<void>;
+
+/** What the Jest preset or the Vitest plugin has set up for the current spec file. */
+export interface TestRun {
+  readonly unstubbed?: Unstubbed;
+  readonly warnings?: WarningMode;
+  /** The containers that are still to be closed, if the runner closes them. */
+  readonly open?: Set<{ closeUnder(supervise: Supervise): Promise<void> }>;
+}
+
+/** On the global object, so that every copy of nestbox in a spec file finds it. */
+const holder = globalThis as { [key: symbol]: TestRun | undefined };
+const KEY = Symbol.for('nestbox.run');
+
+export function testRun(): TestRun {
+  return holder[KEY] ?? {};
+}
+
+export function setTestRun(run: TestRun): void {
+  holder[KEY] = run;
+}
