@@ -2,15 +2,27 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noImportCycle } from './scripts/no-import-cycle.mjs';
 
 // A folder of src/ imports only from those before it.
-const LAYERS = ['metadata', 'graph', 'container', 'pipeline', 'nest', 'testing', 'react', 'runners'];
+const LAYERS = [
+  'metadata',
+  'graph',
+  'container',
+  'pipeline',
+  'nest',
+  'doubles',
+  'testing',
+  'test-bed',
+  'react',
+  'runners',
+];
 const IN_BROWSER = ['metadata', 'graph', 'container', 'react'];
 
 const layerRules = LAYERS.map((layer, index) => {
   const later = layer === 'react' ? LAYERS.filter((other) => !IN_BROWSER.includes(other)) : LAYERS.slice(index + 1);
   const patterns = [
-    { group: later.map((other) => `../${other}/*`), message: `${layer}/ may not import this folder.` },
+    ...later.map((other) => ({ group: [`../${other}/*`], message: `${layer}/ may not import this folder.` })),
     { group: ['@nestjs/*', 'rxjs'], allowTypeImports: true, message: 'Load it on demand, in nest/packages.ts.' },
   ];
   if (IN_BROWSER.includes(layer)) patterns.push({ group: ['node:*'], message: `${layer}/ also runs in a browser.` });
@@ -29,7 +41,9 @@ export default defineConfig(
     files: ['src/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { local: { rules: { 'no-import-cycle': noImportCycle } } },
     rules: {
+      'local/no-import-cycle': 'error',
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/consistent-type-imports': 'error',

@@ -12,5 +12,5 @@ export default {
       transform: (code, id) => (id.endsWith('.ts') ? transform(code, { jsc, swcrc: false, sourceMaps: true }) : null),
     },
   ],
-  test: { include: ['test/testing/*.vitest.spec.ts'] },
+  test: { include: ['test/**/*.vitest.spec.ts'] },
 };

@@ -1,21 +1,26 @@
 import type { ModuleMetadata } from './metadata/types';
 import { type TestingModuleBuilder, createBuilder } from './testing/builder';
-import type { TestingModuleOptions } from './testing/compile';
+import type { TestingModuleOptions } from './testing/options';
 import { loadJestLibrary } from './runners/jest/library';
-import { type TestBedFactory, createTestBed } from './testing/test-bed';
+import { jestModuleSystem } from './runners/jest/module-registry';
+import { requireOwn, useModuleSystem } from './nest/packages';
+import { type TestBedFactory, createTestBed } from './test-bed/test-bed';
 
 export * from './testing/exports';
 export { type OverrideBy, type OverrideModule, TestingModuleBuilder } from './testing/builder';
-export type { Mocked, Stub } from './testing/mocked';
+export type { Mocked, Stub } from './doubles/mocked';
 export type {
+  IdentifierMetadata,
   MockOverride,
   TestBedBuilder,
   TestBedBuilder as SociableTestBedBuilder,
   TestBedBuilder as SolitaryTestBedBuilder,
   UnitReference,
   UnitTestBed,
-} from './testing/test-bed';
+} from './test-bed/test-bed';
 export { TestingModule } from './testing/testing-module';
+
+useModuleSystem(jestModuleSystem(requireOwn));
 
 /** Builds testing modules. Its default doubles are Jest's. */
 export class Test {

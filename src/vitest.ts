@@ -3,13 +3,13 @@ import { createMock } from '@golevelup/ts-vitest';
 import { type Mock, vi } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
 import * as builder from './testing/builder';
-import type { TestingModuleOptions } from './testing/compile';
-import type { MockLibrary } from './testing/doubles';
-import type * as mocked from './testing/mocked';
-import * as testBed from './testing/test-bed';
+import type { TestingModuleOptions } from './testing/options';
+import type { MockLibrary } from './doubles/doubles';
+import type * as mocked from './doubles/mocked';
+import * as testBed from './test-bed/test-bed';
 import * as testingModule from './testing/testing-module';
 
-declare module './testing/mocked' {
+declare module './doubles/mocked' {
   interface MockFunctions<A extends any[], R> {
     vitest: Mock<(...args: A) => R>;
   }
@@ -18,6 +18,7 @@ declare module './testing/mocked' {
 const library = { createMock, fn: vi.fn } as MockLibrary;
 
 export * from './testing/exports';
+export type { IdentifierMetadata } from './test-bed/test-bed';
 
 /** Builds testing modules. Its default doubles are Vitest's. */
 export class Test {

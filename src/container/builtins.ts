@@ -1,9 +1,10 @@
-import type { Builtin, ModuleNode } from '../graph/model';
+import type { ModuleNode } from '../graph/module';
+import type { Builtin } from '../graph/settings';
 import { ignore } from '../graph/steps';
 import { Reflector } from '../metadata/reflector';
 import { BUILTIN, INQUIRER, type LookupOptions, type ModuleRef, REQUEST } from '../metadata/tokens';
 import { type ContextId, Scope } from '../metadata/types';
-import type { Fields } from '../metadata/values';
+import type { Fields } from '../metadata/predicates';
 import type { Engine } from './engine';
 
 const BY_NAME = new Map<unknown, Builtin>([
@@ -13,11 +14,16 @@ const BY_NAME = new Map<unknown, Builtin>([
 ]);
 
 /** What every container offers without a declaration. */
-export function ownBuiltin(engine: Engine, token: unknown, module: ModuleNode): Builtin | undefined {
+export function ownBuiltin(token: unknown): Builtin | undefined {
   if (typeof token !== 'function') return BY_NAME.get(token);
   if (!Object.hasOwn(token, BUILTIN)) return undefined;
   if ((token as unknown as Fields)[BUILTIN] === 'Reflector') return { recipe: { useClass: token } };
-  return { local: true, recipe: { useValue: moduleRefFor(engine, module, token.prototype as object) } };
+  return service((engine, module) => moduleRefFor(engine, module, token.prototype as object), true);
+}
+
+/** A builtin that is made from the container which it belongs to. */
+export function service(useService: (engine: Engine, module: ModuleNode) => unknown, perModule = false): Builtin {
+  return { perModule, recipe: { useService } };
 }
 
 /**
@@ -25,33 +31,29 @@ export function ownBuiltin(engine: Engine, token: unknown, module: ModuleNode): 
  * @param translate Turns an error into the one that this class's users expect.
  */
 export function moduleRefFor(
-  engine: Engine,
+  { resolver }: Engine,
   module: ModuleNode,
   prototype: object,
   translate: (error: unknown, subject: unknown) => unknown = (error) => error,
 ): ModuleRef {
-  const rethrow =
-    (subject: unknown) =>
-    (error: unknown): never => {
-      throw translate(error, subject);
+  const translating =
+    <A extends unknown[]>(action: (subject: unknown, ...rest: A) => unknown) =>
+    (subject: unknown, ...rest: A): unknown => {
+      try {
+        return action(subject, ...rest);
+      } catch (error) {
+        throw translate(error, subject);
+      }
     };
-  const guard = <T>(subject: unknown, action: () => T): T => {
-    try {
-      return action();
-    } catch (error) {
-      return rethrow(subject)(error);
-    }
-  };
+  const rejecting = (subject: unknown, work: Promise<unknown>): Promise<unknown> =>
+    work.catch((error: unknown) => Promise.reject(translate(error, subject) as Error));
   const strictly = (options?: LookupOptions): LookupOptions => ({ ...options, strict: options?.strict ?? true });
   return Object.assign(Object.create(prototype) as ModuleRef, {
-    get: (token: unknown, options?: LookupOptions): unknown =>
-      guard(token, () => engine.resolver.get(module, token, strictly(options))),
-    resolve: (token: unknown, context?: ContextId, options?: LookupOptions): Promise<unknown> =>
-      engine.resolver.resolve(module, token, context, strictly(options)).catch(rethrow(token)),
-    create: (type: unknown, context?: ContextId): Promise<unknown> =>
-      engine.resolver.create(module, type, context).catch(rethrow(type)),
-    introspect: (token: unknown): unknown => guard(token, () => ({ scope: engine.resolver.scopeOf(token) })),
-    registerRequestByContextId: (request: unknown, context: ContextId): void =>
-      engine.resolver.registerRequest(request, context),
+    get: translating((token, options?: LookupOptions) => resolver.get(module, token, strictly(options))),
+    resolve: (token: unknown, context?: ContextId, options?: LookupOptions) =>
+      rejecting(token, resolver.resolve(module, token, context, strictly(options))),
+    create: (type: unknown, context?: ContextId) => rejecting(type, resolver.create(module, type, context)),
+    introspect: translating((token) => ({ scope: resolver.scopeOf(token) })),
+    registerRequestByContextId: (request: unknown, context: ContextId) => resolver.registerRequest(request, context),
   });
 }

@@ -1,6 +1,6 @@
-import type { Binding } from '../graph/model';
+import type { Binding } from '../graph/binding';
 import type { ContextId, Type } from '../metadata/types';
-import { type AnyFunction, hasFields } from '../metadata/values';
+import { type AnyFunction, hasFields } from '../metadata/predicates';
 
 /** The place of one instance. */
 export interface Cell {
@@ -20,7 +20,7 @@ export interface Cell {
   /** The cells of `binding.targets`, while it is being built. */
   inputs: (Cell | undefined)[] | undefined;
   /** The next of `inputs` to build. */
-  turn: number;
+  nextInput: number;
   /** A consumer has one instance of each transient provider. */
   transients: Map<Binding, Cell> | undefined;
   /** Handed out before the instance existed, and filled from it afterwards. */
@@ -39,7 +39,7 @@ export function createCell(binding: Binding, context?: ContextId, inquirer?: Cel
     real: undefined,
     done: undefined,
     inputs: undefined,
-    turn: 0,
+    nextInput: 0,
     transients: undefined,
     shell: undefined,
     keepsShell: false,
@@ -58,18 +58,17 @@ export function peek(cell: Cell): unknown {
 }
 
 /** Runs the constructor or the factory. `values` match `binding.needs`. */
-export function make({ kind, source, needs, hasProperties, targets, module }: Binding, values: unknown[]): unknown {
+export function make({ kind, source, needs, targets }: Binding, values: unknown[], setsNull = false): unknown {
   if (kind === 'value') return source;
   if (kind !== 'class') return (source as AnyFunction)(...values);
-  if (!hasProperties) return new (source as Type<unknown>)(...values);
+  if (typeof (needs[needs.length - 1]?.key ?? 0) === 'number') return new (source as Type<unknown>)(...values);
   const arity = needs.findIndex(({ key }) => typeof key !== 'number');
   const instance = new (source as Type<unknown>)(...values.slice(0, arity));
   for (let index = arity; index < needs.length; index++) {
     // As in Nest, a property keeps its initial value rather than become nullish, unless a mock is null.
-    const takesNull = module.plan.settings.rawValues ?? targets[index]?.origin === 'mocked';
     const value = values[index];
-    if (value !== undefined && (value !== null || takesNull) && hasFields(instance))
-      instance[needs[index]!.key] = value;
+    const isSet = value === null ? setsNull || targets[index]?.origin === 'mocked' : value !== undefined;
+    if (isSet && hasFields(instance)) instance[needs[index]!.key] = value;
   }
   return instance;
 }

@@ -1,16 +1,14 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- `get('TOKEN')` is `any`, as in Nest */
-import { moduleWith } from '../graph/bare';
-import type { ModuleNode, Settings } from '../graph/model';
-import { Overrides } from '../graph/overrides';
-import { type Steps, ignore, run } from '../graph/steps';
+import { type ModuleNode, rootModule } from '../graph/module';
+import { letPromisesSettle, run } from '../graph/steps';
 import { MODULE_FIELDS, checkFields } from '../metadata/decorators';
 import type { LookupOptions } from '../metadata/tokens';
 import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
-import { isForwardRef, isObject, isPromise } from '../metadata/values';
-import { Engine, type EngineOptions } from './engine';
+import { isForwardRef, isObject, isPromise } from '../metadata/predicates';
+import type { Engine } from './engine';
 import { findModule, findWithin } from './find';
+import { Loading } from './load';
 import { newContext } from './resolver';
-import { letWorkFinish } from './turns';
 
 /** How other entry points, which have their own copy of this class, reach a container's engine. */
 export const ENGINE = Symbol.for('nestbox.engine');
@@ -53,7 +51,7 @@ export class Container {
   /** What `module` could inject for `token`. Otherwise throws, saying which boundary is in the way. */
   getWithin<T = any>(module: ModuleDefinition, token: InjectionToken<T>): T {
     const engine = this.#engine;
-    return engine.resolver.singleton(findWithin(findModule(engine.plan, module), token)) as T;
+    return engine.resolver.singleton(findWithin(engine, findModule(engine.plan, module), token)) as T;
   }
 
   /** The instance of a provider of any scope. One context id gives the same instances every time. */
@@ -87,15 +85,13 @@ export class Container {
   async createChild(module: ModuleMetadata | ModuleDefinition): Promise<Container> {
     const parent = this.#engine;
     const definition = asModule('createChild()', 'ChildModule', module);
-    const child = parent.child();
-    parent.children.add(child);
-    return open(child, definition);
+    return new Container(await new Loading(parent.childPlan('the child container'), parent).open(definition));
   }
 
   /** Runs the closing hooks, once. If some throw, the others still run and it then rejects. */
   async close(signal?: string): Promise<void> {
     await run(this.#engine.close(signal));
-    await letWorkFinish();
+    await letPromisesSettle();
   }
 
   /** Lets `await using` close it. */
@@ -107,32 +103,5 @@ export class Container {
 export function asModule(call: string, name: string, module: unknown): unknown {
   if (!isObject(module) || 'module' in module || isPromise(module) || isForwardRef(module)) return module;
   checkFields(call, module, MODULE_FIELDS);
-  return moduleWith(name, module);
-}
-
-/** @internal */
-export function createEngine(subject: string, settings?: Partial<Settings>, options?: EngineOptions): Engine {
-  return new Engine({ subject, overrides: new Overrides(), ...settings }, options);
-}
-
-/** @internal */
-export async function openRoot(engine: Engine, root: unknown): Promise<Container> {
-  return open(engine, asModule('createContainer()', 'RootModule', root));
-}
-
-/** Links, builds and initialises. If any step fails, nothing stays open. */
-async function open(engine: Engine, module: unknown): Promise<Container> {
-  function* steps(): Steps {
-    yield* engine.load(module);
-    yield* engine.init();
-  }
-  try {
-    await run(steps());
-  } catch (error) {
-    await engine.abort();
-    throw error;
-  }
-  // Its parent was closed meanwhile: what has been built since then is closed too.
-  if (engine.lifecycle.closing) await Promise.resolve(run(engine.close())).catch(ignore);
-  return new Container(engine);
+  return rootModule(name, module);
 }

@@ -1,23 +1,21 @@
-import { addModule } from '../graph/extend';
-import type { Binding, Builtin, ModuleNode, Settings } from '../graph/model';
+import type { Binding } from '../graph/binding';
+import { GrowingPlan } from '../graph/growing-plan';
 import { type AnyOverride, Overrides } from '../graph/overrides';
 import { Plan } from '../graph/plan';
+import type { Settings } from '../graph/settings';
 import { type Steps, ignore, run } from '../graph/steps';
 import { NestboxError } from '../metadata/errors';
 import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
-import { listOf, nameOf } from '../metadata/values';
-import { ownBuiltin } from './builtins';
+import type { AnyFunction } from '../metadata/predicates';
+import { type HookOrder, type Member, defaultHookOrder } from './hook-order';
 import { type BuildOptions, Instances } from './instances';
-import { Lifecycle, type Member } from './lifecycle';
-import { report } from './report';
+import { Lifecycle } from './lifecycle';
 import { Resolver } from './resolver';
 import { type Supervise, testRun } from './test-run';
 
 export type EventType = 'created' | 'resolved' | 'destroyed';
 
 export interface EngineOptions extends BuildOptions {
-  /** Further builtins, from a layer that knows Nest. */
-  readonly builtin?: (engine: Engine, token: unknown, module: ModuleNode) => Builtin | undefined;
   readonly observe?: (type: EventType, binding: Binding) => void;
 }
 
@@ -27,64 +25,47 @@ export interface Dependent {
 }
 
 /** A plan with its instances and their lifecycle. Every public front end drives one of these. */
-export class Engine {
-  readonly plan: Plan;
+export class Engine extends GrowingPlan {
   readonly instances: Instances;
   readonly resolver: Resolver;
   readonly lifecycle: Lifecycle;
   readonly children = new Set<Engine>();
   /** Applications. Closing one runs this container's hooks, around the closing of its server. */
   readonly dependents = new Set<Dependent>();
-  /** Instances that another injector built, and that take part in the hooks. */
-  guests: () => Member[] = () => [];
+  /** Instances that Nest's injector built, and that take part in the hooks. */
+  foreignMembers: () => Member[] = () => [];
+  /** For nest/, which keeps here what it has made for this container. */
+  handover: unknown;
+  hookOrder: HookOrder = defaultHookOrder;
   #starting: Promise<undefined> | undefined;
-  #reported = 0;
+  #reportedAsDestroyed = 0;
 
   constructor(
-    settings: Settings,
-    private readonly options: EngineOptions = {},
-    private readonly parent?: Engine,
+    plan: Plan,
+    readonly options: EngineOptions = {},
+    readonly parent?: Engine,
   ) {
-    const { builtin, observe, preview } = options;
-    this.plan = new Plan(
-      settings,
-      (token, module) => builtin?.(this, token, module) ?? ownBuiltin(this, token, module),
-      parent?.plan,
+    super(plan);
+    const { observe, preview } = options;
+    const makeService = ({ source, module }: Binding): unknown => (source as AnyFunction)(this, module);
+    this.instances = new Instances(this, options, makeService, parent?.instances);
+    this.resolver = new Resolver(this, this.instances, observe && ((binding) => observe('resolved', binding)));
+    this.lifecycle = new Lifecycle(
+      () => (preview ? [] : this.#members()),
+      (phase) => this.hookOrder(this.plan, phase),
     );
-    this.instances = new Instances(this.plan, options, parent?.instances);
-    this.resolver = new Resolver(this.plan, this.instances, observe && ((binding) => observe('resolved', binding)));
-    this.lifecycle = new Lifecycle(this.plan, () => (preview ? [] : this.#members()));
     if (observe) this.instances.listeners.push(({ binding }) => observe('created', binding));
   }
 
-  /** Links and builds. `check` takes the place of printing the warnings, before any user code runs. */
-  *load(definition: unknown, check?: () => Steps): Steps {
-    const { bindings } = yield* addModule(this.plan, definition);
-    if (check) yield* check();
-    else report(this.plan);
-    if (!this.instances.stopped) yield* this.instances.build(bindings);
-  }
-
-  /** Loads for a caller that cannot wait. */
-  loadNow(definition: unknown, advice: string): void {
-    try {
-      const result = run(this.load(definition));
-      if (!result) return;
-      result.catch(ignore);
-      const message = `${this.pending()} asynchronous, and ${this.plan.settings.subject} is built at once.\nFix: ${advice}.`;
-      throw new NestboxError('ASYNC_PROVIDER', message);
-    } catch (error) {
-      void this.abort();
-      throw error;
+  /** The plan that a child starts from. It sees this container, and inherits its overrides. */
+  childPlan(subject: string, overrides: readonly AnyOverride[] = [], rootProviders?: Settings['rootProviders']): Plan {
+    const { settings } = this.plan;
+    if (this.lifecycle.closing) {
+      const message = `No child can be made: ${settings.subject} is closed.\nFix: call createChild() before close().`;
+      throw new NestboxError('CONTAINER_CLOSED', message);
     }
-  }
-
-  /** The subject of a sentence about what the build is waiting for. */
-  pending(): string {
-    const { awaited } = this.instances;
-    if (awaited.size === 0) return 'An imported module is';
-    const names = listOf(awaited, ({ binding }) => nameOf(binding.token));
-    return awaited.size === 1 ? `The factory of ${names} is` : `The factories of ${names} are`;
+    const all = new Overrides([...settings.overrides.all.filter((override) => !('local' in override)), ...overrides]);
+    return Plan.empty({ ...settings, subject, overrides: all, only: undefined, rootProviders }, () => this.plan);
   }
 
   /** Destroys what was built, and whatever a factory that is still running delivers later. */
@@ -100,21 +81,6 @@ export class Engine {
     this.instances.stopped = true;
     this.instances.listeners.push(() => void destroy());
     return destroy();
-  }
-
-  /** A container that sees this one and inherits its overrides. It joins `children` when it starts. */
-  child(overrides: readonly AnyOverride[] = [], subject = 'the child container'): Engine {
-    if (this.lifecycle.closing) {
-      const message = `No child can be made: ${this.plan.settings.subject} is closed.\nFix: call createChild() before close().`;
-      throw new NestboxError('CONTAINER_CLOSED', message);
-    }
-    const { settings } = this.plan;
-    const inherited = settings.overrides.all.filter((override) => !('local' in override));
-    return new Engine(
-      { ...settings, subject, overrides: new Overrides([...inherited, ...overrides]), only: undefined },
-      this.options,
-      this,
-    );
   }
 
   *init(): Steps {
@@ -168,21 +134,16 @@ export class Engine {
     if (hook !== 'onApplicationShutdown') return;
     this.parent?.children.delete(this);
     if (this.dependents.size === 0) testRun().open?.delete(this);
-    const { observe } = this.options;
-    if (!observe) return;
-    const destroyed = this.instances.lasting.slice(this.#reported).reverse();
-    this.#reported += destroyed.length;
-    for (const { binding } of destroyed) observe('destroyed', binding);
+    const destroyed = this.instances.lasting.slice(this.#reportedAsDestroyed).reverse();
+    this.#reportedAsDestroyed += destroyed.length;
+    for (const { binding } of destroyed) this.options.observe?.('destroyed', binding);
   }
 
   /** What a child merely borrows from a container above it is started and closed there. */
   #members(): Member[] {
-    const members = [...this.instances.lasting, ...this.guests()];
-    if (!this.parent) return members;
     const borrowed = new Set<unknown>();
-    for (let above: Engine | undefined = this.parent; above; above = above.parent) {
+    for (let above = this.parent; above; above = above.parent)
       for (const { value } of above.instances.lasting) borrowed.add(value);
-    }
-    return members.filter(({ value }) => !borrowed.has(value));
+    return [...this.instances.lasting, ...this.foreignMembers()].filter(({ value }) => !borrowed.has(value));
   }
 }

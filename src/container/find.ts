@@ -1,56 +1,61 @@
+import { type Binding, type Declaration, behindAlias } from '../graph/binding';
 import { Diagnosis } from '../graph/diagnose';
-import { linkLate } from '../graph/extend';
-import { builtinFor, lookup } from '../graph/lookup';
-import type { Binding, ModuleNode } from '../graph/model';
-import { type Plan, classOfModule, moduleName } from '../graph/plan';
-import { behindAlias } from '../graph/scopes';
+import type { GrowingPlan } from '../graph/growing-plan';
+import { type ModuleNode, classOfModule, moduleName } from '../graph/module';
+import type { Plan } from '../graph/plan';
 import { NestboxError } from '../metadata/errors';
 import { GLOBAL_ENHANCER_TOKENS, type LookupOptions } from '../metadata/tokens';
-import { classOf, isForwardRef, listOf, nameOf } from '../metadata/values';
+import { listOf, nameOf } from '../metadata/names';
+import { classOf, isForwardRef } from '../metadata/predicates';
 
 /** The bindings that `get` and `resolve` mean: all with `each`, otherwise one. As in Nest, the last module wins. */
-export function find(module: ModuleNode, token: unknown, { strict, each }: LookupOptions): readonly Binding[] {
-  let found: readonly Binding[] = [];
-  for (let plan: Plan | undefined = module.plan; plan && found.length === 0; plan = plan.parent) {
-    const here = plan === module.plan;
-    // Nest ignores `strict` under `each`. A child's root is no boundary: all of its parent is its own.
-    if (strict && !each && here) {
-      const own = module.providers.get(token) ?? module.enhancers.get(token) ?? module.controllers.get(token);
-      found = own ? [own] : [];
-    } else if (!strict || each || module === module.plan.root) found = plan.declared(token);
+export function find(
+  container: GrowingPlan,
+  module: ModuleNode,
+  token: unknown,
+  { strict, each }: LookupOptions,
+): readonly Binding[] {
+  const { plan } = container;
+  // Nest ignores `strict` under `each`.
+  const isStrict = strict && !each;
+  let found = plan.declared(token).filter((it) => it.role !== 'builtin' && (!isStrict || it.module === module));
+  if (isStrict) found = found.slice(0, 1);
+  // A child's root is no boundary: all of its parent is its own.
+  for (
+    let above = plan.parent;
+    above && found.length === 0 && (!isStrict || module === plan.root);
+    above = above.parent
+  ) {
+    found = above.declared(token).filter(({ role }) => role !== 'builtin');
   }
-  if (found.every(({ role }) => role === 'builtin')) {
-    // Every module has a ModuleRef, whether or not it has been bound yet.
-    const owners = each ? module.plan.modules : strict ? [module] : module.plan.modules.slice(-1);
-    const builtins = new Set(owners.flatMap((owner) => builtinFor(owner, token) ?? []));
-    if (builtins.size > 0) return [...builtins].map(linkLate);
+  if (found.length === 0) {
+    const owners = each ? plan.modules : strict ? [module] : plan.modules.slice(-1);
+    const builtins = new Set(owners.flatMap((owner) => container.builtin(owner, token) ?? []));
+    if (builtins.size > 0) return [...builtins];
+    throw unknownToken(plan, module, token);
   }
-  if (found.length === 0) throw unknownToken(module, token);
-  const built = found.filter(({ status }) => status !== 'skipped');
-  if (built.length === 0) {
-    const name = nameOf(token);
-    throw new NestboxError(
-      'SKIPPED_PROVIDER',
-      `${name} was not built: only(…) left it out.\nFix: add ${name} to only(…).`,
-    );
-  }
-  return each ? built : built.slice(-1);
+  const bindings = plan.bindings(found);
+  if (bindings.length > 0) return each ? bindings : bindings.slice(-1);
+  const name = nameOf(token);
+  throw new NestboxError(
+    'SKIPPED_PROVIDER',
+    `${name} was not built: only(…) left it out.\nFix: add ${name} to only(…).`,
+  );
 }
 
 /** The binding that `module` could inject. */
-export function findWithin(module: ModuleNode, token: unknown): Binding {
-  const binding = lookup(module, token);
-  if (binding && binding.status !== 'skipped') return linkLate(binding);
-  const [code, explanation, fix] = new Diagnosis(module.plan).ofToken(module, token);
+export function findWithin(container: GrowingPlan, module: ModuleNode, token: unknown): Binding {
+  const binding = container.visible(module, token);
+  if (binding) return binding;
+  const [code, explanation, fix] = new Diagnosis(container.plan).ofToken(module, token);
   throw new NestboxError(code, `${moduleName(module)} cannot inject ${nameOf(token)}.\n${explanation}\nFix: ${fix}.`);
 }
 
-/** What `module` could inject, or else what `get` would give. */
-export function findInjectable(module: ModuleNode, token: unknown, optional: boolean): Binding | undefined {
-  const visible = lookup(module, token);
-  if (visible && visible.status !== 'skipped') return behindAlias(linkLate(visible));
+/** What the root could inject, or else what `get` would give. */
+export function findInjectable(container: GrowingPlan, token: unknown, optional: boolean): Binding | undefined {
+  const { root } = container.plan;
   try {
-    return behindAlias(find(module, token, {})[0]!);
+    return behindAlias(container.visible(root, token) ?? find(container, root, token, {})[0]!);
   } catch (error) {
     if (optional) return undefined;
     throw error;
@@ -58,28 +63,28 @@ export function findInjectable(module: ModuleNode, token: unknown, optional: boo
 }
 
 /** The override or mock of a token, also of an enhancer that is global or was given as an instance. */
-export function findDouble(plan: Plan, token: unknown): Binding {
-  const isDouble = ({ origin }: Binding): boolean => origin !== 'real';
-  const isGlobal = ({ global }: Binding): boolean =>
-    global !== undefined && (global.declared === token || global.kind === GLOBAL_ENHANCER_TOKENS.get(token));
+export function findDouble(container: GrowingPlan, token: unknown): Binding {
+  const { plan } = container;
+  const isDouble = ({ origin }: Declaration): boolean => origin !== 'real';
+  const isGlobal = ({ global }: Declaration): boolean =>
+    global!.declared === token || global!.kind === GLOBAL_ENHANCER_TOKENS.get(token);
   const double =
-    plan.globalEnhancers.filter(isGlobal).find(isDouble) ??
+    plan.bindings(plan.catalog.globalEnhancers.filter(isGlobal)).find(isDouble) ??
     plan
-      .declared(token)
+      .bindings(plan.declared(token))
       .map((binding) => (isDouble(binding) ? binding : behindAlias(binding)))
       .findLast(isDouble) ??
-    plan.bindings().find((binding) => binding.role === 'enhancer' && classOf(binding.token) === token);
-  if (double?.status === 'linked') return double;
-  // Throws if there is no such provider at all.
-  const [found] = find(plan.root, token, {});
-  if (found && isDouble(found)) return found;
+    plan.bindings().find((binding) => binding.role === 'enhancer' && classOf(binding.token) === token) ??
+    // Throws if there is no such provider at all.
+    find(container, plan.root, token, {}).find(isDouble);
+  if (double) return double;
   const name = nameOf(token);
   const message = `${name} is provided as it was declared, not by an override or a mocker.`;
   throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
 }
 
 export function findModule(plan: Plan, definition: unknown): ModuleNode {
-  const module = plan.registry.named(isForwardRef(definition) ? definition.forwardRef() : definition);
+  const module = plan.moduleFor(isForwardRef(definition) ? definition.forwardRef() : definition);
   if (module) return module;
   const message =
     `${nameOf(classOfModule(definition) ?? definition)} is not a module of ${plan.settings.subject}. ` +
@@ -87,16 +92,15 @@ export function findModule(plan: Plan, definition: unknown): ModuleNode {
   throw new NestboxError('UNKNOWN_MODULE', message);
 }
 
-function unknownToken(module: ModuleNode, token: unknown): NestboxError {
-  const { plan } = module;
+function unknownToken(plan: Plan, module: ModuleNode, token: unknown): NestboxError {
   const name = nameOf(token);
   const [elsewhere] = plan.declared(token);
   if (elsewhere) {
     const message = `${name} is in ${moduleName(elsewhere.module)}, and a strict lookup reads only ${moduleName(module)}.`;
     return new NestboxError('UNKNOWN_TOKEN', `${message}\nFix: pass { strict: false }.`);
   }
-  const declared = plan.bindings().filter(({ role }) => role !== 'module' && role !== 'builtin');
-  const hint = new Diagnosis(plan).hint(token) ?? `It has: ${listOf(declared, (binding) => nameOf(binding.token))}.`;
+  const declared = plan.declarations().filter(({ role }) => role !== 'module' && role !== 'builtin');
+  const hint = new Diagnosis(plan).hint(token) ?? `It has: ${listOf(declared, (it) => nameOf(it.token))}.`;
   const message = `${name} is not in ${plan.settings.subject}.\n${hint}\nFix: add it to providers, or import the module that has it.`;
   return new NestboxError('UNKNOWN_TOKEN', message);
 }

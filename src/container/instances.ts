@@ -1,13 +1,13 @@
-import type { Binding } from '../graph/model';
-import { takesEarly } from '../graph/order';
-import type { Plan } from '../graph/plan';
-import { isSingleton } from '../graph/scopes';
-import { type Steps } from '../graph/steps';
+import { type Binding, isSingleton, takesEarly } from '../graph/binding';
+import type { Checked } from '../graph/check';
+import { Diagnosis } from '../graph/diagnose';
+import type { GrowingPlan } from '../graph/growing-plan';
+import { type Steps, letPromisesSettle } from '../graph/steps';
+import { graphError } from '../metadata/errors';
 import { INQUIRER, REQUEST } from '../metadata/tokens';
 import { type ContextId, Scope } from '../metadata/types';
-import { isPromise, isThenable } from '../metadata/values';
+import { isPromise, isThenable } from '../metadata/predicates';
 import { type Cell, createCell, make, peek, shellOf } from './cell';
-import { microtasks } from './turns';
 
 /** Another injector that builds scoped instances of the same bindings, under the same context ids. */
 export interface Peer {
@@ -39,37 +39,40 @@ export class Instances {
   /** How many builds are on the call stack. */
   depth = 0;
   #asyncCalls = 0;
+  readonly #generation: number;
+  readonly #rawValues: boolean;
   readonly #singletons: (Cell | undefined)[] = [];
   readonly #contexts = new WeakMap<ContextId, Map<Binding, Cell>>();
 
   constructor(
-    private readonly plan: Plan,
+    private readonly container: GrowingPlan,
     private readonly options: BuildOptions,
+    private readonly makeService: (binding: Binding) => unknown,
     private readonly parent: Instances | undefined,
-  ) {}
+  ) {
+    this.#generation = container.plan.generation;
+    this.#rawValues = container.plan.settings.rawValues ?? false;
+  }
 
   /**
-   * Builds the singletons among `bindings`, which come lowest level first. Code relies on that order,
+   * Builds the singletons level by level. Code relies on that order,
    * which is Nest's: `ConfigModule` loads its files in a provider that nothing injects.
    */
-  *build(bindings: readonly Binding[]): Steps {
+  *build(levels: Checked['levels']): Steps {
     const waits: Waits = [];
     const later: Binding[] = [];
     const hosts: Binding[] = [];
-    let level = 0;
-    let calls = this.#asyncCalls;
-    for (const binding of bindings) {
-      if (!isSingleton(binding)) continue;
-      if (binding.level > level && calls < this.#asyncCalls) {
-        // An async factory that has nothing to wait for answers before the next level, as it does in Nest.
-        calls = this.#asyncCalls;
-        yield microtasks(12);
-        if (this.stopped) return;
+    for (const level of levels) {
+      const calls = this.#asyncCalls;
+      for (const binding of level ?? []) {
+        if (!isSingleton(binding)) continue;
+        if (binding.enhancers.length > 0) hosts.push(binding);
+        if (binding.role === 'controller' || binding.role === 'enhancer') later.push(binding);
+        else this.#buildInTurn(this.cellFor(binding), waits);
       }
-      level = binding.level;
-      if (binding.enhancers.length > 0) hosts.push(binding);
-      if (binding.role === 'controller' || binding.role === 'enhancer') later.push(binding);
-      else this.#buildNext(this.cellFor(binding), waits);
+      // An async factory that has nothing to wait for answers before the next level, as it does in Nest.
+      if (calls < this.#asyncCalls) yield Promise.race([Promise.all(waits), letPromisesSettle()]);
+      if (this.stopped) return;
     }
     if (waits.length > 0) yield Promise.all(waits.splice(0));
     if (this.stopped) return;
@@ -84,8 +87,8 @@ export class Instances {
   /** The cell that `consumer` gets for a binding; with no consumer, the one that `resolve` gives. */
   cellFor(binding: Binding, context?: ContextId, consumer?: Cell): Cell {
     if (binding.scope === Scope.TRANSIENT && consumer) return transientFor(binding, context, consumer);
-    if (binding.module.plan !== this.plan && this.parent) return this.parent.cellFor(binding, context, consumer);
-    if (!context || isSingleton(binding)) return (this.#singletons[binding.index] ??= createCell(binding));
+    if (binding.generation < this.#generation) return this.parent!.cellFor(binding, context, consumer);
+    if (!context || isSingleton(binding)) return (this.#singletons[binding.id] ??= createCell(binding));
 
     // A strategy may move a durable provider into a context that outlives the request.
     const home = homeOf(binding, context);
@@ -103,7 +106,7 @@ export class Instances {
 
   /** Sets the instance of a request-scoped binding from outside. */
   provide(binding: Binding, context: ContextId, value: unknown): void {
-    if (binding.module.plan !== this.plan && this.parent) return this.parent.provide(binding, context, value);
+    if (binding.generation < this.#generation) return this.parent!.provide(binding, context, value);
     const cell = this.#store({ ...createCell(binding, context), state: 'ready', value }, context);
     this.peer?.receive(cell, context);
   }
@@ -121,13 +124,14 @@ export class Instances {
     try {
       for (let cell: Cell | undefined = root; cell; cell = stack[stack.length - 1]) {
         const { binding } = cell;
-        if (binding.fault) throw binding.fault;
+        if (binding.missing) throw this.#missingProvider(binding);
         cell.state = 'open';
         const consumer = cell;
         const inputs = (cell.inputs ??= binding.targets.map(
           (target) => target && this.cellFor(target, consumer.context, consumer),
         ));
-        const index = cell.turn++;
+
+        const index = cell.nextInput++;
         if (index === inputs.length) {
           this.#complete(cell, inputs, waits);
           stack.pop();
@@ -148,27 +152,30 @@ export class Instances {
     if (partners) for (const partner of partners) this.start(partner, waits);
   }
 
-  /** Level by level, nearly every singleton finds its dependencies built, and is spared the walk. */
-  #buildNext(cell: Cell, waits: Waits): void {
-    const { targets, fault } = cell.binding;
-    if (cell.state !== 'new' || fault) return this.start(cell, waits);
+  /** Level by level, nearly every singleton finds its dependencies built, and needs no walk. */
+  #buildInTurn(cell: Cell, waits: Waits): void {
+    const { targets, generation } = cell.binding;
     const values = new Array<unknown>(targets.length);
     for (let index = 0; index < targets.length; index++) {
-      const target = targets[index];
-      const input = target?.module.plan === this.plan ? this.#singletons[target.index] : undefined;
+      const input = targets[index]?.generation === generation ? this.#singletons[targets[index]!.id] : undefined;
       if (input?.state !== 'ready') return this.start(cell, waits);
       values[index] = input.value;
     }
+    if (cell.state !== 'new') return this.start(cell, waits);
     cell.state = 'open';
     this.depth++;
     try {
       this.#await(cell, this.#construct(cell, values), waits);
-    } catch (error) {
-      reset(cell);
-      throw error;
     } finally {
       this.depth--;
+      if (cell.state === 'open') reset(cell);
     }
+  }
+
+  /** The one problem that `check` lets wait until the binding is built. */
+  #missingProvider(binding: Binding): Error {
+    const { plan } = this.container;
+    return graphError(plan.settings.subject, [new Diagnosis(plan).ofNeed(binding, binding.module, binding.missing!)]);
   }
 
   #store(cell: Cell, context: ContextId): Cell {
@@ -188,8 +195,11 @@ export class Instances {
         cell,
         inputs.map((input, index) => this.#valueFor(cell, input, index)),
       );
-    const done = blockers ? Promise.all(blockers).then(() => (this.stopped ? undefined : construct())) : construct();
-    this.#await(cell, done, waits);
+    this.#await(
+      cell,
+      blockers ? Promise.all(blockers).then(() => (this.stopped ? undefined : construct())) : construct(),
+      waits,
+    );
   }
 
   #await(cell: Cell, done: Promise<void> | undefined, waits: Waits): void {
@@ -206,10 +216,11 @@ export class Instances {
     if (this.options.preview && binding.kind !== 'value' && binding.role !== 'builtin') {
       return this.#accept(cell, shellOf(binding) ?? null);
     }
-    const result = make(binding, values);
     const { kind } = binding;
+
+    const result = kind === 'service' ? this.makeService(binding) : make(binding, values, this.#rawValues);
     const isAsync = kind === 'factory' ? isThenable(result) : kind === 'value' && isPromise(result);
-    if (!isAsync || this.plan.settings.rawValues) return this.#accept(cell, result);
+    if (!isAsync || this.#rawValues) return this.#accept(cell, result);
     this.#asyncCalls++;
     this.awaited.add(cell);
     return Promise.resolve(result)
@@ -228,14 +239,14 @@ export class Instances {
     }
     if (input.state !== 'ready' && !input.keepsShell && takesEarly(consumer.binding, index)) {
       input.keepsShell = true;
-      input.value = this.#finish(input.binding, peek(input));
+      input.value = this.#wrap(input.binding, peek(input));
     }
     return input.value;
   }
 
   #accept(cell: Cell, instance: unknown): undefined {
     if (cell.shell) Object.assign(cell.shell, instance);
-    if (!cell.keepsShell) cell.value = this.#finish(cell.binding, instance);
+    if (!cell.keepsShell) cell.value = this.#wrap(cell.binding, instance);
     cell.real = cell.keepsShell ? cell.shell : instance;
     cell.state = 'ready';
     cell.inputs = cell.done = undefined;
@@ -244,23 +255,23 @@ export class Instances {
     return undefined;
   }
 
-  #finish({ finish, kind, role }: Binding, instance: unknown): unknown {
+  #wrap({ wrap, kind, role }: Binding, instance: unknown): unknown {
     const { decorate, preview } = this.options;
     if (preview) return instance;
     const value = decorate && kind !== 'alias' && role !== 'builtin' ? decorate(instance) : instance;
-    return finish ? finish(value) : value;
+    return wrap ? wrap(value) : value;
   }
 }
 
 function reset(cell: Cell): void {
   if (cell.state === 'ready') return;
   cell.state = 'new';
-  cell.turn = 0;
+  cell.nextInput = 0;
   cell.inputs = cell.done = undefined;
 }
 
-function homeOf({ token, scope, volatile }: Binding, context: ContextId): ContextId {
-  return context.getParent?.({ token, isTreeDurable: !volatile && scope !== Scope.TRANSIENT }) ?? context;
+function homeOf({ token, scope, neverDurable }: Binding, context: ContextId): ContextId {
+  return context.getParent?.({ token, isTreeDurable: !neverDurable && scope !== Scope.TRANSIENT }) ?? context;
 }
 
 /** A transient instance belongs to the first consumer above it that is not transient. */

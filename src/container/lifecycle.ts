@@ -1,37 +1,11 @@
-import type { Binding, ModuleNode } from '../graph/model';
-import type { Plan } from '../graph/plan';
 import { type Steps, ignore, run } from '../graph/steps';
-import { type Hook, STOP_HOOKS } from '../metadata/hooks';
-import {
-  type AnyFunction,
-  type Fields,
-  hasFields,
-  isPromise,
-  isThenable,
-  labelOf,
-  messageOf,
-  pushTo,
-} from '../metadata/values';
+import { type Hook, isStopHook } from '../metadata/hooks';
+import { labelOf, messageOf } from '../metadata/names';
+import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from '../metadata/predicates';
+import type { Member, Phase } from './hook-order';
 import type { Supervise } from './test-run';
 
-/** An instance that may have hooks. */
-export interface Member {
-  readonly binding: Pick<Binding, 'token' | 'module' | 'role' | 'kind' | 'level' | 'index'>;
-  readonly value: unknown;
-  /** What `value` wraps. It gets the hooks that the wrapper lacks. */
-  readonly real?: unknown;
-}
-
-interface Call {
-  readonly binding: Member['binding'];
-  readonly instance: Fields;
-  /** Given as a value, or by a wrapper. */
-  readonly mayBeMock: boolean;
-}
-
-const ROLE_ORDER = { controller: 0, enhancer: 1, provider: 2, builtin: 2, module: 3 };
-
-/** Calls hooks in Nest's order, each once per instance however often, and by whomever, it is asked. */
+/** Calls each hook once for each instance, however often and by whomever it is asked. */
 export class Lifecycle {
   /** Set from the first closing hook on. */
   closing = false;
@@ -39,32 +13,37 @@ export class Lifecycle {
   supervise: Supervise | undefined;
   readonly #called = new Map<Hook, Set<unknown>>();
   readonly #failures: unknown[] = [];
-  /** The phase under way, of stopping (`true`) and of starting. */
-  readonly #running = new Map<boolean, Promise<unknown>>();
+  readonly #underWay = new Map<'start' | 'stop', Promise<unknown>>();
 
   constructor(
-    private readonly plan: Plan,
-    private readonly members: () => Iterable<Member>,
+    private readonly members: () => Member[],
+    private readonly inOrder: (phase: Phase) => Steps,
   ) {}
 
-  /** A starting hook's error is thrown at once. A closing hook's is kept for {@link throwFailures}. */
+  /** A starting hook's error is thrown. A closing hook's is kept for {@link throwFailures}, so that the others run. */
   *call(hook: Hook, signal?: string): Steps {
-    const stopping = (STOP_HOOKS as readonly Hook[]).includes(hook);
-    while (this.#running.has(stopping)) yield this.#running.get(stopping)!;
-    if (this.closing && !stopping) return;
-    this.closing ||= stopping;
-    const result = run(this.#callAll(hook, stopping, hook === 'onModuleDestroy' || !stopping ? [] : [signal]));
+    const direction = isStopHook(hook) ? 'stop' : 'start';
+    while (this.#underWay.has(direction)) yield this.#underWay.get(direction)!;
+    if (this.closing && direction === 'start') return;
+    this.closing ||= direction === 'stop';
+
+    const called = this.#called.get(hook) ?? new Set();
+    this.#called.set(hook, called);
+    const members = this.members().filter((member) => member.binding.kind !== 'alias' && isDue(member, hook, called));
+    if (members.length === 0) return;
+    const args = hook === 'onModuleDestroy' || direction === 'start' ? [] : [signal];
+    const result = run(this.inOrder({ hook, members, call: (member) => this.#callOne(member, hook, args, called) }));
     if (!result) return;
-    this.#running.set(
-      stopping,
-      result.catch(ignore).then(() => this.#running.delete(stopping)),
+    this.#underWay.set(
+      direction,
+      result.catch(ignore).then(() => this.#underWay.delete(direction)),
     );
     yield result;
   }
 
-  /** Starts a new life if the last one has ended, as it does for each application that a suite makes of one module. */
+  /** After the container has closed, lets the hooks run again. Some suites make an application of one module for each test. */
   reopen(): void {
-    if (!this.closing || this.#running.has(true)) return;
+    if (!this.closing || this.#underWay.has('stop')) return;
     this.closing = false;
     this.#called.clear();
   }
@@ -82,87 +61,50 @@ export class Lifecycle {
   throwFailures(): void {
     const errors = this.#failures.splice(0);
     if (errors.length === 1) throw errors[0];
-    if (errors.length > 1) {
+    if (errors.length > 1)
       throw new AggregateError(
         errors,
         `${errors.length} hooks failed while closing: ${errors.map(messageOf).join('; ')}`,
       );
-    }
   }
 
-  *#callAll(hook: Hook, stopping: boolean, args: unknown[]): Steps {
-    const called = this.#called.get(hook) ?? new Set();
-    this.#called.set(hook, called);
-    for (const batch of this.#batches(hook, stopping)) {
-      if (this.closing && !stopping) return;
-      const waits: Promise<unknown>[] = [];
-      const thrown: unknown[] = [];
-      for (const { binding, instance, mayBeMock } of batch) {
-        if (called.has(instance)) continue;
-        called.add(instance);
-        const fail = (error: unknown): void => {
-          (stopping ? this.#failures : thrown).push(error);
-          // A starting hook that failed has not run: the next init() tries it again.
-          if (!stopping) called.delete(instance);
-        };
-        const call = (): unknown => {
-          const result = (instance[hook] as AnyFunction)(...args);
-          // A catch-all mock answers with itself, and its `then` never calls back.
-          return (mayBeMock ? isPromise(result) : isThenable(result)) ? result : undefined;
-        };
-        try {
-          const result =
-            stopping && this.supervise ? this.supervise(`${labelOf(binding.token)}.${hook}()`, 'hook', call) : call();
-          if (!result) continue;
-          const settled = Promise.resolve(result).catch((error: unknown) => {
-            fail(error);
-            if (!stopping) throw error;
-          });
-          waits.push(settled);
-        } catch (error) {
-          fail(error);
-        }
-      }
-      if (thrown.length > 0) {
-        void Promise.allSettled(waits);
-        throw thrown[0];
-      }
-      if (waits.length > 0) yield Promise.all(waits);
-    }
-  }
+  #callOne(member: Member, hook: Hook, args: unknown[], called: Set<unknown>): Promise<unknown> | undefined {
+    const isStopping = isStopHook(hook);
+    if (!isDue(member, hook, called) || (this.closing && !isStopping)) return undefined;
+    const { binding, value, real = value } = member;
+    const instance = ownerOf(member, hook)!;
+    called.add(instance);
+    const call = (): PromiseLike<unknown> | undefined => {
+      const result = (instance[hook] as AnyFunction)(...args);
+      // A catch-all mock answers with itself, and its `then` never calls back.
+      const mayBeMock = binding.kind === 'value' || instance !== real;
+      return isPromise(result) || (!mayBeMock && isThenable(result)) ? result : undefined;
+    };
+    if (isStopping && this.supervise) return this.supervise(`${labelOf(binding.token)}.${hook}()`, 'hook', call);
 
-  /** Module by module, deepest first; in a module level by level; the module's class last. Closing reverses the first two. */
-  *#batches(hook: Hook, stopping: boolean): Generator<Call[]> {
-    const byModule = new Map<ModuleNode, Call[]>();
-    for (const { binding, value, real } of this.members()) {
-      const instance = hasHook(value, hook) ? value : real !== value && hasHook(real, hook) ? real : undefined;
-      if (!instance || binding.kind === 'alias') continue;
-      pushTo(byModule, binding.module, {
-        binding,
-        instance,
-        mayBeMock: binding.kind === 'value' || instance !== (real ?? value),
-      });
-    }
-    if (byModule.size === 0) return;
-
-    const depth = (module: ModuleNode): number => (module.global ? Number.MAX_SAFE_INTEGER : module.distance);
-    const modules = [...new Set([...this.plan.modules, ...byModule.keys()])].sort((a, b) => depth(b) - depth(a));
-    const turn = ({ binding }: Call): number =>
-      binding.role === 'module' ? Number.MAX_SAFE_INTEGER : stopping ? -binding.level : binding.level;
-    for (const module of stopping ? modules.reverse() : modules) {
-      const calls = (byModule.get(module) ?? []).sort(
-        (a, b) =>
-          turn(a) - turn(b) ||
-          ROLE_ORDER[a.binding.role] - ROLE_ORDER[b.binding.role] ||
-          a.binding.index - b.binding.index,
-      );
-      const batches = new Map<number, Call[]>();
-      for (const call of calls) pushTo(batches, turn(call), call);
-      yield* batches.values();
+    const fail = (error: unknown): Promise<never> | undefined => {
+      if (isStopping) return void this.#failures.push(error);
+      // A starting hook that failed has not run: the next init() tries it again.
+      called.delete(instance);
+      return Promise.reject(error as Error);
+    };
+    try {
+      const result = call();
+      return result && Promise.resolve(result).catch(fail);
+    } catch (error) {
+      return fail(error);
     }
   }
 }
 
-function hasHook(instance: unknown, hook: Hook): instance is Fields {
-  return hasFields(instance) && typeof instance[hook] === 'function';
+/** The object whose hook is called: what is handed out, or else what that wraps. */
+function ownerOf({ value, real }: Member, hook: Hook): Fields | undefined {
+  const hasHook = (instance: unknown): instance is Fields =>
+    hasFields(instance) && typeof instance[hook] === 'function';
+  return hasHook(value) ? value : real !== value && hasHook(real) ? real : undefined;
+}
+
+function isDue(member: Member, hook: Hook, called: Set<unknown>): boolean {
+  const owner = ownerOf(member, hook);
+  return owner !== undefined && !called.has(owner);
 }

@@ -1,13 +1,13 @@
-import type { Plan } from '../graph/plan';
 import { type Warning, graphError } from '../metadata/errors';
-import { type Fields, expectOneOf } from '../metadata/values';
+import { expectOneOf } from '../metadata/argument-checks';
+import type { Fields } from '../metadata/predicates';
 import { testRun } from './test-run';
 
 /** On the global object, so that all copies of nestbox share it. */
 const PRINTED = Symbol.for('nestbox.warnings');
 
 /** Prints each distinct warning once, or throws them, as `strict` and `NESTBOX_WARNINGS` say. */
-export function report(plan: Plan, warnings: readonly Warning[] = plan.warnings, strict = false): void {
+export function report(subject: string, warnings: readonly Warning[], strict = false): void {
   if (warnings.length === 0) return;
   // A browser has no process.
   const { process } = globalThis as { process?: Partial<NodeJS.Process> };
@@ -15,7 +15,7 @@ export function report(plan: Plan, warnings: readonly Warning[] = plan.warnings,
   const mode = expectOneOf('NESTBOX_WARNINGS', ['print', 'silent', 'error'], chosen);
   if (strict || mode === 'error')
     throw graphError(
-      plan.settings.subject,
+      subject,
       warnings.map((warning) => ({ ...warning, path: [] })),
     );
   if (mode === 'silent') return;

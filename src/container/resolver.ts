@@ -1,13 +1,12 @@
-import { bind } from '../graph/binding';
-import { linkLate } from '../graph/extend';
-import { builtinFor } from '../graph/lookup';
-import type { Binding, ModuleNode } from '../graph/model';
-import type { Plan } from '../graph/plan';
-import { behindAlias, isSingleton } from '../graph/scopes';
+import { type Binding, behindAlias, isSingleton } from '../graph/binding';
+import type { GrowingPlan } from '../graph/growing-plan';
+import type { ModuleNode } from '../graph/module';
 import { NestboxError } from '../metadata/errors';
 import { type LookupOptions, REQUEST } from '../metadata/tokens';
 import { type ContextId, Scope } from '../metadata/types';
-import { invalidArgument, isClass, isObject, isThenable, nameOf } from '../metadata/values';
+import { invalidArgument } from '../metadata/argument-checks';
+import { nameOf } from '../metadata/names';
+import { isClass, isObject, isThenable } from '../metadata/predicates';
 import { type Cell, createCell, peek } from './cell';
 import { find, findInjectable } from './find';
 import type { Instances } from './instances';
@@ -17,20 +16,20 @@ export class Resolver {
   #context: ContextId | undefined;
 
   constructor(
-    private readonly plan: Plan,
+    private readonly container: GrowingPlan,
     private readonly instances: Instances,
     private readonly onResolved: ((binding: Binding) => void) | undefined,
   ) {}
 
   get(module: ModuleNode, token: unknown, options: LookupOptions): unknown {
-    const values = find(module, token, options).map((binding) => this.singleton(binding));
+    const values = find(this.container, module, token, options).map((binding) => this.singleton(binding));
     return options.each ? values : values[0];
   }
 
   /** During the build this makes the instance early if it can, and otherwise gives its shell. */
   singleton(binding: Binding): unknown {
     if (!isSingleton(binding)) {
-      if (binding.scope === Scope.DEFAULT && this.plan.settings.leniency?.givesShell()) {
+      if (binding.scope === Scope.DEFAULT && this.container.plan.rules.getsUnconstructed) {
         return peek(this.instances.cellFor(binding));
       }
       throw scopedError(binding);
@@ -43,7 +42,7 @@ export class Resolver {
 
   /** For a caller that cannot wait. A scoped provider is resolved under a context that is this container's own. */
   getNow(token: unknown, optional: boolean): unknown {
-    const binding = findInjectable(this.plan.root, token, optional);
+    const binding = findInjectable(this.container, token, optional);
     if (!binding || isSingleton(binding)) return binding && this.singleton(binding);
     const cell = this.instances.cellFor(binding, (this.#context ??= newContext()));
     this.instances.start(cell, []);
@@ -61,7 +60,7 @@ export class Resolver {
   ): Promise<unknown> {
     const id = context ?? newContext();
     checkContext('resolve()', id);
-    const bindings = find(module, token, options);
+    const bindings = find(this.container, module, token, options);
     const cells = bindings.map((binding) => this.instances.cellFor(behindAlias(binding), id));
     await this.fill(cells);
     for (const binding of bindings) this.onResolved?.(binding);
@@ -78,7 +77,7 @@ export class Resolver {
   async create(module: ModuleNode, type: unknown, context: ContextId = newContext()): Promise<unknown> {
     if (!isClass(type)) throw invalidArgument('create()', 'a class', type);
     checkContext('create()', context);
-    const cell = createCell(linkLate(bind(module, type, 'provider', type)), context);
+    const cell = createCell(this.container.bind({ module, token: type, role: 'provider', original: type }), context);
     await this.fill([cell]);
     return cell.value;
   }
@@ -92,13 +91,13 @@ export class Resolver {
   }
 
   scopeOf(token: unknown): Scope {
-    const { perRequest, scope } = behindAlias(find(this.plan.root, token, {})[0]!);
+    const { perRequest, scope } = behindAlias(find(this.container, this.container.plan.root, token, {})[0]!);
     return perRequest ? Scope.REQUEST : scope;
   }
 
   registerRequest(request: unknown, context: ContextId): void {
     checkContext('registerRequestByContextId()', context);
-    this.instances.provide(linkLate(builtinFor(this.plan.core, REQUEST)!), context, request);
+    this.instances.provide(this.container.builtin(this.container.plan.core, REQUEST)!, context, request);
   }
 }
 

@@ -1,149 +1,90 @@
-import { dependencyOn, describeClass, describeInjectList, isKnownClass } from '../metadata/classes';
-import { ENHANCERS } from '../metadata/enhancers';
+import type { Dependency } from '../metadata/classes';
+import type { EnhancerKind } from '../metadata/enhancers';
 import { Scope } from '../metadata/types';
-import { messageOf, nameOf } from '../metadata/values';
-import type { Binding, ModuleNode, Recipe, Role } from './model';
-import type { Override } from './overrides';
-import { moduleName } from './plan';
+import type { Fields } from '../metadata/predicates';
+import type { ModuleNode } from './module';
 
-const NONE: never[] = [];
+export type Role = 'module' | 'provider' | 'enhancer' | 'controller' | 'builtin';
+export type Origin = 'real' | 'overridden' | 'mocked';
 
-const identity = (value: unknown): unknown => value;
+/** A `service` is made from the container itself, as `ModuleRef` is. */
+export type BindingKind = 'class' | 'value' | 'factory' | 'alias' | 'service';
 
-/** A binding that provides `undefined` until it is given a class or a recipe. */
-function createBinding(module: ModuleNode, token: unknown, role: Role): Binding {
-  return {
-    index: module.plan.size++,
-    token,
-    module,
-    role,
-    kind: 'value',
-    source: undefined,
-    mayHaveEnhancers: false,
-    isEntry: false,
-    needs: NONE,
-    hasProperties: false,
-    scope: Scope.DEFAULT,
-    durable: false,
-    origin: 'real',
-    finish: undefined,
-    enhancers: NONE,
-    global: undefined,
-    status: 'new',
-    targets: NONE,
-    level: -1,
-    cycle: undefined,
-    perRequest: false,
-    volatile: false,
-    fault: undefined,
-  };
+/** A provider without its token: `useClass`, `useValue`, `useFactory` or `useExisting`, and their options. */
+export type Recipe = Fields;
+
+/** The one record that every provider, controller, enhancer, override and mock becomes before it is linked. */
+export interface Declaration {
+  /** Counts up within a container, in the order of declaring. Tables are arrays by it, as maps would halve the speed. */
+  readonly id: number;
+  /** How many containers there are above the one that it belongs to. */
+  readonly generation: number;
+  readonly token: unknown;
+  readonly module: ModuleNode;
+  readonly role: Role;
+  readonly origin: Origin;
+  readonly kind: BindingKind;
+  /** The class, the value or the function that gives the instance. */
+  readonly source: unknown;
+  /** Constructor or factory parameters in order, then properties. */
+  readonly needs: readonly Dependency[];
+  readonly scope: Scope;
+  readonly durable: boolean;
+  /** A gateway or a resolver: like a controller, it runs behind the global enhancers. */
+  readonly isEntry: boolean;
+  /** Applied to each new instance. What it returns is handed out. */
+  readonly wrap: ((instance: unknown) => unknown) | undefined;
+  /** Whether a decorator on the class itself names an enhancer. */
+  readonly hasClassEnhancers: boolean;
+  /** The guards, interceptors, pipes and filters that the class and its methods name. */
+  readonly enhancers: readonly Declaration[];
+  /** Set for an `APP_*` provider, with the class that it names, if it names one. */
+  readonly global: { readonly kind: EnhancerKind; readonly declared: unknown } | undefined;
+}
+
+/** A declaration that has been linked. Only `link` makes one, and it never changes afterwards. */
+export interface Binding extends Declaration {
+  /** What each of `needs` resolved to. */
+  readonly targets: readonly (Binding | undefined)[];
+  /** With the global ones. They share their scope with the class, but are not injected into it. */
+  readonly enhancers: readonly Binding[];
+  /** The first of `needs` that is required and that nothing provides. */
+  readonly missing: Dependency | undefined;
+  /** The longest chain of dependencies below it. Values are level 0. */
+  readonly level: number;
+  /** The bindings that it forms a `forwardRef` cycle with, itself included. */
+  readonly cycle: readonly Binding[] | undefined;
+  /** Request-scoped, by declaration or through what it needs. */
+  readonly perRequest: boolean;
+  /** Request-scoped in a way that no context-id strategy may share between requests. */
+  readonly neverDurable: boolean;
+}
+
+/** A binding while it is being linked. */
+export type BindingDraft = { -readonly [K in Exclude<keyof Binding, 'targets' | 'enhancers'>]: Binding[K] } & {
+  targets: (BindingDraft | undefined)[];
+  enhancers: readonly BindingDraft[];
+};
+
+/** One instance for the whole container. */
+export function isSingleton({ perRequest, scope }: Binding): boolean {
+  return !perRequest && scope !== Scope.TRANSIENT;
+}
+
+/** The provider that an alias stands for. A wrapped alias is a provider in its own right. */
+export function behindAlias<T extends Binding>(binding: T): T {
+  let current = binding;
+  while (current.kind === 'alias' && !current.wrap && current.targets[0]) current = current.targets[0] as T;
+  return current;
 }
 
 /**
- * Makes the binding for a class or a recipe. An override that replaces it is used instead,
- * so the original is not even checked.
+ * Whether `consumer` takes its dependency before that is built. Within a cycle that is any class that
+ * itself uses `forwardRef`, as in Nest, and any class that a factory names with one.
  */
-export function bind(module: ModuleNode, token: unknown, role: Role, original: unknown, override?: Override): Binding {
-  if (override && isIgnored(module, original, override)) return bind(module, token, role, original);
-  const binding = createBinding(module, token, role);
-  const source = override?.recipe ?? original;
-  try {
-    if (typeof source === 'function') useClass(binding, source, undefined);
-    else useRecipe(binding, source as Recipe);
-  } catch (cause) {
-    reject(binding, `has dependencies that cannot be read: ${messageOf(cause)}`, 'have each forwardRef return a token');
-  }
-  if (override) {
-    const { wrap, origin, target } = override;
-    const { overrides } = module.plan.settings;
-    const finish = wrap && ((real: unknown): unknown => wrap(real, binding.kind));
-    binding.origin = origin;
-    binding.finish = target in ENHANCERS ? (real): unknown => overrides.standIn(finish ? finish(real) : real) : finish;
-  }
-  return binding;
-}
-
-function isIgnored({ plan }: ModuleNode, original: unknown, { recipe }: Override): boolean {
-  const isUndefined = recipe && 'useValue' in recipe && recipe.useValue === undefined;
-  if (!isUndefined || !plan.settings.leniency?.ignoresUndefined(original)) return false;
-  plan.warnings.push({
-    code: 'UNUSED_OVERRIDE',
-    message:
-      `${nameOf(original)} is overridden with undefined, so as on your Nest the real one stays.\n` +
-      'Fix: assign the value before the override is written.',
-  });
-  return true;
-}
-
-function useRecipe(binding: Binding, recipe: Recipe): void {
-  const { useFactory, useExisting } = recipe;
-  const inject = recipe.inject ?? NONE;
-  if (recipe.useClass != null) {
-    useClass(binding, recipe.useClass, recipe);
-  } else if ('useValue' in recipe) {
-    binding.source = recipe.useValue;
-  } else if (useFactory != null) {
-    if (typeof useFactory !== 'function')
-      return reject(binding, `has ${nameOf(useFactory)} as its factory`, 'pass a function');
-    if (!Array.isArray(inject)) return reject(binding, `has ${nameOf(inject)} as its inject list`, 'pass an array');
-    binding.needs = describeInjectList(inject);
-    binding.kind = 'factory';
-    binding.source = useFactory;
-    setScope(binding, recipe.scope, recipe.durable);
-  } else if (useExisting != null) {
-    binding.needs = [dependencyOn(useExisting, 0, false)];
-    binding.kind = 'alias';
-    binding.source = identity;
-  } else {
-    const empty = ['useClass', 'useFactory', 'useExisting'].find((field) => field in recipe);
-    if (empty)
-      reject(
-        binding,
-        `has ${nameOf(recipe[empty])} as its ${empty}`,
-        'check its import: two files may import each other',
-      );
-    else reject(binding, 'does not say what it provides', 'add useClass, useValue, useFactory or useExisting');
-  }
-}
-
-function useClass(binding: Binding, type: unknown, recipe: Recipe | undefined): void {
-  if (!isKnownClass(type)) {
-    return reject(
-      binding,
-      `is to be built from ${nameOf(type)}, which is not a class`,
-      'use useValue for a value, or useFactory for a function',
-    );
-  }
-  const { needs, options, lacksMetadata, mayHaveEnhancers, isEntry } = (
-    binding.module.plan.settings.describe ?? describeClass
-  )(type);
-  binding.mayHaveEnhancers = mayHaveEnhancers || isEntry;
-  binding.isEntry = isEntry;
-  binding.kind = 'class';
-  binding.source = type;
-  binding.needs = needs;
-  binding.hasProperties = needs.length > 0 && typeof needs[needs.length - 1]!.key !== 'number';
-  setScope(binding, recipe?.scope ?? options?.scope, recipe?.durable ?? options?.durable);
-  if (!lacksMetadata) return;
-  binding.module.plan.warnings.push({
-    code: 'MISSING_METADATA',
-    message:
-      `${nameOf(type)} has constructor parameters but no metadata for them, so they will be undefined.\n` +
-      'Fix: turn on emitDecoratorMetadata. esbuild, and so tsx, cannot emit it: compile with SWC or tsc, ' +
-      'or put @Inject(token) on each parameter.',
-  });
-}
-
-function setScope(binding: Binding, scope: unknown, durable: unknown): void {
-  const chosen = scope ?? (binding.role === 'provider' ? binding.module.blueprint?.defaultScope : undefined);
-  if (chosen === Scope.TRANSIENT || chosen === Scope.REQUEST) binding.scope = chosen;
-  else if (chosen !== undefined && chosen !== Scope.DEFAULT) {
-    reject(binding, `has ${nameOf(chosen)} as its scope`, 'use Scope.DEFAULT, Scope.TRANSIENT or Scope.REQUEST');
-  }
-  binding.durable = Boolean(durable);
-}
-
-function reject({ module, token }: Binding, fault: string, fix: string): void {
-  const message = `${nameOf(token)} in ${moduleName(module)} ${fault}.\nFix: ${fix}.`;
-  module.plan.report('INVALID_PROVIDER', module, [token], message);
+export function takesEarly(consumer: Binding, index: number): boolean {
+  const target = consumer.targets[index];
+  if (!consumer.cycle || target?.cycle !== consumer.cycle || target === consumer || target.kind !== 'class')
+    return false;
+  return target.needs.some(({ forward }) => forward) || (consumer.kind !== 'class' && consumer.needs[index]!.forward);
 }

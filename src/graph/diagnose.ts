@@ -1,8 +1,10 @@
 import type { Dependency } from '../metadata/classes';
 import type { Problem, ProblemCode } from '../metadata/errors';
-import { labelOf, listOf, nameOf } from '../metadata/values';
-import type { Binding, ModuleNode } from './model';
-import { type Plan, moduleName, pathTo, providedBy } from './plan';
+import { labelOf, listOf, nameOf } from '../metadata/names';
+import type { Declaration } from './binding';
+import { problemIn } from './findings';
+import { type ModuleNode, moduleName } from './module';
+import type { Plan } from './plan';
 
 type Finding = readonly [code: ProblemCode, explanation: string, fix: string];
 
@@ -15,28 +17,24 @@ export class Diagnosis {
 
   constructor(private readonly plan: Plan) {}
 
-  ofNeed(consumer: Binding, module: ModuleNode, need: Dependency): Problem {
+  ofNeed(consumer: Declaration, module: ModuleNode, need: Dependency): Problem {
     const [code, explanation, fix] = this.ofToken(module, need.token);
     const place = typeof need.key === 'number' ? `at index ${need.key}` : `in property ${labelOf(need.key)}`;
     const sought =
       consumer.kind === 'alias'
         ? `${nameOf(consumer.token)} is an alias of ${nameOf(need.token)}.`
         : `${signature(consumer, need)} needs ${nameOf(need.token)} ${place}.`;
-    return {
-      code,
-      message: `${sought}\n${explanation}\nFix: ${fix}.`,
-      path: pathTo(module, [consumer.token, need.token]),
-    };
+    return problemIn(module, [consumer.token, need.token], code, `${sought}\n${explanation}\nFix: ${fix}.`);
   }
 
   ofToken(module: ModuleNode, token: unknown): Finding {
     const name = nameOf(token);
     const here = moduleName(module);
     const owners = this.#providersOf(token);
-    if (owners.some(({ status }) => status === 'skipped')) {
+    if (owners.some((owner) => !this.plan.bindingOf(owner))) {
       return ['SKIPPED_PROVIDER', 'only(…) left it out.', `add ${name} to only(…)`];
     }
-    const near = owners.find((owner) => this.plan.visibility.reaches(module, owner.module));
+    const near = owners.find((owner) => this.plan.catalog.visibility.reaches(module, owner.module));
     const owner = (near ?? owners[0])?.module;
     if (!owner) return this.#ofMissing(module, token);
     const there = moduleName(owner);
@@ -68,8 +66,8 @@ export class Diagnosis {
     ];
   }
 
-  #providersOf(token: unknown): Binding[] {
-    const owners: Binding[] = [];
+  #providersOf(token: unknown): Declaration[] {
+    const owners: Declaration[] = [];
     for (let plan: Plan | undefined = this.plan; plan; plan = plan.parent) {
       for (const binding of plan.declared(token)) if (binding.role === 'provider') owners.push(binding);
     }
@@ -103,7 +101,7 @@ export class Diagnosis {
         `It is ${other.role === 'enhancer' ? 'an' : 'a'} ${other.role}, and only providers are injected.`,
         fix,
       ];
-    const exists = `No module provides it. ${here} provides: ${listOf(providedBy(module))}.`;
+    const exists = `No module provides it. ${here} provides: ${listOf(this.plan.catalog.providedBy(module))}.`;
     const hint = this.hint(token);
     return ['MISSING_PROVIDER', hint ? `${exists}\n${hint}` : exists, fix];
   }
@@ -112,7 +110,9 @@ export class Diagnosis {
   hint(token: unknown): string | undefined {
     if (this.#searches++ >= SEARCHES) return undefined;
     const label = plainName(token);
-    const others = this.plan.bindings().filter((binding) => binding.token !== token && binding.role !== 'module');
+    const others = this.plan
+      .declarations()
+      .filter((binding) => binding.token !== token && binding.role !== 'module' && binding.role !== 'builtin');
     const twin = others.find((other) => plainName(other.token) === label);
     if (twin) {
       const where = `${moduleName(twin.module)} provides`;
@@ -130,7 +130,7 @@ function plainName(token: unknown): string {
 }
 
 /** `OrdersService(Clock, ?)`: the arguments, with a mark at the one that fails. */
-function signature({ token, source, kind, needs }: Binding, failing: Dependency): string {
+function signature({ token, source, kind, needs }: Declaration, failing: Dependency): string {
   const name = kind === 'class' ? nameOf(source) : `${nameOf(token)}'s factory`;
   if (typeof failing.key !== 'number') return name;
   const parameters = listOf(

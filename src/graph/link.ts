@@ -1,105 +1,246 @@
-import type { Dependency } from '../metadata/classes';
-import { type Problem, graphError } from '../metadata/errors';
-import { Scope } from '../metadata/types';
-import { messageOf, nameOf } from '../metadata/values';
-import { bind } from './binding';
-import { Diagnosis } from './diagnose';
-import { lookup } from './lookup';
-import type { Binding, ModuleNode } from './model';
-import { type Plan, pathTo } from './plan';
+import { type Dependency, isDecoratedByNest } from '../metadata/classes';
+import { OPTIONAL_PARAMS } from '../metadata/keys';
+import { read } from '../metadata/reflect';
+import { INQUIRER, REQUEST } from '../metadata/tokens';
+import { messageOf, nameOf } from '../metadata/names';
+import { type Binding, type BindingDraft, type Declaration, behindAlias } from './binding';
+import { type Context, declare } from './declaration';
+import { type Findings, problemIn } from './findings';
+import { UNSEEN, setLevels } from './levels';
+import type { ModuleNode } from './module';
+import { keptWith, namedByOnly } from './only';
+import type { Plan } from './plan';
+import type { Declared } from './replace';
+import { bubbleScopes } from './scopes';
 
-interface Gap {
+/** A dependency that is required, and that `module` cannot see. */
+export interface Gap {
   readonly consumer: Binding;
+  readonly module: ModuleNode;
   readonly need: Dependency;
 }
 
-/** Resolves what `roots` need, and what that needs, and returns every binding that it linked. */
-export function link(plan: Plan, roots: readonly Binding[]): Binding[] {
-  const linked: Binding[] = [];
-  const gaps: Gap[] = [];
+/** A plan that may still have problems. */
+export interface Linked {
+  readonly plan: Plan;
+  readonly added: readonly ModuleNode[];
+  /** The new bindings, in the order that they were reached. */
+  readonly bindings: readonly Binding[];
+  readonly gaps: readonly Gap[];
+  /** The cycles that no `forwardRef` opens. */
+  readonly cycles: readonly (readonly Binding[])[];
+  readonly findings: Findings;
+}
+
+/**
+ * Step 3. Finds what each declaration needs. What nothing provides comes from an override or the mocker, if it can.
+ * @param asExtras Whether the plan is to keep declarations that no module lists.
+ */
+export function link(declared: Declared, asExtras = false): Linked {
+  const { plan, added, declarations } = declared;
+  const linker = new Linker(declared);
+  if (asExtras) for (const declaration of declarations) linker.addExtra(declaration);
+  const isRoot = added[0] === plan.root;
+  // A request is registered once for a container and all of its children, so these exist from the start.
+  if (isRoot && !plan.parent)
+    linker.link([REQUEST, INQUIRER].flatMap((token) => linker.builtin(plan.core, token) ?? []));
+  if (isRoot && plan.settings.only) {
+    linker.link(namedByOnly(plan, (token) => linker.builtin(plan.root, token)));
+    linker.link(keptWith(plan, linker.bindings));
+  } else linker.link(declarations);
+
+  const { bindings } = linker;
+  const cycles = setLevels(bindings);
+  bubbleScopes(bindings);
+  if (cycles.length === 0) skipAliases(bindings);
+  return { plan: linker.grownPlan(), added, bindings, gaps: linker.gaps, cycles, findings: linker.context.findings };
+}
+
+const NONE: never[] = [];
+
+class Linker {
+  readonly bindings: BindingDraft[] = [];
+  readonly gaps: Gap[] = [];
+  readonly context: Context;
+  readonly #plan: Plan;
+  /** Those that are older than this were either linked before, or left out by `only(…)`. */
+  readonly #firstId: number;
+  readonly #byId: (BindingDraft | undefined)[] = [];
+  readonly #unresolved: Declaration[] = [];
+  readonly #extras = new Map<unknown, Map<ModuleNode, Declaration>>();
   /** An override that supplies a token lives in the core module, but sees what its first consumer sees. */
-  const viewpoints = new Map<Binding, ModuleNode>();
-  const enqueue = (binding: Binding): void => {
-    if (binding.status !== 'new') return;
-    binding.status = 'linked';
-    linked.push(binding);
-  };
+  readonly #viewpoints = new Map<Declaration, ModuleNode>();
 
-  const supply = (module: ModuleNode, token: unknown): Binding | undefined => {
-    const override = plan.declared(token).some(({ role }) => role === 'provider')
-      ? undefined
-      : plan.settings.overrides.provider(token);
-    if (!override?.recipe) return undefined;
-    const binding = plan.add(bind(plan.core, token, 'provider', undefined, override));
-    viewpoints.set(binding, module);
-    return binding;
-  };
-
-  const resolve = (consumer: Binding, module: ModuleNode, need: Dependency): Binding | undefined => {
-    const { token, optional } = need;
-    let target =
-      token == null ? undefined : (lookup(module, token) ?? supply(module, token) ?? mock(plan, consumer, need));
-    if (target === consumer && optional) return undefined;
-    if (target?.status === 'skipped') target = undefined;
-    if (target) enqueue(target);
-    else if (!mayLack(consumer, need)) gaps.push({ consumer, need });
-    return target;
-  };
-
-  roots.forEach(enqueue);
-  // `linked` grows while it is read.
-  for (const binding of linked) {
-    const module = (viewpoints.size > 0 && viewpoints.get(binding)) || binding.module;
-    const { needs } = binding;
-    if (needs.length > 0) binding.targets = new Array<Binding | undefined>(needs.length);
-    for (let index = 0; index < needs.length; index++) binding.targets[index] = resolve(binding, module, needs[index]!);
-    for (const enhancer of binding.enhancers) enqueue(enhancer);
+  constructor(private readonly declared: Declared) {
+    const { plan, findings } = declared;
+    this.#plan = plan;
+    this.context = plan.context(findings);
+    this.#firstId = declared.firstId;
   }
-  if (gaps.length > 0) reportGaps(plan, gaps, linked, viewpoints);
-  return linked;
-}
 
-function mayLack(consumer: Binding, need: Dependency): boolean {
-  return need.optional || Boolean(consumer.module.plan.settings.leniency?.isOptional(consumer, need));
-}
+  /** Links these, and all that they need. */
+  link(declarations: readonly Declaration[]): void {
+    for (const declaration of declarations) this.#bindingOf(declaration);
+    const { catalog, core } = this.#plan;
+    // The list grows while it is read.
+    for (const declaration of this.#unresolved) {
+      const binding = this.#byId[declaration.id]!;
+      const module = (declaration.module === core && this.#viewpoints.get(declaration)) || declaration.module;
+      const { needs } = binding;
+      if (needs.length > 0) binding.targets = new Array<BindingDraft | undefined>(needs.length);
+      for (let index = 0; index < needs.length; index++)
+        binding.targets[index] = this.#resolve(binding, module, needs[index]!);
+      const isEntry = declaration.role === 'controller' || (declaration.isEntry && declaration.role === 'provider');
+      const enhancers = isEntry ? [...declaration.enhancers, ...catalog.globalEnhancers] : declaration.enhancers;
+      if (enhancers.length > 0) binding.enhancers = enhancers.flatMap((enhancer) => this.#bindingOf(enhancer) ?? []);
+    }
+    this.#unresolved.length = 0;
+  }
 
-function mock(plan: Plan, consumer: Binding, need: Dependency): Binding | undefined {
-  const { token } = need;
-  const mocker = plan.mockedGlobals.get(token) ?? plan.settings.mocker;
-  if (!mocker) return undefined;
-  if (!plan.mocks.has(token)) {
+  /** A builtin is declared when it is first needed. */
+  builtin(module: ModuleNode, token: unknown): Declaration | undefined {
+    const entry = this.#plan.builtinEntry(module, token);
+    if (!entry) return undefined;
+    return (
+      this.#extra(entry.module, token) ??
+      this.#plan.builtin(module, token) ??
+      this.addExtra(declare(this.context, entry))
+    );
+  }
+
+  /** The plan with the new bindings. It is the same plan if they belong to no module, as that of `ModuleRef.create`. */
+  grownPlan(): Plan {
+    const { parts } = this.#plan;
+    if (this.declared.added.length === 0 && this.#extras.size === 0) return this.#plan;
+    const extras = new Map(parts.extras);
+    for (const [token, owners] of this.#extras) extras.set(token, new Map([...(extras.get(token) ?? []), ...owners]));
+    return this.#plan.with({
+      extras,
+      bindings: this.#firstId === 0 ? this.#byId : Object.assign(parts.bindings.slice(), this.#byId),
+    });
+  }
+
+  #resolve(consumer: BindingDraft, module: ModuleNode, need: Dependency): BindingDraft | undefined {
+    const { token } = need;
+    const declaration =
+      token == null
+        ? undefined
+        : (this.#plan.nearby(module, token) ??
+          this.builtin(module, token) ??
+          this.#plan.ambient(module, token) ??
+          this.#extra(this.#plan.core, token) ??
+          this.#supply(module, token) ??
+          this.#mock(consumer, need));
+    const target = declaration && this.#bindingOf(declaration);
+    if (target === consumer && need.optional) return undefined;
+    if (!target && !this.#mayLack(consumer, need)) {
+      consumer.missing ??= need;
+      this.gaps.push({ consumer, module, need });
+    }
+    return target;
+  }
+
+  /** `undefined` for a declaration that `only(…)` left out of an earlier plan. */
+  #bindingOf(declaration: Declaration): BindingDraft | undefined {
+    const { id, generation } = declaration;
+    if (id < this.#firstId || generation < this.#plan.generation)
+      return this.#plan.bindingOf(declaration) as BindingDraft | undefined;
+    const known = this.#byId[id];
+    if (known) return known;
+    const {
+      hasClassEnhancers,
+      token,
+      module,
+      role,
+      origin,
+      kind,
+      source,
+      needs,
+      scope,
+      durable,
+      isEntry,
+      wrap,
+      global,
+    } = declaration;
+    // prettier-ignore
+    const binding: BindingDraft = {
+      id, generation, hasClassEnhancers, token, module, role, origin, kind, source, needs, scope, durable, isEntry, wrap, global,
+      targets: NONE, enhancers: NONE, missing: undefined, level: UNSEEN, cycle: undefined,
+      perRequest: false, neverDurable: false,
+    };
+    this.bindings.push((this.#byId[id] = binding));
+    this.#unresolved.push(declaration);
+    return binding;
+  }
+
+  #mayLack({ source }: Binding, { optional, key }: Dependency): boolean {
+    if (optional || !this.context.rules.inheritsOptional || !isDecoratedByNest(source)) return optional;
+    return Boolean(read<unknown[]>(OPTIONAL_PARAMS, source as object)?.includes(key));
+  }
+
+  /** An override stands in for a provider that no module has. */
+  #supply(module: ModuleNode, token: unknown): Declaration | undefined {
+    const plan = this.#plan;
+    if (!plan.settings.overrides.hasProvider(token) || plan.declared(token).some(({ role }) => role === 'provider'))
+      return undefined;
+    const override = plan.settings.overrides.provider(token);
+    if (!override?.recipe) return undefined;
+    const declaration = declare(this.context, {
+      module: plan.core,
+      token,
+      role: 'provider',
+      original: undefined,
+      override,
+    });
+    this.#viewpoints.set(declaration, module);
+    return this.addExtra(declaration);
+  }
+
+  #mock(consumer: Binding, need: Dependency): Declaration | undefined {
+    const { token } = need;
+    const { catalog, settings, core } = this.#plan;
+    let useValue: unknown;
     try {
-      plan.mocks.set(token, mocker(token));
+      useValue = (catalog.graph.mockedGlobals.get(token) ?? settings.mocker)?.(token);
     } catch (cause) {
-      if (mayLack(consumer, need)) return undefined;
-      plan.problems.push({
-        code: 'MOCKER_FAILED',
-        message:
-          `The mocker threw for ${nameOf(token)}, which ${nameOf(consumer.token)} needs: ${messageOf(cause)}\n` +
-          'Fix: have it return a mock for this token, or undefined to decline.',
-        path: pathTo(consumer.module, [consumer.token, token]),
+      if (this.#mayLack(consumer, need)) return undefined;
+      const message =
+        `The mocker threw for ${nameOf(token)}, which ${nameOf(consumer.token)} needs: ${messageOf(cause)}\n` +
+        'Fix: have it return a mock for this token, or undefined to decline.';
+      this.context.findings.problems.push({
+        ...problemIn(consumer.module, [consumer.token, token], 'MOCKER_FAILED', message),
         cause,
       });
-      // The compile fails anyway; this keeps the token from being reported as missing too.
-      plan.mocks.set(token, null);
+      // The compile fails anyway. A value keeps the token from being reported as missing too.
+      useValue = null;
     }
+    if (useValue === undefined) return undefined;
+    return this.addExtra({
+      ...declare(this.context, { module: core, token, role: 'provider', original: { useValue } }),
+      origin: 'mocked',
+    });
   }
-  const useValue = plan.mocks.get(token);
-  if (useValue === undefined) return undefined;
-  const binding = bind(plan.core, token, 'provider', { useValue });
-  binding.origin = 'mocked';
-  return plan.add(binding);
+
+  #extra(module: ModuleNode, token: unknown): Declaration | undefined {
+    return this.#extras.get(token)?.get(module);
+  }
+
+  addExtra(declaration: Declaration): Declaration {
+    const { token, module } = declaration;
+    this.#extras.set(token, (this.#extras.get(token) ?? new Map<ModuleNode, Declaration>()).set(module, declaration));
+    return declaration;
+  }
 }
 
-function reportGaps(plan: Plan, gaps: Gap[], linked: Binding[], viewpoints: Map<Binding, ModuleNode>): void {
-  const diagnosis = new Diagnosis(plan);
-  const injected = new Set(linked.flatMap(({ targets, enhancers }) => [...targets, ...enhancers]));
-  for (const { consumer, need } of gaps) {
-    const problem: Problem = diagnosis.ofNeed(consumer, viewpoints.get(consumer) ?? consumer.module, need);
-    // As in Nest, a mocker need not cover a scoped provider that the spec never resolves.
-    const isLazy = consumer.scope === Scope.REQUEST || (consumer.scope === Scope.TRANSIENT && !injected.has(consumer));
-    if (isLazy && plan.settings.mocker && consumer.role === 'provider') {
-      consumer.fault ??= graphError(plan.settings.subject, [problem]);
-    } else plan.problems.push(problem);
+/** Points each consumer of an alias at the provider behind it, so that each gets its own instance of a transient one. */
+function skipAliases(bindings: readonly BindingDraft[]): void {
+  for (const { targets } of bindings) {
+    for (let index = 0; index < targets.length; index++) {
+      const target = targets[index];
+      if (target?.kind !== 'alias') continue;
+      const end = (targets[index] = behindAlias(target));
+      // The aliases on the way are shortened too, so that no chain is followed twice.
+      for (let alias = target; alias !== end;) [alias.targets[0], alias] = [end, alias.targets[0]!];
+    }
   }
 }

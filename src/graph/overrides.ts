@@ -1,6 +1,7 @@
 import type { EnhancerKind } from '../metadata/enhancers';
-import { classOf, hasFields, isForwardRef } from '../metadata/values';
-import type { BindingKind, Origin, Recipe } from './model';
+import { classOf, hasFields, isForwardRef } from '../metadata/predicates';
+import type { BindingKind, Origin, Recipe } from './binding';
+import type { Mocker } from './module';
 
 export type OverrideTarget = 'provider' | 'middleware' | EnhancerKind;
 
@@ -20,7 +21,7 @@ export interface ModuleOverride {
   readonly target: 'module';
   readonly token: unknown;
   readonly replacement?: unknown;
-  readonly mock?: (token: unknown) => unknown;
+  readonly mock?: Mocker;
 }
 
 export type AnyOverride = Override | ModuleOverride;
@@ -33,7 +34,7 @@ export class Overrides {
   readonly #middleware = new Map<unknown, Override>();
   readonly #modules = new Map<unknown, ModuleOverride>();
   readonly #used = new Set<AnyOverride>();
-  #standIns: WeakSet<object> | undefined;
+  #replacements: WeakSet<object> | undefined;
 
   constructor(readonly all: readonly AnyOverride[] = []) {
     for (const override of all) {
@@ -49,19 +50,23 @@ export class Overrides {
     return this.#enhancers.size > 0;
   }
 
+  hasProvider(token: unknown): boolean {
+    return this.#providers.has(token);
+  }
+
   provider(token: unknown): Override | undefined {
     return this.#use(this.#providers.get(token));
   }
 
   /** Matches a class, one instance, or the instances of exactly one class. */
   enhancer(enhancer: unknown): Override | undefined {
-    if (!this.touchesEnhancers || this.#standIns?.has(enhancer as object)) return undefined;
+    if (!this.touchesEnhancers || this.#replacements?.has(enhancer as object)) return undefined;
     return this.#use(this.#enhancers.get(enhancer) ?? this.#enhancers.get(classOf(enhancer)));
   }
 
   /** Notes what an enhancer override gave, which may be of the very class that it replaces. */
-  standIn(instance: unknown): unknown {
-    if (hasFields(instance)) (this.#standIns ??= new WeakSet()).add(instance);
+  noteReplacement(instance: unknown): unknown {
+    if (hasFields(instance)) (this.#replacements ??= new WeakSet()).add(instance);
     return instance;
   }
 

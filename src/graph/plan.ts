@@ -1,173 +1,165 @@
-import { isBlueprint } from '../metadata/blueprint';
-import { readClass } from '../metadata/classes';
-import type { Problem, ProblemCode, Warning } from '../metadata/errors';
-import { GLOBAL } from '../metadata/keys';
-import type { DynamicModule, Type } from '../metadata/types';
-import { isObject, labelOf, pushTo } from '../metadata/values';
-import type { Arrangement } from './arrange';
+import type { Binding, Declaration } from './binding';
+import { Catalog } from './catalog';
+import type { Context, Entry, Numbering } from './declaration';
+import { type Findings, findingsAfter } from './findings';
+import { type ModuleNode, draftModule } from './module';
 import { ModuleRegistry } from './registry';
-import type { Binding, Builtin, ModuleNode, Settings } from './model';
-import { Visibility } from './visibility';
+import { DEFAULT_RULES, type Rules, type Settings } from './settings';
+import { mayExport } from './visibility';
+
+/** What no module declares, by token: builtins, mocks, and overrides that supply a missing token. */
+export type Extras = ReadonlyMap<unknown, ReadonlyMap<ModuleNode, Declaration>>;
+
+export interface PlanParts {
+  readonly settings: Settings;
+  readonly rules: Rules;
+  readonly catalog: Catalog;
+  readonly extras: Extras;
+  /** By id. A declaration that `only(…)` left out has no binding. */
+  readonly bindings: readonly (Binding | undefined)[];
+  readonly numbering: Numbering;
+  /** Gives the plan of the container above, which may have grown since this one was made. */
+  readonly parent: (() => Plan) | undefined;
+}
 
 class InternalCoreModule {}
 
-const SEARCHES_BEFORE_INDEX = 24;
-
-/**
- * A linked module graph. It can grow, by a lazily loaded module or a builtin that is asked for late,
- * but a binding never changes once it is linked.
- */
+/** A linked module graph. It never changes: to add to it, the same steps make a new plan from this one. */
 export class Plan {
-  /** Holds what no module declares: builtins, mocks, and overrides that supply a missing token. */
-  readonly core: ModuleNode = createModule(this, InternalCoreModule, undefined, undefined);
-  /** In Nest's order, which decides `get` between equal tokens and orders hooks and global enhancers. */
-  modules: ModuleNode[] = [this.core];
-  /** In the order that they are searched. */
-  globals: ModuleNode[] = [];
-  readonly registry: ModuleRegistry;
-  readonly globalEnhancers: Binding[] = [];
-  readonly warnings: Warning[] = [];
-  /** The double for each token that was asked for, `undefined` where the mocker declined. */
-  readonly mocks = new Map<unknown, unknown>();
-  /** What the global modules behind a mocked module would have offered everywhere. */
-  readonly mockedGlobals = new Map<unknown, (token: unknown) => unknown>();
-  /** Gathered by the change under way, and thrown together at its end. */
-  problems: Problem[] = [];
-  /** Providers for the root module, each added only if no module of this plan declares its token. */
-  rootProviders: readonly unknown[] = [];
-  size = 0;
-  #visibility: Visibility | undefined;
-  #searches = 0;
-  #byToken: Map<unknown, Binding[]> | undefined;
+  constructor(readonly parts: PlanParts) {}
 
-  constructor(
-    readonly settings: Settings,
-    readonly builtin: (token: unknown, module: ModuleNode) => Builtin | undefined,
-    readonly parent?: Plan,
-  ) {
-    this.registry = new ModuleRegistry(settings.mergesEqualModules, parent?.registry);
-    this.core.global = true;
+  /** The plan that a container starts from. It has only the core module, to which the extras belong. */
+  static empty(settings: Settings, parent?: () => Plan): Plan {
+    const above = parent?.().catalog;
+    const numbering = { generation: parent ? parent().generation + 1 : 0, nextId: 0 };
+    const registry = new ModuleRegistry(settings.mergesEqualModules, above?.graph.registry);
+    const modules = [{ ...draftModule(InternalCoreModule), global: true }];
+    const catalog = new Catalog({ modules, globals: [], registry, mockedGlobals: new Map() }, new Map(), [], above);
+    return new Plan({ settings, rules: DEFAULT_RULES, catalog, extras: new Map(), bindings: [], numbering, parent });
+  }
+
+  with(changes: Partial<PlanParts>): Plan {
+    return new Plan({ ...this.parts, ...changes });
+  }
+
+  /** Takes back lazily loaded modules that failed to build. */
+  without(failed: readonly ModuleNode[]): Plan {
+    const { graph, members, globalEnhancers, parent } = this.catalog;
+    const isKept = (module: ModuleNode): boolean => !failed.includes(module);
+    const registry = new ModuleRegistry(this.settings.mergesEqualModules, graph.registry, new Set(failed));
+    const rest = { ...graph, registry, modules: graph.modules.filter(isKept), globals: graph.globals.filter(isKept) };
+    return this.with({ catalog: new Catalog(rest, members, globalEnhancers, parent) });
+  }
+
+  /** For a step that declares something. */
+  context(earlier?: Findings): Context {
+    const { settings, rules, numbering } = this.parts;
+    return { settings, rules, numbering, findings: findingsAfter(earlier) };
+  }
+
+  get generation(): number {
+    return this.parts.numbering.generation;
+  }
+
+  get settings(): Settings {
+    return this.parts.settings;
+  }
+
+  get rules(): Rules {
+    return this.parts.rules;
+  }
+
+  get catalog(): Catalog {
+    return this.parts.catalog;
+  }
+
+  get parent(): Plan | undefined {
+    return this.parts.parent?.();
+  }
+
+  get modules(): readonly ModuleNode[] {
+    return this.catalog.graph.modules;
+  }
+
+  get core(): ModuleNode {
+    return this.modules[0]!;
   }
 
   get root(): ModuleNode {
     return this.modules[1] ?? this.core;
   }
 
-  get visibility(): Visibility {
-    return (this.#visibility ??= new Visibility(this.modules, this.globals));
+  /** The module that a class or a dynamic module stands for. */
+  moduleFor(definition: unknown): ModuleNode | undefined {
+    return this.catalog.graph.registry.named(definition);
   }
 
-  bindings(): Binding[] {
-    return bindingsOf(this.modules);
+  /** Every declaration of a token in this container, visible or not, in module order. */
+  declared(token: unknown): readonly Declaration[] {
+    const extras = this.parts.extras.get(token);
+    return extras ? [...extras.values(), ...this.catalog.ofToken(token)] : this.catalog.ofToken(token);
   }
 
-  /** Every binding of a token, visible or not, in module order. */
-  declared(token: unknown): readonly Binding[] {
-    // Most specs fetch a few tokens, which is not worth an index.
-    if (!this.#byToken && this.#searches++ < SEARCHES_BEFORE_INDEX) {
-      const found: Binding[] = [];
-      for (const { providers, enhancers, controllers } of this.modules) {
-        for (const binding of [providers.get(token), enhancers.get(token), controllers.get(token)])
-          if (binding) found.push(binding);
-      }
-      return found;
-    }
-    if (!this.#byToken) {
-      this.#byToken = new Map();
-      for (const binding of this.bindings()) pushTo(this.#byToken, binding.token, binding);
-    }
-    return this.#byToken.get(token) ?? [];
+  /** All that this container declares, module by module. */
+  declarations(): Declaration[] {
+    const all = new Map(this.modules.map((module) => [module, this.catalog.declaredIn([module])]));
+    for (const owners of this.parts.extras.values()) for (const [module, extra] of owners) all.get(module)?.push(extra);
+    return [...all.values()].flat();
   }
 
-  /** Adds a provider to a module that is already in the plan. */
-  add(binding: Binding): Binding {
-    binding.module.providers.set(binding.token, binding);
-    if (this.#byToken) this.#byToken.set(binding.token, [binding, ...this.declared(binding.token)]);
-    return binding;
+  /** How to declare the builtin that a token names for `module`, if it names one. */
+  builtinEntry(module: ModuleNode, token: unknown): Entry | undefined {
+    const builtin = this.settings.builtin(token);
+    if (!builtin) return undefined;
+    const override = this.settings.overrides.provider(token);
+    return {
+      module: builtin.perModule ? module : this.core,
+      token,
+      role: 'builtin',
+      original: builtin.recipe,
+      override,
+    };
   }
 
-  addModules({ modules, globals }: Arrangement): void {
-    this.modules = this.modules.concat(modules);
-    this.globals = this.globals.concat(globals);
-    this.modulesChanged();
+  /** That builtin, if it has been declared. One that all modules share may be that of a container above. */
+  builtin(module: ModuleNode, token: unknown): Declaration | undefined {
+    const owners = this.parts.extras.get(token);
+    if (this.settings.builtin(token)?.perModule) return owners?.get(module);
+    return owners?.get(this.core) ?? this.parent?.builtin(module, token);
   }
 
-  /** Takes back modules that failed to link or to build. */
-  removeModules(modules: readonly ModuleNode[]): void {
-    const removed = new Set(modules);
-    this.modules = this.modules.filter((module) => !removed.has(module));
-    this.globals = this.globals.filter((module) => !removed.has(module));
-    this.registry.remove(removed);
-    this.modulesChanged();
+  bindingOf(declaration: Declaration | undefined): Binding | undefined {
+    if (!declaration) return undefined;
+    return declaration.generation < this.generation
+      ? this.parent!.bindingOf(declaration)
+      : this.parts.bindings[declaration.id];
   }
 
-  modulesChanged(): void {
-    this.#visibility = this.#byToken = undefined;
+  /** The bindings of these declarations, or of all, less those that `only(…)` left out. */
+  bindings(declarations: readonly Declaration[] = this.declarations()): Binding[] {
+    return declarations.flatMap((declaration) => this.bindingOf(declaration) ?? []);
   }
 
-  report(code: ProblemCode, module: ModuleNode | undefined, tail: readonly unknown[], message: string): void {
-    this.problems.push({ code, message, path: pathTo(module, tail) });
+  /** What `module` sees under a token among its own providers and its imports' exports. */
+  nearby(module: ModuleNode, token: unknown): Declaration | undefined {
+    const { catalog } = this;
+    return catalog.membersOf(module).providers.get(token) ?? catalog.visibility.imported(module, token);
   }
-}
 
-export function createModule(
-  plan: Plan,
-  type: Type<object>,
-  dynamic: DynamicModule | undefined,
-  importer: ModuleNode | undefined,
-): ModuleNode {
-  return {
-    plan,
-    type,
-    dynamic,
-    blueprint: isBlueprint(dynamic) ? dynamic : undefined,
-    importer,
-    imports: [],
-    reExports: [],
-    exports: new Set(),
-    providers: new Map(),
-    enhancers: new Map(),
-    controllers: new Map(),
-    global: isGlobal(dynamic ?? type),
-    mocked: false,
-    distance: 0,
-  };
-}
-
-export function classOfModule(definition: unknown): unknown {
-  return isObject(definition) ? definition.module : definition;
-}
-
-export function isGlobal(definition: Type<object> | DynamicModule): boolean {
-  if (typeof definition === 'function') return Boolean(readClass(GLOBAL, definition));
-  return Boolean(definition.global) || isGlobal(definition.module);
-}
-
-export function moduleName(module: ModuleNode): string {
-  return labelOf(module.type);
-}
-
-export function bindingsOf(modules: readonly ModuleNode[]): Binding[] {
-  const all: Binding[] = [];
-  for (const { providers, enhancers, controllers } of modules) {
-    for (const binding of providers.values()) all.push(binding);
-    if (enhancers.size > 0) for (const binding of enhancers.values()) all.push(binding);
-    if (controllers.size > 0) for (const binding of controllers.values()) all.push(binding);
+  /** What every module sees under a token: the exports of global modules, the extras, and the containers above. */
+  ambient(module: ModuleNode, token: unknown): Declaration | undefined {
+    const own = this.catalog.visibility.global(module, token) ?? this.parts.extras.get(token)?.get(this.core);
+    const { parent } = this;
+    return own ?? (parent && parent.offered(module, token));
   }
-  return all;
-}
 
-/** The tokens that a module declares as providers. Lazy, as a message shows only the first few. */
-export function* providedBy({ providers }: ModuleNode): Generator<unknown> {
-  for (const { token, role } of providers.values()) if (role === 'provider') yield token;
-}
-
-const IMPORTERS_SHOWN = 16;
-
-/** The chain of imports down to `module`, then `tail`. Only its end is kept when it is very long. */
-export function pathTo(module: ModuleNode | undefined, tail: readonly unknown[]): string[] {
-  const path: string[] = [];
-  let current = module;
-  for (; current && path.length < IMPORTERS_SHOWN; current = current.importer) path.unshift(moduleName(current));
-  return [...(current ? ['…'] : []), ...path, ...tail.map(labelOf)];
+  /** A child sees what this container's root would inject, and failing that any of its providers. */
+  private offered(importer: ModuleNode, token: unknown): Declaration | undefined {
+    const offered = this.declared(token).filter(
+      ({ role, module }) => role === 'provider' && mayExport(module, importer, token),
+    );
+    const seen = this.nearby(this.root, token) ?? this.ambient(this.root, token);
+    const { parent } = this;
+    return offered.find((it) => it === seen) ?? offered.at(-1) ?? (parent && parent.offered(importer, token));
+  }
 }

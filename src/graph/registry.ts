@@ -1,6 +1,6 @@
 import type { DynamicModule } from '../metadata/types';
-import { isObject } from '../metadata/values';
-import type { ModuleNode } from './model';
+import { isObject } from '../metadata/predicates';
+import { type ModuleNode, isDynamic } from './module';
 
 /** Which module a class or a dynamic-module object stands for. */
 export class ModuleRegistry {
@@ -8,9 +8,14 @@ export class ModuleRegistry {
   /** The dynamic modules of each class, and once they had to be compared, the same by contents. */
   readonly #variants = new Map<unknown, { first: DynamicModule; byContents?: Map<unknown, DynamicModule> }>();
 
+  /**
+   * @param earlier That of the plan which this one extends, or of the container above.
+   * @param hidden Modules of `earlier` that are to be forgotten.
+   */
   constructor(
     private readonly mergesEqual: (() => boolean) | undefined,
-    private readonly parent: ModuleRegistry | undefined,
+    private readonly earlier: ModuleRegistry | undefined,
+    private readonly hidden?: ReadonlySet<ModuleNode | undefined>,
   ) {}
 
   add(definition: unknown, module: ModuleNode): void {
@@ -21,20 +26,22 @@ export class ModuleRegistry {
     else this.#variants.set(definition.module, { first: definition });
   }
 
-  remove(modules: ReadonlySet<ModuleNode>): void {
-    for (const [definition, module] of this.#exact) if (modules.has(module)) this.#exact.delete(definition);
-  }
-
   /** The module that importing `definition` again would give. */
   same(definition: unknown): ModuleNode | undefined {
-    return this.#exact.get(definition) ?? this.#equal(definition) ?? this.parent?.same(definition);
+    return this.#exact.get(definition) ?? this.#equal(definition) ?? this.#unlessHidden(this.earlier?.same(definition));
   }
 
   /** Like `same`, but a class also names the first of its dynamic modules. */
   named(definition: unknown): ModuleNode | undefined {
     return (
-      this.same(definition) ?? this.#exact.get(this.#variants.get(definition)?.first) ?? this.parent?.named(definition)
+      this.same(definition) ??
+      this.#exact.get(this.#variants.get(definition)?.first) ??
+      this.#unlessHidden(this.earlier?.named(definition))
     );
+  }
+
+  #unlessHidden(module: ModuleNode | undefined): ModuleNode | undefined {
+    return this.hidden?.has(module) ? undefined : module;
   }
 
   #equal(definition: unknown): ModuleNode | undefined {
@@ -44,10 +51,6 @@ export class ModuleRegistry {
     variants.byContents ??= new Map([[contentsOf(variants.first), variants.first]]);
     return this.#exact.get(variants.byContents.get(contentsOf(definition)));
   }
-}
-
-export function isDynamic(definition: unknown): definition is DynamicModule {
-  return isObject(definition) && typeof definition.module === 'function';
 }
 
 /** Text that is equal for the dynamic modules that Nest 10, and `deep-hash` later, would merge. */

@@ -1,14 +1,38 @@
-import { tokenOf } from '../metadata/blueprint';
+import { isBlueprint, tokenOf } from '../metadata/blueprint';
 import { isKnownClass, readClass } from '../metadata/classes';
+import type { ProblemCode } from '../metadata/errors';
 import * as keys from '../metadata/keys';
 import type { DynamicModule, Type } from '../metadata/types';
-import { isForwardRef, isObject, isPromise, messageOf, nameOf } from '../metadata/values';
-import { arrange } from './arrange';
-import type { ModuleNode } from './model';
+import { messageOf, nameOf } from '../metadata/names';
+import { isForwardRef, isObject, isPromise } from '../metadata/predicates';
+import type { ModuleGraph } from './catalog';
+import { type Findings, findingsAfter, problemIn } from './findings';
+import {
+  type Mocker,
+  type ModuleDraft,
+  type ModuleNode,
+  classOfModule,
+  draftModule,
+  isDynamic,
+  isGlobal,
+  moduleName,
+} from './module';
+import { inNestsOrder } from './module-order';
 import { type ModuleOverride, Overrides } from './overrides';
-import { Plan, classOfModule, createModule, isGlobal, moduleName } from './plan';
-import { isDynamic } from './registry';
+import { Plan } from './plan';
+import { ModuleRegistry } from './registry';
 import type { Steps } from './steps';
+
+/** The modules that a definition adds to a plan. */
+export interface Scanned {
+  readonly base: Plan;
+  /** The module of the definition itself. It is missing only if that is a problem. */
+  readonly entry: ModuleNode | undefined;
+  readonly added: readonly ModuleNode[];
+  /** The modules of `base`, and the added ones. */
+  readonly graph: ModuleGraph;
+  readonly findings: Findings;
+}
 
 type Definition = Type<object> | DynamicModule;
 type Field = 'imports' | 'providers' | 'controllers' | 'exports';
@@ -19,170 +43,183 @@ const NOT_MODULES = [
   [keys.CATCH, 'an exception filter', 'providers'],
 ] as const;
 
-/** A field of a module: its class's entries, then its dynamic ones. Read afresh, since specs redefine them. */
-export function entriesOf(module: ModuleNode, field: Field): readonly unknown[] {
-  const declared = listIn(module, field, readClass(field, module.type));
-  const added = listIn(module, field, module.dynamic?.[field]);
-  return added.length === 0 ? declared : declared.length === 0 ? added : [...declared, ...added];
-}
-
-function listIn(module: ModuleNode, field: Field, value: unknown): readonly unknown[] {
-  if (Array.isArray(value)) return value;
-  if (isObject(value) && Symbol.iterator in value) return [...(value as unknown as Iterable<unknown>)];
-  if (value) {
-    const message = `The ${field} of ${moduleName(module)} are ${nameOf(value)}.\nFix: make ${field} an array.`;
-    module.plan.report('INVALID_MODULE', module, [], message);
-  }
-  return [];
-}
-
-/** Finds the modules below `entry` that the plan does not have yet, and adds them in Nest's order. */
-export function* scan(plan: Plan, entry: unknown, shared: boolean): Steps<ModuleNode | undefined> {
-  const scanner = new Scanner(plan, shared);
-  const root = yield* scanner.include(entry, undefined, 0);
+/** Step 1. Follows the imports of `definition`. A module that is overridden is swapped here, so that it is never read. */
+export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
+  const scanner = new Scanner(base);
+  const entry = yield* scanner.include(definition, undefined, 0);
   // `found` grows while it is read.
-  for (const module of scanner.found) if (!module.mocked) yield* scanner.connect(module);
-  if (root && scanner.found.length > 0) plan.addModules(arrange(root, scanner.found));
-  return root;
+  for (const module of scanner.found) if (!module.mock) yield* scanner.read(module);
+
+  const { registry, mockedGlobals, findings } = scanner;
+  const { modules: added, globals } = inNestsOrder(entry, scanner.found);
+  const before = base.catalog.graph;
+  const graph = {
+    modules: before.modules.concat(added),
+    globals: before.globals.concat(globals),
+    registry,
+    mockedGlobals,
+  };
+  return { base, entry, added, graph, findings };
 }
 
 class Scanner {
-  readonly found: ModuleNode[] = [];
+  readonly found = new Set<ModuleDraft>();
+  readonly findings = findingsAfter();
+  readonly registry: ModuleRegistry;
+  readonly mockedGlobals: Map<unknown, Mocker>;
   /** Each forwardRef is called once, as it may make a new dynamic module each time. */
   readonly #unwrapped = new Map<unknown, unknown>();
   readonly #replacedBy = new Map<ModuleNode, ModuleOverride>();
 
-  /** @param shared Whether the first module may be one that exists already. */
-  constructor(
-    private readonly plan: Plan,
-    private readonly shared: boolean,
-  ) {}
+  constructor(private readonly base: Plan) {
+    const { registry, mockedGlobals } = base.catalog.graph;
+    this.registry = new ModuleRegistry(base.settings.mergesEqualModules, registry);
+    this.mockedGlobals = new Map(mockedGlobals);
+  }
 
-  *connect(module: ModuleNode): Steps {
-    const { exports } = module;
+  *read(module: ModuleDraft): Steps {
     const imported: [type: unknown, module: ModuleNode][] = [];
-    const imports = entriesOf(module, 'imports');
-    for (let index = 0; index < imports.length; index++) {
-      const entry = imports[index];
+    for (const [index, entry] of this.#entries(module, 'imports').entries()) {
       const target = yield* this.include(entry, module, index);
-      if (!target) continue;
-      module.imports.push(target);
-      imported.push([classOfModule(this.#unwrapped.get(entry) ?? entry), target]);
+      if (target) imported.push([classOfModule(this.#unwrapped.get(entry) ?? entry), target]);
     }
-    for (const entry of entriesOf(module, 'exports')) {
+    const exports = new Set<unknown>();
+    for (const entry of this.#entries(module, 'exports')) {
       const value = isForwardRef(entry) || isPromise(entry) ? yield* this.#unwrap(entry, module) : entry;
       exports.add(isDynamic(value) ? value.module : isObject(value) && 'provide' in value ? tokenOf(value) : value);
     }
     // An exported class stands for every import of that class, and for whatever replaced one.
-    const passed = imported.filter(([type, target]) => exports.has(type) || exports.has(target.type));
-    for (const [type, target] of passed) {
-      module.reExports.push(target);
-      exports.delete(type);
-      exports.delete(target.type);
-    }
+    const passedOn = imported.filter(([type, target]) => exports.has(type) || exports.has(target.type));
+    for (const [type, target] of passedOn) for (const name of [type, target.type]) exports.delete(name);
+
+    module.imports = imported.map(([, target]) => target);
+    module.reExports = passedOn.map(([, target]) => target);
+    module.exports = exports;
+    module.providers = this.#entries(module, 'providers');
+    module.controllers = this.#entries(module, 'controllers');
   }
 
   *include(entry: unknown, importer: ModuleNode | undefined, index: number): Steps<ModuleNode | undefined> {
     const definition = isObject(entry) ? yield* this.#unwrap(entry, importer) : entry;
-    const override = this.plan.settings.overrides.module(entry, definition, classOfModule(definition));
+    const override = this.base.settings.overrides.module(entry, definition, classOfModule(definition));
     // A replacement may be built from the class it replaces: TestDatabase imports Database.forRoot(…).
     const isItsPart = override && importer && this.#replacedBy.get(importer) === override && isDynamic(definition);
-    if (override && !isItsPart && isDefinition(definition)) return yield* this.#replace(definition, override, importer);
-    return this.#register(definition, importer, `Import ${index} of`);
+    if (!override || isItsPart || !isDefinition(definition))
+      return this.#register(definition, importer, `Import ${index} of`);
+    if (override.mock)
+      return this.#known(definition, importer) ?? (yield* this.#mock(definition, override.mock, importer));
+
+    const replacement = yield* this.#unwrap(override.replacement, importer);
+    const module = this.#register(replacement, importer, `The replacement for ${nameOf(classOfModule(definition))} in`);
+    if (!module) return undefined;
+    if (this.found.has(module)) (module as ModuleDraft).global ||= isGlobal(definition);
+    this.#replacedBy.set(module, override);
+    this.registry.add(definition, module);
+    return module;
+  }
+
+  /** A container's root is always its own, even if the container above has the same module. */
+  #known(definition: unknown, importer: ModuleNode | undefined): ModuleNode | undefined {
+    return importer || this.base.modules.length > 1 ? this.registry.same(definition) : undefined;
   }
 
   #register(definition: unknown, importer: ModuleNode | undefined, place: string): ModuleNode | undefined {
-    const known = importer || this.shared ? this.plan.registry.same(definition) : undefined;
-    if (known) return known;
-    if (!this.#check(definition, importer, place)) return undefined;
-    const dynamic = isDynamic(definition) ? definition : undefined;
-    return this.#add(definition, createModule(this.plan, classOfModule(definition) as Type<object>, dynamic, importer));
-  }
-
-  #add(definition: unknown, module: ModuleNode): ModuleNode {
-    this.plan.registry.add(definition, module);
-    this.found.push(module);
-    return module;
-  }
-
-  *#replace(original: Definition, override: ModuleOverride, importer?: ModuleNode): Steps<ModuleNode | undefined> {
-    const { registry } = this.plan;
-    if (override.mock) {
-      const known = importer || this.shared ? registry.same(original) : undefined;
-      return known ?? (yield* this.#mock(original, override.mock, importer));
-    }
-    const replacement = yield* this.#unwrap(override.replacement, importer);
-    const module = this.#register(replacement, importer, `The replacement for ${nameOf(classOfModule(original))} in`);
-    if (!module) return undefined;
-    if (module.plan === this.plan) module.global ||= isGlobal(original);
-    this.#replacedBy.set(module, override);
-    registry.add(original, module);
-    return module;
-  }
-
-  /** Reads the real modules into a plan that is thrown away, only to learn what they offer. */
-  *#mock(original: Definition, mock: (token: unknown) => unknown, importer?: ModuleNode): Steps<ModuleNode> {
-    const scratch = new Plan({ subject: '', overrides: new Overrides() }, () => undefined);
-    yield* scan(scratch, original, false);
-    const name = nameOf(classOfModule(original));
-    const module = createModule(
-      this.plan,
-      Object.defineProperty(class {}, 'name', { value: name }),
-      undefined,
+    const known = this.#known(definition, importer);
+    if (known || !this.#isModule(definition, importer, place)) return known;
+    const module = draftModule(
+      classOfModule(definition) as Type<object>,
+      isDynamic(definition) ? definition : undefined,
       importer,
     );
-    module.mocked = true;
-    module.global = isGlobal(original);
-    const offered = (modules: ModuleNode[]): unknown[] => {
-      const reached = new Set(modules);
-      for (const { reExports } of reached) for (const next of reExports) reached.add(next);
-      return [...reached].flatMap(({ exports }) => [...exports]);
-    };
-    for (const token of offered([scratch.root])) {
-      module.exports.add(token);
-      if (!this.plan.mocks.has(token)) this.plan.mocks.set(token, mock(token));
-    }
-    for (const token of offered(scratch.globals)) this.plan.mockedGlobals.set(token, mock);
-    return this.#add(original, module);
+    if (isBlueprint(definition)) module.blueprint = definition;
+    return this.#add(definition, module);
+  }
+
+  #add(definition: unknown, module: ModuleDraft): ModuleNode {
+    this.registry.add(definition, module);
+    this.found.add(module);
+    return module;
+  }
+
+  /** Scans the real modules apart, only to learn what they offer. */
+  *#mock(original: Definition, mock: Mocker, importer: ModuleNode | undefined): Steps<ModuleNode> {
+    const real = yield* scan(Plan.empty({ ...this.base.settings, overrides: new Overrides() }), original);
+    for (const token of exportsOf(real.graph.globals)) this.mockedGlobals.set(token, mock);
+    const type = Object.defineProperty(class {}, 'name', { value: nameOf(classOfModule(original)) });
+    const exports = exportsOf(real.entry ? [real.entry] : []);
+    return this.#add(original, {
+      ...draftModule(type, undefined, importer),
+      global: isGlobal(original),
+      exports,
+      mock,
+    });
+  }
+
+  /** The class's entries, then the dynamic module's. They are read afresh, since specs redefine them. */
+  #entries(module: ModuleNode, field: Field): readonly unknown[] {
+    const own = this.#list(module, field, readClass(field, module.type));
+    return module.dynamic ? own.concat(this.#list(module, field, module.dynamic[field])) : own;
+  }
+
+  #list(module: ModuleNode, field: Field, value: unknown): readonly unknown[] {
+    if (Array.isArray(value)) return value;
+    if (isObject(value) && Symbol.iterator in value) return [...(value as unknown as unknown[])];
+    if (value)
+      this.#report(
+        'INVALID_MODULE',
+        module,
+        `The ${field} of ${moduleName(module)} are ${nameOf(value)}.\nFix: make ${field} an array.`,
+      );
+    return [];
   }
 
   *#unwrap(entry: unknown, importer: ModuleNode | undefined): Steps<unknown> {
     if (this.#unwrapped.has(entry)) return this.#unwrapped.get(entry);
     let value = entry;
-    if (isForwardRef(value)) {
-      try {
-        value = value.forwardRef();
-      } catch (cause) {
-        const where = importer ? ` in ${moduleName(importer)}` : '';
-        const message = `A forwardRef${where} threw: ${messageOf(cause)}\nFix: have it return the module.`;
-        this.plan.report('INVALID_MODULE', importer, [], message);
-        value = class Unreadable {};
-      }
+    try {
+      if (isForwardRef(value)) value = value.forwardRef();
+    } catch (cause) {
+      const where = importer ? ` in ${moduleName(importer)}` : '';
+      this.#report(
+        'INVALID_MODULE',
+        importer,
+        `A forwardRef${where} threw: ${messageOf(cause)}\nFix: have it return the module.`,
+      );
+      value = class Unreadable {};
     }
     if (isPromise(value)) value = yield value;
     this.#unwrapped.set(entry, value);
     return value;
   }
 
-  #check(definition: unknown, importer: ModuleNode | undefined, place: string): boolean {
-    const valid = isDefinition(definition);
-    const mistake =
-      valid && NOT_MODULES.find(([key]) => typeof definition === 'function' && readClass(key, definition));
-    if (valid && !mistake) return true;
+  #isModule(definition: unknown, importer: ModuleNode | undefined, place: string): boolean {
+    const mistake = isKnownClass(definition) && NOT_MODULES.find(([key]) => readClass(key, definition));
+    if (isDefinition(definition) && !mistake) return true;
     const subject = importer ? `${place} ${moduleName(importer)}` : 'The root module';
     if (definition === undefined) {
       const fix =
         'if two files import each other, write forwardRef(() => TheModule); otherwise check the import statement';
-      this.plan.report('UNDEFINED_IMPORT', importer, [], `${subject} is undefined.\nFix: ${fix}.`);
+      this.#report('UNDEFINED_IMPORT', importer, `${subject} is undefined.\nFix: ${fix}.`);
     } else {
       const message = mistake
         ? `${subject} is ${nameOf(definition)}, which is ${mistake[1]}.\nFix: move it to ${mistake[2]}.`
         : `${subject} is ${nameOf(definition)}, which is not a module.\n` +
           'Fix: use a module class, an object with a `module` class, a promise of one, or a blueprint.';
-      this.plan.report('INVALID_MODULE', importer, [], message);
+      this.#report('INVALID_MODULE', importer, message);
     }
     return false;
   }
+
+  #report(code: ProblemCode, module: ModuleNode | undefined, message: string): void {
+    this.findings.problems.push(problemIn(module, [], code, message));
+  }
+}
+
+/** The tokens that importing these modules offers, through re-exports too. */
+function exportsOf(modules: readonly ModuleNode[]): Set<unknown> {
+  const reached = new Set(modules);
+  for (const { reExports } of reached) for (const next of reExports) reached.add(next);
+  return new Set([...reached].flatMap(({ exports }) => [...exports]));
 }
 
 function isDefinition(value: unknown): value is Definition {

@@ -21,4 +21,17 @@ async function resume<T>(steps: Steps<T>, first: PromiseLike<unknown>): Promise<
   }
 }
 
+/**
+ * How many microtasks Nest's injector and its hooks take, at most, between two pieces of the user's code. Specs count
+ * on what a constructor or a hook started, and did not await, having finished by then. test/nest/timing.spec.ts
+ * measures the installed Nest against this.
+ */
+export const NEST_MICROTASKS = 40;
+
+/** Lets promises that are on their way settle, as they would under Nest. It uses no timer, so fake ones cannot hold it. */
+export async function letPromisesSettle(): Promise<void> {
+  const resolved = Promise.resolve();
+  for (let turn = 0; turn < NEST_MICROTASKS; turn++) await resolved;
+}
+
 export function ignore(): undefined {}

@@ -1,12 +1,16 @@
 import type { InjectionToken } from '../metadata/types';
-import { invalidArgument, isPromise, labelOf, pushTo } from '../metadata/values';
-import type { Binding, ModuleNode } from './model';
+import { invalidArgument } from '../metadata/argument-checks';
+import { labelOf } from '../metadata/names';
+import { isPromise } from '../metadata/predicates';
+import { pushTo } from '../metadata/push-to';
+import type { Declaration } from './binding';
+import type { ModuleNode } from './module';
 
 /** What is known of one list of imports. */
 interface View {
   readonly direct: ReadonlySet<ModuleNode>;
   /** The imports that pass other modules on. */
-  readonly barrels: readonly ModuleNode[];
+  readonly reExporters: readonly ModuleNode[];
   /** Every module whose exports arrive, with its turn in the search. Computed only as a last resort. */
   ranks?: ReadonlyMap<ModuleNode, number>;
 }
@@ -16,6 +20,7 @@ interface Span {
   to: number;
 }
 
+/** Up to this many imports, searching a list is quicker than making a set of it. */
 const FEW = 8;
 
 /**
@@ -24,7 +29,7 @@ const FEW = 8;
  * exporters, of which there is nearly always one, and only asks whether that module is in reach.
  */
 export class Visibility {
-  readonly #exporters = new Map<unknown, Binding[]>();
+  readonly #exporters = new Map<unknown, Declaration[]>();
   readonly #globals: readonly ModuleNode[];
   readonly #views = new Map<readonly ModuleNode[], View>();
   /** Entry and exit times of one walk over all re-exports: a nested span proves that a module is passed on. */
@@ -32,7 +37,11 @@ export class Visibility {
   readonly #passedOn = new Set<ModuleNode>();
   readonly #hasRules: boolean;
 
-  constructor(modules: readonly ModuleNode[], globals: readonly ModuleNode[]) {
+  constructor(
+    modules: readonly ModuleNode[],
+    globals: readonly ModuleNode[],
+    private readonly providersOf: (module: ModuleNode) => ReadonlyMap<unknown, Declaration>,
+  ) {
     this.#globals = globals;
     // A child's modules may import its parent's.
     const all = new Set(modules);
@@ -41,8 +50,8 @@ export class Visibility {
       for (const imported of module.imports) all.add(imported);
       for (const passed of module.reExports) this.#passedOn.add(passed);
       for (const token of module.exports) {
-        const binding = module.providers.get(token);
-        if (binding) pushTo(this.#exporters, token, binding);
+        const provider = providersOf(module).get(token);
+        if (provider) pushTo(this.#exporters, token, provider);
       }
       hasRules ||= module.blueprint?.canExport !== undefined;
     }
@@ -50,11 +59,11 @@ export class Visibility {
     for (const module of all) if (module.reExports.length > 0 && !this.#passedOn.has(module)) this.#measure(module);
   }
 
-  imported(module: ModuleNode, token: unknown): Binding | undefined {
+  imported(module: ModuleNode, token: unknown): Declaration | undefined {
     return this.#find(module, module.imports, token);
   }
 
-  global(module: ModuleNode, token: unknown): Binding | undefined {
+  global(module: ModuleNode, token: unknown): Declaration | undefined {
     return this.#find(module, this.#globals, token);
   }
 
@@ -63,30 +72,38 @@ export class Visibility {
     return this.#ranksOf(module.imports).has(owner) || this.#ranksOf(this.#globals).has(owner);
   }
 
-  #find(module: ModuleNode, imports: readonly ModuleNode[], token: unknown): Binding | undefined {
+  #find(module: ModuleNode, imports: readonly ModuleNode[], token: unknown): Declaration | undefined {
     const candidates = this.#exporters.get(token);
     if (!candidates || imports.length === 0) return undefined;
     if (this.#hasRules) {
       const allows = (from: ModuleNode, to = module): boolean =>
         mayExport(from, to, token) && (to === module || mayExport(from, module, token));
-      return firstExport(walk(imports, allows).keys(), token);
+      return this.#firstExport(walk(imports, allows).keys(), token);
     }
     const [only] = candidates;
     if (only && candidates.length === 1) return this.#inReach(imports, only.module) ? only : undefined;
     const ranks = this.#ranksOf(imports);
-    if (ranks.size <= candidates.length) return firstExport(ranks.keys(), token);
-    const rank = (binding: Binding): number => ranks.get(binding.module) ?? Infinity;
+    if (ranks.size <= candidates.length) return this.#firstExport(ranks.keys(), token);
+    const rank = (provider: Declaration): number => ranks.get(provider.module) ?? Infinity;
     const best = candidates.reduce((a, b) => (rank(b) < rank(a) ? b : a));
     return ranks.has(best.module) ? best : undefined;
+  }
+
+  #firstExport(modules: Iterable<ModuleNode>, token: unknown): Declaration | undefined {
+    for (const module of modules) {
+      const provider = module.exports.has(token) && this.providersOf(module).get(token);
+      if (provider) return provider;
+    }
+    return undefined;
   }
 
   #inReach(imports: readonly ModuleNode[], owner: ModuleNode): boolean {
     if (imports.length <= FEW ? imports.includes(owner) : this.#viewOf(imports).direct.has(owner)) return true;
     if (!this.#passedOn.has(owner)) return false;
-    const { barrels } = this.#viewOf(imports);
+    const { reExporters } = this.#viewOf(imports);
     const inner = this.#spans.get(owner);
-    if (inner && barrels.length <= FEW) {
-      const outers = barrels.map((barrel) => this.#spans.get(barrel));
+    if (inner && reExporters.length <= FEW) {
+      const outers = reExporters.map((reExporter) => this.#spans.get(reExporter));
       if (outers.some((outer) => outer && outer.from < inner.from && inner.to < outer.to)) return true;
     }
     return this.#ranksOf(imports).has(owner);
@@ -95,7 +112,7 @@ export class Visibility {
   #viewOf(imports: readonly ModuleNode[]): View {
     let view = this.#views.get(imports);
     if (!view) {
-      view = { direct: new Set(imports), barrels: imports.filter(({ reExports }) => reExports.length > 0) };
+      view = { direct: new Set(imports), reExporters: imports.filter(({ reExports }) => reExports.length > 0) };
       this.#views.set(imports, view);
     }
     return view;
@@ -126,13 +143,6 @@ export function mayExport(owner: ModuleNode, importer: ModuleNode, token: unknow
     !canExport || canExport(importer.blueprint ?? { id: labelOf(importer.type) }, token as InjectionToken);
   if (isPromise(verdict)) throw invalidArgument('canExport', 'an answer at once', verdict);
   return verdict;
-}
-
-function firstExport(modules: Iterable<ModuleNode>, token: unknown): Binding | undefined {
-  for (const { exports, providers } of modules) {
-    if (exports.has(token) && providers.has(token)) return providers.get(token);
-  }
-  return undefined;
 }
 
 function walk(

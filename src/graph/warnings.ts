@@ -2,16 +2,18 @@ import { isBlueprint } from '../metadata/blueprint';
 import { ENHANCERS, ENHANCER_KINDS } from '../metadata/enhancers';
 import type { Warning } from '../metadata/errors';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
-import { type Fields, isClass, listOf, nameOf } from '../metadata/values';
+import { listOf, nameOf } from '../metadata/names';
+import { type Fields, isClass } from '../metadata/predicates';
 import { Diagnosis } from './diagnose';
+import { classOfModule, moduleName } from './module';
 import type { AnyOverride } from './overrides';
-import { type Plan, classOfModule, moduleName } from './plan';
+import type { Plan } from './plan';
 
 /** Doubles in the root module that another module's provider of the same token hides. */
 export function shadowedProviders(plan: Plan): Warning[] {
   const warnings: Warning[] = [];
   if (plan.root.imports.length === 0) return warnings;
-  for (const { token, source, kind, origin } of plan.root.providers.values()) {
+  for (const { token, source, kind, origin } of plan.catalog.membersOf(plan.root).providers.values()) {
     if (source === token || kind === 'alias' || origin !== 'real') continue;
     const other = plan.declared(token).find((it) => it.role === 'provider' && it.source !== source)?.module;
     if (!other) continue;
@@ -46,10 +48,10 @@ function likelyIntent(plan: Plan, { target, token }: AnyOverride, name: string):
   if (target === 'module' && isBlueprint(token)) {
     return 'A blueprint matches only itself, not its clones.\nFix: pass the very blueprint that is imported.';
   }
-  if (target === 'module' && plan.registry.named(classOfModule(token))) {
+  if (target === 'module' && plan.moduleFor(classOfModule(token))) {
     return `A dynamic-module object matches only itself.\nFix: pass the class, as overrideModule(${name}).`;
   }
-  if (target !== 'module' && plan.registry.named(token)) return use('a module', 'overrideModule');
+  if (target !== 'module' && plan.moduleFor(token)) return use('a module', 'overrideModule');
   if (target !== 'provider' && roles.includes('provider')) return use('a provider here', 'overrideProvider');
   if (roles.includes('controller')) return `${name} is a controller.\nFix: override what it injects instead.`;
   if (target === 'provider') {

@@ -1,7 +1,8 @@
 import { Inject, MODULE_FIELDS, checkFields } from './decorators';
 import { ModuleRef } from './tokens';
 import { type DynamicModule, type InjectionToken, type ModuleMetadata, type Provider, Scope, type Type } from './types';
-import { expectFunction, invalidArgument, isObject } from './values';
+import { expectFunction, invalidArgument } from './argument-checks';
+import { isObject } from './predicates';
 
 /** The module that asks for an export. */
 export interface Importer {

@@ -1,7 +1,7 @@
 import * as keys from './keys';
 import { ownKeys, parentOf, readOwn } from './reflect';
 import type { ScopeOptions, Type } from './types';
-import { isClass, isForwardRef, isObject } from './values';
+import { isClass, isForwardRef, isObject } from './predicates';
 
 /** One thing that a class or a factory asks for. */
 export interface Dependency {
@@ -20,63 +20,43 @@ export interface ClassDescription {
   readonly options: ScopeOptions | undefined;
   /** Decorated, but the compiler wrote no types for its constructor's parameters. */
   readonly lacksMetadata: boolean;
-  /** `false` only if it surely has no enhancer of its own, on the class or on a method. */
-  readonly mayHaveEnhancers: boolean;
   /** A gateway or resolver: like a controller, it runs behind the global enhancers. */
   readonly isEntry: boolean;
-}
-
-/** What is remembered of a class. Reading it again is slow, as no two classes have the same shape. */
-interface Structure {
-  readonly type: object;
-  readonly parent: Structure | undefined;
-  readonly arity: number;
-  /** The latest description's needs, to be shared while they stay the same. */
-  needs: readonly Dependency[];
-  hasPlainMethods: boolean;
+  readonly hasClassEnhancers: boolean;
 }
 
 const NONE: readonly never[] = [];
-const structures = new WeakMap<object, Structure>();
 
-function structureOf(type: object, heirs: readonly object[] = NONE): Structure {
-  let structure = structures.get(type);
-  if (!structure) {
+/** What is remembered of a class. Reading it again is slow, as no two classes have the same shape. */
+interface Lineage {
+  readonly type: object;
+  readonly parent: Lineage | undefined;
+}
+
+const lineages = new WeakMap<object, Lineage>();
+
+function lineageOf(type: object, heirs: readonly object[] = NONE): Lineage {
+  let lineage = lineages.get(type);
+  if (!lineage) {
     const base = parentOf(type);
-    const parent = base && !heirs.includes(base) ? structureOf(base, [...heirs, type]) : undefined;
-    structure = { type, parent, arity: (type as Type).length, needs: NONE, hasPlainMethods: false };
-    structures.set(type, structure);
+    lineage = { type, parent: base && !heirs.includes(base) ? lineageOf(base, [...heirs, type]) : undefined };
+    lineages.set(type, lineage);
   }
-  return structure;
+  return lineage;
 }
 
-/** Notes that no method has an enhancer. That holds for nearly all providers, and searching would double a compile. */
-export function notePlainMethods(type: Type<object>): void {
-  structureOf(type).hasPlainMethods = true;
-}
-
-/** {@link isClass}, quicker for a class that has been described. */
+/** As `isClass`, but much quicker for a class that has been read before. */
 export function isKnownClass(value: unknown): value is Type<object> {
-  return structures.has(value as object) || isClass(value);
+  return lineages.has(value as object) || isClass(value);
 }
 
 /** A class's metadata under one key, its own or inherited. Quicker than `Reflect.getMetadata` when there is none. */
 export function readClass<T>(key: string, type: Type<object>): T | undefined {
-  for (let owner: Structure | undefined = structureOf(type); owner; owner = owner.parent) {
+  for (let owner: Lineage | undefined = lineageOf(type); owner; owner = owner.parent) {
     const value = readOwn<T>(key, owner.type);
     if (value !== undefined) return value;
   }
   return undefined;
-}
-
-/** Whether `needs` are exactly these required parameters, and nothing else. */
-function areParameters(needs: readonly Dependency[], tokens: readonly unknown[]): boolean {
-  if (needs.length !== tokens.length) return false;
-  for (let index = 0; index < needs.length; index++) {
-    const { token, key, optional, forward } = needs[index]!;
-    if (token !== tokens[index] || key !== index || optional || forward) return false;
-  }
-  return true;
 }
 
 /** Unwraps `forwardRef`, so it may throw what the user's arrow throws. */
@@ -103,11 +83,10 @@ export function describeClass(type: Type<object>): ClassDescription {
   let options: ScopeOptions | null | undefined;
   let decorated = false;
   let isEntry = false;
+  let hasClassEnhancers = false;
 
-  const structure = structureOf(type);
-  let mayHaveEnhancers = !structure.hasPlainMethods;
-  for (let link: Structure | undefined = structure; link; link = link.parent) {
-    const owner = link.type;
+  for (let lineage: Lineage | undefined = lineageOf(type); lineage; lineage = lineage.parent) {
+    const owner = lineage.type;
     for (const key of ownKeys(owner)) {
       switch (key) {
         case keys.PARAM_TYPES:
@@ -140,7 +119,7 @@ export function describeClass(type: Type<object>): ClassDescription {
         case keys.INTERCEPTORS:
         case keys.PIPES:
         case keys.FILTERS:
-          mayHaveEnhancers = true;
+          hasClassEnhancers = true;
       }
     }
     // @Optional() belongs to the constructor it was written on, not to a subclass's own.
@@ -154,17 +133,14 @@ export function describeClass(type: Type<object>): ClassDescription {
     parameters = merged;
   }
   const { length } = parameters;
-  const lacksMetadata = decorated && !types && structure.arity > length && !optional?.includes(length);
-  if (optional?.length || properties || !areParameters(structure.needs, parameters)) {
-    const needs = Array.from(parameters, (token, index) =>
-      dependencyOn(token, index, optional?.includes(index) ?? false),
-    );
-    for (const { key, type: token } of properties ?? NONE) {
-      needs.push(dependencyOn(token, key, optionalProperties?.includes(key) ?? false));
-    }
-    structure.needs = needs;
+  const lacksMetadata = decorated && !types && type.length > length && !optional?.includes(length);
+  const needs = new Array<Dependency>(length);
+  for (let index = 0; index < length; index++)
+    needs[index] = dependencyOn(parameters[index], index, optional?.includes(index) ?? false);
+  for (const { key, type: token } of properties ?? NONE) {
+    needs.push(dependencyOn(token, key, optionalProperties?.includes(key) ?? false));
   }
-  return { needs: structure.needs, options: options ?? undefined, lacksMetadata, mayHaveEnhancers, isEntry };
+  return { needs, options: options ?? undefined, lacksMetadata, isEntry, hasClassEnhancers };
 }
 
 /** Whether `@nestjs/common`, and not nestbox, decorated this class. */

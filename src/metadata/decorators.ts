@@ -1,7 +1,8 @@
 import * as keys from './keys';
 import { append, read, readOwn, write } from './reflect';
 import type { ForwardReference, InjectionToken, ModuleMetadata, ScopeOptions } from './types';
-import { invalidArgument, isObject } from './values';
+import { invalidArgument } from './argument-checks';
+import { isObject } from './predicates';
 
 export const MODULE_FIELDS: readonly string[] = ['imports', 'providers', 'controllers', 'exports'];
 

@@ -4,7 +4,8 @@ import { ENHANCERS, type EnhancerKind, type RouteArgument, routeArgumentsOf } fr
 import * as keys from './keys';
 import { append, readOwn, write } from './reflect';
 import type { Abstract, Type } from './types';
-import { hasFields, invalidArgument } from './values';
+import { invalidArgument } from './argument-checks';
+import { hasFields } from './predicates';
 
 type Pipe = Type<PipeTransform> | PipeTransform;
 

@@ -2,7 +2,7 @@ import { readClass } from './classes';
 import * as keys from './keys';
 import { methodsOf, ownKeys, parentOf, read, readOwn } from './reflect';
 import type { Type } from './types';
-import { isMockFunction } from './values';
+import { isMockFunction } from './predicates';
 
 export type EnhancerKind = 'guard' | 'interceptor' | 'pipe' | 'filter';
 
@@ -15,6 +15,7 @@ export const ENHANCERS = {
 } as const;
 
 export const ENHANCER_KINDS = Object.keys(ENHANCERS) as EnhancerKind[];
+const NONE: readonly never[] = [];
 
 /** An entry of the {@link keys.ROUTE_ARGS} record. */
 export interface RouteArgument {
@@ -38,23 +39,19 @@ export function enhancersOn(target: object, kind: EnhancerKind): readonly unknow
   return read<unknown[]>(ENHANCERS[kind].key, target) ?? [];
 }
 
-/**
- * Reports every enhancer on a class, its methods and their parameters.
- * @returns Whether that is surely all: a spy in a method's place hides the method's.
- */
-export function visitEnhancers(type: Type<object>, visit: (enhancer: unknown) => void): boolean {
-  for (const kind of ENHANCER_KINDS) {
-    for (const enhancer of readClass<unknown[]>(ENHANCERS[kind].key, type) ?? []) visit(enhancer);
+/** Providers that were found to have no enhancers. That is nearly all, and searching each again would double a compile. */
+const plainProviders = new WeakSet<object>();
+
+/** Every enhancer on a class, its methods and their parameters. @param hasHandlers Whether it is expected to have some. */
+export function enhancersIn(type: Type<object>, hasHandlers: boolean): readonly unknown[] {
+  if (!hasHandlers && plainProviders.has(type)) return NONE;
+  const found = ENHANCER_KINDS.flatMap((kind) => [...(readClass<unknown[]>(ENHANCERS[kind].key, type) ?? [])]);
+  const methods = methodsOf(type.prototype);
+  for (const [name, method] of methods) {
+    if (ownKeys(method).length > 0) for (const kind of ENHANCER_KINDS) found.push(...enhancersOn(method, kind));
+    for (const { pipes } of Object.values(routeArgumentsOf(type, name) ?? {})) found.push(...(pipes ?? []));
   }
-  let isSure = true;
-  for (const [name, method] of methodsOf(type.prototype)) {
-    isSure &&= !isMockFunction(method);
-    if (ownKeys(method).length > 0) {
-      for (const kind of ENHANCER_KINDS) for (const enhancer of enhancersOn(method, kind)) visit(enhancer);
-    }
-    const parameters = routeArgumentsOf(type, name);
-    if (!parameters) continue;
-    for (const { pipes } of Object.values(parameters)) for (const pipe of pipes ?? []) visit(pipe);
-  }
-  return isSure;
+  // A spy in a method's place hides the method's enhancers for now.
+  if (found.length === 0 && ![...methods.values()].some(isMockFunction)) plainProviders.add(type);
+  return found;
 }

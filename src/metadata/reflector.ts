@@ -2,7 +2,7 @@
 import { type CustomDecorator, SetMetadata } from './decorators';
 import { read } from './reflect';
 import { BUILTIN } from './tokens';
-import { hasFields, isObject } from './values';
+import { hasFields, isObject } from './predicates';
 
 /** A decorator that is its own metadata key. */
 export type ReflectableDecorator<TParam, TValue = TParam> = ((value?: TParam) => CustomDecorator) & {

@@ -2,7 +2,7 @@ import type { Dependent, Engine } from '../container/engine';
 import { run } from '../graph/steps';
 import type { Hook } from '../metadata/hooks';
 import type { Type } from '../metadata/types';
-import { type AnyFunction, type Fields, isObject } from '../metadata/values';
+import { type AnyFunction, type Fields, isObject } from '../metadata/predicates';
 import type { Handover } from './handover';
 import type { NestContext } from './internals';
 import { applyLoggerOptions } from './logger';

@@ -1,7 +1,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { NestboxError } from '../metadata/errors';
-import { type AnyFunction, hasClassSyntax, isError, isPlainObject } from '../metadata/values';
+import { type AnyFunction, hasClassSyntax, isError, isPlainObject } from '../metadata/predicates';
 import type { LogLevel, LoggerService } from './logger';
 
 /** One call of a {@link CapturingLogger}. */

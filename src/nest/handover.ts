@@ -2,16 +2,15 @@ import type * as Rx from 'rxjs';
 import type { Engine } from '../container/engine';
 import { newContext } from '../container/resolver';
 import type { Steps } from '../graph/steps';
-import { isDecoratedByNest } from '../metadata/classes';
+import { DEFAULT_RULES } from '../graph/settings';
 import type { ContextId, Type } from '../metadata/types';
 import { RECORDING_ADAPTER } from '../pipeline/response';
 import type { Runtime } from '../pipeline/runtime';
-import { nestTokenName } from './builtins';
 import { internal, loadCore } from './core';
 import { substituteInlineEnhancers } from './inline-enhancers';
 import { type LoggerService, logInitialized, quietLogger, useLogger } from './logger';
 import { Mirror } from './mirror';
-import { COMMON, CORE, isInstalled, isLoaded, load, loadCommon, mayNeedPreload, nestMajor } from './packages';
+import { COMMON, CORE, isInstalled, isLoaded, load, loadCommon, mayNeedPreload, installedRelease } from './packages';
 
 interface HandoverOptions {
   readonly instrument?: object;
@@ -24,10 +23,16 @@ export function rxjs(): typeof Rx {
   return load('rxjs', 'An interceptor or an observable');
 }
 
+/** A child container uses that of the topmost one. The options count only the first time. */
+export function handoverOf(engine: Engine, options: HandoverOptions = {}): Handover {
+  if (engine.parent) return handoverOf(engine.parent);
+  return (engine.handover ??= new Handover(engine, options)) as Handover;
+}
+
 /** One container's way to Nest's runtime. Nothing of that is loaded or built until it is asked for. */
 export class Handover implements Runtime {
   readonly rxjs = rxjs;
-  readonly nestMajor = nestMajor;
+  readonly trustsAnyStatusCode = (): boolean => installedRelease().trustsAnyStatusCode;
   #mirror: Mirror | undefined;
   #inspector: object | undefined;
   #built = false;
@@ -42,9 +47,7 @@ export class Handover implements Runtime {
   /** Between linking and building: quiets Nest's `Logger`, if the code under test has Nest loaded. */
   *prepare(logger: LoggerService | undefined): Steps {
     if (!isInstalled(COMMON)) return;
-    const showsNest = (): boolean =>
-      this.engine.plan.bindings().some(({ source, token }) => isDecoratedByNest(source) || nestTokenName(token));
-    if (!logger && !isLoaded(COMMON) && !mayNeedPreload() && !showsNest()) return;
+    if (!logger && this.engine.plan.rules === DEFAULT_RULES && !mayNeedPreload()) return;
     yield* loadCommon();
     useLogger(logger ?? quietLogger());
     this.#logs = true;
@@ -84,7 +87,7 @@ export class Handover implements Runtime {
 
   contextFor(request: object): ContextId {
     // Code that calls ContextIdFactory has loaded it, which shows only for CommonJS.
-    if (!isLoaded(CORE) && !(isLoaded(COMMON) && (nestMajor(CORE) ?? 0) >= 12)) return newContext();
+    if (!isLoaded(CORE) && !(isLoaded(COMMON) && isInstalled(CORE) && installedRelease().isEsm)) return newContext();
     const context = loadCore('invoke()').ContextIdFactory.getByRequest(request);
     Object.defineProperty(request, internal('REQUEST_CONTEXT_ID'), { value: context });
     return context;

@@ -1,7 +1,7 @@
 import type { Engine } from '../container/engine';
-import { standInFor } from '../container/stand-ins';
-import { isSingleton } from '../graph/scopes';
-import type { Fields } from '../metadata/values';
+import { overrideOfInstance } from '../container/instance-overrides';
+import { isSingleton } from '../graph/binding';
+import type { Fields } from '../metadata/predicates';
 import { internal } from './core';
 import type { ContextCreator } from './internals';
 import type { Mirror } from './mirror';
@@ -25,7 +25,7 @@ export function substituteInlineEnhancers(engine: Engine, mirror: Mirror): void 
   for (const name of CREATORS) intercept(internal(name).prototype as ContextCreator & Fields);
   const substitute: Substitute = (entry, moduleKey) => {
     if (typeof entry === 'function') return entry;
-    const binding = standInFor(engine, mirror.nodes.get(moduleKey) ?? engine.plan.root, entry);
+    const binding = overrideOfInstance(engine, mirror.nodes.get(moduleKey) ?? engine.plan.root, entry);
     // Given the class, Nest finds the scoped instance among the module's injectables.
     return binding ? (isSingleton(binding) ? engine.instances.cellFor(binding).value : binding.token) : entry;
   };

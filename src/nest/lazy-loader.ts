@@ -1,30 +1,39 @@
-import { addModule, linkLate } from '../graph/extend';
-import { builtinFor } from '../graph/lookup';
-import { bindingsOf } from '../graph/plan';
+import { type Checked, check } from '../graph/check';
+import { link } from '../graph/link';
+import type { ModuleNode } from '../graph/module';
+import { replace } from '../graph/replace';
+import { scan } from '../graph/scan';
 import { ignore, run } from '../graph/steps';
 import type { Handover } from './handover';
 
 /** Nest's `LazyModuleLoader` would scan and build by itself, past every override and mock. This one extends the plan. */
 export function lazyModuleLoader(handover: Handover, prototype: object): object {
   const { engine } = handover;
-  const { plan, instances } = engine;
-  let scanning: Promise<unknown> = Promise.resolve();
+  let lastExtension: Promise<unknown> = Promise.resolve();
+
+  async function extend(definition: unknown): Promise<Checked & { module: ModuleNode }> {
+    const scanned = await run(scan(engine.plan, definition));
+    // The plan may have gained a builtin while an import was awaited.
+    const checked = check(link(replace({ ...scanned, base: engine.plan })));
+    engine.plan = checked.plan;
+    return { ...checked, module: scanned.entry! };
+  }
 
   async function load(loader: () => unknown): Promise<unknown> {
     const definition = await loader();
-    const scanned = scanning.then(() => run(addModule(plan, definition)));
-    scanning = scanned.catch(ignore);
-    const { module, modules, bindings } = await scanned;
+    const extension = lastExtension.then(() => extend(definition));
+    lastExtension = extension.catch(ignore);
+    const { plan, module, added, levels } = await extension;
     try {
-      await run(instances.build(bindings));
-      // A module that another call has scanned may still be under construction.
-      await run(instances.build(bindingsOf([module]).filter(({ status }) => status === 'linked')));
+      await run(engine.instances.build(levels));
+      // A module that another call has added may still be under construction.
+      await run(engine.instances.build([plan.bindings(plan.catalog.declaredIn([module]))]));
     } catch (error) {
-      plan.removeModules(modules);
+      engine.plan = engine.plan.without(added);
       throw error;
     }
     const mirror = handover.mirror('LazyModuleLoader');
-    const reference = engine.resolver.singleton(linkLate(builtinFor(module, mirror.core.ModuleRef)!));
+    const reference = engine.resolver.singleton(engine.builtin(module, mirror.core.ModuleRef)!);
     mirror.update();
     return reference;
   }

@@ -1,7 +1,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
 import { ignore } from '../graph/steps';
 import type { Type } from '../metadata/types';
-import type { Fields } from '../metadata/values';
+import type { Fields } from '../metadata/predicates';
 import { COMMON, isInstalled, load } from './packages';
 
 /** The levels of Nest's `Logger`. */

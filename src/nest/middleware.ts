@@ -1,10 +1,9 @@
 import type { Engine } from '../container/engine';
-import { bind } from '../graph/binding';
-import { linkLate } from '../graph/extend';
-import type { ModuleNode } from '../graph/model';
+import type { ModuleNode } from '../graph/module';
 import { run } from '../graph/steps';
 import { Inject } from '../metadata/decorators';
-import { type AnyFunction, type Fields, hasClassSyntax, isClass, labelOf } from '../metadata/values';
+import { labelOf } from '../metadata/names';
+import { type AnyFunction, type Fields, hasClassSyntax, isClass } from '../metadata/predicates';
 import type { NestContext, NestModule } from './internals';
 import type { Mirror } from './mirror';
 
@@ -27,7 +26,7 @@ export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mi
 
     const chosen = new Map<unknown, unknown>();
     const choose = (middleware: unknown): unknown => {
-      if (!chosen.has(middleware)) chosen.set(middleware, prepare(node, middleware));
+      if (!chosen.has(middleware)) chosen.set(middleware, prepare(engine, node, middleware));
       return chosen.get(middleware);
     };
     const configure = (consumer: Consumer): unknown => {
@@ -36,23 +35,28 @@ export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mi
       return (instance.configure as AnyFunction)(consumer);
     };
     await original(container, Object.create(module, { instance: { value: { configure } } }) as NestModule, key);
-    await run(engine.instances.build(engine.plan.bindings().filter(({ status }) => status === 'linked')));
+    await run(engine.instances.build([engine.plan.bindings()]));
     mirror.update();
   };
 }
 
-function prepare(module: ModuleNode, middleware: unknown): unknown {
-  const override = module.plan.settings.overrides.middleware(middleware);
+function prepare(engine: Engine, module: ModuleNode, middleware: unknown): unknown {
+  const override = engine.plan.settings.overrides.middleware(middleware);
   const isMiddlewareClass =
     isClass(middleware) && (hasClassSyntax(middleware) || 'use' in (middleware.prototype ?? {}));
   if (!override) {
     // Nest builds it. Linking it first makes the mocks that it needs.
-    if (isMiddlewareClass) linkLate(bind(module, middleware, 'provider', middleware));
+    if (isMiddlewareClass) engine.bind({ module, token: middleware, role: 'provider', original: middleware });
     return middleware;
   }
   const token = Symbol(labelOf(middleware));
-  const binding = bind(module, token, 'provider', isMiddlewareClass ? middleware : { useValue: middleware }, override);
-  module.plan.add(linkLate(binding));
+  engine.add({
+    module,
+    token,
+    role: 'provider',
+    original: isMiddlewareClass ? middleware : { useValue: middleware },
+    override,
+  });
 
   class Delegate {
     constructor(private readonly target: AnyFunction | Fields) {}

@@ -1,16 +1,14 @@
 import type { Cell } from '../container/cell';
 import type { Engine } from '../container/engine';
-import type { Member } from '../container/lifecycle';
-import { linkLate } from '../graph/extend';
-import { builtinFor } from '../graph/lookup';
-import type { Binding, ModuleNode } from '../graph/model';
-import { moduleName } from '../graph/plan';
-import { isSingleton } from '../graph/scopes';
+import type { Member } from '../container/hook-order';
+import { type Binding, isSingleton } from '../graph/binding';
+import { type ModuleNode, moduleName } from '../graph/module';
+import { distances } from '../graph/module-order';
 import { INQUIRER, REQUEST } from '../metadata/tokens';
-import type { AnyFunction } from '../metadata/values';
+import type { AnyFunction } from '../metadata/predicates';
 import { internal } from './core';
 import type { Core, NestContainer, NestModule, Wrapper } from './internals';
-import { nestMajor } from './packages';
+import { installedRelease } from './packages';
 import { Wrappers } from './wrappers';
 
 /** A real `NestContainer` that shows a plan and the instances built from it. */
@@ -32,8 +30,7 @@ export class Mirror {
 
     // `app.select()` computes a module's key from its definition. The registry knows, replacements included.
     const keyOf = (type: unknown, dynamic?: object, original?: unknown): string | undefined => {
-      const { registry } = engine.plan;
-      const node = registry.named(original ?? (dynamic ? { ...dynamic, module: type } : type));
+      const node = engine.plan.moduleFor(original ?? (dynamic ? { ...dynamic, module: type } : type));
       return node && this.#modules.get(node)?.token;
     };
     this.container.getModuleTokenFactory = (): unknown => ({
@@ -59,11 +56,11 @@ export class Mirror {
       LazyModuleLoader,
       SerializedGraph,
     ];
-    const builtins = tokens.flatMap((token) => builtinFor(engine.plan.core, token) ?? []).map(linkLate);
+    const builtins = tokens.flatMap((token) => engine.builtin(engine.plan.core, token) ?? []);
     this.update();
     engine.instances.peer = this.#wrappers;
     engine.instances.listeners.push((cell) => cell.context || this.#publish(cell));
-    engine.guests = (): Member[] => this.#middleware();
+    engine.foreignMembers = (): Member[] => this.#middleware();
     for (const binding of builtins.filter(isSingleton)) engine.instances.start(engine.instances.cellFor(binding), []);
   }
 
@@ -71,7 +68,8 @@ export class Mirror {
   update(): void {
     const { plan, instances } = this.engine;
     const nodes = plan.modules.filter((node) => !this.#modules.has(node));
-    for (const node of nodes) this.#addModule(node);
+    const distance = distances(plan.modules);
+    for (const node of nodes) this.#addModule(node, distance.get(node)!);
     for (const node of nodes) {
       const module = this.#modules.get(node)!;
       for (const imported of node.imports) module.imports.add(this.#modules.get(imported)!);
@@ -79,7 +77,7 @@ export class Mirror {
       this.container.bindGlobalsToImports(module);
     }
 
-    const bindings = plan.bindings().filter((binding) => binding.status === 'linked' && !this.#wrappers.get(binding));
+    const bindings = plan.bindings().filter((binding) => !this.#wrappers.get(binding));
     for (const binding of bindings) this.#addBinding(binding);
     const fresh = new Set(bindings);
     // Dependencies first: each new edge makes Nest walk the consumers that it knows of.
@@ -91,7 +89,8 @@ export class Mirror {
 
   /** Call once, when everything is built. */
   addGlobalEnhancers(): void {
-    for (const binding of this.engine.plan.globalEnhancers) {
+    const { plan } = this.engine;
+    for (const binding of plan.bindings(plan.catalog.globalEnhancers)) {
       const wrapper = this.#wrappers.get(binding);
       if (!wrapper) continue;
       const kind = binding.global!.kind.replace(/^./, (letter) => letter.toUpperCase());
@@ -100,15 +99,14 @@ export class Mirror {
     }
   }
 
-  #addModule(node: ModuleNode): void {
+  #addModule(node: ModuleNode, distance: number): void {
     const { container } = this;
-    const isCore = node === node.plan.core;
+    const isCore = node === this.engine.plan.core;
     const type = isCore ? internal('InternalCoreModule') : node.type;
     const module = new (internal('Module'))(type, container);
     module.token = `${moduleName(node)}#${this.#modules.size}`;
     module.isGlobal = node.global;
-    // Orders middleware, which for global modules comes first from Nest 11 on.
-    module.distance = node.global && nestMajor() !== 10 ? Number.MAX_VALUE : node.distance;
+    module.distance = node.global && installedRelease().globalsComeFirst ? Number.MAX_VALUE : isCore ? 0 : distance;
     // Stays for a module whose class is not built, as Nest expects every module to have an instance.
     module.providers.get(type)!.instance = {};
     container.getModules().set(module.token, module);
@@ -129,7 +127,7 @@ export class Mirror {
     } else if (role === 'enhancer' || (global && !isSingleton(binding))) module.injectables.set(token, wrapper);
     else module.providers.set(token, wrapper);
     if (role === 'provider' && binding.isEntry) module._entryProviderKeys.add(token);
-    if (binding.module === binding.module.plan.core) module.exports.add(token);
+    if (binding.module === this.engine.plan.core) module.exports.add(token);
     if (binding.kind === 'class') this.#index(binding, wrapper);
   }
 
@@ -158,8 +156,7 @@ export class Mirror {
             module,
             role: 'enhancer',
             kind: 'class',
-            level: hierarchyLevel ?? module.plan.size,
-            index: module.plan.size,
+            level: hierarchyLevel ?? Number.MAX_SAFE_INTEGER - 1,
           },
           value: instance,
         })),

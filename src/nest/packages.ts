@@ -3,16 +3,23 @@ import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { type Steps, ignore } from '../graph/steps';
 import { NestboxError } from '../metadata/errors';
-import { type AnyFunction, type Fields, isObject } from '../metadata/values';
+import { type Fields, isObject } from '../metadata/predicates';
 import { CORE_FILES } from './internals';
+import { NEWEST_MAJOR, OLDEST_MAJOR, type Release, releaseOf } from './releases';
 
 export const COMMON = '@nestjs/common';
 export const CORE = '@nestjs/core';
 export const EXPRESS = '@nestjs/platform-express';
 export const MICROSERVICES = '@nestjs/microservices';
 
-const MAJORS = [10, 11, 12];
-const UNDER_JEST = 'JEST_WORKER_ID' in process.env;
+/** A test runner's own `require`, which can forget modules and cannot load an ES module at once. */
+export interface ModuleSystem {
+  /** Loads a file such that it finds these modules, by path, although the runner has forgotten them. */
+  requireBeside(path: string, loaded: ReadonlyMap<string, unknown>): unknown;
+}
+
+let moduleSystem: ModuleSystem | undefined;
+let release: Release | undefined;
 
 /** In the ESM build `__filename` is `import.meta.url`. */
 export const requireOwn: NodeJS.Require = createRequire(__filename);
@@ -69,20 +76,11 @@ export function load<T>(name: string, purpose: string): T {
   return loaded.get(name) as T;
 }
 
-/**
- * After Jest's `resetModules`, a late `require` would make a second Nest, to which the spec's exceptions
- * are strangers. So what is held here is lent to Jest while the file loads.
- */
+/** After `resetModules`, a late `require` would make a second Nest, which does not know the spec's exceptions. */
 function requireBesideLoaded(path: string): unknown {
-  const lost = UNDER_JEST && !(path in requireOwn.cache) ? [...loaded].filter(([name]) => wasReset(name)) : [];
+  const lost = moduleSystem && !(path in requireOwn.cache) ? [...loaded].filter(([name]) => wasReset(name)) : [];
   if (lost.length === 0) return requireOwn(path);
-  const { jest } = requireOwn('@jest/globals') as { jest: Record<'doMock' | 'dontMock', AnyFunction> };
-  for (const [name, exports] of lost) jest.doMock(resolve(name), () => exports);
-  try {
-    return requireOwn(path);
-  } finally {
-    for (const [name] of lost) jest.dontMock(resolve(name));
-  }
+  return moduleSystem!.requireBeside(path, new Map(lost.map(([name, exports]) => [resolve(name)!, exports])));
 }
 
 function wasReset(name: string): boolean {
@@ -96,32 +94,43 @@ function holdLoaded(): void {
   for (const name of names) if (isLoaded(name)) load(name, 'nestbox');
 }
 
-if (UNDER_JEST) Promise.resolve().then(holdLoaded).catch(ignore);
+export function useModuleSystem(system: ModuleSystem | undefined): void {
+  moduleSystem = system;
+  // By the next microtask, the spec file has run all of its imports.
+  if (system) Promise.resolve().then(holdLoaded).catch(ignore);
+}
 
-export function nestVersion(name: string = COMMON): string | undefined {
+/** What is known of the installed release, or without one of the newest. */
+export function installedRelease(): Release {
+  return (release ??= releaseOf(nestVersion()));
+}
+
+function nestVersion(name: string = COMMON): string | undefined {
   const manifest = resolve(`${name}/package.json`);
   if (manifest && !versions.has(name)) versions.set(name, (requireOwn(manifest) as { version: string }).version);
   return versions.get(name);
 }
 
-export function nestMajor(name?: string): number | undefined {
+function nestMajor(name?: string): number | undefined {
   const version = nestVersion(name);
   return version ? Number.parseInt(version) : undefined;
 }
 
 export function checkNestMajor(purpose: string): void {
   const major = nestMajor(CORE);
-  if (major === undefined || MAJORS.includes(major)) return;
-  const message = `${purpose} runs on Nest's internals, which nestbox knows for majors ${MAJORS.join(', ')}; ${CORE} ${major} is installed.`;
+  if (major === undefined || (major >= OLDEST_MAJOR && major <= NEWEST_MAJOR)) return;
+  const message = `${purpose} runs on Nest's internals, which nestbox knows for majors ${OLDEST_MAJOR} to ${NEWEST_MAJOR}; ${CORE} ${major} is installed.`;
   throw new NestboxError(
     'UNSUPPORTED_NEST',
-    `${message}\nFix: npm install ${CORE}@${MAJORS.at(-1)} ${COMMON}@${MAJORS.at(-1)}`,
+    `${message}\nFix: npm install ${CORE}@${NEWEST_MAJOR} ${COMMON}@${NEWEST_MAJOR}`,
   );
 }
 
 /** Whether Nest may have to be imported before `compile()` ends, even if the graph shows no sign of it. */
 export function mayNeedPreload(): boolean {
-  return __filename.startsWith('file:') && UNDER_JEST && (nestMajor() ?? 0) >= 12;
+  return (
+    __filename.startsWith('file:') && moduleSystem !== undefined && isInstalled(COMMON) && installedRelease().isEsm
+  );
 }
 
 /**

@@ -1,9 +1,8 @@
 import { type Cell, make, shellOf } from '../container/cell';
 import type { Instances, Peer } from '../container/instances';
-import type { Binding } from '../graph/model';
-import { isSingleton } from '../graph/scopes';
+import { type Binding, isSingleton } from '../graph/binding';
 import { type ContextId, Scope, type Type } from '../metadata/types';
-import { type Fields, isClass } from '../metadata/values';
+import { type Fields, isClass } from '../metadata/predicates';
 import { internal } from './core';
 import type { InstanceHost, NestModule, Wrapper } from './internals';
 
@@ -29,7 +28,7 @@ export class Wrappers implements Peer {
       host,
       scope: kind === 'value' ? scope : scope || undefined,
       durable,
-      isAlias: kind === 'alias' && !binding.finish,
+      isAlias: kind === 'alias' && !binding.wrap,
       forwardRef: kind === 'class' && needs.some(({ forward }) => forward),
       subtype: binding.global?.kind,
       instance: shellOf(binding) ?? null,
@@ -118,9 +117,9 @@ function hostOf({ binding, value }: Cell): InstanceHost {
   return { instance: value, isResolved: true, isPending: false, isConstructorCalled: binding.kind !== 'value' };
 }
 
-/** Nest's injector knows nothing of `finish`, so what it may have to build gets a factory that applies it. */
+/** Nest's injector knows nothing of `wrap`, so what it may have to build gets a factory that applies it. */
 function isBuiltAsFactory(binding: Binding): boolean {
-  return binding.finish !== undefined && !isSingleton(binding);
+  return binding.wrap !== undefined && !isSingleton(binding);
 }
 
 const posed = new WeakMap<object, Type>();
@@ -138,14 +137,15 @@ export function tokenBehind<T>(token: T): T | Type {
 }
 
 function recipeOf(binding: Binding): Fields {
-  const { kind, source, needs, finish } = binding;
+  const { kind, source, needs, wrap } = binding;
   const inject = needs.map(({ token, optional }) => (optional ? { token, optional } : token));
-  if (finish && isBuiltAsFactory(binding)) {
+  if (wrap && isBuiltAsFactory(binding)) {
     const metatype = (...values: unknown[]): unknown => {
       const result = make(binding, values);
-      return kind === 'factory' ? Promise.resolve(result).then(finish) : finish(result);
+      return kind === 'factory' ? Promise.resolve(result).then(wrap) : wrap(result);
     };
     return { metatype: kind === 'class' ? poseAs(source as Type, metatype) : metatype, inject };
   }
-  return kind === 'value' ? { metatype: null } : kind === 'class' ? { metatype: source } : { metatype: source, inject };
+  if (kind === 'value' || kind === 'service') return { metatype: null };
+  return kind === 'class' ? { metatype: source } : { metatype: source, inject };
 }

@@ -3,7 +3,7 @@ import { type RouteArgument, routeArgumentsOf } from '../metadata/enhancers';
 import { CUSTOM_ARG, PARAM_TYPES, PASSTHROUGH, ParamSource } from '../metadata/keys';
 import { read } from '../metadata/reflect';
 import type { Type } from '../metadata/types';
-import { type Fields, isThenable } from '../metadata/values';
+import { type Fields, isThenable } from '../metadata/predicates';
 import type { Route } from './route';
 
 /** For each decorator that reads the request: the field, and what pipes call it if they see it. */

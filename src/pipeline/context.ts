@@ -2,7 +2,8 @@
 import type { ContextType, ExecutionContext } from '../metadata/enhancer-types';
 import { checkFields } from '../metadata/decorators';
 import type { Type } from '../metadata/types';
-import { type Fields, invalidArgument } from '../metadata/values';
+import { invalidArgument } from '../metadata/argument-checks';
+import type { Fields } from '../metadata/predicates';
 import { handlerOf } from './handlers';
 import { completeRequest } from './request';
 import { RecordingResponse } from './response';

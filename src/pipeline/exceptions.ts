@@ -2,7 +2,7 @@ import type { ArgumentsHost } from '../metadata/enhancer-types';
 import { CAUGHT_TYPES } from '../metadata/keys';
 import { read } from '../metadata/reflect';
 import type { Type } from '../metadata/types';
-import { type Fields, classOf, isError, isObject } from '../metadata/values';
+import { type Fields, classOf, isError, isObject } from '../metadata/predicates';
 import type { HttpException } from './http-exception';
 import { type RecordingResponse, reasonFor, reply } from './response';
 import type { Enhancer } from './route';
@@ -45,11 +45,11 @@ function isHttpException(error: unknown): error is HttpException & { errorCode?:
   return isObject(error) && typeof error.getStatus === 'function' && typeof error.getResponse === 'function';
 }
 
-/** Any error with a `statusCode` before Nest 12; since then one of the http-errors package, or a plain object. */
+/** Unless the release trusts any, an error of the http-errors package, or a plain object. */
 function carriesStatus(runtime: Runtime, error: Fields): boolean {
   const { statusCode, status, expose, message } = error;
   if (typeof statusCode !== 'number') return false;
-  if ((runtime.nestMajor() ?? Infinity) < 12) return Boolean(statusCode && message);
+  if (runtime.trustsAnyStatusCode()) return Boolean(statusCode && message);
   if (isError(error)) return typeof expose === 'boolean' && status === statusCode;
   return statusCode >= 400 && statusCode < 600 && typeof message === 'string' && message !== '';
 }

@@ -3,7 +3,9 @@ import { type EnhancerKind, enhancersOn, routeArgumentsOf } from '../metadata/en
 import { NestboxError } from '../metadata/errors';
 import { methodsOf } from '../metadata/reflect';
 import type { Type } from '../metadata/types';
-import { type AnyFunction, invalidArgument, isClass, listOf, nameOf } from '../metadata/values';
+import { invalidArgument } from '../metadata/argument-checks';
+import { listOf, nameOf } from '../metadata/names';
+import { type AnyFunction, isClass } from '../metadata/predicates';
 
 /** The names of a class's methods. */
 export type MethodName<C> = { [K in keyof C]: C[K] extends (...args: any[]) => unknown ? K : never }[keyof C] & string;

@@ -1,14 +1,16 @@
 import type { Engine } from '../container/engine';
 import { find } from '../container/find';
 import { within } from '../container/deadline';
-import type { Binding } from '../graph/model';
+import type { Binding, Declaration } from '../graph/binding';
 import { isDecoratedByNest } from '../metadata/classes';
 import type { ExecutionContext } from '../metadata/enhancer-types';
 import { NestboxError } from '../metadata/errors';
 import * as keys from '../metadata/keys';
 import { read } from '../metadata/reflect';
 import type { Type } from '../metadata/types';
-import { type AnyFunction, type Fields, classOf, invalidArgument, isObject, listOf, nameOf } from '../metadata/values';
+import { invalidArgument } from '../metadata/argument-checks';
+import { listOf, nameOf } from '../metadata/names';
+import { type AnyFunction, type Fields, classOf, isObject } from '../metadata/predicates';
 import { answersItself, argumentsFor } from './arguments';
 import { createContext } from './context';
 import { handleException } from './exceptions';
@@ -123,13 +125,14 @@ async function serve(runtime: Runtime, route: Route, method: string, context: Ex
   } else if (!answersItself(route.type, method)) reply(response, result);
 }
 
-function controllerOf({ plan }: Engine, type: unknown): Binding {
-  const isController = ({ role }: Binding): boolean => role === 'controller';
+function controllerOf(engine: Engine, type: unknown): Binding {
+  const { plan } = engine;
+  const isController = ({ role }: Declaration): boolean => role === 'controller';
   if (plan.declared(type).some(isController)) {
     // Throws if only(…) left it out.
-    return find(plan.root, type, { each: true }).find(isController)!;
+    return find(engine, plan.root, type, { each: true }).find(isController)!;
   }
-  const known = listOf(plan.bindings().filter(isController), ({ token }) => nameOf(token));
+  const known = listOf(plan.declarations().filter(isController), ({ token }) => nameOf(token));
   const message = `${nameOf(type)} is not a controller of ${plan.settings.subject}. Its controllers are: ${known}.`;
   throw new NestboxError(
     'UNKNOWN_HANDLER',

@@ -1,7 +1,7 @@
 import { ignore } from '../graph/steps';
 import { METHOD, PATH } from '../metadata/keys';
 import { read } from '../metadata/reflect';
-import { type Fields, isObject, isPlainObject } from '../metadata/values';
+import { type Fields, isObject, isPlainObject } from '../metadata/predicates';
 import { needsApplication } from './response';
 
 /** The fields of a request. Any other field, such as `user` or `file`, is put on it as given. */

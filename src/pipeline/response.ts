@@ -1,6 +1,6 @@
 import { Writable } from 'node:stream';
 import { NestboxError } from '../metadata/errors';
-import { type Fields, isObject } from '../metadata/values';
+import { type Fields, isObject } from '../metadata/predicates';
 
 type ReplyHeaders = Record<string, string | string[]>;
 

@@ -1,11 +1,11 @@
 import type { Cell } from '../container/cell';
 import type { Engine } from '../container/engine';
-import { standInFor } from '../container/stand-ins';
-import type { Binding } from '../graph/model';
-import { isSingleton } from '../graph/scopes';
+import { overrideOfInstance } from '../container/instance-overrides';
+import { type Binding, isSingleton } from '../graph/binding';
 import { ENHANCERS, type EnhancerKind, enhancersOn } from '../metadata/enhancers';
 import type { ContextId, Type } from '../metadata/types';
-import { type AnyFunction, type Fields, classOf, hasFields, isPlainObject, labelOf } from '../metadata/values';
+import { labelOf } from '../metadata/names';
+import { type AnyFunction, type Fields, classOf, hasFields, isPlainObject } from '../metadata/predicates';
 
 /** One guard, interceptor, pipe, handler or filter that ran. */
 export interface TraceEntry {
@@ -61,10 +61,10 @@ export class Route {
     const all = this.binding.enhancers.filter(({ global }) => global?.kind === kind);
     return [...all.filter(isSingleton), ...all.filter((binding) => !isSingleton(binding))].flatMap((binding) => {
       const instance = this.#cellOf(binding).value;
-      const standIn = standInFor(this.engine, binding.module, instance);
+      const override = overrideOfInstance(this.engine, binding.module, instance);
       return this.#toEnhancer(
         kind,
-        standIn ? this.#cellOf(standIn).value : instance,
+        override ? this.#cellOf(override).value : instance,
         binding.global?.declared ?? instance,
       );
     });
@@ -73,9 +73,12 @@ export class Route {
   /** The enhancers for the entries of a decorator. */
   resolve(kind: EnhancerKind, entries: readonly unknown[]): Enhancer[] {
     const { module } = this.binding;
+    const { plan } = this.engine;
     return entries.flatMap((entry) => {
       const binding =
-        typeof entry === 'function' ? module.enhancers.get(entry) : standInFor(this.engine, module, entry);
+        typeof entry === 'function'
+          ? plan.bindingOf(plan.catalog.membersOf(module).enhancers.get(entry))
+          : overrideOfInstance(this.engine, module, entry);
       return this.#toEnhancer(kind, binding ? this.#cellOf(binding).value : entry, entry);
     });
   }

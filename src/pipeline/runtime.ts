@@ -6,8 +6,8 @@ export interface Runtime {
   rxjs(): typeof Rx;
   /** Nest's exception for a denial. Asked only when the code is Nest's. */
   forbidden(message: string): Error;
-  /** Of the installed Nest, if there is one. */
-  nestMajor(): number | undefined;
+  /** Whether any error that has a `statusCode` is answered with it. */
+  trustsAnyStatusCode(): boolean;
   /** The context id for a request, which the code under test can find again from the request. */
   contextFor(request: object): ContextId;
   /** Runs `work` with `HttpAdapterHost` able to answer through a recording response. */

@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { Observable } from 'rxjs';
 import type { CallHandler, ExecutionContext } from '../metadata/enhancer-types';
 import { NestboxError } from '../metadata/errors';
-import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../metadata/values';
+import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../metadata/predicates';
 import type { Enhancer } from './route';
 import type { Runtime } from './runtime';
 

@@ -12,7 +12,8 @@ import {
 import { type Container, ENGINE } from '../container/container';
 import type { Engine } from '../container/engine';
 import type { ModuleDefinition, ModuleMetadata, Provider } from '../metadata/types';
-import { hasFields, invalidArgument } from '../metadata/values';
+import { invalidArgument } from '../metadata/argument-checks';
+import { hasFields } from '../metadata/predicates';
 import { Mount } from './mount';
 
 /** @internal */

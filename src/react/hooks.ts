@@ -3,7 +3,9 @@ import { useContext } from 'react';
 import type { Engine } from '../container/engine';
 import { NestboxError } from '../metadata/errors';
 import type { InjectionToken } from '../metadata/types';
-import { expectFunction, invalidArgument, isObject, nameOf } from '../metadata/values';
+import { expectFunction, invalidArgument } from '../metadata/argument-checks';
+import { nameOf } from '../metadata/names';
+import { isObject } from '../metadata/predicates';
 import { EngineContext } from './components';
 
 /** A token, or one that may be missing. */

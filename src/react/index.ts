@@ -1,4 +1,5 @@
-import { type Container, createEngine, openRoot } from '../container/container';
+import { Container, asModule } from '../container/container';
+import { Loading, emptyPlan } from '../container/load';
 import type { ModuleDefinition, ModuleMetadata } from '../metadata/types';
 
 export * from '../container/exports';
@@ -6,6 +7,8 @@ export { ContainerProvider, type ModuleProps, provideModuleToComponent } from '.
 export { type Injected, type Injection, hookFactory, useInject, useInjectMany } from './hooks';
 
 /** Builds and initialises a module graph. Unlike the main entry's, it knows nothing of Nest's own services. */
-export function createContainer(root: ModuleDefinition | ModuleMetadata): Promise<Container> {
-  return openRoot(createEngine('the container'), root);
+export async function createContainer(root: ModuleDefinition | ModuleMetadata): Promise<Container> {
+  return new Container(
+    await new Loading(emptyPlan('the container')).open(asModule('createContainer()', 'RootModule', root)),
+  );
 }

@@ -1,9 +1,11 @@
-import { asModule, createEngine } from '../container/container';
+import { asModule } from '../container/container';
 import type { Engine } from '../container/engine';
+import { Loading, emptyPlan } from '../container/load';
 import { type Override, Overrides } from '../graph/overrides';
 import { run } from '../graph/steps';
 import { tokenOf } from '../metadata/blueprint';
-import { type Fields, invalidArgument, isPlainObject } from '../metadata/values';
+import { invalidArgument } from '../metadata/argument-checks';
+import { type Fields, isPlainObject } from '../metadata/predicates';
 
 const SUBJECT = "a component's container";
 const ADVICE =
@@ -26,11 +28,13 @@ export class Mount {
     if (!this.#engine) {
       if (!Array.isArray(this.inject)) throw invalidArgument('The inject prop', 'an array of providers', this.inject);
       const overrides = this.inject.map(toOverride);
-      const engine =
-        this.parent?.child(overrides, SUBJECT) ?? createEngine(SUBJECT, { overrides: new Overrides(overrides) });
-      engine.plan.rootProviders = this.inject;
-      engine.loadNow(asModule('provideModuleToComponent()', 'ComponentModule', this.module), ADVICE);
-      this.#engine = engine;
+      const base =
+        this.parent?.childPlan(SUBJECT, overrides, this.inject) ??
+        emptyPlan(SUBJECT, { overrides: new Overrides(overrides), rootProviders: this.inject });
+      this.#engine = new Loading(base, this.parent).now(
+        asModule('provideModuleToComponent()', 'ComponentModule', this.module),
+        ADVICE,
+      );
     }
     return this.#engine;
   }

@@ -1,6 +1,6 @@
 import { within } from '../container/deadline';
 import { type Supervise, type TestRun, setTestRun, testRun } from '../container/test-run';
-import { messageOf } from '../metadata/values';
+import { messageOf } from '../metadata/names';
 import type { RunnerOptions } from './options';
 
 /** A server's closing runs hooks, and a module's runs both, so each waits a little longer than what it contains. */

@@ -1,5 +1,6 @@
 import type { Unstubbed, WarningMode } from '../container/test-run';
-import { expectOneOf, invalidArgument, isObject } from '../metadata/values';
+import { expectOneOf, invalidArgument } from '../metadata/argument-checks';
+import { isObject } from '../metadata/predicates';
 
 /** The options of `withNestbox()` and of the Vitest plugin. */
 export interface RunnerOptions {

@@ -1,23 +1,18 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these accept all that Nest's types accept */
-import type { Origin, Recipe } from '../graph/model';
+import type { Origin, Recipe } from '../graph/binding';
 import type { AnyOverride, Override, OverrideTarget } from '../graph/overrides';
 import type { CallHandler } from '../metadata/enhancer-types';
 import { NestboxError } from '../metadata/errors';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
-import {
-  expectFunction,
-  hasFields,
-  invalidArgument,
-  isObject,
-  isPlainObject,
-  isPromise,
-  nameOf,
-} from '../metadata/values';
+import { expectFunction, invalidArgument } from '../metadata/argument-checks';
+import { nameOf } from '../metadata/names';
+import { hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
 import type { LoggerService } from '../nest/logger';
-import { type CompileOptions, type ContainerEvent, type Setup, type TestingModuleOptions, compile } from './compile';
-import type { Doubles, LoadLibrary } from './doubles';
-import type { MockFactory, PartialMock, Provided, Runner } from './mocked';
+import { compile } from './compile';
+import type { CompileOptions, ContainerEvent, Setup, TestingModuleOptions } from './options';
+import type { Doubles, LoadLibrary } from '../doubles/doubles';
+import type { MockFactory, PartialMock, Provided, Runner } from '../doubles/mocked';
 import type { TestingModule } from './testing-module';
 
 /** The argument of `useFactory()`. */
@@ -109,7 +104,8 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     if (!hasFields(module)) throw invalidArgument('overrideModule()', 'a module', module);
     return {
       useModule: (replacement) => this.add(() => ({ target: 'module', token: module, replacement })),
-      useMocks: () => this.add((doubles) => ({ target: 'module', token: module, mock: (token) => doubles.for(token) })),
+      useMocks: () =>
+        this.add((doubles) => ({ target: 'module', token: module, mock: (token) => doubles.shared(token, true) })),
     };
   }
 

@@ -9,7 +9,7 @@ export * from '../metadata/enhancer-decorators';
 export * from '../metadata/enhancer-types';
 export { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '../metadata/tokens';
 export * from '../nest/capturing-logger';
-export { createContainer } from '../nest/container';
+export { createContainer } from '../nest/create-container';
 export type { LogLevel, LoggerService } from '../nest/logger';
 export { type ExecutionContextOptions, executionContext } from '../pipeline/context';
 export { type Enhancers, enhancersOf } from '../pipeline/handlers';
@@ -18,10 +18,9 @@ export type { Reply } from '../pipeline/invoke';
 export type { RequestInput } from '../pipeline/request';
 export type { TraceEntry } from '../pipeline/route';
 export type { OverrideByFactoryOptions } from './builder';
-export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './compile';
+export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './options';
 export type { GraphEdge, GraphJson, GraphModule, GraphProvider, ModuleGraph } from './graph-view';
-export type { MockFactory, PartialMock } from './mocked';
-export type { IdentifierMetadata } from './test-bed';
+export type { MockFactory, PartialMock } from '../doubles/mocked';
 
 /** A real `CallHandler` that throws an error, follows a promise or an observable, and emits any other value. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it has to fit the interceptor's own type

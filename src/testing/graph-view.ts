@@ -1,7 +1,9 @@
-import type { Binding, ModuleNode } from '../graph/model';
-import { type Plan, moduleName } from '../graph/plan';
+import type { Binding } from '../graph/binding';
+import { type ModuleNode, moduleName } from '../graph/module';
+import type { Plan } from '../graph/plan';
 import { Scope } from '../metadata/types';
-import { labelOf, pushTo } from '../metadata/values';
+import { labelOf } from '../metadata/names';
+import { pushTo } from '../metadata/push-to';
 
 /** A module of {@link GraphJson}. `imports` hold module ids. */
 export interface GraphModule {
@@ -45,22 +47,24 @@ export interface ModuleGraph {
   toMermaid(): string;
 }
 
-export function viewOf(plan: Plan): ModuleGraph {
-  return { toJSON: () => toJson(plan), toMermaid: () => toMermaid(toJson(plan)) };
+export function viewOf(container: { readonly plan: Plan }): ModuleGraph {
+  return { toJSON: () => toJson(container.plan), toMermaid: () => toMermaid(toJson(container.plan)) };
 }
 
 function toJson(plan: Plan): GraphJson {
   const nodes = plan.modules.slice(1);
   const moduleIds = new Map<ModuleNode, string>(nodes.map((module, index) => [module, `m${index}`]));
-  const all = plan.bindings();
-  const injected = new Set(all.flatMap(({ targets }) => targets));
+  const all = plan
+    .declarations()
+    .map((it) => plan.bindingOf(it) ?? { ...it, targets: [], enhancers: [], perRequest: false, isSkipped: true });
+  const injected = new Set<unknown>(all.flatMap(({ targets }) => targets));
   // A module's class and a builtin are worth a box only when they take part in injection.
   const shown = all.filter(
     (binding) =>
       (binding.role !== 'module' && binding.role !== 'builtin') || injected.has(binding) || binding.targets.length > 0,
   );
-  const ids = new Map<Binding | undefined, string>(shown.map((binding, index) => [binding, `p${index}`]));
-  const edges = (from: Binding, targets: readonly (Binding | undefined)[], kind: GraphEdge['kind']): GraphEdge[] =>
+  const ids = new Map<unknown, string>(shown.map((binding, index) => [binding, `p${index}`]));
+  const edges = (from: unknown, targets: readonly (Binding | undefined)[], kind: GraphEdge['kind']): GraphEdge[] =>
     [...new Set(targets)].filter((to) => ids.has(to)).map((to) => ({ from: ids.get(from)!, to: ids.get(to)!, kind }));
   return {
     modules: nodes.map((module) => ({
@@ -83,13 +87,13 @@ function toJson(plan: Plan): GraphJson {
           : binding.perRequest || binding.scope === Scope.REQUEST
             ? 'request'
             : 'singleton',
-      status: binding.status === 'skipped' ? 'skipped' : binding.origin,
+      status: 'isSkipped' in binding ? 'skipped' : binding.origin,
     })),
     edges: shown.flatMap((from) => [
       ...edges(from, from.targets, 'injects'),
       ...edges(
         from,
-        from.enhancers.filter(({ global }) => !global),
+        (from.enhancers as readonly Binding[]).filter(({ global }) => !global),
         'enhancer',
       ),
     ]),

@@ -2,9 +2,8 @@
 import type { INestApplication, INestMicroservice, NestApplicationOptions } from '@nestjs/common';
 import { Container, ENGINE } from '../container/container';
 import { findDouble, findModule } from '../container/find';
-import { letWorkFinish } from '../container/turns';
-import type { ModuleNode } from '../graph/model';
-import { run } from '../graph/steps';
+import type { ModuleNode } from '../graph/module';
+import { letPromisesSettle, run } from '../graph/steps';
 import type { Warning } from '../metadata/errors';
 import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metadata/types';
 import { createApplication, createMicroservice } from '../nest/application';
@@ -14,7 +13,7 @@ import type { MethodName } from '../pipeline/handlers';
 import { type Reply, invoke } from '../pipeline/invoke';
 import type { RequestInput } from '../pipeline/request';
 import { type ModuleGraph, viewOf } from './graph-view';
-import type { MockHolder, Mocked, Runner } from './mocked';
+import type { MockHolder, Mocked, Runner } from '../doubles/mocked';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
 
@@ -48,8 +47,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   /** The double that stands for a token, typed as one. Throws if the provider is real. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as `get`
   getMock<T = any, R extends MockHolder<T, K> = Mocked<T, K>>(token: InjectionToken<T>): R {
-    const { plan, resolver } = this[ENGINE];
-    return resolver.singleton(findDouble(plan, token)) as R;
+    return this[ENGINE].resolver.singleton(findDouble(this[ENGINE], token)) as R;
   }
 
   /** The same container, with strict lookups reading `module`. */
@@ -60,7 +58,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   /** Runs `onModuleInit` and `onApplicationBootstrap`, once. */
   async init(): Promise<this> {
     await run(this[ENGINE].init());
-    await letWorkFinish();
+    await letPromisesSettle();
     return this;
   }
 
@@ -76,7 +74,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
 
   /** Modules, providers and their edges, as JSON or Mermaid. */
   graph(): ModuleGraph {
-    return viewOf(this[ENGINE].plan);
+    return viewOf(this[ENGINE]);
   }
 
   /** A real Nest application on this module's instances: on Express, or on the adapter given. */

@@ -1,39 +1,39 @@
 import type { Engine } from '../container/engine';
 import { report } from '../container/report';
-import { builtinFor } from '../graph/lookup';
 import type { AnyOverride } from '../graph/overrides';
 import { shadowedProviders, unusedOverrides } from '../graph/warnings';
 import { ENHANCERS } from '../metadata/enhancers';
 import type { Warning } from '../metadata/errors';
-import { nestTokenName } from '../nest/builtins';
+import { nestTokenName } from '../nest/tokens';
 
 /** The warnings of one testing module. An override is called unused as soon as nothing can match it any more. */
 export class Warnings {
   readonly all: Warning[] = [];
 
+  /** @param found By the steps up to `check`. */
   constructor(
     private readonly engine: Engine,
     private readonly strict: boolean,
-  ) {}
-
-  afterLink(): void {
-    const { plan } = this.engine;
-    // A builtin is bound on first use, which may be `get`.
-    for (const { target, token } of plan.settings.overrides.unused())
-      if (target === 'provider') builtinFor(plan.root, token);
-    const makesEnhancers = plan.globalEnhancers.some(({ kind }) => kind !== 'class' && kind !== 'value');
+    found: readonly Warning[],
+  ) {
+    // A builtin is declared on first use, which may be `get`.
+    for (const { target, token } of engine.plan.settings.overrides.unused())
+      if (target === 'provider') engine.builtin(engine.plan.root, token);
+    const { plan } = engine;
+    const makesEnhancers = plan.catalog.globalEnhancers.some(({ kind }) => kind !== 'class' && kind !== 'value');
     const isSettled = ({ target }: AnyOverride): boolean =>
       target === 'middleware'
         ? !plan.modules.some(({ type }) => 'configure' in (type.prototype ?? {}))
         : !(makesEnhancers && target in ENHANCERS);
-    this.#add([...plan.warnings, ...shadowedProviders(plan)], isSettled);
+    this.#add([...found, ...shadowedProviders(plan)], isSettled);
   }
 
   /** The class of what a factory provides for `APP_*` is known only now. */
   afterBuild(): void {
     const { plan, instances } = this.engine;
     if (!plan.settings.overrides.touchesEnhancers) return;
-    for (const binding of plan.globalEnhancers) plan.settings.overrides.enhancer(instances.cellFor(binding).value);
+    for (const binding of plan.bindings(plan.catalog.globalEnhancers))
+      plan.settings.overrides.enhancer(instances.cellFor(binding).value);
     this.#add([], ({ target }) => target in ENHANCERS);
   }
 
@@ -46,12 +46,12 @@ export class Warnings {
     const unused = plan.settings.overrides.unused().filter(isSettled);
     // Anything may turn up in a module that is yet to be loaded.
     const loadsLazily = (): boolean =>
-      plan.bindings().some(({ needs }) => needs.some(({ token }) => nestTokenName(token) === 'LazyModuleLoader'));
+      plan.declarations().some(({ needs }) => needs.some(({ token }) => nestTokenName(token) === 'LazyModuleLoader'));
     const candidates = unused.length > 0 && !loadsLazily() ? [...found, ...unusedOverrides(plan, unused)] : found;
     if (candidates.length === 0) return;
     const known = new Set(this.all.map(({ message }) => message));
     const fresh = candidates.filter(({ message }) => !known.has(message) && known.add(message));
     for (const warning of fresh) this.all.push(warning);
-    report(plan, fresh, this.strict);
+    report(plan.settings.subject, fresh, this.strict);
   }
 }

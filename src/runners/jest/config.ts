@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
-import { type Fields, invalidArgument, isObject, isPromise } from '../../metadata/values';
+import { invalidArgument } from '../../metadata/argument-checks';
+import { type Fields, isObject, isPromise } from '../../metadata/predicates';
 import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkOptions } from '../options';
 
 /** The second argument of `withNestbox()`. */

@@ -53,7 +53,7 @@ interface SingleRuntime {
   wrapCodeInModuleWrapper?(code: string): string;
   _createRequireImplementation(module: object, options: object): unknown;
   handleExecutionError(error: unknown, module: object): never;
-  createScriptFromCode(code: string, filename: string): unknown;
+  createScriptFromCode: (code: string, filename: string) => unknown;
 }
 
 interface SplitRuntime {

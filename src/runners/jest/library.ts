@@ -1,5 +1,5 @@
 import { requireOwn } from '../../nest/packages';
-import type { MockLibrary } from '../../testing/doubles';
+import type { MockLibrary } from '../../doubles/doubles';
 
 let library: MockLibrary | null | undefined;
 

@@ -1,5 +1,5 @@
 import type { Context } from 'node:vm';
-import type { AnyFunction } from '../../metadata/values';
+import type { AnyFunction } from '../../metadata/predicates';
 import { type Internals, type Registry, WRAPPED } from './internals';
 import {
   type Dependency,

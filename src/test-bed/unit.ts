@@ -1,13 +1,13 @@
-import { createEngine } from '../container/container';
+import { Loading, emptyPlan } from '../container/load';
 import { report } from '../container/report';
-import { moduleWith } from '../graph/bare';
+import { rootModule } from '../graph/module';
 import { type ClassDescription, describeClass } from '../metadata/classes';
 import { NestboxError, type Warning } from '../metadata/errors';
 import { type TaggedDependency, describeAnyClass } from '../metadata/inversify';
 import type { Provider, Type } from '../metadata/types';
-import { labelOf, nameOf } from '../metadata/values';
-import type { Doubles } from './doubles';
-import { type Identifier, type Slot, Slots, describeIdentifier } from './unit-slots';
+import { labelOf, nameOf } from '../metadata/names';
+import type { Doubles } from '../doubles/doubles';
+import { type Identifier, type Slot, Slots, describeIdentifier } from './slots';
 
 /** A `mock(…)`, with the value that it ended in. */
 export interface UnitMock extends Identifier {
@@ -57,7 +57,7 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
       };
     });
     const lacksMetadata = describeClass(type).lacksMetadata && type.length > needs.length;
-    descriptions.set(type, { needs, lacksMetadata, options: undefined, mayHaveEnhancers: false, isEntry: false });
+    descriptions.set(type, { needs, lacksMetadata, options: undefined, isEntry: false, hasClassEnhancers: false });
   }
 
   const given = new Map<Slot, UnitMock>();
@@ -82,12 +82,16 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
     const value = mock ? mock.make(doubles) : doubles.for(token);
     return { provide, useValue: many && !Array.isArray(value) ? [value] : value };
   };
-  const engine = createEngine(`the test bed of ${nameOf(unit)}`, {
+  const base = emptyPlan(`the test bed of ${nameOf(unit)}`, {
     describe: (type) => descriptions.get(type) ?? describeClass(type),
     rawValues: true,
+    ignoresEnhancers: true,
   });
-  report(engine.plan, warnings);
-  engine.loadNow(moduleWith('TestBed', { providers: [...classes, ...slots.all.map(providerFor)] }), 'mock it');
+  report(base.settings.subject, warnings);
+  const engine = new Loading(base).now(
+    rootModule('TestBed', { providers: [...classes, ...slots.all.map(providerFor)] }),
+    'mock it',
+  );
   const get = (token: unknown): unknown => engine.resolver.get(engine.plan.root, token, { strict: true });
   return { unit: get(unit), get: (identifier) => get(slots.one(identifier).key) };
 }

@@ -1,6 +1,7 @@
-import type { BindingKind } from '../graph/model';
+import type { BindingKind } from '../graph/binding';
 import { NestboxError } from '../metadata/errors';
 import { copyMetadata, methodsOf } from '../metadata/reflect';
+import { nameOf } from '../metadata/names';
 import {
   type AnyFunction,
   type Fields,
@@ -8,8 +9,7 @@ import {
   hasFields,
   isMockFunction,
   isPlainObject,
-  nameOf,
-} from '../metadata/values';
+} from '../metadata/predicates';
 import type { MockFactory } from './mocked';
 
 interface MockFunction extends AnyFunction {
@@ -28,6 +28,7 @@ export type LoadLibrary = () => MockLibrary | undefined;
 
 /** Makes the doubles of one builder, from its runner's library and its mocker. */
 export class Doubles {
+  readonly #shared = new Map<unknown, unknown>();
   readonly #spied = new WeakMap<object, unknown>();
 
   constructor(
@@ -39,9 +40,15 @@ export class Doubles {
   fromMocker(token: unknown): unknown {
     const { given } = this;
     if (!given) return undefined;
-    // golevelup's createMock takes a partial to build on, not a token: given a class, it would write to the class.
-    const takesPartial = given.name === 'createMock' && given.length === 0 && String(given).includes('partial');
-    return takesPartial ? given() : given(token as string);
+    return isGolevelupsCreateMock(given) ? given() : given(token as string);
+  }
+
+  /** The one double that a token has in a module graph. The mocker is asked once, even if it declines. */
+  shared(token: unknown, useDefault: boolean): unknown {
+    if (!this.#shared.has(token)) this.#shared.set(token, this.fromMocker(token));
+    if (useDefault && this.#shared.get(token) === undefined)
+      this.#shared.set(token, this.#library(`A double for ${nameOf(token)}`).createMock());
+    return this.#shared.get(token);
   }
 
   /** The mocker's double, or else a default one. */
@@ -143,6 +150,14 @@ export class Doubles {
       '.useMocker((token) => sinon.createStubInstance(token)), and spy with .wrap((real) => sinon.spy(real)).';
     throw new NestboxError('NO_DOUBLES', message);
   }
+}
+
+/**
+ * That one takes a partial to build on, not a token: given a class, it would write to the class. Each project has its own
+ * copy, so it is told by its signature, `createMock(partial = {}, options = {})`, and not by identity.
+ */
+function isGolevelupsCreateMock(mocker: MockFactory): boolean {
+  return mocker.name === 'createMock' && /^[^(]*\(partial = /.test(String(mocker));
 }
 
 function isMockOrClass(value: object): boolean {

@@ -1,8 +1,9 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a string or symbol says nothing of its type */
 import type { InjectionToken, Type } from '../metadata/types';
-import { type Fields, expectFunction, invalidArgument, isClass, isObject } from '../metadata/values';
-import { Doubles, type LoadLibrary } from './doubles';
-import type { MockFactory, MockHolder, Mocked, PartialMock, Runner, Stub } from './mocked';
+import { expectFunction, invalidArgument } from '../metadata/argument-checks';
+import { type Fields, isClass, isObject } from '../metadata/predicates';
+import { Doubles, type LoadLibrary } from '../doubles/doubles';
+import type { MockFactory, MockHolder, Mocked, PartialMock, Runner, Stub } from '../doubles/mocked';
 import { type UnitMock, buildUnit } from './unit';
 
 /** Inversify's tags on a dependency, such as `{ named: 'primary' }`. */

@@ -1,8 +1,7 @@
-import { bind } from '../graph/binding';
-import { linkLate } from '../graph/extend';
-import type { Binding, ModuleNode } from '../graph/model';
+import type { Binding } from '../graph/binding';
+import type { ModuleNode } from '../graph/module';
 import { NestboxError } from '../metadata/errors';
-import { nameOf } from '../metadata/values';
+import { nameOf } from '../metadata/names';
 import type { Engine } from './engine';
 
 const made = new WeakMap<Engine, Map<unknown, Binding>>();
@@ -11,16 +10,20 @@ const made = new WeakMap<Engine, Map<unknown, Binding>>();
  * The binding that takes the place of an enhancer given as an instance, if an override names it. Linking
  * made one for each instance in a decorator. One that a factory or `useGlobal…` brings is bound here.
  */
-export function standInFor(engine: Engine, module: ModuleNode, instance: unknown): Binding | undefined {
+export function overrideOfInstance(engine: Engine, module: ModuleNode, instance: unknown): Binding | undefined {
   const override = engine.plan.settings.overrides.enhancer(instance);
   if (!override) return undefined;
-  const declared = module.enhancers.get(override.recipe ? override.token : instance);
+  const declared = engine.plan.bindingOf(
+    engine.plan.catalog.membersOf(module).enhancers.get(override.recipe ? override.token : instance),
+  );
   if (declared) return declared;
 
   const late = made.get(engine) ?? new Map<unknown, Binding>();
   made.set(engine, late);
   const key = override.recipe ? override : instance;
-  const binding = late.get(key) ?? linkLate(bind(module, override.token, 'enhancer', { useValue: instance }, override));
+  const binding =
+    late.get(key) ??
+    engine.bind({ module, token: override.token, role: 'enhancer', original: { useValue: instance }, override });
   late.set(key, binding);
   engine.resolver.singleton(binding);
   if (engine.instances.cellFor(binding).state === 'ready') return binding;

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual, inspect } from 'node:util';
 import { NestboxError } from '../metadata/errors';
 import type { TaggedDependency } from '../metadata/inversify';
-import { type Fields, listOf, nameOf } from '../metadata/values';
+import { listOf, nameOf } from '../metadata/names';
+import type { Fields } from '../metadata/predicates';
 
 /** A token, and the Inversify tags that tell it from other uses of that token. */
 export interface Identifier {

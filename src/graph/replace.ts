@@ -1,0 +1,170 @@
+import { tokenOf } from '../metadata/blueprint';
+import { isKnownClass } from '../metadata/classes';
+import { type EnhancerKind, enhancersIn } from '../metadata/enhancers';
+import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
+import { Scope, type Type } from '../metadata/types';
+import { messageOf, nameOf } from '../metadata/names';
+import { classOf, isObject } from '../metadata/predicates';
+import type { Declaration, Recipe, Role } from './binding';
+import { Catalog, type Members } from './catalog';
+import { type Context, type DeclarationDraft, declare } from './declaration';
+import { type Findings, problemIn } from './findings';
+import { type ModuleNode, moduleName } from './module';
+import type { Override } from './overrides';
+import type { Plan } from './plan';
+import type { Scanned } from './scan';
+
+/** A plan that has declarations which are not linked yet. */
+export interface Declared {
+  readonly plan: Plan;
+  readonly added: readonly ModuleNode[];
+  /** What is to be linked. */
+  readonly declarations: readonly Declaration[];
+  /** The lowest of their ids. */
+  readonly firstId: number;
+  readonly findings: Findings;
+}
+
+/** Step 2. Turns what the scanned modules list into declarations, each replaced by its override if it has one. */
+export function replace({ base, added, graph, findings: earlier }: Scanned): Declared {
+  const { settings } = base;
+  const isRoot = base.modules.length === 1;
+  const rules = (isRoot && settings.rulesFor?.(added)) || base.rules;
+  const context = { ...base.context(earlier), rules };
+  const firstId = context.numbering.nextId;
+  const globalEnhancers = [...base.catalog.globalEnhancers];
+
+  const declarers = added.map((module) => new ModuleMembers(context, module, globalEnhancers));
+  const isUndeclared = (provider: unknown): boolean =>
+    !declarers.some(({ providers }) => providers.has(tokenOf(provider)));
+  if (isRoot) declarers[0]?.addProviders(settings.rootProviders?.filter(isUndeclared) ?? []);
+
+  const members = new Map(base.catalog.members);
+  for (const declarer of declarers) members.set(declarer.module, declarer);
+  const catalog = new Catalog(graph, members, globalEnhancers, base.catalog.parent);
+  return {
+    plan: base.with({ rules, catalog }),
+    added,
+    declarations: catalog.declaredIn(added),
+    firstId,
+    findings: context.findings,
+  };
+}
+
+class ModuleMembers implements Members {
+  readonly providers = new Map<unknown, Declaration>();
+  readonly enhancers = new Map<unknown, Declaration>();
+  readonly controllers = new Map<unknown, Declaration>();
+
+  /** @param globalEnhancers Those of the modules before this one. This one's are added to it. */
+  constructor(
+    private readonly context: Context,
+    readonly module: ModuleNode,
+    private readonly globalEnhancers: Declaration[],
+  ) {
+    const { overrides } = context.settings;
+    const { type, mock } = module;
+    this.providers.set(type, this.#declare(type, 'module', type, overrides.provider(type)));
+    for (const token of mock ? module.exports : []) {
+      const override = overrides.provider(token);
+      const declaration = this.#declare(token, 'provider', { useValue: mock!(token) }, override);
+      this.providers.set(token, override ? declaration : { ...declaration, origin: 'mocked' });
+    }
+    this.addProviders(module.providers);
+    for (const [index, entry] of module.controllers.entries()) {
+      if (isKnownClass(entry))
+        this.controllers.set(entry, this.#withEnhancers(this.#declare(entry, 'controller', entry), entry));
+      else this.#reject('Controller', index, entry);
+    }
+  }
+
+  addProviders(entries: readonly unknown[]): void {
+    for (let index = 0; index < entries.length; index++) {
+      const entry = entries[index];
+      const token = tokenOf(entry);
+      const kind = typeof token === 'string' && GLOBAL_ENHANCER_TOKENS.get(token);
+      if (token == null || (typeof entry !== 'function' && !isObject(entry))) this.#reject('Provider', index, entry);
+      else if (kind) this.#addGlobalEnhancer(token, kind, entry as Recipe);
+      else this.#addProvider(token, entry);
+    }
+  }
+
+  #addProvider(token: unknown, entry: unknown): void {
+    const declaration = this.#declare(token, 'provider', entry, this.context.settings.overrides.provider(token));
+    // The later of two providers takes the earlier's place, but Nest passes over a scoped class that is listed again.
+    if (declaration.scope !== Scope.DEFAULT && entry === token && this.providers.has(token)) return;
+    // Any class can carry enhancers, as gateways and resolvers do. They stay those of the original, as in Nest.
+    const type = isObject(entry) ? entry.useClass : entry;
+    this.providers.set(
+      token,
+      (type === declaration.source && declaration.kind === 'class') || isKnownClass(type)
+        ? this.#withEnhancers(declaration, type as Type<object>)
+        : declaration,
+    );
+  }
+
+  /** A module may list one `APP_*` token many times, so each gets a token of its own. */
+  #addGlobalEnhancer(token: string, kind: EnhancerKind, recipe: Recipe): void {
+    const { overrides } = this.context.settings;
+    const declared = recipe.useClass ?? recipe.useExisting ?? recipe.useValue;
+    const earlier = this.globalEnhancers.filter(({ global }) => global?.kind === kind).length;
+    const forThis = overrides.enhancer(declared) ?? overrides.enhancer(token);
+    const override = overrides.provider(token) ?? forThis;
+    // One replacement stands for them all: an interceptor must not wrap the reply once for each.
+    if (override?.token === token && override.recipe && earlier > 0) return;
+    const declaration = this.#declare(`${token} #${earlier + 1}`, 'provider', recipe, override);
+    declaration.global = { kind, declared: typeof declared === 'function' ? declared : classOf(declared) };
+    this.providers.set(declaration.token, declaration);
+    this.globalEnhancers.push(declaration);
+  }
+
+  #withEnhancers(host: DeclarationDraft, type: Type<object>): Declaration {
+    if (this.context.settings.ignoresEnhancers) return host;
+    try {
+      const named = enhancersIn(type, host.role === 'controller' || host.isEntry || host.hasClassEnhancers);
+      if (named.length > 0) host.enhancers = [...new Set(named.flatMap((enhancer) => this.#enhancer(enhancer) ?? []))];
+    } catch (cause) {
+      this.#report(
+        [type],
+        `The enhancers of ${nameOf(type)} cannot be read: ${messageOf(cause)}\nFix: set them with the @Use… decorators.`,
+      );
+    }
+    return host;
+  }
+
+  /** An instance needs no declaration, unless it is overridden. */
+  #enhancer(enhancer: unknown): Declaration | undefined {
+    const override = this.context.settings.overrides.enhancer(enhancer);
+    const isInstance = typeof enhancer !== 'function';
+    if (isInstance && !override) return undefined;
+    const token = override?.recipe ? override.token : enhancer;
+    if (!this.enhancers.has(token)) {
+      this.enhancers.set(
+        token,
+        this.#declare(token, 'enhancer', isInstance ? { useValue: enhancer } : enhancer, override),
+      );
+    }
+    return this.enhancers.get(token);
+  }
+
+  #declare(token: unknown, role: Role, original: unknown, override?: Override): DeclarationDraft {
+    return declare(this.context, { module: this.module, token, role, original, override });
+  }
+
+  #reject(field: 'Provider' | 'Controller', index: number, entry: unknown): void {
+    const lacksToken = isObject(entry) && 'provide' in entry;
+    const fix =
+      entry === undefined || lacksToken
+        ? 'check its import: the name may be wrong, or two files may import each other'
+        : Array.isArray(entry)
+          ? 'spread it into the list'
+          : `list a class${field === 'Provider' ? ', or an object with `provide`' : ''}`;
+    const fault =
+      lacksToken && field === 'Provider' ? `has ${nameOf(entry.provide)} as its token` : `is ${nameOf(entry)}`;
+    this.#report([], `${field} ${index} of ${moduleName(this.module)} ${fault}.\nFix: ${fix}.`);
+  }
+
+  #report(tokens: unknown[], message: string): void {
+    this.context.findings.problems.push(problemIn(this.module, tokens, 'INVALID_PROVIDER', message));
+  }
+}

@@ -1,0 +1,52 @@
+import type { ClassDescription } from '../metadata/classes';
+import type { Type } from '../metadata/types';
+import type { Recipe } from './binding';
+import type { Mocker, ModuleNode } from './module';
+import type { Overrides } from './overrides';
+
+/** The points in which Nest's releases treat a graph differently. nest/releases.ts says which release does what. */
+export interface Rules {
+  /** A subclass inherits `@Optional()` from its parent's constructor, as every Passport `AuthGuard` does. */
+  readonly inheritsOptional: boolean;
+  /** `overrideProvider(Class).useValue(undefined)` leaves the class in place. */
+  readonly ignoresUndefinedOverride: boolean;
+  /** `get` gives an unconstructed object for a class that is request-scoped only through what it needs. */
+  readonly getsUnconstructed: boolean;
+}
+
+/** For code that is not Nest's. They are those of the newest Nest. */
+export const DEFAULT_RULES: Rules = {
+  inheritsOptional: false,
+  ignoresUndefinedOverride: false,
+  getsUnconstructed: false,
+};
+
+/** A provider that needs no declaration. */
+export interface Builtin {
+  /** With `useService`, a function of the engine and the module, it is made from the container itself. */
+  readonly recipe: Recipe;
+  /** Each module gets its own. */
+  readonly perModule?: boolean;
+}
+
+/** What a front end chooses. A child container inherits all of it but `only` and `rootProviders`. */
+export interface Settings {
+  /** What errors call the graph: "the testing module". */
+  readonly subject: string;
+  readonly overrides: Overrides;
+  readonly builtin: (token: unknown) => Builtin | undefined;
+  /** Supplies what cannot be resolved. */
+  readonly mocker?: Mocker;
+  readonly only?: readonly unknown[];
+  /** Providers for the root module, each added only if no module declares its token. */
+  readonly rootProviders?: readonly unknown[];
+  /** Under `only`: the tokens of a module that its kept providers rely on without injecting them. */
+  readonly implicitTokens?: (module: ModuleNode, provided: Iterable<unknown>) => readonly unknown[];
+  readonly describe?: (type: Type<object>) => ClassDescription;
+  readonly rulesFor?: (modules: readonly ModuleNode[]) => Rules;
+  /** Injects values as they are: a promise is not awaited, and `null` is set on a property. */
+  readonly rawValues?: boolean;
+  readonly ignoresEnhancers?: boolean;
+  /** Whether dynamic modules with equal contents are one module. Asked only when a class has several. */
+  readonly mergesEqualModules?: () => boolean;
+}

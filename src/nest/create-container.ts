@@ -1,0 +1,15 @@
+import { Container, asModule } from '../container/container';
+import { Loading, emptyPlan } from '../container/load';
+import type { ModuleDefinition, ModuleMetadata } from '../metadata/types';
+import { handoverOf } from './handover';
+import { nestSettings } from './settings';
+
+/** Builds and initialises a module graph, with no builder and no overrides. */
+export async function createContainer(root: ModuleDefinition | ModuleMetadata): Promise<Container> {
+  const engine = await new Loading(emptyPlan('the container', nestSettings())).open(
+    asModule('createContainer()', 'RootModule', root),
+  );
+  handoverOf(engine).built();
+  engine.closeWithSpecFile();
+  return new Container(engine);
+}

@@ -1,0 +1,55 @@
+import { ownBuiltin, service } from '../container/builtins';
+import type { ModuleNode } from '../graph/module';
+import { type Builtin, DEFAULT_RULES, type Settings } from '../graph/settings';
+import { isDecoratedByNest } from '../metadata/classes';
+import type { Type } from '../metadata/types';
+import { isObject } from '../metadata/predicates';
+import { handoverOf } from './handover';
+import { lazyModuleLoader } from './lazy-loader';
+import type { Mirror } from './mirror';
+import { nestModuleRef } from './module-ref';
+import { COMMON, installedRelease, isInstalled, isLoaded } from './packages';
+import { nestTokenName } from './tokens';
+
+/** What the steps of a compile need to know about Nest. None of it loads Nest. */
+export function nestSettings(moduleIdAlgorithm?: string): Partial<Settings> {
+  return {
+    builtin: (token) => nestBuiltin(token) ?? ownBuiltin(token),
+    rulesFor: (modules) => (isNestCode(modules) ? installedRelease() : DEFAULT_RULES),
+    mergesEqualModules: () =>
+      moduleIdAlgorithm ? moduleIdAlgorithm === 'deep-hash' : installedRelease().mergesEqualModules,
+    // @nestjs/config fills one store from providers that nothing injects, so its module is needed whole.
+    implicitTokens: ({ imports }, provided) =>
+      imports.some(({ type }) => type.name === 'ConfigHostModule') ? [...provided] : [],
+  };
+}
+
+/** Whether the code under test uses Nest, and not only nestbox's decorators. */
+function isNestCode(modules: readonly ModuleNode[]): boolean {
+  const isNests = (entry: unknown): boolean =>
+    isObject(entry)
+      ? isDecoratedByNest(entry.useClass) || [entry.inject].flat().some(nestTokenName)
+      : isDecoratedByNest(entry);
+  // An ES module leaves no sign of having been loaded, so the graph is looked at too.
+  const showsNest = ({ type, providers, controllers }: ModuleNode): boolean =>
+    isNests(type) || controllers.some(isNests) || providers.some(isNests);
+  return isInstalled(COMMON) && (isLoaded(COMMON) || modules.some(showsNest));
+}
+
+const FROM_MIRROR: Record<string, (mirror: Mirror) => unknown> = {
+  ModulesContainer: ({ container }) => container.getModules(),
+  HttpAdapterHost: ({ container }) => container.getHttpAdapterHostRef(),
+  ApplicationConfig: ({ config }) => config,
+  ExternalContextCreator: ({ core, container }) => core.ExternalContextCreator.fromContainer(container),
+  SerializedGraph: ({ container }) => container.serializedGraph,
+};
+
+function nestBuiltin(token: unknown): Builtin | undefined {
+  const name = nestTokenName(token);
+  if (!name) return undefined;
+  const prototype = (token as Type).prototype as object;
+  if (name === 'Reflector') return { recipe: { useClass: token } };
+  if (name === 'ModuleRef') return service((engine, module) => nestModuleRef(engine, module, prototype), true);
+  if (name === 'LazyModuleLoader') return service((engine) => lazyModuleLoader(handoverOf(engine), prototype));
+  return service((engine) => FROM_MIRROR[name]!(handoverOf(engine).mirror(name)));
+}

@@ -1,0 +1,48 @@
+import type { EventType } from '../container/engine';
+import type { Doubles, LoadLibrary } from '../doubles/doubles';
+import type { MockFactory } from '../doubles/mocked';
+import type { AnyOverride } from '../graph/overrides';
+import type { DynamicModule, InjectionToken, ModuleMetadata, Type } from '../metadata/types';
+import type { LoggerService } from '../nest/logger';
+
+/** The second argument of `Test.createTestingModule()`. */
+export interface TestingModuleOptions {
+  /** `deep-hash` makes dynamic modules with equal contents one module. The default is the installed Nest's. */
+  moduleIdGeneratorAlgorithm?: 'deep-hash' | 'reference';
+  /** Passes every instance through `instanceDecorator`, and uses what that returns. */
+  instrument?: { instanceDecorator: (instance: unknown) => unknown };
+}
+
+/** The argument of `compile()`. */
+export interface CompileOptions {
+  /** Links the graph but runs no constructor, factory or hook. */
+  preview?: boolean;
+  /** Fills Nest's `SerializedGraph`. */
+  snapshot?: boolean;
+  /** Rejects after this many milliseconds, naming the factories that are still pending. */
+  timeout?: number;
+}
+
+/** What `observe()` reports. */
+export interface ContainerEvent {
+  /** `resolved` is a spec's or a `ModuleRef`'s own `get` or `resolve`; injection is not reported. */
+  type: EventType;
+  token: InjectionToken;
+  /** The class or blueprint of the provider's module. */
+  module: Type | DynamicModule;
+}
+
+/** All that a builder has been told. */
+export interface Setup {
+  readonly library: LoadLibrary;
+  readonly metadata: ModuleMetadata;
+  readonly options: TestingModuleOptions;
+  /** Each compile makes its own doubles. */
+  readonly overrides: readonly ((doubles: Doubles) => AnyOverride)[];
+  readonly listeners: readonly ((event: ContainerEvent) => void)[];
+  /** `true` asks for the default doubles. */
+  readonly mocker?: MockFactory | true;
+  readonly only?: readonly unknown[];
+  readonly logger?: LoggerService;
+  readonly strict?: boolean;
+}

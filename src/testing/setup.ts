@@ -1,0 +1,52 @@
+// Turns what a builder has been told into what the graph and the engine take.
+import type { EngineOptions } from '../container/engine';
+import { emptyPlan } from '../container/load';
+import { Doubles } from '../doubles/doubles';
+import { Overrides } from '../graph/overrides';
+import type { Plan } from '../graph/plan';
+import { MODULE_FIELDS } from '../metadata/decorators';
+import { graphError } from '../metadata/errors';
+import type { InjectionToken } from '../metadata/types';
+import { nameOf } from '../metadata/names';
+import { nestSettings } from '../nest/settings';
+import type { CompileOptions, Setup } from './options';
+
+const SUBJECT = 'the testing module';
+
+export function emptyPlanFor({ library, metadata, options, overrides, mocker, only }: Setup): Plan {
+  const problems = Object.keys(metadata)
+    .filter((field) => !MODULE_FIELDS.includes(field))
+    .map((field) => `The testing module has the field ${nameOf(field)}.\nFix: use ${MODULE_FIELDS.join(', ')}.`)
+    .map((message) => ({ code: 'INVALID_MODULE' as const, message, path: [] }));
+  if (problems.length > 0) throw graphError(SUBJECT, problems);
+
+  const doubles = new Doubles(library, mocker === true ? undefined : mocker);
+  return emptyPlan(SUBJECT, {
+    ...nestSettings(options.moduleIdGeneratorAlgorithm),
+    overrides: new Overrides(overrides.map((make) => make(doubles))),
+    mocker: mocker && ((token): unknown => doubles.shared(token, mocker === true)),
+    only,
+  });
+}
+
+export function engineOptionsFor({ options, listeners }: Setup, { preview }: CompileOptions): EngineOptions {
+  const decorator = options.instrument?.instanceDecorator;
+  const observe: EngineOptions['observe'] = (type, { token, module, role, kind }) => {
+    if (type !== 'resolved' && (role === 'module' || role === 'builtin' || kind === 'alias')) return;
+    for (const listener of listeners)
+      listener({ type, token: token as InjectionToken, module: module.blueprint ?? module.type });
+  };
+  return { preview, observe: listeners.length > 0 ? observe : undefined, decorate: decorator && safely(decorator) };
+}
+
+/** As in Nest, an instance that the decorator throws on is used as it is. */
+function safely(decorator: (instance: unknown) => unknown): (instance: unknown) => unknown {
+  return (instance) => {
+    try {
+      return decorator(instance);
+    } catch (error) {
+      console.warn('nestbox: instanceDecorator threw, so this instance is not decorated.', error);
+      return instance;
+    }
+  };
+}
