@@ -26,6 +26,10 @@ const layerRules = LAYERS.map((layer, index) => {
     { group: ['@nestjs/*', 'rxjs'], allowTypeImports: true, message: 'Load it on demand, in nest/packages.ts.' },
   ];
   if (IN_BROWSER.includes(layer)) patterns.push({ group: ['node:*'], message: `${layer}/ also runs in a browser.` });
+  else if (layer !== 'runners') {
+    const message = 'A spec may have mocked it: use process.getBuiltinModule().';
+    patterns.push({ group: ['node:*', '!node:module'], allowTypeImports: true, message });
+  }
   return { files: [`src/${layer}/**`], rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
 });
 

@@ -2,8 +2,9 @@ import type { ModuleMetadata } from './metadata/types';
 import { type TestingModuleBuilder, createBuilder } from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';
 import { loadJestLibrary } from './runners/jest/library';
-import { jestModuleSystem } from './runners/jest/module-registry';
-import { requireOwn, useModuleSystem } from './nest/packages';
+import { jestModuleSystem } from './runners/jest/module-system';
+import { vitestModuleSystem } from './runners/vitest/module-system';
+import { useModuleSystem } from './nest/packages';
 import { type TestBedFactory, createTestBed } from './test-bed/test-bed';
 
 export * from './testing/exports';
@@ -20,7 +21,7 @@ export type {
 } from './test-bed/test-bed';
 export { TestingModule } from './testing/testing-module';
 
-useModuleSystem(jestModuleSystem(requireOwn));
+useModuleSystem(vitestModuleSystem() ?? jestModuleSystem());
 
 /** Builds testing modules. Its default doubles are Jest's. */
 export class Test {

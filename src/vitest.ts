@@ -2,6 +2,8 @@
 import { createMock } from '@golevelup/ts-vitest';
 import { type Mock, vi } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
+import { useModuleSystem } from './nest/packages';
+import { vitestModuleSystem } from './runners/vitest/module-system';
 import * as builder from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';
 import type { MockLibrary } from './doubles/doubles';
@@ -14,6 +16,8 @@ declare module './doubles/mocked' {
     vitest: Mock<(...args: A) => R>;
   }
 }
+
+useModuleSystem(vitestModuleSystem());
 
 const library = { createMock, fn: vi.fn } as MockLibrary;
 

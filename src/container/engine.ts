@@ -1,5 +1,6 @@
 import type { Binding } from '../graph/binding';
 import { GrowingPlan } from '../graph/growing-plan';
+import type { ModuleNode } from '../graph/module';
 import { type AnyOverride, Overrides } from '../graph/overrides';
 import { Plan } from '../graph/plan';
 import type { Settings } from '../graph/settings';
@@ -37,6 +38,8 @@ export class Engine extends GrowingPlan {
   /** For nest/, which keeps here what it has made for this container. */
   handover: unknown;
   hookOrder: HookOrder = defaultHookOrder;
+  /** As in Nest, hooks reach only the modules that were there when the first hook was due. */
+  hookedModules: ReadonlySet<ModuleNode> | undefined;
   #starting: Promise<undefined> | undefined;
   #reportedAsDestroyed = 0;
 
@@ -52,7 +55,7 @@ export class Engine extends GrowingPlan {
     this.resolver = new Resolver(this, this.instances, observe && ((binding) => observe('resolved', binding)));
     this.lifecycle = new Lifecycle(
       () => (preview ? [] : this.#members()),
-      (phase) => this.hookOrder(this.plan, phase),
+      (phase) => this.hookOrder(this.plan, { ...phase, pauses: options.pauses ?? false }),
     );
     if (observe) this.instances.listeners.push(({ binding }) => observe('created', binding));
   }
@@ -144,6 +147,11 @@ export class Engine extends GrowingPlan {
     const borrowed = new Set<unknown>();
     for (let above = this.parent; above; above = above.parent)
       for (const { value } of above.instances.lasting) borrowed.add(value);
-    return [...this.instances.lasting, ...this.foreignMembers()].filter(({ value }) => !borrowed.has(value));
+    const hooked = (this.hookedModules ??= new Set(this.plan.modules));
+    // What a failed build or a test runner closes is all that was opened.
+    const isHooked = (module: ModuleNode): boolean =>
+      hooked.has(module) || this.instances.stopped || this.lifecycle.supervise !== undefined;
+    const members = [...this.instances.lasting, ...this.foreignMembers()];
+    return members.filter(({ value, binding }) => !borrowed.has(value) && isHooked(binding.module));
   }
 }

@@ -1,14 +1,14 @@
-import type { Binding } from '../graph/binding';
+import type { Binding, Role } from '../graph/binding';
 import type { ModuleNode } from '../graph/module';
 import { distances } from '../graph/module-order';
 import type { Plan } from '../graph/plan';
-import type { Steps } from '../graph/steps';
+import { type Steps, letPromisesSettle } from '../graph/steps';
 import { type Hook, isStopHook } from '../metadata/hooks';
 import { pushTo } from '../metadata/push-to';
 
 /** An instance that may have hooks. */
 export interface Member {
-  readonly binding: Pick<Binding, 'token' | 'module' | 'role' | 'kind' | 'level'>;
+  readonly binding: Pick<Binding, 'token' | 'module' | 'kind' | 'level' | 'scope'> & { role: Role | 'middleware' };
   readonly value: unknown;
   /** What `value` wraps. It gets the hooks that the wrapper lacks. */
   readonly real?: unknown;
@@ -18,6 +18,8 @@ export interface Member {
 export interface Phase {
   readonly hook: Hook;
   readonly members: readonly Member[];
+  /** Whether promises are to settle between one hook and the next that waits for it. */
+  readonly pauses: boolean;
   /** Calls the hook of one member. Only that of a starting hook can reject. */
   readonly call: (member: Member) => Promise<unknown> | undefined;
 }
@@ -25,14 +27,14 @@ export interface Phase {
 /** Goes through the members of a phase, and decides which wait for which. */
 export type HookOrder = (plan: Plan, phase: Phase) => Steps;
 
-const ROLE_ORDER = { controller: 0, enhancer: 1, provider: 2, builtin: 2, module: 3 };
+const ROLE_ORDER = { controller: 0, enhancer: 1, middleware: 1, provider: 2, builtin: 2, module: 3 };
 const LAST = Number.MAX_SAFE_INTEGER;
 
 /**
  * The order of the newest Nest: module by module, global and deep ones first; in a module level by level; and the
  * module's class last. Closing reverses the first two.
  */
-export function* defaultHookOrder(plan: Plan, { hook, members, call }: Phase): Steps {
+export function* defaultHookOrder(plan: Plan, { hook, members, call, pauses }: Phase): Steps {
   const isStopping = isStopHook(hook);
   const byModule = new Map<ModuleNode, Member[]>(plan.modules.map((module) => [module, []]));
   for (const member of asDeclared(plan, members)) pushTo(byModule, member.binding.module, member);
@@ -51,6 +53,7 @@ export function* defaultHookOrder(plan: Plan, { hook, members, call }: Phase): S
     for (const batch of batches.values()) {
       const waits = batch.flatMap((member) => call(member) ?? []);
       if (waits.length > 0) yield Promise.all(waits);
+      if (pauses) yield letPromisesSettle('betweenSteps');
     }
   }
 }

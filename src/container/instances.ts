@@ -1,8 +1,9 @@
-import { type Binding, isSingleton, takesEarly } from '../graph/binding';
+import { type Binding, isSingleton, takesEarly, usesForwardRef } from '../graph/binding';
 import type { Checked } from '../graph/check';
 import { Diagnosis } from '../graph/diagnose';
 import type { GrowingPlan } from '../graph/growing-plan';
-import { type Steps, letPromisesSettle } from '../graph/steps';
+import type { ModuleNode } from '../graph/module';
+import { type Steps, ignore, letPromisesSettle } from '../graph/steps';
 import { graphError } from '../metadata/errors';
 import { INQUIRER, REQUEST } from '../metadata/tokens';
 import { type ContextId, Scope } from '../metadata/types';
@@ -20,8 +21,10 @@ export interface Peer {
 export interface BuildOptions {
   /** Applied to every instance. */
   readonly decorate?: (instance: unknown) => unknown;
-  /** Runs no constructor or factory. */
-  readonly preview?: boolean;
+  /** Set for a preview, which runs no constructor or factory but in the modules that this allows. */
+  readonly preview?: (module: ModuleNode) => boolean;
+  /** Lets promises settle between a provider and its consumers, as Nest does. A caller that cannot wait leaves it off. */
+  readonly pauses?: boolean;
 }
 
 type Waits = Promise<void>[];
@@ -38,7 +41,7 @@ export class Instances {
   stopped = false;
   /** How many builds are on the call stack. */
   depth = 0;
-  #asyncCalls = 0;
+
   readonly #generation: number;
   readonly #rawValues: boolean;
   readonly #singletons: (Cell | undefined)[] = [];
@@ -63,30 +66,34 @@ export class Instances {
     const later: Binding[] = [];
     const hosts: Binding[] = [];
     for (const level of levels) {
-      const calls = this.#asyncCalls;
+      const built = this.lasting.length;
       for (const binding of level ?? []) {
         if (!isSingleton(binding)) continue;
         if (binding.enhancers.length > 0) hosts.push(binding);
         if (binding.role === 'controller' || binding.role === 'enhancer') later.push(binding);
         else this.#buildInTurn(this.cellFor(binding), waits);
       }
-      // An async factory that has nothing to wait for answers before the next level, as it does in Nest.
-      if (calls < this.#asyncCalls) yield Promise.race([Promise.all(waits), letPromisesSettle()]);
+      const ranCode = level?.[0]?.level !== 0 && (built < this.lasting.length || waits.length > 0);
+      if (ranCode && this.options.pauses) yield letPromisesSettle('betweenSteps');
       if (this.stopped) return;
     }
     if (waits.length > 0) yield Promise.all(waits.splice(0));
     if (this.stopped) return;
-    for (const binding of later) if (binding.role === 'enhancer') this.start(this.cellFor(binding), waits);
-    for (const binding of later) this.start(this.cellFor(binding), waits);
+    for (const binding of later) if (binding.role === 'enhancer') this.start(this.cellFor(binding), waits, true);
+    for (const binding of later) this.start(this.cellFor(binding), waits, true);
     for (const host of hosts) {
-      for (const enhancer of host.enhancers) this.start(this.cellFor(enhancer, undefined, this.cellFor(host)), waits);
+      for (const enhancer of host.enhancers)
+        this.start(this.cellFor(enhancer, undefined, this.cellFor(host)), waits, true);
     }
     if (waits.length > 0) yield Promise.all(waits);
   }
 
   /** The cell that `consumer` gets for a binding; with no consumer, the one that `resolve` gives. */
   cellFor(binding: Binding, context?: ContextId, consumer?: Cell): Cell {
-    if (binding.scope === Scope.TRANSIENT && consumer) return transientFor(binding, context, consumer);
+    if (binding.scope === Scope.TRANSIENT && consumer) {
+      const isShared = this.container.plan.rules.sharesNestedTransients && consumer.binding.scope === Scope.TRANSIENT;
+      return transientFor(binding, context, consumer, (isShared && consumer.inquirer) || consumer);
+    }
     if (binding.generation < this.#generation) return this.parent!.cellFor(binding, context, consumer);
     if (!context || isSingleton(binding)) return (this.#singletons[binding.id] ??= createCell(binding));
 
@@ -114,42 +121,72 @@ export class Instances {
   /**
    * Builds a cell and what it needs, as far as that goes without waiting; what is left is added to `waits`.
    * Gives up, leaving the cell new, if it needs something whose constructor or factory is running now.
+   * @param mayPause Whether the caller will wait, so that promises may settle between a scoped provider and its consumer.
    */
-  start(root: Cell, waits: Waits): void {
+  start(root: Cell, waits: Waits, mayPause = false): void {
     if (root.state === 'pending') waits.push(root.done!);
     if (root.state !== 'new') return;
+    const pauses = mayPause && this.options.pauses === true;
     const stack = [root];
-    let partners: Cell[] | undefined;
+    const started: Cell[] = [];
+    const partners: Cell[] = [];
+    const own: Waits = [];
     this.depth++;
     try {
-      for (let cell: Cell | undefined = root; cell; cell = stack[stack.length - 1]) {
-        const { binding } = cell;
-        if (binding.missing) throw this.#missingProvider(binding);
-        cell.state = 'open';
-        const consumer = cell;
-        const inputs = (cell.inputs ??= binding.targets.map(
-          (target) => target && this.cellFor(target, consumer.context, consumer),
-        ));
-
-        const index = cell.nextInput++;
-        if (index === inputs.length) {
-          this.#complete(cell, inputs, waits);
-          stack.pop();
-          continue;
+      for (let cell = stack.at(-1); cell; cell = stack.at(-1)) {
+        try {
+          const input = this.#advance(cell, partners);
+          if (input?.state === 'open') return;
+          if (input) stack.push(input);
+          else {
+            this.#complete(cell, pauses);
+            started.push(stack.pop()!);
+          }
+        } catch (error) {
+          if (!dropOptional(stack)) throw error;
         }
-        const input = inputs[index];
-        if (!input || input.state === 'ready') continue;
-        if (takesEarly(binding, index)) {
-          // A singleton partner has its own turn in build().
-          if (!isSingleton(input.binding)) (partners ??= []).push(input);
-        } else if (input.state === 'new') stack.push(input);
-        else if (input.state === 'open') return;
       }
+      for (const partner of partners) this.start(partner, own, mayPause);
+    } catch (error) {
+      forgetHalfBuilt(started);
+      throw error;
     } finally {
       this.depth--;
       for (const cell of stack) reset(cell);
     }
-    if (partners) for (const partner of partners) this.start(partner, waits);
+    // The root waits for all that it needs, so only the partners that it took early are left to wait for.
+    const last = [root, ...partners].flatMap(({ done }) => done ?? []);
+    if (last.length === 0) return;
+    const all = Promise.all([...last, ...own]).then(ignore);
+    all.catch(() => forgetHalfBuilt(started));
+    waits.push(all);
+  }
+
+  /** The next dependency of a cell that is not built yet. */
+  #advance(cell: Cell, partners: Cell[]): Cell | undefined {
+    const { binding } = cell;
+    if (binding.missing) throw this.#missingProvider(binding);
+    cell.state = 'open';
+    const inputs = (cell.inputs ??= binding.targets.map(
+      (target) => target && this.cellFor(target, cell.context, cell),
+    ));
+    while (cell.nextInput < inputs.length) {
+      const index = cell.nextInput++;
+      const input = inputs[index];
+      if (!input || input.state === 'ready') continue;
+      const isNestedProperty =
+        !cell.context &&
+        binding.scope === Scope.TRANSIENT &&
+        input.binding.scope === Scope.TRANSIENT &&
+        typeof binding.needs[index]!.key !== 'number';
+      if (isNestedProperty && this.container.plan.rules.skipsNestedTransientProperties) {
+        inputs[index] = { ...input, state: 'ready', value: shellOf(input.binding) };
+      } else if (!takesEarly(binding, index)) {
+        if (input.state !== 'pending') return input;
+        // A singleton partner has its own turn in build().
+      } else if (!isSingleton(input.binding)) partners.push(input);
+    }
+    return undefined;
   }
 
   /** Level by level, nearly every singleton finds its dependencies built, and needs no walk. */
@@ -158,14 +195,15 @@ export class Instances {
     const values = new Array<unknown>(targets.length);
     for (let index = 0; index < targets.length; index++) {
       const input = targets[index]?.generation === generation ? this.#singletons[targets[index]!.id] : undefined;
-      if (input?.state !== 'ready') return this.start(cell, waits);
+      if (input?.state !== 'ready') return this.start(cell, waits, true);
       values[index] = input.value;
     }
-    if (cell.state !== 'new') return this.start(cell, waits);
+    if (cell.state !== 'new') return this.start(cell, waits, true);
     cell.state = 'open';
     this.depth++;
     try {
-      this.#await(cell, this.#construct(cell, values), waits);
+      this.#await(cell, this.#construct(cell, values));
+      if (cell.done) waits.push(cell.done);
     } finally {
       this.depth--;
       if (cell.state === 'open') reset(cell);
@@ -184,36 +222,43 @@ export class Instances {
     return cell;
   }
 
-  #complete(cell: Cell, inputs: (Cell | undefined)[], waits: Waits): void {
-    let blockers: Waits | undefined;
-    for (let index = 0; index < inputs.length; index++) {
-      const input = inputs[index];
-      if (input?.state === 'pending' && !takesEarly(cell.binding, index)) (blockers ??= []).push(input.done!);
+  #complete(cell: Cell, pauses: boolean): void {
+    const { binding } = cell;
+    const inputs = cell.inputs!;
+    const blockers: Waits = [];
+    let isAfterScoped = false;
+    for (const [index, input] of inputs.entries()) {
+      if (!input || takesEarly(binding, index)) continue;
+      isAfterScoped ||= input.binding.role !== 'builtin' && !isSingleton(input.binding);
+      if (input.state !== 'pending') continue;
+      blockers.push(
+        mayBeDropped(cell, index) ? input.done!.catch(() => void (inputs[index] = undefined)) : input.done!,
+      );
     }
     const construct = (): Promise<void> | undefined =>
       this.#construct(
         cell,
         inputs.map((input, index) => this.#valueFor(cell, input, index)),
       );
+    if (blockers.length === 0 && !(pauses && isAfterScoped)) return this.#await(cell, construct());
+    const ready = Promise.all(blockers).then(() => (pauses ? letPromisesSettle('betweenSteps') : undefined));
     this.#await(
       cell,
-      blockers ? Promise.all(blockers).then(() => (this.stopped ? undefined : construct())) : construct(),
-      waits,
+      ready.then(() => (this.stopped ? undefined : construct())),
     );
   }
 
-  #await(cell: Cell, done: Promise<void> | undefined, waits: Waits): void {
+  #await(cell: Cell, done: Promise<void> | undefined): void {
     if (!done) return;
     cell.state = 'pending';
     cell.done = done;
     // Whoever waits for it gets the error. A scoped one can then be tried again.
     done.catch(() => cell.context && reset(cell));
-    waits.push(done);
   }
 
   #construct(cell: Cell, values: unknown[]): Promise<void> | undefined {
     const { binding } = cell;
-    if (this.options.preview && binding.kind !== 'value' && binding.role !== 'builtin') {
+    if (this.#isPreviewed(binding) && binding.kind !== 'value' && binding.role !== 'builtin') {
       return this.#accept(cell, shellOf(binding) ?? null);
     }
     const { kind } = binding;
@@ -221,7 +266,7 @@ export class Instances {
     const result = kind === 'service' ? this.makeService(binding) : make(binding, values, this.#rawValues);
     const isAsync = kind === 'factory' ? isThenable(result) : kind === 'value' && isPromise(result);
     if (!isAsync || this.#rawValues) return this.#accept(cell, result);
-    this.#asyncCalls++;
+
     this.awaited.add(cell);
     return Promise.resolve(result)
       .then((value) => this.#accept(cell, value))
@@ -245,7 +290,15 @@ export class Instances {
   }
 
   #accept(cell: Cell, instance: unknown): undefined {
-    if (cell.shell) Object.assign(cell.shell, instance);
+    const { binding } = cell;
+    if (
+      !cell.keepsShell &&
+      binding.kind === 'class' &&
+      usesForwardRef(binding) &&
+      this.container.plan.rules.copiesForwardRefInstances
+    ) {
+      instance = Object.assign(peek(cell) as object, instance);
+    } else if (cell.shell) Object.assign(cell.shell, instance);
     if (!cell.keepsShell) cell.value = this.#wrap(cell.binding, instance);
     cell.real = cell.keepsShell ? cell.shell : instance;
     cell.state = 'ready';
@@ -255,9 +308,14 @@ export class Instances {
     return undefined;
   }
 
-  #wrap({ wrap, kind, role }: Binding, instance: unknown): unknown {
-    const { decorate, preview } = this.options;
-    if (preview) return instance;
+  #isPreviewed({ module }: Binding): boolean {
+    return this.options.preview?.(module) === false;
+  }
+
+  #wrap(binding: Binding, instance: unknown): unknown {
+    const { wrap, kind, role } = binding;
+    const { decorate } = this.options;
+    if (this.#isPreviewed(binding)) return instance;
     const value = decorate && kind !== 'alias' && role !== 'builtin' ? decorate(instance) : instance;
     return wrap ? wrap(value) : value;
   }
@@ -268,6 +326,31 @@ function reset(cell: Cell): void {
   cell.state = 'new';
   cell.nextInput = 0;
   cell.inputs = cell.done = undefined;
+}
+
+/** As in Nest, an optional transient that fails to be built at the start is `undefined` to its consumer. */
+function mayBeDropped({ binding, context }: Cell, index: number): boolean {
+  return !context && binding.needs[index]!.optional && binding.targets[index]!.scope === Scope.TRANSIENT;
+}
+
+/** Unwinds the stack to the nearest consumer that can do without what has failed, if there is one. */
+function dropOptional(stack: Cell[]): boolean {
+  for (let at = stack.length - 2; at >= 0 && stack[at + 1]!.binding.scope === Scope.TRANSIENT; at--) {
+    const consumer = stack[at]!;
+    if (!mayBeDropped(consumer, consumer.nextInput - 1)) continue;
+    consumer.inputs![consumer.nextInput - 1] = undefined;
+    for (const cell of stack.splice(at + 1)) reset(cell);
+    return true;
+  }
+  return false;
+}
+
+/** A scoped instance whose partner in a cycle failed holds an empty object. It is built anew at the next try. */
+function forgetHalfBuilt(cells: readonly Cell[]): void {
+  const first = cells.findIndex(({ context, binding }) => context && binding.cycle);
+  for (const cell of first < 0 ? [] : cells.slice(first)) {
+    if (cell.context) Object.assign(cell, createCell(cell.binding, cell.context, cell.inquirer));
+  }
 }
 
 function homeOf({ token, scope, neverDurable }: Binding, context: ContextId): ContextId {
@@ -281,12 +364,12 @@ function ownerOf(cell: Cell): Cell {
   return owner;
 }
 
-function transientFor(binding: Binding, context: ContextId | undefined, consumer: Cell): Cell {
+function transientFor(binding: Binding, context: ContextId | undefined, consumer: Cell, holder: Cell): Cell {
   // Transient providers in a cycle would otherwise unfold without end.
   for (let above: Cell | undefined = consumer; binding.cycle && above; above = above.inquirer) {
     if (above.binding === binding) return above;
   }
-  const cells = (consumer.transients ??= new Map<Binding, Cell>());
+  const cells = (holder.transients ??= new Map<Binding, Cell>());
   const cell = cells.get(binding) ?? createCell(binding, context, consumer);
   cells.set(binding, cell);
   return cell;

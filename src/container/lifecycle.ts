@@ -5,6 +5,13 @@ import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from 
 import type { Member, Phase } from './hook-order';
 import type { Supervise } from './test-run';
 
+interface HookCall {
+  readonly member: Member;
+  readonly hook: Hook;
+  /** Whether the hook's code is on the call stack, and not waiting. */
+  isOnStack: boolean;
+}
+
 /** Calls each hook once for each instance, however often and by whomever it is asked. */
 export class Lifecycle {
   /** Set from the first closing hook on. */
@@ -12,12 +19,15 @@ export class Lifecycle {
   /** Set when a test runner closes the container: it then runs each closing hook. */
   supervise: Supervise | undefined;
   readonly #called = new Map<Hook, Set<unknown>>();
+  /** The starting hooks that are running now, and those that have used the application. */
+  readonly #running = new Set<HookCall>();
+  readonly #usedApplication = new Set<HookCall>();
   readonly #failures: unknown[] = [];
   readonly #underWay = new Map<'start' | 'stop', Promise<unknown>>();
 
   constructor(
     private readonly members: () => Member[],
-    private readonly inOrder: (phase: Phase) => Steps,
+    private readonly inOrder: (phase: Omit<Phase, 'pauses'>) => Steps,
   ) {}
 
   /** A starting hook's error is thrown. A closing hook's is kept for {@link throwFailures}, so that the others run. */
@@ -41,8 +51,21 @@ export class Lifecycle {
     yield result;
   }
 
-  /** After the container has closed, lets the hooks run again. Some suites make an application of one module for each test. */
-  reopen(): void {
+  /** Someone has read the HTTP adapter. @param mayBe Whether a hook that is waiting could have been the one. */
+  noteUseOfApplication(mayBe: (member: Member) => boolean): void {
+    const running = [...this.#running];
+    const onStack = running.filter(({ isOnStack }) => isOnStack);
+    for (const call of onStack.length > 0 ? onStack : running.filter(({ member }) => mayBe(member)))
+      this.#usedApplication.add(call);
+  }
+
+  /**
+   * Prepares for a new application. A hook that used the HTTP adapter, as one that adds a route does, runs again for it.
+   * After the container has closed they all do: some suites make an application of one module for each test.
+   */
+  expectApplication(): void {
+    for (const { member, hook } of this.#usedApplication) this.#called.get(hook)?.delete(ownerOf(member, hook));
+    this.#usedApplication.clear();
     if (!this.closing || this.#underWay.has('stop')) return;
     this.closing = false;
     this.#called.clear();
@@ -56,6 +79,11 @@ export class Lifecycle {
     } catch (error) {
       this.#failures.push(error);
     }
+  }
+
+  /** Has `close()` reject with an error that came up where nothing could be thrown. */
+  failOnClose(error: Error): void {
+    this.#failures.push(error);
   }
 
   throwFailures(): void {
@@ -88,12 +116,24 @@ export class Lifecycle {
       called.delete(instance);
       return Promise.reject(error as Error);
     };
+    const running: HookCall = { member, hook, isOnStack: true };
+    if (!isStopping) this.#running.add(running);
+    let result: PromiseLike<unknown> | undefined;
     try {
-      const result = call();
-      return result && Promise.resolve(result).catch(fail);
+      result = call();
     } catch (error) {
       return fail(error);
+    } finally {
+      running.isOnStack = false;
+      if (!result) this.#running.delete(running);
     }
+    return (
+      result &&
+      Promise.resolve(result).then(
+        () => this.#running.delete(running),
+        (error: unknown) => (this.#running.delete(running), fail(error)),
+      )
+    );
   }
 }
 

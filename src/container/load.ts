@@ -26,13 +26,15 @@ export class Loading {
   constructor(
     private readonly base: Plan,
     private readonly parent?: Engine,
+    private readonly prepare?: (engine: Engine) => void,
   ) {}
 
-  *load(definition: unknown, checked?: (engine: Engine) => void): Steps<Engine> {
+  *load(definition: unknown, pauses: boolean): Steps<Engine> {
     const { plan, levels, warnings } = check(link(replace(yield* scan(this.base, definition))));
     report(plan.settings.subject, warnings);
-    const engine = (this.engine = new Engine(plan, this.parent?.options, this.parent));
-    checked?.(engine);
+    const engine = (this.engine = new Engine(plan, { ...this.parent?.options, pauses }, this.parent));
+    if (pauses) this.parent?.children.add(engine);
+    this.prepare?.(engine);
     if (!this.#isAbandoned) yield* engine.instances.build(levels);
     return engine;
   }
@@ -40,7 +42,7 @@ export class Loading {
   /** Builds and initialises. If any step fails, nothing stays open. */
   async open(definition: unknown): Promise<Engine> {
     try {
-      const engine = await run(this.load(definition, (child) => this.parent?.children.add(child)));
+      const engine = await run(this.load(definition, true));
       if (!this.parent?.lifecycle.closing) await run(engine.init());
       // Its parent was closed meanwhile, so what has been built since then is closed too.
       if (this.parent?.lifecycle.closing) await Promise.resolve(run(engine.close())).catch(ignore);
@@ -54,7 +56,7 @@ export class Loading {
   /** Builds for a caller that cannot wait. */
   now(definition: unknown, advice: string): Engine {
     try {
-      const result = run(this.load(definition));
+      const result = run(this.load(definition, false));
       if (result instanceof Engine) return result;
       this.#isAbandoned = true;
       result.catch(ignore);

@@ -61,7 +61,7 @@ export class Resolver {
     const id = context ?? newContext();
     checkContext('resolve()', id);
     const bindings = find(this.container, module, token, options);
-    const cells = bindings.map((binding) => this.instances.cellFor(behindAlias(binding), id));
+    const cells = bindings.map((binding) => this.instances.cellFor(this.#behindAlias(binding), id));
     await this.fill(cells);
     for (const binding of bindings) this.onResolved?.(binding);
     if (options.each) return cells.map(({ value }) => value);
@@ -86,13 +86,17 @@ export class Resolver {
     // Called from a constructor, it lets that finish first: the cells may need its instance.
     if (this.instances.depth > 0) await Promise.resolve();
     const waits: Promise<void>[] = [];
-    for (const cell of cells) this.instances.start(cell, waits);
+    for (const cell of cells) this.instances.start(cell, waits, true);
     await Promise.all(waits);
   }
 
   scopeOf(token: unknown): Scope {
-    const { perRequest, scope } = behindAlias(find(this.container, this.container.plan.root, token, {})[0]!);
+    const { perRequest, scope } = this.#behindAlias(find(this.container, this.container.plan.root, token, {})[0]!);
     return perRequest ? Scope.REQUEST : scope;
+  }
+
+  #behindAlias(binding: Binding): Binding {
+    return this.container.plan.rules.aliasHoldsOneTransient ? binding : behindAlias(binding);
   }
 
   registerRequest(request: unknown, context: ContextId): void {

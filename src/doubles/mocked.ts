@@ -7,7 +7,7 @@ import type { InjectionToken } from '../metadata/types';
 type GlobalMock<A extends any[], R> = jest.Mock<R, A>;
 
 /** A missing package's type is `any`, which would swallow the rest of an intersection. */
-type Both<X, Y> = unknown extends X ? Y : unknown extends Y ? X : X & Y;
+export type Both<X, Y> = unknown extends X ? Y : unknown extends Y ? X : X & Y;
 
 /** Jest has two typings, `@jest/globals` and `@types/jest`, and neither's mock function is assignable to the other's. */
 export type JestMock<A extends any[], R> = Both<Mock<(...args: A) => R>, GlobalMock<A, R>>;

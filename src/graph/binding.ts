@@ -1,7 +1,8 @@
-import type { Dependency } from '../metadata/classes';
+import { type Dependency, readClass } from '../metadata/classes';
 import type { EnhancerKind } from '../metadata/enhancers';
-import { Scope } from '../metadata/types';
-import type { Fields } from '../metadata/predicates';
+import { SCOPE } from '../metadata/keys';
+import { Scope, type ScopeOptions } from '../metadata/types';
+import { type Fields, isClass } from '../metadata/predicates';
 import type { ModuleNode } from './module';
 
 export type Role = 'module' | 'provider' | 'enhancer' | 'controller' | 'builtin';
@@ -71,11 +72,24 @@ export function isSingleton({ perRequest, scope }: Binding): boolean {
   return !perRequest && scope !== Scope.TRANSIENT;
 }
 
+/** Whether an `APP_*` provider asks to be built for each request or consumer. An alias asks for what its class does. */
+export function isScopedGlobal(declaration: Declaration): boolean {
+  const named = declaration.kind === 'alias' ? declaration.needs[0]!.token : undefined;
+  return (
+    (isClass(named) ? (readClass<ScopeOptions>(SCOPE, named)?.scope ?? Scope.DEFAULT) : declaration.scope) !==
+    Scope.DEFAULT
+  );
+}
+
 /** The provider that an alias stands for. A wrapped alias is a provider in its own right. */
 export function behindAlias<T extends Binding>(binding: T): T {
   let current = binding;
   while (current.kind === 'alias' && !current.wrap && current.targets[0]) current = current.targets[0] as T;
   return current;
+}
+
+export function usesForwardRef({ needs }: Declaration): boolean {
+  return needs.some(({ forward }) => forward);
 }
 
 /**
@@ -86,5 +100,5 @@ export function takesEarly(consumer: Binding, index: number): boolean {
   const target = consumer.targets[index];
   if (!consumer.cycle || target?.cycle !== consumer.cycle || target === consumer || target.kind !== 'class')
     return false;
-  return target.needs.some(({ forward }) => forward) || (consumer.kind !== 'class' && consumer.needs[index]!.forward);
+  return usesForwardRef(target) || (consumer.kind !== 'class' && consumer.needs[index]!.forward);
 }

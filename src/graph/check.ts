@@ -1,7 +1,7 @@
 import { type Problem, type Warning, graphError } from '../metadata/errors';
 import { Scope } from '../metadata/types';
 import { labelOf, listOf, nameOf } from '../metadata/names';
-import type { Binding } from './binding';
+import { type Binding, isScopedGlobal, isSingleton } from './binding';
 import { Diagnosis } from './diagnose';
 import { problemIn } from './findings';
 import type { Linked } from './link';
@@ -26,6 +26,7 @@ export function check(linked: Linked): Checked {
     ...(added[0] === plan.root ? unknownInOnly(plan) : []),
     ...missingProviders(linked),
     ...cycles.map(circularDependency),
+    ...(added[0] === plan.root && plan.rules.refusesIndirectlyScopedGlobal ? indirectlyScopedGlobals(plan) : []),
   ];
   if (problems.length > 0) throw graphError(plan.settings.subject, problems);
   const levels: Binding[][] = [];
@@ -67,16 +68,32 @@ function unknownInOnly(plan: Plan): Problem[] {
 
 function missingProviders({ plan, bindings, gaps }: Linked): Problem[] {
   if (gaps.length === 0) return [];
-  const injected = new Set(bindings.flatMap(({ targets, enhancers }) => [...targets, ...enhancers]));
+  const builtAtStart = new Set(bindings.filter(isSingleton));
+  for (const { targets, enhancers } of builtAtStart)
+    for (const it of [...targets, ...enhancers]) if (it) builtAtStart.add(it);
   // As in Nest, a mocker need not cover a scoped provider that the spec never resolves. It fails if it is built.
+  const isLenient = plan.settings.mocker !== undefined || !plan.rules.checksScopedProviders;
   const mayWait = (consumer: Binding): boolean =>
-    plan.settings.mocker !== undefined &&
+    isLenient &&
     consumer.role === 'provider' &&
-    (consumer.scope === Scope.REQUEST || (consumer.scope === Scope.TRANSIENT && !injected.has(consumer)));
+    !consumer.global &&
+    consumer.scope !== Scope.DEFAULT &&
+    !builtAtStart.has(consumer);
   const diagnosis = new Diagnosis(plan);
   return gaps
     .filter(({ consumer }) => !mayWait(consumer))
     .map(({ consumer, module, need }) => diagnosis.ofNeed(consumer, module, need));
+}
+
+function indirectlyScopedGlobals(plan: Plan): Problem[] {
+  const refused = plan.bindings(plan.catalog.globalEnhancers).filter((it) => it.perRequest && !isScopedGlobal(it));
+  return refused.map(({ module, token, global, targets }) => {
+    const cause = nameOf(targets.find((target) => target?.perRequest)?.token);
+    const message =
+      `The global ${global!.kind} ${nameOf(global!.declared ?? token)} is request-scoped only because ${cause} is, so your Nest would not start.\n` +
+      'Fix: give it `scope: Scope.REQUEST`, in its @Injectable() or in the provider.';
+    return problemIn(module, [token], 'INVALID_PROVIDER', message);
+  });
 }
 
 const STEPS_SHOWN = 40;

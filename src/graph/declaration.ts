@@ -1,3 +1,4 @@
+import { tokenOf } from '../metadata/blueprint';
 import {
   type ClassDescription,
   dependencyOn,
@@ -5,15 +6,18 @@ import {
   describeInjectList,
   isDecoratedByNest,
   isKnownClass,
+  readClass,
 } from '../metadata/classes';
 import { ENHANCERS } from '../metadata/enhancers';
-import { Scope } from '../metadata/types';
+import { SCOPE } from '../metadata/keys';
+import { Scope, type ScopeOptions } from '../metadata/types';
 import { messageOf, nameOf } from '../metadata/names';
 import type { Declaration, Recipe, Role } from './binding';
 import { type Findings, problemIn } from './findings';
 import { type ModuleNode, moduleName } from './module';
 import type { Override } from './overrides';
-import type { Rules, Settings } from './settings';
+import type { Rules } from './rules';
+import type { Settings } from './settings';
 
 /** What a step needs in order to declare something. */
 export interface Context {
@@ -76,6 +80,8 @@ export function declare(context: Context, { module, token, role, original, overr
   try {
     if (typeof source === 'function') useClass(context, declaration, source, undefined);
     else useRecipe(context, declaration, source as Recipe);
+    if (override?.recipe && keepsScope(context.rules, declaration, original, role))
+      setScope(declaration, ...scopeOf(original));
   } catch (cause) {
     const unreadable = `has dependencies that cannot be read: ${messageOf(cause)}.\nFix: have each forwardRef return a token.`;
     const message = `${nameOf(token)} in ${moduleName(module)} ${cause instanceof Invalid ? cause.message : unreadable}`;
@@ -89,6 +95,22 @@ export function declare(context: Context, { module, token, role, original, overr
       target in ENHANCERS ? (real): unknown => overrides.noteReplacement(wrap ? wrap(real) : real) : wrap;
   }
   return declaration;
+}
+
+/** Nest never applies an override to an `APP_*` provider, so there its own scope is the one that can work. */
+function keepsScope(rules: Rules, { kind, token }: Declaration, original: unknown, role: Role): boolean {
+  const isNestsOwnCase =
+    role === 'enhancer' ? typeof original === 'function' : role === 'provider' && tokenOf(original) === token;
+  return (
+    isNestsOwnCase &&
+    (kind === 'class' ? rules.classOverrideKeepsScope : kind === 'factory' && rules.factoryOverrideKeepsScope)
+  );
+}
+
+function scopeOf(provider: unknown): [scope: unknown, durable: unknown] {
+  const recipe: Recipe = typeof provider === 'function' ? { useClass: provider } : (provider as Recipe);
+  const options = isKnownClass(recipe.useClass) ? readClass<ScopeOptions>(SCOPE, recipe.useClass) : undefined;
+  return [recipe.scope ?? options?.scope ?? Scope.DEFAULT, recipe.durable ?? options?.durable];
 }
 
 function isIgnored({ rules, findings }: Context, original: unknown, { recipe }: Override): boolean {
@@ -166,8 +188,8 @@ function useClass(
 function setScope(declaration: DeclarationDraft, scope: unknown, durable: unknown): void {
   const chosen = scope ?? (declaration.role === 'provider' ? declaration.module.blueprint?.defaultScope : undefined);
   declaration.durable = Boolean(durable);
-  if (chosen === Scope.TRANSIENT || chosen === Scope.REQUEST) declaration.scope = chosen;
-  else if (chosen !== undefined && chosen !== Scope.DEFAULT) {
+  if (chosen === Scope.DEFAULT || chosen === Scope.TRANSIENT || chosen === Scope.REQUEST) declaration.scope = chosen;
+  else if (chosen !== undefined) {
     throw new Invalid(`has ${nameOf(chosen)} as its scope`, 'use Scope.DEFAULT, Scope.TRANSIENT or Scope.REQUEST');
   }
 }

@@ -3,7 +3,7 @@ import { OPTIONAL_PARAMS } from '../metadata/keys';
 import { read } from '../metadata/reflect';
 import { INQUIRER, REQUEST } from '../metadata/tokens';
 import { messageOf, nameOf } from '../metadata/names';
-import { type Binding, type BindingDraft, type Declaration, behindAlias } from './binding';
+import { type Binding, type BindingDraft, type Declaration, behindAlias, isScopedGlobal } from './binding';
 import { type Context, declare } from './declaration';
 import { type Findings, problemIn } from './findings';
 import { UNSEEN, setLevels } from './levels';
@@ -11,6 +11,7 @@ import type { ModuleNode } from './module';
 import { keptWith, namedByOnly } from './only';
 import type { Plan } from './plan';
 import type { Declared } from './replace';
+import type { Rules } from './rules';
 import { bubbleScopes } from './scopes';
 
 /** A dependency that is required, and that `module` cannot see. */
@@ -52,7 +53,7 @@ export function link(declared: Declared, asExtras = false): Linked {
   const { bindings } = linker;
   const cycles = setLevels(bindings);
   bubbleScopes(bindings);
-  if (cycles.length === 0) skipAliases(bindings);
+  if (cycles.length === 0) skipAliases(bindings, plan.rules);
   return { plan: linker.grownPlan(), added, bindings, gaps: linker.gaps, cycles, findings: linker.context.findings };
 }
 
@@ -63,6 +64,7 @@ class Linker {
   readonly gaps: Gap[] = [];
   readonly context: Context;
   readonly #plan: Plan;
+  readonly #isLazy: boolean;
   /** Those that are older than this were either linked before, or left out by `only(…)`. */
   readonly #firstId: number;
   readonly #byId: (BindingDraft | undefined)[] = [];
@@ -74,6 +76,7 @@ class Linker {
   constructor(private readonly declared: Declared) {
     const { plan, findings } = declared;
     this.#plan = plan;
+    this.#isLazy = declared.added.length > 0 && declared.added[0] !== plan.root;
     this.context = plan.context(findings);
     this.#firstId = declared.firstId;
   }
@@ -81,7 +84,11 @@ class Linker {
   /** Links these, and all that they need. */
   link(declarations: readonly Declaration[]): void {
     for (const declaration of declarations) this.#bindingOf(declaration);
-    const { catalog, core } = this.#plan;
+    const { catalog, core, rules } = this.#plan;
+    // A lazily loaded controller is never routed to.
+    const globalEnhancers = this.#isLazy ? [] : catalog.globalEnhancers;
+    const sharesScope = (it: Declaration): boolean =>
+      !it.global || !rules.leavesIndirectlyScopedGlobal || isScopedGlobal(it);
     // The list grows while it is read.
     for (const declaration of this.#unresolved) {
       const binding = this.#byId[declaration.id]!;
@@ -91,8 +98,9 @@ class Linker {
       for (let index = 0; index < needs.length; index++)
         binding.targets[index] = this.#resolve(binding, module, needs[index]!);
       const isEntry = declaration.role === 'controller' || (declaration.isEntry && declaration.role === 'provider');
-      const enhancers = isEntry ? [...declaration.enhancers, ...catalog.globalEnhancers] : declaration.enhancers;
-      if (enhancers.length > 0) binding.enhancers = enhancers.flatMap((enhancer) => this.#bindingOf(enhancer) ?? []);
+      const enhancers = isEntry ? [...declaration.enhancers, ...globalEnhancers] : declaration.enhancers;
+      if (enhancers.length > 0)
+        binding.enhancers = enhancers.flatMap((enhancer) => this.#bindingOf(enhancer) ?? []).filter(sharesScope);
     }
     this.#unresolved.length = 0;
   }
@@ -122,13 +130,14 @@ class Linker {
 
   #resolve(consumer: BindingDraft, module: ModuleNode, need: Dependency): BindingDraft | undefined {
     const { token } = need;
+    const plan = this.#plan;
+    const isCutOff = this.#isLazy && plan.rules.hidesGlobalsFromLazyModules && !plan.settings.builtin(token)?.perModule;
     const declaration =
       token == null
         ? undefined
-        : (this.#plan.nearby(module, token) ??
-          this.builtin(module, token) ??
-          this.#plan.ambient(module, token) ??
-          this.#extra(this.#plan.core, token) ??
+        : (plan.nearby(module, token) ??
+          (isCutOff ? undefined : (this.builtin(module, token) ?? plan.ambient(module, token))) ??
+          this.#extra(plan.core, token) ??
           this.#supply(module, token) ??
           this.#mock(consumer, need));
     const target = declaration && this.#bindingOf(declaration);
@@ -233,11 +242,11 @@ class Linker {
 }
 
 /** Points each consumer of an alias at the provider behind it, so that each gets its own instance of a transient one. */
-function skipAliases(bindings: readonly BindingDraft[]): void {
+function skipAliases(bindings: readonly BindingDraft[], rules: Rules): void {
   for (const { targets } of bindings) {
     for (let index = 0; index < targets.length; index++) {
       const target = targets[index];
-      if (target?.kind !== 'alias') continue;
+      if (target?.kind !== 'alias' || rules.aliasHoldsOneTransient) continue;
       const end = (targets[index] = behindAlias(target));
       // The aliases on the way are shortened too, so that no chain is followed twice.
       for (let alias = target; alias !== end;) [alias.targets[0], alias] = [end, alias.targets[0]!];

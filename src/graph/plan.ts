@@ -4,7 +4,8 @@ import type { Context, Entry, Numbering } from './declaration';
 import { type Findings, findingsAfter } from './findings';
 import { type ModuleNode, draftModule } from './module';
 import { ModuleRegistry } from './registry';
-import { DEFAULT_RULES, type Rules, type Settings } from './settings';
+import { DEFAULT_RULES, type Rules } from './rules';
+import type { Settings } from './settings';
 import { mayExport } from './visibility';
 
 /** What no module declares, by token: builtins, mocks, and overrides that supply a missing token. */
@@ -143,7 +144,9 @@ export class Plan {
   /** What `module` sees under a token among its own providers and its imports' exports. */
   nearby(module: ModuleNode, token: unknown): Declaration | undefined {
     const { catalog } = this;
-    return catalog.membersOf(module).providers.get(token) ?? catalog.visibility.imported(module, token);
+    const own = catalog.membersOf(module).providers.get(token);
+    if (own || !this.rules.passesOverExportedValues) return own ?? catalog.visibility.imported(module, token);
+    return catalog.visibility.importedPassingOverValues(module, token);
   }
 
   /** What every module sees under a token: the exports of global modules, the extras, and the containers above. */

@@ -32,6 +32,7 @@ export function replace({ base, added, graph, findings: earlier }: Scanned): Dec
   const rules = (isRoot && settings.rulesFor?.(added)) || base.rules;
   const context = { ...base.context(earlier), rules };
   const firstId = context.numbering.nextId;
+  // As in Nest, the `APP_*` providers of a lazily loaded module are built, and never applied.
   const globalEnhancers = [...base.catalog.globalEnhancers];
 
   const declarers = added.map((module) => new ModuleMembers(context, module, globalEnhancers));
@@ -41,7 +42,12 @@ export function replace({ base, added, graph, findings: earlier }: Scanned): Dec
 
   const members = new Map(base.catalog.members);
   for (const declarer of declarers) members.set(declarer.module, declarer);
-  const catalog = new Catalog(graph, members, globalEnhancers, base.catalog.parent);
+  const catalog = new Catalog(
+    graph,
+    members,
+    isRoot ? globalEnhancers : base.catalog.globalEnhancers,
+    base.catalog.parent,
+  );
   return {
     plan: base.with({ rules, catalog }),
     added,
@@ -90,11 +96,18 @@ class ModuleMembers implements Members {
   }
 
   #addProvider(token: unknown, entry: unknown): void {
+    const { rules } = this.context;
+    if (rules.ignoresEmptyProvider && isEmptyProvider(entry)) return;
     const declaration = this.#declare(token, 'provider', entry, this.context.settings.overrides.provider(token));
-    // The later of two providers takes the earlier's place, but Nest passes over a scoped class that is listed again.
-    if (declaration.scope !== Scope.DEFAULT && entry === token && this.providers.has(token)) return;
+    if (
+      declaration.scope !== Scope.DEFAULT &&
+      entry === token &&
+      rules.keepsFirstScopedClass &&
+      this.providers.has(token)
+    )
+      return;
     // Any class can carry enhancers, as gateways and resolvers do. They stay those of the original, as in Nest.
-    const type = isObject(entry) ? entry.useClass : entry;
+    const type = isObject(entry) ? rules.readsEnhancersOfUseClass && entry.useClass : entry;
     this.providers.set(
       token,
       (type === declaration.source && declaration.kind === 'class') || isKnownClass(type)
@@ -167,4 +180,8 @@ class ModuleMembers implements Members {
   #report(tokens: unknown[], message: string): void {
     this.context.findings.problems.push(problemIn(this.module, tokens, 'INVALID_PROVIDER', message));
   }
+}
+
+function isEmptyProvider(entry: unknown): boolean {
+  return isObject(entry) && !('useValue' in entry) && !(entry.useClass ?? entry.useFactory ?? entry.useExisting);
 }

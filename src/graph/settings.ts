@@ -3,23 +3,7 @@ import type { Type } from '../metadata/types';
 import type { Recipe } from './binding';
 import type { Mocker, ModuleNode } from './module';
 import type { Overrides } from './overrides';
-
-/** The points in which Nest's releases treat a graph differently. nest/releases.ts says which release does what. */
-export interface Rules {
-  /** A subclass inherits `@Optional()` from its parent's constructor, as every Passport `AuthGuard` does. */
-  readonly inheritsOptional: boolean;
-  /** `overrideProvider(Class).useValue(undefined)` leaves the class in place. */
-  readonly ignoresUndefinedOverride: boolean;
-  /** `get` gives an unconstructed object for a class that is request-scoped only through what it needs. */
-  readonly getsUnconstructed: boolean;
-}
-
-/** For code that is not Nest's. They are those of the newest Nest. */
-export const DEFAULT_RULES: Rules = {
-  inheritsOptional: false,
-  ignoresUndefinedOverride: false,
-  getsUnconstructed: false,
-};
+import type { Rules } from './rules';
 
 /** A provider that needs no declaration. */
 export interface Builtin {

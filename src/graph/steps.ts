@@ -22,16 +22,16 @@ async function resume<T>(steps: Steps<T>, first: PromiseLike<unknown>): Promise<
 }
 
 /**
- * How many microtasks Nest's injector and its hooks take, at most, between two pieces of the user's code. Specs count
- * on what a constructor or a hook started, and did not await, having finished by then. test/nest/timing.spec.ts
- * measures the installed Nest against this.
+ * How many microtasks Nest lets pass, at most: from one constructor or hook to the next that waits for it, and from the
+ * last one to the end of `compile`, `init` or `close`. Code counts on what it started, and did not await, having
+ * finished by then. test/parity/timing.spec.ts measures the installed Nest against these.
  */
-export const NEST_MICROTASKS = 40;
+const MICROTASKS = { betweenSteps: 20, atEnd: 40 };
 
 /** Lets promises that are on their way settle, as they would under Nest. It uses no timer, so fake ones cannot hold it. */
-export async function letPromisesSettle(): Promise<void> {
+export async function letPromisesSettle(when: keyof typeof MICROTASKS = 'atEnd'): Promise<void> {
   const resolved = Promise.resolve();
-  for (let turn = 0; turn < NEST_MICROTASKS; turn++) await resolved;
+  for (let turn = MICROTASKS[when]; turn > 0; turn--) await resolved;
 }
 
 export function ignore(): undefined {}

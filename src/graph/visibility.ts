@@ -67,6 +67,27 @@ export class Visibility {
     return this.#find(module, this.#globals, token);
   }
 
+  /** As `imported`, by the search of older releases: it goes on past a value, also into the global modules. */
+  importedPassingOverValues(module: ModuleNode, token: unknown): Declaration | undefined {
+    const first = this.imported(module, token) ?? this.global(module, token);
+    if (first?.kind !== 'value' || this.#exporters.get(token)!.length === 1 || this.#hasRules)
+      return this.imported(module, token);
+    const seen = new Set<ModuleNode>();
+    const search = (modules: readonly ModuleNode[]): Declaration | undefined => {
+      let value: Declaration | undefined;
+      for (const next of modules) {
+        if (seen.has(next)) continue;
+        seen.add(next);
+        const exported = this.#firstExport([next], token);
+        const found = exported ?? search(next.reExports);
+        if (exported?.kind === 'value') value = exported;
+        else if (found) return found;
+      }
+      return value;
+    };
+    return search([...module.imports, ...this.#globals]);
+  }
+
   /** Whether `owner`'s exports would arrive in `module`, were nothing hidden by `canExport`. */
   reaches(module: ModuleNode, owner: ModuleNode): boolean {
     return this.#ranksOf(module.imports).has(owner) || this.#ranksOf(this.#globals).has(owner);

@@ -35,6 +35,7 @@ export type ErrorCode =
   | 'NO_RESPONSE'
   | 'LOG_MISMATCH'
   | 'MISSING_PACKAGE'
+  | 'DUPLICATE_NEST'
   | 'UNSUPPORTED_NEST';
 
 /** One fault of a module graph. */

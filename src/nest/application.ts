@@ -1,6 +1,9 @@
 import type { Dependent, Engine } from '../container/engine';
 import { run } from '../graph/steps';
 import type { Hook } from '../metadata/hooks';
+import { HOOK_METHODS } from './hook-order';
+import type { Mirror } from './mirror';
+import { refuseSecondCopy } from './second-copy';
 import type { Type } from '../metadata/types';
 import { type AnyFunction, type Fields, isObject } from '../metadata/predicates';
 import type { Handover } from './handover';
@@ -8,14 +11,6 @@ import type { NestContext } from './internals';
 import { applyLoggerOptions } from './logger';
 import { interceptMiddleware } from './middleware';
 import { EXPRESS, MICROSERVICES, load } from './packages';
-
-const HOOK_METHODS: Record<string, Hook> = {
-  callInitHook: 'onModuleInit',
-  callBootstrapHook: 'onApplicationBootstrap',
-  callDestroyHook: 'onModuleDestroy',
-  callBeforeShutdownHook: 'beforeApplicationShutdown',
-  callShutdownHook: 'onApplicationShutdown',
-};
 
 /** @param configured Called when every module's `configure()` has run. */
 export function createApplication(handover: Handover, args: unknown[], configured: () => void): unknown {
@@ -29,7 +24,11 @@ export function createApplication(handover: Handover, args: unknown[], configure
   const app = new mirror.core.NestApplication(mirror.container, adapter, mirror.config, handover.inspector(), options);
 
   const { engine } = handover;
-  attach(app, engine);
+  attach(app, engine, mirror);
+  refuseSecondCopy(mirror.core, adapter, (error) => {
+    process.stderr.write(`nestbox: ${error.message}\n`);
+    engine.lifecycle.failOnClose(error);
+  });
   interceptMiddleware(app, engine, mirror);
   const callInitHook = app.callInitHook as AnyFunction;
   app.callInitHook = (): unknown => {
@@ -47,7 +46,7 @@ export function createMicroservice(handover: Handover, options: unknown): unknow
   const { container, config } = handover.mirror(purpose);
   const { NestMicroservice } = load<{ NestMicroservice: Type<NestContext> }>(MICROSERVICES, purpose);
   const microservice = new NestMicroservice(container, optionsFor(handover, options), handover.inspector(), config);
-  attach(microservice, handover.engine);
+  attach(microservice, handover.engine, handover.mirror(purpose));
   return microservice;
 }
 
@@ -58,15 +57,18 @@ function optionsFor({ options: { instrument } }: Handover, given: unknown): unkn
 
 /** Nest decides when each phase is due; the container's lifecycle runs it, which is what makes it run once. */
 function shareHooks(context: NestContext, engine: Engine): NestContext {
-  for (const [method, hook] of Object.entries(HOOK_METHODS)) {
-    context[method] = async (signal?: string): Promise<void> => await run(engine.call(hook, signal));
+  for (const [hook, method] of Object.entries(HOOK_METHODS)) {
+    context[method] = async (signal?: string): Promise<void> => await run(engine.call(hook as Hook, signal));
   }
   return context;
 }
 
 /** Closing either the application or its module closes both. */
-function attach(context: NestContext, engine: Engine): void {
-  engine.lifecycle.reopen();
+function attach(context: NestContext, engine: Engine, mirror: Mirror): void {
+  engine.lifecycle.expectApplication();
+  engine.hookedModules = undefined;
+  const registerModules = (context.registerModules as AnyFunction).bind(context);
+  context.registerModules = async (): Promise<unknown> => (await mirror.loadScoped(), registerModules());
   engine.closeWithSpecFile();
   shareHooks(context, engine);
   const close = context.close.bind(context);

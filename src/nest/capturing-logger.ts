@@ -1,8 +1,9 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
-import { inspect, isDeepStrictEqual } from 'node:util';
 import { NestboxError } from '../metadata/errors';
 import { type AnyFunction, hasClassSyntax, isError, isPlainObject } from '../metadata/predicates';
 import type { LogLevel, LoggerService } from './logger';
+
+const { inspect, isDeepStrictEqual } = process.getBuiltinModule('node:util');
 
 /** One call of a {@link CapturingLogger}. */
 export interface CapturedLog {

@@ -1,5 +1,5 @@
 import { CORE_FILES, type Core, type Internals } from './internals';
-import { COMMON, CORE, checkNestMajor, load } from './packages';
+import { COMMON, CORE, checkNestMajor, exists, load } from './packages';
 
 /** The user's `@nestjs/core`. */
 export function loadCore(purpose: string): Core {
@@ -8,6 +8,8 @@ export function loadCore(purpose: string): Core {
   return load(CORE, purpose);
 }
 
+/** `undefined` if the installed release does not have it. */
 export function internal<K extends keyof Internals>(name: K): Internals[K] {
-  return load<Internals>(CORE_FILES[name], 'nestbox')[name];
+  const file = CORE_FILES[name];
+  return (exists(file) ? load<Internals>(file, 'nestbox')[name] : undefined) as Internals[K];
 }

@@ -6,10 +6,10 @@ import { nestSettings } from './settings';
 
 /** Builds and initialises a module graph, with no builder and no overrides. */
 export async function createContainer(root: ModuleDefinition | ModuleMetadata): Promise<Container> {
-  const engine = await new Loading(emptyPlan('the container', nestSettings())).open(
+  const engine = await new Loading(emptyPlan('the container', nestSettings()), undefined, handoverOf).open(
     asModule('createContainer()', 'RootModule', root),
   );
-  handoverOf(engine).built();
+  await handoverOf(engine).built();
   engine.closeWithSpecFile();
   return new Container(engine);
 }

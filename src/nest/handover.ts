@@ -1,22 +1,46 @@
 import type * as Rx from 'rxjs';
 import type { Engine } from '../container/engine';
+import { checkGlobalEnhancers } from '../container/global-enhancers';
+import { type Phase, defaultHookOrder } from '../container/hook-order';
+import type { Binding } from '../graph/binding';
+import type { ModuleNode } from '../graph/module';
+import type { Plan } from '../graph/plan';
 import { newContext } from '../container/resolver';
 import type { Steps } from '../graph/steps';
-import { DEFAULT_RULES } from '../graph/settings';
+import { DEFAULT_RULES } from '../graph/rules';
 import type { ContextId, Type } from '../metadata/types';
 import { RECORDING_ADAPTER } from '../pipeline/response';
 import type { Runtime } from '../pipeline/runtime';
 import { internal, loadCore } from './core';
+import { inNestsHookOrder, nestDistances } from './hook-order';
+import type { Inspector } from './internals';
+import { inspect } from './snapshot';
 import { substituteInlineEnhancers } from './inline-enhancers';
 import { type LoggerService, logInitialized, quietLogger, useLogger } from './logger';
 import { Mirror } from './mirror';
-import { COMMON, CORE, isInstalled, isLoaded, load, loadCommon, mayNeedPreload, installedRelease } from './packages';
+import {
+  COMMON,
+  CORE,
+  isInstalled,
+  isLoaded,
+  load,
+  loadCommon,
+  hasKnownCore,
+  mayNeedImport,
+  installedRelease,
+} from './packages';
 
 interface HandoverOptions {
   readonly instrument?: object;
   readonly moduleIdGeneratorAlgorithm?: string;
   readonly preview?: boolean;
   readonly snapshot?: boolean;
+}
+
+/** Whether a preview builds a module all the same. A library that asks for that has loaded Nest. */
+export function isBuiltInPreview({ type }: ModuleNode): boolean {
+  const mayHaveAsked = hasKnownCore() && (isLoaded(CORE) || installedRelease().isEsm);
+  return mayHaveAsked && (loadCore('preview').InitializeOnPreviewAllowlist?.has(type) ?? false);
 }
 
 export function rxjs(): typeof Rx {
@@ -34,7 +58,8 @@ export class Handover implements Runtime {
   readonly rxjs = rxjs;
   readonly trustsAnyStatusCode = (): boolean => installedRelease().trustsAnyStatusCode;
   #mirror: Mirror | undefined;
-  #inspector: object | undefined;
+  #distances: Map<ModuleNode, number> | undefined;
+  #inspector: Inspector | undefined;
   #built = false;
   #logs = false;
   #invocations = 0;
@@ -42,27 +67,51 @@ export class Handover implements Runtime {
   constructor(
     readonly engine: Engine,
     readonly options: HandoverOptions,
-  ) {}
+  ) {
+    engine.hookOrder = (plan, phase): Steps => this.#inHookOrder(plan, phase);
+  }
 
   /** Between linking and building: quiets Nest's `Logger`, if the code under test has Nest loaded. */
   *prepare(logger: LoggerService | undefined): Steps {
     if (!isInstalled(COMMON)) return;
-    if (!logger && this.engine.plan.rules === DEFAULT_RULES && !mayNeedPreload()) return;
+    if (!logger && this.engine.plan.rules === DEFAULT_RULES && !mayNeedImport()) return;
     yield* loadCommon();
     useLogger(logger ?? quietLogger());
     this.#logs = true;
   }
 
-  built(): void {
+  built(): Promise<void> | undefined {
     this.#built = true;
+    checkGlobalEnhancers(this.engine);
     if (this.#logs) logInitialized(this.engine.plan.modules.slice(1).map(({ type }) => type.name));
     this.#mirror?.addGlobalEnhancers();
     if (this.options.snapshot && isInstalled(CORE)) this.inspector();
+    return this.#mirror?.loadScoped();
+  }
+
+  /** One instance has no order, so that is no reason to load Nest. Nor is the order in which a test runner tidies up. */
+  *#inHookOrder(plan: Plan, phase: Phase): Steps {
+    const asksNest =
+      phase.members.length > 1 &&
+      plan.rules !== DEFAULT_RULES &&
+      !this.engine.lifecycle.supervise &&
+      !this.engine.instances.stopped;
+    if (!asksNest || !hasKnownCore()) return yield* defaultHookOrder(plan, phase);
+    yield* loadCommon();
+    const core = loadCore('init()');
+    const distances = (this.#distances ??= nestDistances(plan));
+    yield inNestsHookOrder(
+      { core, distances, wrapperFor: (binding) => this.#mirror?.wrapperOf(binding as Binding) },
+      plan,
+      phase,
+    );
   }
 
   mirror(purpose: string): Mirror {
     if (this.#mirror) return this.#mirror;
-    const mirror = new Mirror(this.engine, loadCore(purpose), this.options);
+    const core = loadCore(purpose);
+    internal('UuidFactory').mode = this.options.snapshot ? 'deterministic' : 'random';
+    const mirror = new Mirror(this.engine, core, this.options);
     this.#mirror = mirror;
     mirror.open();
     if (this.engine.plan.settings.overrides.touchesEnhancers) substituteInlineEnhancers(this.engine, mirror);
@@ -75,7 +124,7 @@ export class Handover implements Runtime {
     if (!this.#inspector) {
       const { core, container } = this.mirror('snapshot');
       const inspector = this.options.snapshot ? new core.GraphInspector(container) : internal('NoopGraphInspector');
-      inspector.inspectModules();
+      if (this.options.snapshot) inspect(inspector, this.mirror('snapshot'), this.engine.plan);
       this.#inspector = inspector;
     }
     return this.#inspector;

@@ -18,6 +18,9 @@ export interface Wrapper {
   readonly isTransient: boolean;
   instance: unknown;
   hierarchyLevel?: number;
+  readonly metatype?: Type;
+  readonly inject?: unknown[];
+  getStaticTransientInstances(): InstanceHost[];
   isDependencyTreeStatic: () => boolean;
   getInstanceByContextId(context: ContextId, inquirerId?: string): InstanceHost;
   setInstanceByContextId(context: ContextId, host: InstanceHost, inquirerId?: string): void;
@@ -27,6 +30,7 @@ export interface Wrapper {
 }
 
 export interface NestModule {
+  readonly metatype: Type;
   token: string;
   distance: number;
   isGlobal: boolean;
@@ -59,6 +63,13 @@ export interface NestContext extends Fields {
   close(signal?: string): Promise<void>;
 }
 
+export interface Inspector {
+  inspectModules(): void;
+  inspectInstanceWrapper(wrapper: Wrapper, module: NestModule): void;
+  insertAttachedEnhancer(wrapper: Wrapper): void;
+  insertEnhancerMetadataCache(entry: object): void;
+}
+
 export interface ContextCreator {
   readonly container?: Fields;
   readonly moduleContext?: string;
@@ -70,13 +81,16 @@ export interface Core {
   ApplicationConfig: Type<Record<string, AnyFunction>>;
   NestContainer: Type<NestContainer>;
   NestApplication: Type<NestContext>;
-  GraphInspector: Type<{ inspectModules(): void }>;
+  NestApplicationContext: Type;
+  BaseExceptionFilter: Type;
+  GraphInspector: Type<Inspector>;
+  InitializeOnPreviewAllowlist?: { has(type: unknown): boolean };
   ContextIdFactory: { getByRequest(request: object): ContextId };
   ExternalContextCreator: { fromContainer(container: NestContainer): unknown };
   ModuleRef: unknown;
   Reflector: unknown;
   ModulesContainer: unknown;
-  HttpAdapterHost: unknown;
+  HttpAdapterHost: Type;
   LazyModuleLoader: unknown;
   SerializedGraph: unknown;
 }
@@ -85,17 +99,23 @@ export interface Core {
 export interface Internals {
   Module: Type<NestModule>;
   InstanceWrapper: Type<Wrapper>;
-  Injector: Type<object>;
+  Injector: Type<
+    Record<
+      'loadProvider' | 'loadInjectable' | 'loadController',
+      (wrapper: Wrapper, module: NestModule) => Promise<void>
+    >
+  >;
   InternalCoreModule: Type<object>;
   STATIC_CONTEXT: ContextId;
   REQUEST_CONTEXT_ID: symbol;
-  NoopGraphInspector: { inspectModules(): void };
+  NoopGraphInspector: Inspector;
+  DependenciesScanner: Type;
+  UuidFactory: { mode: string };
   /** From Nest 12 on. */
   invalidateInstanceLinks: ((modules: unknown) => void) | undefined;
-  DiscoverableMetaHostCollection: Record<
-    'inspectProvider' | 'inspectController',
-    (modules: unknown, wrapper: Wrapper) => void
-  >;
+  /** From Nest 10.2 on. */
+  DiscoverableMetaHostCollection:
+    Record<'inspectProvider' | 'inspectController', (modules: unknown, wrapper: Wrapper) => void> | undefined;
   GuardsContextCreator: Type<ContextCreator>;
   InterceptorsContextCreator: Type<ContextCreator>;
   PipesContextCreator: Type<ContextCreator>;
@@ -113,6 +133,8 @@ export const CORE_FILES: Record<keyof Internals, string> = {
   InternalCoreModule: '@nestjs/core/injector/internal-core-module/internal-core-module.js',
   STATIC_CONTEXT: '@nestjs/core/injector/constants.js',
   REQUEST_CONTEXT_ID: '@nestjs/core/router/request/request-constants.js',
+  DependenciesScanner: '@nestjs/core/scanner.js',
+  UuidFactory: '@nestjs/core/inspector/uuid-factory.js',
   NoopGraphInspector: '@nestjs/core/inspector/noop-graph-inspector.js',
   invalidateInstanceLinks: '@nestjs/core/injector/instance-links-host.js',
   DiscoverableMetaHostCollection: '@nestjs/core/discovery/discoverable-meta-host-collection.js',

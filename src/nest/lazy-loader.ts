@@ -35,6 +35,7 @@ export function lazyModuleLoader(handover: Handover, prototype: object): object 
     const mirror = handover.mirror('LazyModuleLoader');
     const reference = engine.resolver.singleton(engine.builtin(module, mirror.core.ModuleRef)!);
     mirror.update();
+    await mirror.loadScoped();
     return reference;
   }
   return Object.assign(Object.create(prototype) as object, { load });

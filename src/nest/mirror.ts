@@ -3,12 +3,13 @@ import type { Engine } from '../container/engine';
 import type { Member } from '../container/hook-order';
 import { type Binding, isSingleton } from '../graph/binding';
 import { type ModuleNode, moduleName } from '../graph/module';
-import { distances } from '../graph/module-order';
+import { Scope } from '../metadata/types';
 import { INQUIRER, REQUEST } from '../metadata/tokens';
 import type { AnyFunction } from '../metadata/predicates';
 import { internal } from './core';
 import type { Core, NestContainer, NestModule, Wrapper } from './internals';
-import { installedRelease } from './packages';
+import { hierarchyLevels, isInjectable, nestDistances } from './hook-order';
+import { nestTokenName } from './tokens';
 import { Wrappers } from './wrappers';
 
 /** A real `NestContainer` that shows a plan and the instances built from it. */
@@ -18,6 +19,7 @@ export class Mirror {
   readonly nodes = new Map<string | undefined, ModuleNode>();
   readonly #modules = new Map<ModuleNode, NestModule>();
   readonly #wrappers: Wrappers;
+  readonly #unloaded: Binding[] = [];
 
   constructor(
     private readonly engine: Engine,
@@ -60,7 +62,8 @@ export class Mirror {
     this.update();
     engine.instances.peer = this.#wrappers;
     engine.instances.listeners.push((cell) => cell.context || this.#publish(cell));
-    engine.foreignMembers = (): Member[] => this.#middleware();
+    engine.foreignMembers = (): Member[] => this.#builtByNest();
+    this.#watchAdapter();
     for (const binding of builtins.filter(isSingleton)) engine.instances.start(engine.instances.cellFor(binding), []);
   }
 
@@ -68,8 +71,8 @@ export class Mirror {
   update(): void {
     const { plan, instances } = this.engine;
     const nodes = plan.modules.filter((node) => !this.#modules.has(node));
-    const distance = distances(plan.modules);
-    for (const node of nodes) this.#addModule(node, distance.get(node)!);
+    const distances = nodes.length > 0 ? nestDistances(plan) : undefined;
+    for (const node of nodes) this.#addModule(node, distances!.get(node)!);
     for (const node of nodes) {
       const module = this.#modules.get(node)!;
       for (const imported of node.imports) module.imports.add(this.#modules.get(imported)!);
@@ -78,13 +81,39 @@ export class Mirror {
     }
 
     const bindings = plan.bindings().filter((binding) => !this.#wrappers.get(binding));
-    for (const binding of bindings) this.#addBinding(binding);
+    const levels = bindings.length > 0 ? hierarchyLevels(plan) : undefined;
+    for (const binding of bindings) this.#addBinding(binding).hierarchyLevel = levels!.get(binding);
+    this.#unloaded.push(...bindings.filter((binding) => !isSingleton(binding)));
     const fresh = new Set(bindings);
+
     // Dependencies first: each new edge makes Nest walk the consumers that it knows of.
     for (const binding of bindings.sort((a, b) => a.level - b.level))
       this.#wrappers.connect(binding, this.#wrappers.get(binding)!);
     for (const cell of instances.lasting) if (fresh.has(cell.binding)) this.#publish(cell);
     internal('invalidateInstanceLinks')?.(this.container.getModules());
+  }
+
+  wrapperOf(binding: Binding): Wrapper | undefined {
+    return this.#wrappers.get(binding);
+  }
+
+  /**
+   * Has Nest's injector make its start-up pass over the scoped providers. Releases differ in which spare
+   * transients it builds, and in what it leaves behind for the first request.
+   */
+  async loadScoped(): Promise<void> {
+    const injector = new (internal('Injector'))({ preview: this.engine.options.preview !== undefined });
+    const loads = this.#unloaded.splice(0).map((binding) => {
+      const method =
+        binding.role === 'controller' ? 'loadController' : isInjectable(binding) ? 'loadInjectable' : 'loadProvider';
+      return injector[method](this.#wrappers.get(binding)!, this.#modules.get(binding.module)!).catch(
+        (error: unknown) => {
+          // What is missing has been checked, and with overrides and mocks that Nest's lookup does not know.
+          if (!(error instanceof internal('UnknownDependenciesException'))) throw error;
+        },
+      );
+    });
+    await Promise.all(loads);
   }
 
   /** Call once, when everything is built. */
@@ -94,7 +123,7 @@ export class Mirror {
       const wrapper = this.#wrappers.get(binding);
       if (!wrapper) continue;
       const kind = binding.global!.kind.replace(/^./, (letter) => letter.toUpperCase());
-      if (!isSingleton(binding)) this.config[`addGlobalRequest${kind}`]!(wrapper);
+      if (isInjectable(binding)) this.config[`addGlobalRequest${kind}`]!(wrapper);
       else if (wrapper.instance != null) this.config[`addGlobal${kind}`]!(wrapper.instance);
     }
   }
@@ -106,7 +135,7 @@ export class Mirror {
     const module = new (internal('Module'))(type, container);
     module.token = `${moduleName(node)}#${this.#modules.size}`;
     module.isGlobal = node.global;
-    module.distance = node.global && installedRelease().globalsComeFirst ? Number.MAX_VALUE : isCore ? 0 : distance;
+    module.distance = distance;
     // Stays for a module whose class is not built, as Nest expects every module to have an instance.
     module.providers.get(type)!.instance = {};
     container.getModules().set(module.token, module);
@@ -117,18 +146,19 @@ export class Mirror {
     this.nodes.set(module.token, node);
   }
 
-  #addBinding(binding: Binding): void {
-    const { token, role, global } = binding;
+  #addBinding(binding: Binding): Wrapper {
+    const { token, role } = binding;
     const module = this.#modules.get(binding.module)!;
     const wrapper = this.#wrappers.create(binding, module);
     if (role === 'controller') {
       module.addController(token);
       module.controllers.set(token, wrapper);
-    } else if (role === 'enhancer' || (global && !isSingleton(binding))) module.injectables.set(token, wrapper);
+    } else if (isInjectable(binding)) module.injectables.set(token, wrapper);
     else module.providers.set(token, wrapper);
     if (role === 'provider' && binding.isEntry) module._entryProviderKeys.add(token);
     if (binding.module === this.engine.plan.core) module.exports.add(token);
     if (binding.kind === 'class') this.#index(binding, wrapper);
+    return wrapper;
   }
 
   #publish(cell: Cell): void {
@@ -142,24 +172,58 @@ export class Mirror {
   #index({ role, kind }: Binding, wrapper: Wrapper): void {
     if (role === 'enhancer' || kind === 'alias') return;
     const collection = internal('DiscoverableMetaHostCollection');
-    collection[role === 'controller' ? 'inspectController' : 'inspectProvider'](this.container.getModules(), wrapper);
+    collection?.[role === 'controller' ? 'inspectController' : 'inspectProvider'](this.container.getModules(), wrapper);
   }
 
-  /** Nest's injector builds middleware when an application starts. */
-  #middleware(): Member[] {
-    return [...this.#modules].flatMap(([module, { middlewares }]) =>
+  /** Tells the lifecycle which hooks use the HTTP adapter, and so have to run again for another application. */
+  #watchAdapter(): void {
+    const host = this.container.getHttpAdapterHostRef();
+    const { get, set } = Object.getOwnPropertyDescriptor(this.core.HttpAdapterHost.prototype, 'httpAdapter') as Record<
+      string,
+      AnyFunction
+    >;
+    Object.defineProperty(host, 'httpAdapter', {
+      configurable: true,
+      get: () => (this.engine.lifecycle.noteUseOfApplication(canReachAdapter), get!.call(host)),
+      set: (adapter) => set!.call(host, adapter),
+    });
+  }
+
+  /** Nest's injector builds middleware when an application starts, and the transients that it injects. */
+  #builtByNest(): Member[] {
+    const own = new Set(this.engine.instances.lasting.map(({ value }) => value));
+    const transients = this.engine.plan
+      .bindings()
+      .filter(({ scope, perRequest }) => scope === Scope.TRANSIENT && !perRequest);
+    const middleware = [...this.#modules].flatMap(([module, { middlewares }]) =>
       [...middlewares.values()]
-        .filter((wrapper) => wrapper.isDependencyTreeStatic() && !wrapper.isTransient)
-        .map(({ token, instance, hierarchyLevel }) => ({
-          binding: {
+        .filter((wrapper) => wrapper.isDependencyTreeStatic())
+        .map((wrapper) => {
+          const { token, isTransient, hierarchyLevel: level = 1 } = wrapper;
+          const binding = {
             token,
             module,
-            role: 'enhancer',
+            role: 'middleware',
             kind: 'class',
-            level: hierarchyLevel ?? Number.MAX_SAFE_INTEGER - 1,
-          },
-          value: instance,
-        })),
+            level,
+            scope: isTransient ? Scope.TRANSIENT : Scope.DEFAULT,
+          } as const;
+          return { binding, wrapper };
+        }),
+    );
+    return [...transients.map((binding) => ({ binding, wrapper: this.#wrappers.get(binding) })), ...middleware].flatMap(
+      ({ binding, wrapper }) => {
+        const values = wrapper?.isTransient
+          ? wrapper.getStaticTransientInstances().map(({ instance }) => instance)
+          : [wrapper?.instance];
+        return values.filter((value) => !own.has(value)).map((value) => ({ binding, value }));
+      },
     );
   }
+}
+
+function canReachAdapter({ binding }: Member): boolean {
+  const reached = new Set('targets' in binding ? [binding as Binding] : []);
+  for (const { targets } of reached) for (const target of targets) if (target) reached.add(target);
+  return [...reached].some(({ token }) => ['HttpAdapterHost', 'ModuleRef'].includes(nestTokenName(token)!));
 }

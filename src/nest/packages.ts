@@ -1,9 +1,8 @@
-// Specs often mock node:path and node:fs, so nothing here uses them.
+// Finds and loads the copy of Nest that the spec uses.  Specs often mock node:path and node:fs, so nothing relies on them.
 import { createRequire } from 'node:module';
-import { pathToFileURL } from 'node:url';
 import { type Steps, ignore } from '../graph/steps';
 import { NestboxError } from '../metadata/errors';
-import { type Fields, isObject } from '../metadata/predicates';
+import type { Fields } from '../metadata/predicates';
 import { CORE_FILES } from './internals';
 import { NEWEST_MAJOR, OLDEST_MAJOR, type Release, releaseOf } from './releases';
 
@@ -12,39 +11,71 @@ export const CORE = '@nestjs/core';
 export const EXPRESS = '@nestjs/platform-express';
 export const MICROSERVICES = '@nestjs/microservices';
 
-/** A test runner's own `require`, which can forget modules and cannot load an ES module at once. */
+/** How a test runner's modules differ from Node's. */
 export interface ModuleSystem {
+  /** The spec file that is running. */
+  specFile(): string | undefined;
   /** Loads a file such that it finds these modules, by path, although the runner has forgotten them. */
-  requireBeside(path: string, loaded: ReadonlyMap<string, unknown>): unknown;
+  requireBeside?(path: string, loaded: ReadonlyMap<string, unknown>): unknown;
+  /** Whether the modules that are loaded now may be forgotten before nestbox gets another turn. */
+  forgetsSoon?(): boolean;
+  /** Imports an ES module as the spec would. */
+  import(path: string): Promise<unknown>;
 }
-
-let moduleSystem: ModuleSystem | undefined;
-let release: Release | undefined;
 
 /** In the ESM build `__filename` is `import.meta.url`. */
 export const requireOwn: NodeJS.Require = createRequire(__filename);
+const { readFileSync } = process.getBuiltinModule('node:fs');
 const paths = new Map<string, string | undefined>();
 const versions = new Map<string, string>();
 const loaded = new Map<string, unknown>();
-let preloading: Promise<void> | undefined;
+let moduleSystem: ModuleSystem | undefined;
+let resolvers: NodeJS.Require[] | undefined;
+let release: Release | undefined;
+let importing: Promise<void> | undefined;
+/** Set if Nest had to be imported, because `require` cannot give the spec's copy. */
+let wasImported = false;
 
-/** A linked checkout has its own Nest for development, which must not be taken for the project's. */
+export function useModuleSystem(system: ModuleSystem | undefined): void {
+  moduleSystem = system;
+  if (system?.forgetsSoon?.()) attempt(() => holdLoaded(true));
+  // By the next microtask, the spec file has run all of its imports.
+  if (system?.requireBeside) Promise.resolve(false).then(holdLoaded).catch(ignore);
+}
+
+/** Holds on to the Nest that a spec file has imported, or with `all` would import, before the runner forgets it. */
+function holdLoaded(all: boolean): void {
+  const names = [COMMON, `${COMMON}/services/logger.service.js`];
+  if (all || isLoaded(CORE)) names.push(CORE, ...Object.values(CORE_FILES));
+  for (const name of names) if (isLoaded(name) || (all && name.split('/').length === 2)) load(name, 'nestbox');
+}
+
+/**
+ * Where to look, best first. In a workspace each package may have a Nest of its own, and a linked checkout of nestbox
+ * has one for its development, so nestbox's own place comes last. A place whose Nest is loaded beats them all.
+ */
+function findResolvers(): NodeJS.Require[] {
+  const files = [moduleSystem?.specFile() ?? process.argv[1], `${process.cwd()}/package.json`];
+  const all = [...files.flatMap((file) => attempt(() => createRequire(file!)) ?? []), requireOwn];
+  const inUse = all.find((it) => (attempt(() => it.resolve(COMMON)) ?? '') in requireOwn.cache);
+  return inUse ? [inUse, ...all] : all;
+}
+
 function resolve(name: string): string | undefined {
   if (!paths.has(name)) {
     // Asking Jest's resolver is slow, and a file of a package lies beside its index.
     const [, owner, file] = /^(@nestjs\/[\w-]+)\/(.+)$/.exec(name) ?? [];
     const beside = (_: string, slash: string): string => `/${file}`.replaceAll('/', slash);
-    const own = (): string => requireOwn.resolve(name);
-    const project = (): string => createRequire(`${process.cwd()}/package.json`).resolve(name);
-    const [first, second] = __filename.includes('node_modules') ? [own, project] : [project, own];
-    paths.set(name, owner ? resolve(owner)?.replace(/([\\/])[^\\/]+$/, beside) : (attempt(first) ?? attempt(second)));
+    let path = owner && resolve(owner)?.replace(/([\\/])(dist[\\/])?[^\\/]+$/, beside);
+    if (!owner) for (const it of (resolvers ??= findResolvers())) path ??= attempt(() => it.resolve(name));
+    paths.set(name, path);
   }
   return paths.get(name);
 }
 
-function attempt(find: () => string): string | undefined {
+function attempt<T>(work: () => T): T | undefined {
   try {
-    return find();
+    return work();
   } catch {
     return undefined;
   }
@@ -54,72 +85,79 @@ export function isInstalled(name: string): boolean {
   return resolve(name) !== undefined;
 }
 
+/** Whether a file of a package exists. Older releases lack some. */
+export function exists(name: string): boolean {
+  if (loaded.has(name)) return true;
+  if (paths.get(name) !== undefined || !paths.has(name))
+    paths.set(
+      name,
+      attempt(() => requireOwn.resolve(resolve(name)!)),
+    );
+  return isInstalled(name);
+}
+
 /** Exact for CommonJS. What was imported as an ES module leaves no trace that could be read here. */
 export function isLoaded(name: string): boolean {
-  const path = resolve(name);
-  return loaded.has(name) || (path !== undefined && path in requireOwn.cache);
+  return loaded.has(name) || (resolve(name) ?? '') in requireOwn.cache;
 }
 
 /** One of the user's packages, or a file in one. */
 export function load<T>(name: string, purpose: string): T {
-  if (!loaded.has(name)) {
-    const path = resolve(name);
-    if (!path) {
-      const version = name.startsWith('@nestjs/') && name !== COMMON && nestMajor() ? `@${nestMajor()}` : '';
-      throw new NestboxError(
-        'MISSING_PACKAGE',
-        `${purpose} needs ${name}, which is not installed.\nFix: npm install --save-dev ${name}${version}`,
-      );
-    }
-    loaded.set(name, requireBesideLoaded(path));
-  }
+  if (!loaded.has(name)) loaded.set(name, requireBesideLoaded(pathOf(name, purpose)));
   return loaded.get(name) as T;
+}
+
+/** The same, for a caller that can wait. It then also works where Nest has to be imported. */
+export async function loadLater<T>(name: string, purpose: string): Promise<T> {
+  if (wasImported && !loaded.has(name)) loaded.set(name, await moduleSystem!.import(pathOf(name, purpose)));
+  return load(name, purpose);
+}
+
+function pathOf(name: string, purpose: string): string {
+  const path = resolve(name);
+  if (path) return path;
+  const version = name.startsWith('@nestjs/') && name !== COMMON && nestMajor(COMMON) ? `@${nestMajor(COMMON)}` : '';
+  const message = `${purpose} needs ${name}, which is not installed.\nFix: npm install --save-dev ${name}${version}`;
+  throw new NestboxError('MISSING_PACKAGE', message);
 }
 
 /** After `resetModules`, a late `require` would make a second Nest, which does not know the spec's exceptions. */
 function requireBesideLoaded(path: string): unknown {
-  const lost = moduleSystem && !(path in requireOwn.cache) ? [...loaded].filter(([name]) => wasReset(name)) : [];
-  if (lost.length === 0) return requireOwn(path);
-  return moduleSystem!.requireBeside(path, new Map(lost.map(([name, exports]) => [resolve(name)!, exports])));
+  if (!moduleSystem?.requireBeside || wasImported) return requireOwn(path);
+  const held = [...loaded].map(([name, exports]) => [resolve(name)!, exports] as const);
+  const lost = held.filter(([file, exports]) => requireOwn.cache[file]?.exports !== exports);
+  return lost.length === 0 ? requireOwn(path) : moduleSystem.requireBeside(path, new Map(lost));
 }
 
-function wasReset(name: string): boolean {
-  return !preloading && !(resolve(name)! in requireOwn.cache);
-}
-
-/** Holds on to the Nest that a spec file has imported, before its first test can reset it. */
-function holdLoaded(): void {
-  const names = [COMMON, `${COMMON}/services/logger.service.js`];
-  if (isLoaded(CORE)) names.push(CORE, ...Object.values(CORE_FILES));
-  for (const name of names) if (isLoaded(name)) load(name, 'nestbox');
-}
-
-export function useModuleSystem(system: ModuleSystem | undefined): void {
-  moduleSystem = system;
-  // By the next microtask, the spec file has run all of its imports.
-  if (system) Promise.resolve().then(holdLoaded).catch(ignore);
-}
-
-/** What is known of the installed release, or without one of the newest. */
-export function installedRelease(): Release {
-  return (release ??= releaseOf(nestVersion()));
-}
-
-function nestVersion(name: string = COMMON): string | undefined {
+function nestVersion(name: string): string | undefined {
   const manifest = resolve(`${name}/package.json`);
-  if (manifest && !versions.has(name)) versions.set(name, (requireOwn(manifest) as { version: string }).version);
+  if (manifest && !versions.has(name)) {
+    // Reading leaves no trace among the loaded modules. `require` is for a spec that has replaced the file system.
+    const read = (): string => (JSON.parse(readFileSync(manifest, 'utf8')) as Fields).version as string;
+    versions.set(name, attempt(read) ?? ((requireOwn(manifest) as Fields).version as string));
+  }
   return versions.get(name);
 }
 
-function nestMajor(name?: string): number | undefined {
+function nestMajor(name: string): number | undefined {
   const version = nestVersion(name);
   return version ? Number.parseInt(version) : undefined;
 }
 
+/** What is known of the installed release, or without one of the newest. */
+export function installedRelease(): Release {
+  return (release ??= releaseOf(nestVersion(CORE) ?? nestVersion(COMMON)));
+}
+
+/** Whether `@nestjs/core` is installed, in a major whose internals nestbox knows. */
+export function hasKnownCore(): boolean {
+  const major = nestMajor(CORE) ?? 0;
+  return major >= OLDEST_MAJOR && major <= NEWEST_MAJOR;
+}
+
 export function checkNestMajor(purpose: string): void {
-  const major = nestMajor(CORE);
-  if (major === undefined || (major >= OLDEST_MAJOR && major <= NEWEST_MAJOR)) return;
-  const message = `${purpose} runs on Nest's internals, which nestbox knows for majors ${OLDEST_MAJOR} to ${NEWEST_MAJOR}; ${CORE} ${major} is installed.`;
+  if (hasKnownCore() || !isInstalled(CORE)) return;
+  const message = `${purpose} runs on Nest's internals, which nestbox knows for majors ${OLDEST_MAJOR} to ${NEWEST_MAJOR}; ${CORE} ${nestMajor(CORE)} is installed.`;
   throw new NestboxError(
     'UNSUPPORTED_NEST',
     `${message}\nFix: npm install ${CORE}@${NEWEST_MAJOR} ${COMMON}@${NEWEST_MAJOR}`,
@@ -127,35 +165,38 @@ export function checkNestMajor(purpose: string): void {
 }
 
 /** Whether Nest may have to be imported before `compile()` ends, even if the graph shows no sign of it. */
-export function mayNeedPreload(): boolean {
+export function mayNeedImport(): boolean {
   return (
     __filename.startsWith('file:') && moduleSystem !== undefined && isInstalled(COMMON) && installedRelease().isEsm
   );
 }
 
-/**
- * Loads `@nestjs/common`. Where that is an ES module that cannot be required, as under Jest, it imports
- * everything that the synchronous `createNestApplication` could ask for later.
- */
+/** Loads `@nestjs/common`, and finds out whether `require` gives the copy that the spec has. */
 export function* loadCommon(): Steps {
-  try {
-    load(COMMON, 'Logger');
-  } catch (error) {
-    if (!isObject(error) || !String(error.code).startsWith('ERR_REQUIRE_')) throw error;
-    yield (preloading ??= preload());
-  }
+  if (moduleSystem && installedRelease().isEsm) yield (importing ??= importIfNeeded(moduleSystem));
+  else load(COMMON, 'Logger');
 }
 
-async function preload(): Promise<void> {
+/**
+ * Jest and Vitest's vm pools cannot require an ES module, and Vitest has a copy of its own of a package that it inlines.
+ * There, everything that the synchronous `createNestApplication` could ask for later is imported now.
+ */
+async function importIfNeeded(system: ModuleSystem): Promise<void> {
+  const required = attempt(() => load<Fields>(COMMON, 'Logger'));
+  if (required && system.requireBeside) return;
+  if (required?.Logger === ((await system.import(resolve(COMMON)!)) as Fields).Logger) return;
+
   const modules = new Map<string, Fields>();
   const internal = `${COMMON}/internal.js`;
   // One at a time: Jest cannot link two imports that share files.
   for (const name of [COMMON, internal, CORE, ...Object.values(CORE_FILES), EXPRESS, MICROSERVICES]) {
-    const path = resolve(name);
-    if (path) modules.set(name, (await import(pathToFileURL(path).href)) as Fields);
+    // A package that cannot be loaded here is an error only for the spec that uses it.
+    const module = exists(name) && (await system.import(resolve(name)!).catch(ignore));
+    if (module) modules.set(name, module as Fields);
   }
   // `connectMicroservice` is synchronous too, and takes the package from this cache of Nest's.
   const remember = modules.get(internal)?.tryLoadPackage as (name: string, get: () => unknown) => Promise<unknown>;
-  if (modules.has(MICROSERVICES)) await remember(MICROSERVICES, () => modules.get(MICROSERVICES));
+  if (modules.has(MICROSERVICES)) await remember?.(MICROSERVICES, () => modules.get(MICROSERVICES));
   for (const [name, module] of modules) loaded.set(name, module);
+  wasImported = true;
 }

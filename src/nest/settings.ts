@@ -1,14 +1,16 @@
 import { ownBuiltin, service } from '../container/builtins';
 import type { ModuleNode } from '../graph/module';
-import { type Builtin, DEFAULT_RULES, type Settings } from '../graph/settings';
+import { DEFAULT_RULES } from '../graph/rules';
+import type { Builtin, Settings } from '../graph/settings';
 import { isDecoratedByNest } from '../metadata/classes';
 import type { Type } from '../metadata/types';
 import { isObject } from '../metadata/predicates';
+import { loadCore } from './core';
 import { handoverOf } from './handover';
 import { lazyModuleLoader } from './lazy-loader';
 import type { Mirror } from './mirror';
 import { nestModuleRef } from './module-ref';
-import { COMMON, installedRelease, isInstalled, isLoaded } from './packages';
+import { COMMON, hasKnownCore, installedRelease, isInstalled, isLoaded } from './packages';
 import { nestTokenName } from './tokens';
 
 /** What the steps of a compile need to know about Nest. None of it loads Nest. */
@@ -44,7 +46,16 @@ const FROM_MIRROR: Record<string, (mirror: Mirror) => unknown> = {
   SerializedGraph: ({ container }) => container.serializedGraph,
 };
 
+function isLoadedOrEsm(): boolean {
+  return isLoaded(COMMON) || installedRelease().isEsm;
+}
+
 function nestBuiltin(token: unknown): Builtin | undefined {
+  if (token === 'Reflector' && hasKnownCore() && isLoadedOrEsm()) {
+    return service((engine) =>
+      engine.resolver.singleton(engine.builtin(engine.plan.core, loadCore('Reflector').Reflector)!),
+    );
+  }
   const name = nestTokenName(token);
   if (!name) return undefined;
   const prototype = (token as Type).prototype as object;

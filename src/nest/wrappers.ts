@@ -1,6 +1,7 @@
 import { type Cell, make, shellOf } from '../container/cell';
 import type { Instances, Peer } from '../container/instances';
-import { type Binding, isSingleton } from '../graph/binding';
+import { type Binding, isSingleton, usesForwardRef } from '../graph/binding';
+import { ignore } from '../graph/steps';
 import { type ContextId, Scope, type Type } from '../metadata/types';
 import { type Fields, isClass } from '../metadata/predicates';
 import { internal } from './core';
@@ -20,7 +21,7 @@ export class Wrappers implements Peer {
   }
 
   create(binding: Binding, host: NestModule): Wrapper {
-    const { token, kind, source, scope, durable, needs, level } = binding;
+    const { token, kind, source, scope, durable } = binding;
     const named = kind === 'class' ? source : token;
     const wrapper = new (internal('InstanceWrapper'))({
       token,
@@ -29,17 +30,16 @@ export class Wrappers implements Peer {
       scope: kind === 'value' ? scope : scope || undefined,
       durable,
       isAlias: kind === 'alias' && !binding.wrap,
-      forwardRef: kind === 'class' && needs.some(({ forward }) => forward),
+
       subtype: binding.global?.kind,
       instance: shellOf(binding) ?? null,
       isResolved: false,
       ...recipeOf(binding),
     });
-    wrapper.hierarchyLevel = level;
+
     // Nest works this out by recursion, and before 11.2 gets it wrong inside a cycle.
     wrapper.isDependencyTreeStatic = (): boolean => !binding.perRequest;
-    // Before 11.2 a scoped class that uses forwardRef is built only if loading its static instance was once tried.
-    wrapper.getInstanceByContextId(internal('STATIC_CONTEXT')).donePromise = Promise.resolve();
+
     if (!isSingleton(binding)) this.#share(binding, wrapper);
     this.#wrappers.set(binding, wrapper);
     return wrapper;
@@ -48,7 +48,11 @@ export class Wrappers implements Peer {
   /** Gives a wrapper its resolved dependencies, so that Nest neither looks them up nor misjudges its scope. */
   connect(binding: Binding, wrapper: Wrapper): void {
     const asFactory = isBuiltAsFactory(binding);
-    for (const [index, { key }] of binding.needs.entries()) {
+    // Nest learns of a forwardRef as it looks one up, and when that is decides what a request gets.
+    const isForward = !isSingleton(binding) && binding.kind === 'class' && !asFactory && usesForwardRef(binding);
+    const isLeftToNest = isForward && binding.scope !== Scope.TRANSIENT;
+    if (isForward && !isLeftToNest) Object.assign(wrapper, { forwardRef: true });
+    for (const [index, { key }] of isLeftToNest ? [] : binding.needs.entries()) {
       const target = this.get(binding.targets[index]);
       if (!target) continue;
       if (asFactory || typeof key === 'number') wrapper.addCtorMetadata(index, target);
@@ -58,6 +62,7 @@ export class Wrappers implements Peer {
       const target = this.get(enhancer);
       if (target && !(enhancer.global && isSingleton(enhancer))) wrapper.addEnhancerMetadata(target);
     }
+    if (!isLeftToNest) wrapper.addCtorMetadata = wrapper.addPropertiesMetadata = ignore;
   }
 
   /** Hands over an instance that lives as long as the container. */
@@ -66,8 +71,9 @@ export class Wrappers implements Peer {
     const wrapper = this.get(binding);
     const context = internal('STATIC_CONTEXT');
     if (inquirer) wrapper?.setInstanceByContextId(context, hostOf(cell), this.get(inquirer.binding)?.id ?? 'unknown');
-    // Before Nest 12 the router asks for a transient enhancer without saying for whom.
-    if (!inquirer || binding.role === 'enhancer') wrapper?.setInstanceByContextId(context, hostOf(cell));
+    // Older routers ask for a transient enhancer without saying for whom, and would miss an override.
+    if (!inquirer || (binding.role === 'enhancer' && binding.origin !== 'real'))
+      wrapper?.setInstanceByContextId(context, hostOf(cell));
   }
 
   receive(cell: Cell, context: ContextId): void {

@@ -1,6 +1,7 @@
-import { Writable } from 'node:stream';
 import { NestboxError } from '../metadata/errors';
 import { type Fields, isObject } from '../metadata/predicates';
+
+const { Writable } = process.getBuiltinModule('node:stream');
 
 type ReplyHeaders = Record<string, string | string[]>;
 

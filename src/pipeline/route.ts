@@ -1,4 +1,4 @@
-import type { Cell } from '../container/cell';
+import { type Cell, peek } from '../container/cell';
 import type { Engine } from '../container/engine';
 import { overrideOfInstance } from '../container/instance-overrides';
 import { type Binding, isSingleton } from '../graph/binding';
@@ -58,9 +58,11 @@ export class Route {
 
   /** As in Nest, the scoped ones come after the singletons. */
   globals(kind: EnhancerKind): Enhancer[] {
-    const all = this.binding.enhancers.filter(({ global }) => global?.kind === kind);
-    return [...all.filter(isSingleton), ...all.filter((binding) => !isSingleton(binding))].flatMap((binding) => {
-      const instance = this.#cellOf(binding).value;
+    const { plan } = this.engine;
+    const all = plan.bindings(plan.catalog.globalEnhancers).filter(({ global }) => global?.kind === kind);
+    const isScoped = (binding: Binding): boolean => !isSingleton(binding) && this.binding.enhancers.includes(binding);
+    return [...all.filter((binding) => !isScoped(binding)), ...all.filter(isScoped)].flatMap((binding) => {
+      const instance = peek(this.#cellOf(binding));
       const override = overrideOfInstance(this.engine, binding.module, instance);
       return this.#toEnhancer(
         kind,

@@ -1,10 +1,11 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { Observable } from 'rxjs';
 import type { CallHandler, ExecutionContext } from '../metadata/enhancer-types';
 import { NestboxError } from '../metadata/errors';
 import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../metadata/predicates';
 import type { Enhancer } from './route';
 import type { Runtime } from './runtime';
+
+const { AsyncResource } = process.getBuiltinModule('node:async_hooks');
 
 /** By shape, so that code without observables never loads rxjs. By prototype, as a deep mock has every shape. */
 function isObservable(value: unknown): value is Observable<unknown> {

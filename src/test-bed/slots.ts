@@ -1,8 +1,9 @@
-import { isDeepStrictEqual, inspect } from 'node:util';
 import { NestboxError } from '../metadata/errors';
 import type { TaggedDependency } from '../metadata/inversify';
 import { listOf, nameOf } from '../metadata/names';
 import type { Fields } from '../metadata/predicates';
+
+const { isDeepStrictEqual, inspect } = process.getBuiltinModule('node:util');
 
 /** A token, and the Inversify tags that tell it from other uses of that token. */
 export interface Identifier {

@@ -32,7 +32,7 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
     await run(handover.prepare(setup.logger));
     await inTime(run(engine.instances.build(levels)), engine);
     warnings.afterBuild();
-    handover.built();
+    await handover.built();
   } catch (error) {
     await engine.abort();
     throw error;

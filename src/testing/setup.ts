@@ -8,6 +8,7 @@ import { MODULE_FIELDS } from '../metadata/decorators';
 import { graphError } from '../metadata/errors';
 import type { InjectionToken } from '../metadata/types';
 import { nameOf } from '../metadata/names';
+import { isBuiltInPreview } from '../nest/handover';
 import { nestSettings } from '../nest/settings';
 import type { CompileOptions, Setup } from './options';
 
@@ -36,7 +37,12 @@ export function engineOptionsFor({ options, listeners }: Setup, { preview }: Com
     for (const listener of listeners)
       listener({ type, token: token as InjectionToken, module: module.blueprint ?? module.type });
   };
-  return { preview, observe: listeners.length > 0 ? observe : undefined, decorate: decorator && safely(decorator) };
+  return {
+    pauses: true,
+    preview: preview ? isBuiltInPreview : undefined,
+    observe: listeners.length > 0 ? observe : undefined,
+    decorate: decorator && safely(decorator),
+  };
 }
 
 /** As in Nest, an instance that the decorator throws on is used as it is. */

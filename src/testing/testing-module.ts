@@ -1,5 +1,10 @@
 /** @ts-ignore Nest is optional; without it these are `any`. */
-import type { INestApplication, INestMicroservice, NestApplicationOptions } from '@nestjs/common';
+import type {
+  INestApplication,
+  INestApplicationContext,
+  INestMicroservice,
+  NestApplicationOptions,
+} from '@nestjs/common';
 import { Container, ENGINE } from '../container/container';
 import { findDouble, findModule } from '../container/find';
 import type { ModuleNode } from '../graph/module';
@@ -13,12 +18,16 @@ import type { MethodName } from '../pipeline/handlers';
 import { type Reply, invoke } from '../pipeline/invoke';
 import type { RequestInput } from '../pipeline/request';
 import { type ModuleGraph, viewOf } from './graph-view';
-import type { MockHolder, Mocked, Runner } from '../doubles/mocked';
+import type { Both, MockHolder, Mocked, Runner } from '../doubles/mocked';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
 
 /** A compiled module graph, with its overrides and mocks in place. */
 export class TestingModule<K extends Runner = 'jest'> extends Container {
+  // With Nest's own signatures among them, they can be called on an `INestApplication | TestingModule`.
+  declare get: Both<Container['get'], INestApplicationContext['get']>;
+  declare resolve: Both<Container['resolve'], INestApplicationContext['resolve']>;
+  #flushesOnOverride = false;
   readonly #handover: Handover;
   readonly #warnings: Warnings;
 
@@ -95,6 +104,12 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   /** Redirects Nest's `Logger`. */
   useLogger(logger: LoggerService | LogLevel[] | false): void {
     useLogger(logger);
+    if (this.#flushesOnOverride) flushLogs();
+  }
+
+  /** Makes `useLogger()` print what Nest's `Logger` has buffered. */
+  flushLogsOnOverride(): void {
+    this.#flushesOnOverride = true;
   }
 
   /** Prints what Nest's `Logger` has buffered. */

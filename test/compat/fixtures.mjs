@@ -32,6 +32,8 @@ export function copyInto(target, sources) {
 
 /** A copy, because from a link nestbox would resolve its dependencies in this repository. */
 export function addNestbox(folder) {
-  const files = ['package.json', 'jest-preset.js', 'dist'].map((name) => join(import.meta.dirname, '../..', name));
+  const files = ['package.json', 'jest-preset.js', 'types', 'dist'].map((name) =>
+    join(import.meta.dirname, '../..', name),
+  );
   copyInto(join(folder, 'node_modules/nestbox'), files);
 }

@@ -1,15 +1,16 @@
 // Checks the packed package in throwaway projects, as its users get it.
 //
-//   node test/package/run.mjs [--full] [--jobs N] [--only TEXT]
+//   node test/package/run.mjs [--full] [--jobs N] [--only PATTERN]
 //
 // --full adds the slow checks, and needs Chromium: on PATH, or named by CHROMIUM.
-// --only runs the checks whose names contain TEXT.
+// --only runs the checks whose names match PATTERN.
 import assert from 'node:assert/strict';
 import { existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
+import { ONE_COPY_CHECKS } from './one-copy.mjs';
 import { PRESET_CHECKS, unknownRuntime, vitestPlugin } from './preset.mjs';
 import { Project, commands } from './project.mjs';
 import { COMPILER_OPTIONS, bin, jest, nodeTest, sandbox, vitest } from './runners.mjs';
@@ -152,6 +153,8 @@ function defaultChecks() {
       await tarball(),
       '--exclude-entrypoints',
       'jest-preset',
+      'types',
+      'vitest/types',
     ]);
   });
   check('on an unknown major, createNestApplication says UNSUPPORTED_NEST', async () => {
@@ -169,6 +172,10 @@ function defaultChecks() {
   presetChecks('the newest Jest', nest[11]);
   olderJestChecks('29.7.0');
   check('preset: an unknown runtime is left alone', async () => unknownRuntime(await bare()));
+  for (const [name, run] of Object.entries(ONE_COPY_CHECKS)) check(`one copy of Nest: ${name}`, () => run({ nest }));
+  check('a spec that imports @nestjs/testing gets the types with one line', async () => {
+    await typecheck(await nest[11](), '6.0', { fixtures: ['aliased'], types: ['node', 'jest'] });
+  });
   check('the Vitest plugin', async () => vitestPlugin(await nest[11]()));
   check('nestbox/react bundles for a browser', async () => bundle(await nest[11]()));
 
@@ -347,7 +354,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => commands.
 try {
   defaultChecks();
   if (options.full) fullChecks();
-  if (!(await runAll(checks.filter(({ name }) => name.includes(options.only))))) process.exitCode = 1;
+  if (!(await runAll(checks.filter(({ name }) => new RegExp(options.only).test(name))))) process.exitCode = 1;
 } finally {
   rmSync(temp.directory, { recursive: true, force: true, maxRetries: 3 });
 }

@@ -1,5 +1,5 @@
 import { Controller, Global, Scope } from '@nestjs/common';
-import { moduleOf, onBoth, service } from './support';
+import { major, moduleOf, onBoth, service } from './support';
 
 const HOOKS = [
   'onModuleInit',
@@ -33,22 +33,28 @@ onBoth('lifecycle hooks', (Test, itSince) => {
     expect(calls).toEqual(HOOKS.map((hook, index) => `A ${hook}${index > 2 ? ' SIGTERM' : ''}`));
   });
 
-  itSince(12)('start global and deep modules first, dependencies before consumers, and stop in reverse', async () => {
-    const Low = hooked(service('Low'));
-    const Routes = hooked(service('Routes', [Low]));
-    Controller()(Routes);
-    const Deep = hooked(moduleOf('Deep', { controllers: [Routes], providers: [hooked(service('High', [Low])), Low] }));
-    const Everywhere = hooked(moduleOf('Everywhere'));
-    Global()(Everywhere);
-    const module = await Test.createTestingModule({
-      imports: [hooked(moduleOf('Shallow', { imports: [Deep] })), Everywhere],
-    }).compile();
-    await module.init();
-    await module.close();
-    expect(calls.map((call) => call.split(' ')[0]).join(' ')).toBe(
-      'Everywhere Low Routes High Deep Shallow Shallow Routes High Low Deep Everywhere',
-    );
-  });
+  // The order is that of the installed release, which random-applications.spec.ts compares.
+  (major >= 12 ? it : it.skip)(
+    'start global and deep modules first, dependencies before consumers, and stop in reverse',
+    async () => {
+      const Low = hooked(service('Low'));
+      const Routes = hooked(service('Routes', [Low]));
+      Controller()(Routes);
+      const Deep = hooked(
+        moduleOf('Deep', { controllers: [Routes], providers: [hooked(service('High', [Low])), Low] }),
+      );
+      const Everywhere = hooked(moduleOf('Everywhere'));
+      Global()(Everywhere);
+      const module = await Test.createTestingModule({
+        imports: [hooked(moduleOf('Shallow', { imports: [Deep] })), Everywhere],
+      }).compile();
+      await module.init();
+      await module.close();
+      expect(calls.map((call) => call.split(' ')[0]).join(' ')).toBe(
+        'Everywhere Low Routes High Deep Shallow Shallow Routes High Low Deep Everywhere',
+      );
+    },
+  );
 
   itSince(12)('keep the first place of a provider that is listed twice', async () => {
     const [A, B] = [hooked(service('A')), hooked(service('B'))];

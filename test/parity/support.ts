@@ -6,7 +6,8 @@ import { Test as NestboxTest } from 'nestbox';
 import request from 'supertest';
 import { classesWith } from './classes';
 
-export const major = parseInt(JSON.parse(readFileSync('node_modules/@nestjs/core/package.json', 'utf8')).version);
+export const { version } = JSON.parse(readFileSync('node_modules/@nestjs/core/package.json', 'utf8'));
+export const major = parseInt(version);
 
 export const nest: any = NestTest;
 export const nestbox: any = NestboxTest;

@@ -1,0 +1,10 @@
+/** The part of jest-circus's state that nestbox uses. */
+interface CircusState {
+  readonly rootDescribeBlock: { readonly hooks: unknown[] };
+}
+
+/** `undefined` before jest-circus has started, and under another test runner of Jest's. */
+export function circusState(): CircusState | undefined {
+  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
+  return key && (globalThis as { [key: symbol]: CircusState })[key];
+}

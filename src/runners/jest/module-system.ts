@@ -1,0 +1,43 @@
+import type { AnyFunction } from '../../metadata/predicates';
+import { type ModuleSystem, requireOwn } from '../../nest/packages';
+import { circusState } from './circus';
+
+interface Globals {
+  jest: Record<'doMock' | 'dontMock', AnyFunction>;
+  expect?: { getState(): { testPath?: string } };
+}
+
+/** Jest's modules, which it forgets on `resetModules` and at the end of `isolateModules`. */
+export function jestModuleSystem(): ModuleSystem | undefined {
+  if (!('JEST_WORKER_ID' in process.env) || 'VITEST' in process.env) return undefined;
+  const globals = (): Partial<Globals> => {
+    try {
+      return requireOwn('@jest/globals') as Globals;
+    } catch {
+      // This is a process that a spec has started.
+      return {};
+    }
+  };
+  if (!globals().jest) return undefined;
+  return {
+    specFile: () => globals().expect?.getState().testPath,
+    import: (path) => import(process.getBuiltinModule('node:url').pathToFileURL(path).href),
+    // `setupFiles` run before jest-circus does, and `require.cache` does not show what `isolateModules` has loaded.
+    forgetsSoon: () =>
+      !__filename.startsWith('file:') && (!circusState() || !(__filename in requireOwn.cache) || isIsolating()),
+    // Make Jest return the copies of Nest's files that the spec has already loaded.
+    requireBeside(path, loaded): unknown {
+      const { jest } = globals() as Globals;
+      for (const [file, exports] of loaded) jest.doMock(file, () => exports);
+      try {
+        return requireOwn(path);
+      } finally {
+        for (const file of loaded.keys()) jest.dontMock(file);
+      }
+    },
+  };
+}
+
+function isIsolating(): boolean {
+  return /\.isolateModules(Async)? /.test(new Error().stack ?? '');
+}
