@@ -63,7 +63,7 @@ export function findInjectable(container: GrowingPlan, token: unknown, optional:
 }
 
 /** The override or mock of a token, also of an enhancer that is global or was given as an instance. */
-export function findDouble(container: GrowingPlan, token: unknown): Binding {
+export function findDouble(container: GrowingPlan, token: unknown, late?: () => Binding | undefined): Binding {
   const { plan } = container;
   const isDouble = ({ origin }: Declaration): boolean => origin !== 'real';
   const isGlobal = ({ global }: Declaration): boolean =>
@@ -75,6 +75,7 @@ export function findDouble(container: GrowingPlan, token: unknown): Binding {
       .map((binding) => (isDouble(binding) ? binding : behindAlias(binding)))
       .findLast(isDouble) ??
     plan.bindings().find((binding) => binding.role === 'enhancer' && classOf(binding.token) === token) ??
+    late?.() ??
     // Throws if there is no such provider at all.
     find(container, plan.root, token, {}).find(isDouble);
   if (double) return double;

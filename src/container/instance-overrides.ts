@@ -1,5 +1,7 @@
 import type { Binding } from '../graph/binding';
 import type { ModuleNode } from '../graph/module';
+import type { Override } from '../graph/overrides';
+import { ENHANCERS } from '../metadata/enhancers';
 import { NestboxError } from '../metadata/errors';
 import { nameOf } from '../metadata/names';
 import type { Engine } from './engine';
@@ -18,6 +20,19 @@ export function overrideOfInstance(engine: Engine, module: ModuleNode, instance:
   );
   if (declared) return declared;
 
+  return bindLate(engine, module, override, instance);
+}
+
+/** The double of an enhancer that only an application adds. A spec may stub it before the application is there. */
+export function lateDouble(engine: Engine, token: unknown): Binding | undefined {
+  const override = engine.plan.settings.overrides.all.findLast(
+    (it): it is Override => it.target in ENHANCERS && it.token === token,
+  );
+  if (override?.recipe) return bindLate(engine, engine.plan.root, override, undefined);
+  return [...(made.get(engine)?.values() ?? [])].findLast((binding) => binding.token === token);
+}
+
+function bindLate(engine: Engine, module: ModuleNode, override: Override, instance: unknown): Binding {
   const late = made.get(engine) ?? new Map<unknown, Binding>();
   made.set(engine, late);
   const key = override.recipe ? override : instance;

@@ -13,7 +13,7 @@ export type ProblemCode =
   | WarningCode;
 
 /** What compiles, but is probably not what the spec meant. */
-export type WarningCode = 'UNUSED_OVERRIDE' | 'SHADOWED_PROVIDER' | 'MISSING_METADATA';
+export type WarningCode = 'UNUSED_OVERRIDE' | 'SHADOWED_PROVIDER' | 'MISSING_METADATA' | 'NOT_A_HANDLER';
 
 /** The stable `code` of a {@link NestboxError}. */
 export type ErrorCode =

@@ -25,6 +25,14 @@ export const REDIRECT = '__redirect__';
 export const PASSTHROUGH = '__responsePassthrough__';
 export const RENDER = '__renderTemplate__';
 export const SSE = '__sse__';
+export const VERSION = '__version__';
+
+// Those of @nestjs/microservices, @nestjs/websockets and @nestjs/graphql.
+export const PATTERN = 'microservices:pattern';
+export const HANDLER_TYPE = 'microservices:handler_type';
+export const SUBSCRIBE_MESSAGE = 'websockets:message_mapping';
+export const RESOLVER_TYPE = 'graphql:resolver_type';
+export const RESOLVE_FIELD = 'graphql:resolve_property';
 
 /** Set by nestbox's class decorators alone: a decorated class without it proves that Nest is loaded. */
 export const OWN = 'nestbox:own';

@@ -6,6 +6,8 @@ import type { Mirror } from './mirror';
 import { refuseSecondCopy } from './second-copy';
 import type { Type } from '../metadata/types';
 import { type AnyFunction, type Fields, isObject } from '../metadata/predicates';
+import { withAdapterMembers } from './adapter-members';
+import type { AppSetup } from './app-setup';
 import type { Handover } from './handover';
 import type { NestContext } from './internals';
 import { applyLoggerOptions } from './logger';
@@ -13,7 +15,12 @@ import { interceptMiddleware } from './middleware';
 import { EXPRESS, MICROSERVICES, load } from './packages';
 
 /** @param configured Called when every module's `configure()` has run. */
-export function createApplication(handover: Handover, args: unknown[], configured: () => void): unknown {
+export function createApplication(
+  handover: Handover,
+  setup: AppSetup,
+  args: unknown[],
+  configured: () => void,
+): unknown {
   const purpose = 'createNestApplication()';
   const mirror = handover.mirror(purpose);
   const [first, second] = args;
@@ -38,16 +45,29 @@ export function createApplication(handover: Handover, args: unknown[], configure
   const connect = (app.connectMicroservice as AnyFunction).bind(app);
   app.connectMicroservice = (...settings: unknown[]): unknown =>
     shareHooks(connect(...settings) as NestContext, engine);
-  return withAdapterMembers(app, adapter);
+  const facade = withAdapterMembers(app, adapter);
+  startAfter(app, 'init', () => setup.apply(facade, mirror.config));
+  return facade;
 }
 
-export function createMicroservice(handover: Handover, options: unknown): unknown {
+export function createMicroservice(handover: Handover, setup: AppSetup, options: unknown): unknown {
   const purpose = 'createNestMicroservice()';
   const { container, config } = handover.mirror(purpose);
   const { NestMicroservice } = load<{ NestMicroservice: Type<NestContext> }>(MICROSERVICES, purpose);
   const microservice = new NestMicroservice(container, optionsFor(handover, options), handover.inspector(), config);
   attach(microservice, handover.engine, handover.mirror(purpose));
+  startAfter(microservice, 'registerModules', () => setup.apply(microservice, config));
   return microservice;
+}
+
+/** Has one method wait for `prepare`, which is started now. */
+function startAfter(context: NestContext, method: string, prepare: () => Promise<void>): void {
+  const original = context[method] as AnyFunction;
+  const prepared = prepare();
+  context[method] = async function (this: unknown): Promise<unknown> {
+    await prepared;
+    return original.call(this);
+  };
 }
 
 function optionsFor({ options: { instrument } }: Handover, given: unknown): unknown {
@@ -86,20 +106,4 @@ function attach(context: NestContext, engine: Engine, mirror: Mirror): void {
     await close(signal);
     engine.lifecycle.throwFailures();
   };
-}
-
-/** An application also offers what its adapter does, such as Fastify's `inject` and `register`. */
-function withAdapterMembers(app: NestContext, adapter: Fields): unknown {
-  const facade: unknown = new Proxy(app, {
-    get(_, key): unknown {
-      if (key in app || !(key in adapter)) return app[key];
-      const member = adapter[key];
-      if (typeof member !== 'function') return member;
-      return (...args: unknown[]): unknown => {
-        const result: unknown = Reflect.apply(member, adapter, args);
-        return result === adapter ? facade : result;
-      };
-    },
-  });
-  return facade;
 }

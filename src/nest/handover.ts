@@ -1,21 +1,16 @@
-import type * as Rx from 'rxjs';
 import type { Engine } from '../container/engine';
 import { checkGlobalEnhancers } from '../container/global-enhancers';
 import { type Phase, defaultHookOrder } from '../container/hook-order';
 import type { Binding } from '../graph/binding';
 import type { ModuleNode } from '../graph/module';
 import type { Plan } from '../graph/plan';
-import { newContext } from '../container/resolver';
 import type { Steps } from '../graph/steps';
 import { DEFAULT_RULES } from '../graph/rules';
-import type { ContextId, Type } from '../metadata/types';
-import { RECORDING_ADAPTER } from '../pipeline/response';
-import type { Runtime } from '../pipeline/runtime';
 import { internal, loadCore } from './core';
 import { inNestsHookOrder, nestDistances } from './hook-order';
 import type { Inspector } from './internals';
 import { inspect } from './snapshot';
-import { substituteInlineEnhancers } from './inline-enhancers';
+import { substituteInstances } from './enhancer-hook';
 import { type LoggerService, logInitialized, quietLogger, useLogger } from './logger';
 import { Mirror } from './mirror';
 import {
@@ -23,7 +18,6 @@ import {
   CORE,
   isInstalled,
   isLoaded,
-  load,
   loadCommon,
   hasKnownCore,
   mayNeedImport,
@@ -43,10 +37,6 @@ export function isBuiltInPreview({ type }: ModuleNode): boolean {
   return mayHaveAsked && (loadCore('preview').InitializeOnPreviewAllowlist?.has(type) ?? false);
 }
 
-export function rxjs(): typeof Rx {
-  return load('rxjs', 'An interceptor or an observable');
-}
-
 /** A child container uses that of the topmost one. The options count only the first time. */
 export function handoverOf(engine: Engine, options: HandoverOptions = {}): Handover {
   if (engine.parent) return handoverOf(engine.parent);
@@ -54,15 +44,12 @@ export function handoverOf(engine: Engine, options: HandoverOptions = {}): Hando
 }
 
 /** One container's way to Nest's runtime. Nothing of that is loaded or built until it is asked for. */
-export class Handover implements Runtime {
-  readonly rxjs = rxjs;
-  readonly trustsAnyStatusCode = (): boolean => installedRelease().trustsAnyStatusCode;
+export class Handover {
   #mirror: Mirror | undefined;
   #distances: Map<ModuleNode, number> | undefined;
   #inspector: Inspector | undefined;
   #built = false;
   #logs = false;
-  #invocations = 0;
 
   constructor(
     readonly engine: Engine,
@@ -114,7 +101,7 @@ export class Handover implements Runtime {
     const mirror = new Mirror(this.engine, core, this.options);
     this.#mirror = mirror;
     mirror.open();
-    if (this.engine.plan.settings.overrides.touchesEnhancers) substituteInlineEnhancers(this.engine, mirror);
+    if (this.engine.plan.settings.overrides.touchesEnhancers) substituteInstances(this.engine, mirror);
     if (this.#built) mirror.addGlobalEnhancers();
     return mirror;
   }
@@ -130,27 +117,8 @@ export class Handover implements Runtime {
     return this.#inspector;
   }
 
-  forbidden(message: string): Error {
-    return new (load<{ ForbiddenException: Type<Error> }>(COMMON, 'A denial').ForbiddenException)(message);
-  }
-
-  contextFor(request: object): ContextId {
-    // Code that calls ContextIdFactory has loaded it, which shows only for CommonJS.
-    if (!isLoaded(CORE) && !(isLoaded(COMMON) && isInstalled(CORE) && installedRelease().isEsm)) return newContext();
-    const context = loadCore('invoke()').ContextIdFactory.getByRequest(request);
-    Object.defineProperty(request, internal('REQUEST_CONTEXT_ID'), { value: context });
-    return context;
-  }
-
-  async withAdapter<T>(work: () => Promise<T>): Promise<T> {
-    // The field, not its setter, which would tell subscribers that a server has come.
-    const host = this.#mirror?.container.getHttpAdapterHostRef() ?? { _httpAdapter: undefined };
-    host._httpAdapter ??= RECORDING_ADAPTER;
-    this.#invocations++;
-    try {
-      return await work();
-    } finally {
-      if (--this.#invocations === 0 && host._httpAdapter === RECORDING_ADAPTER) host._httpAdapter = undefined;
-    }
+  /** Nest's `HttpAdapterHost`, if anything has needed Nest's container yet. */
+  adapterHost(): { _httpAdapter: unknown } | undefined {
+    return this.#mirror?.container.getHttpAdapterHostRef();
   }
 }

@@ -73,12 +73,16 @@ export interface Inspector {
 export interface ContextCreator {
   readonly container?: Fields;
   readonly moduleContext?: string;
-  createConcreteContext: (this: ContextCreator, entries: unknown, ...rest: unknown[]) => unknown;
+  createConcreteContext: (this: ContextCreator, entries: unknown, ...rest: unknown[]) => Fields[];
+  getFilterInstance?: (entry: unknown, ...rest: unknown[]) => unknown;
 }
+
+/** An `ApplicationConfig`. */
+export type Config = Record<string, AnyFunction>;
 
 /** The exports of `@nestjs/core` itself. */
 export interface Core {
-  ApplicationConfig: Type<Record<string, AnyFunction>>;
+  ApplicationConfig: Type<Config>;
   NestContainer: Type<NestContainer>;
   NestApplication: Type<NestContext>;
   NestApplicationContext: Type;
@@ -110,6 +114,7 @@ export interface Internals {
   REQUEST_CONTEXT_ID: symbol;
   NoopGraphInspector: Inspector;
   DependenciesScanner: Type;
+  RoutesResolver: Type;
   UuidFactory: { mode: string };
   /** From Nest 12 on. */
   invalidateInstanceLinks: ((modules: unknown) => void) | undefined;
@@ -133,6 +138,7 @@ export const CORE_FILES: Record<keyof Internals, string> = {
   InternalCoreModule: '@nestjs/core/injector/internal-core-module/internal-core-module.js',
   STATIC_CONTEXT: '@nestjs/core/injector/constants.js',
   REQUEST_CONTEXT_ID: '@nestjs/core/router/request/request-constants.js',
+  RoutesResolver: '@nestjs/core/router/routes-resolver.js',
   DependenciesScanner: '@nestjs/core/scanner.js',
   UuidFactory: '@nestjs/core/inspector/uuid-factory.js',
   NoopGraphInspector: '@nestjs/core/inspector/noop-graph-inspector.js',

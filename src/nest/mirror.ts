@@ -7,19 +7,21 @@ import { Scope } from '../metadata/types';
 import { INQUIRER, REQUEST } from '../metadata/tokens';
 import type { AnyFunction } from '../metadata/predicates';
 import { internal } from './core';
-import type { Core, NestContainer, NestModule, Wrapper } from './internals';
+import type { Config, Core, Internals, NestContainer, NestModule, Wrapper } from './internals';
 import { hierarchyLevels, isInjectable, nestDistances } from './hook-order';
 import { nestTokenName } from './tokens';
 import { Wrappers } from './wrappers';
 
 /** A real `NestContainer` that shows a plan and the instances built from it. */
 export class Mirror {
-  readonly config: Record<string, AnyFunction>;
+  readonly config: Config;
+  readonly injector: InstanceType<Internals['Injector']>;
   readonly container: NestContainer;
   readonly nodes = new Map<string | undefined, ModuleNode>();
   readonly #modules = new Map<ModuleNode, NestModule>();
   readonly #wrappers: Wrappers;
   readonly #unloaded: Binding[] = [];
+  #loading: Promise<unknown> | undefined;
 
   constructor(
     private readonly engine: Engine,
@@ -28,6 +30,10 @@ export class Mirror {
   ) {
     this.config = new core.ApplicationConfig();
     this.container = new core.NestContainer(this.config, options);
+    this.injector = new (internal('Injector'))({
+      preview: engine.options.preview !== undefined,
+      instanceDecorator: engine.options.decorate,
+    });
     this.#wrappers = new Wrappers(engine.instances);
 
     // `app.select()` computes a module's key from its definition. The registry knows, replacements included.
@@ -93,6 +99,10 @@ export class Mirror {
     internal('invalidateInstanceLinks')?.(this.container.getModules());
   }
 
+  moduleOf(node: ModuleNode): NestModule {
+    return this.#modules.get(node)!;
+  }
+
   wrapperOf(binding: Binding): Wrapper | undefined {
     return this.#wrappers.get(binding);
   }
@@ -102,29 +112,30 @@ export class Mirror {
    * transients it builds, and in what it leaves behind for the first request.
    */
   async loadScoped(): Promise<void> {
-    const injector = new (internal('Injector'))({ preview: this.engine.options.preview !== undefined });
     const loads = this.#unloaded.splice(0).map((binding) => {
       const method =
         binding.role === 'controller' ? 'loadController' : isInjectable(binding) ? 'loadInjectable' : 'loadProvider';
-      return injector[method](this.#wrappers.get(binding)!, this.#modules.get(binding.module)!).catch(
+      return this.injector[method](this.#wrappers.get(binding)!, this.#modules.get(binding.module)!).catch(
         (error: unknown) => {
           // What is missing has been checked, and with overrides and mocks that Nest's lookup does not know.
           if (!(error instanceof internal('UnknownDependenciesException'))) throw error;
         },
       );
     });
-    await Promise.all(loads);
+    // Another caller's pass may still be under way.
+    if (loads.length > 0) this.#loading = Promise.all([this.#loading, ...loads]);
+    await this.#loading;
   }
 
-  /** Call once, when everything is built. */
-  addGlobalEnhancers(): void {
+  /** Call once for each config, when everything is built. */
+  addGlobalEnhancers(config: Config = this.config): void {
     const { plan } = this.engine;
     for (const binding of plan.bindings(plan.catalog.globalEnhancers)) {
       const wrapper = this.#wrappers.get(binding);
       if (!wrapper) continue;
       const kind = binding.global!.kind.replace(/^./, (letter) => letter.toUpperCase());
-      if (isInjectable(binding)) this.config[`addGlobalRequest${kind}`]!(wrapper);
-      else if (wrapper.instance != null) this.config[`addGlobal${kind}`]!(wrapper.instance);
+      if (isInjectable(binding)) config[`addGlobalRequest${kind}`]!(wrapper);
+      else if (wrapper.instance != null) config[`addGlobal${kind}`]!(wrapper.instance);
     }
   }
 

@@ -4,7 +4,7 @@ import { CUSTOM_ARG, PARAM_TYPES, PASSTHROUGH, ParamSource } from '../metadata/k
 import { read } from '../metadata/reflect';
 import type { Type } from '../metadata/types';
 import { type Fields, isThenable } from '../metadata/predicates';
-import type { Route } from './route';
+import type { Route } from './own-route';
 
 /** For each decorator that reads the request: the field, and what pipes call it if they see it. */
 const SOURCES: Partial<Record<ParamSource, [field: string, piped?: ArgumentMetadata['type']]>> = {

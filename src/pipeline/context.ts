@@ -4,14 +4,15 @@ import { checkFields } from '../metadata/decorators';
 import type { Type } from '../metadata/types';
 import { invalidArgument } from '../metadata/argument-checks';
 import type { Fields } from '../metadata/predicates';
+import { resolverArguments } from './graphql';
 import { handlerOf } from './handlers';
 import { completeRequest } from './request';
-import { RecordingResponse } from './response';
+import { RecordingResponse } from './recording-response';
 
 /** The argument of `executionContext()`. */
 export interface ExecutionContextOptions<C = any> {
   /** `http` unless given. */
-  type?: ContextType;
+  type?: ContextType | 'graphql';
   /** What `getClass()` returns, and where `Reflector` finds class metadata. */
   class?: Type<C>;
   /** A method of `class`, or its name. */
@@ -20,18 +21,36 @@ export interface ExecutionContextOptions<C = any> {
   request?: object;
   /** For `rpc` and `ws`: the message. */
   data?: unknown;
-  /** For `rpc`: what `getContext()` returns. */
+  /** For `rpc` and `graphql`: what `getContext()` returns. */
   context?: unknown;
   /** For `ws`: what `getClient()` returns. */
   client?: unknown;
   /** For `ws`: what `getPattern()` returns. */
   pattern?: string;
+  /** For `graphql`: what `getArgs()` returns. */
+  args?: object;
+  /** For `graphql`: what `getRoot()` returns. */
+  parent?: unknown;
+  /** For `graphql`: what `getInfo()` returns. */
+  info?: object;
 }
 
-const FIELDS = ['type', 'class', 'handler', 'request', 'data', 'context', 'client', 'pattern'];
+const FIELDS = [
+  'type',
+  'class',
+  'handler',
+  'request',
+  'data',
+  'context',
+  'client',
+  'pattern',
+  'args',
+  'parent',
+  'info',
+];
 
 export function createContext(
-  type: ContextType,
+  type: ContextType | 'graphql',
   args: any[],
   owner: Type | null,
   handler: Function | null,
@@ -59,7 +78,8 @@ export function executionContext<C = any>(options: ExecutionContextOptions<C> = 
   const handler = typeof given === 'string' ? handlerOf(owner, given) : given;
   if (type === 'rpc') return createContext(type, [data, context], owner, handler);
   if (type === 'ws') return createContext(type, [client, data, pattern], owner, handler);
-  if (type !== 'http') throw invalidArgument('executionContext()', 'http, rpc or ws as `type`', type);
+  if (type === 'graphql') return createContext(type, resolverArguments({ ...options }), owner, handler);
+  if (type !== 'http') throw invalidArgument('executionContext()', 'graphql, http, rpc or ws as `type`', type);
   const response = new RecordingResponse();
   const own = (Object.isExtensible(request) ? request : { ...request }) as Fields;
   return createContext(

@@ -4,8 +4,8 @@ import { read } from '../metadata/reflect';
 import type { Type } from '../metadata/types';
 import { type Fields, classOf, isError, isObject } from '../metadata/predicates';
 import type { HttpException } from './http-exception';
-import { type RecordingResponse, reasonFor, reply } from './response';
-import type { Enhancer } from './route';
+import { type RecordingResponse, reasonFor, reply } from './recording-response';
+import type { Enhancer } from './own-route';
 import type { Runtime } from './runtime';
 
 /** Gives an exception to the last filter that catches its type, or else answers as Nest does by default. */

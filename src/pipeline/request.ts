@@ -2,7 +2,7 @@ import { ignore } from '../graph/steps';
 import { METHOD, PATH } from '../metadata/keys';
 import { read } from '../metadata/reflect';
 import { type Fields, isObject, isPlainObject } from '../metadata/predicates';
-import { needsApplication } from './response';
+import { needsApplication } from './recording-response';
 
 /** The fields of a request. Any other field, such as `user` or `file`, is put on it as given. */
 export interface RequestInput {
@@ -22,6 +22,8 @@ const refuse = (call: string) => (): never => {
   throw needsApplication(`req.${call}()`);
 };
 
+const SOCKET = Object.freeze({ remoteAddress: '127.0.0.1' });
+
 /** What is the same for every request. With no socket, no event ever comes. */
 const EXPRESS_FIELDS = {
   baseUrl: '',
@@ -29,7 +31,8 @@ const EXPRESS_FIELDS = {
   hostname: 'localhost',
   ip: '127.0.0.1',
   ips: Object.freeze([]),
-  socket: Object.freeze({ remoteAddress: '127.0.0.1' }),
+  socket: SOCKET,
+  connection: SOCKET,
   ...Object.fromEntries(['on', 'once', 'off', 'removeListener'].map((call) => [call, ignore])),
   ...Object.fromEntries(
     ['is', 'accepts', 'acceptsLanguages', 'acceptsCharsets', 'acceptsEncodings'].map((call) => [call, refuse(call)]),
@@ -41,20 +44,41 @@ export function methodOf(handler: object | undefined): string {
 }
 
 /** A request of its own for one call: pipes and guards may change it freely. */
-export function copyRequest(input: RequestInput): Fields {
+export function copyRequest(input: Fields): Fields {
   const request: Fields = { ...input };
-  for (const field of ['params', 'query', 'body', 'headers'])
-    if (field in input) request[field] = copy(input[field], new Map());
+  for (const field of ['params', 'query', 'body', 'headers']) if (field in input) request[field] = copyOf(input[field]);
   return request;
 }
 
-function copy(value: unknown, seen: Map<unknown, unknown>): unknown {
+/** Literals are copied. Any other object stays the spec's own. */
+export function copyOf(value: unknown, seen = new Map<unknown, unknown>()): unknown {
   if (!Array.isArray(value) && !isPlainObject(value)) return value;
   if (seen.has(value)) return seen.get(value);
   const twin = (Array.isArray(value) ? [...(value as unknown[])] : { ...value }) as Fields;
   seen.set(value, twin);
-  for (const key of Object.keys(twin)) twin[key] = copy(twin[key], seen);
+  for (const key of Object.keys(twin)) twin[key] = copyOf(twin[key], seen);
   return twin;
+}
+
+export function lowerCased(headers: unknown): Fields {
+  return Object.fromEntries(
+    Object.entries(isObject(headers) ? headers : {}).map(([name, value]) => [name.toLowerCase(), value]),
+  );
+}
+
+/** The URL that would lead to a route with these `params` and this `query`, unless the request has one. */
+export function urlOf(route: string, { url, params, query }: Fields): string {
+  if (typeof url === 'string') return url;
+  const given = (params ?? {}) as Fields;
+  const path = route.replace(/:(\w+)/g, (whole, name: string) =>
+    name in given ? encodeURIComponent(String(given[name])) : whole,
+  );
+  const search = Object.entries(query ?? {})
+    .flatMap(([name, values]) =>
+      [values].flat().map((value) => `${encodeURIComponent(name)}=${encodeURIComponent(String(value))}`),
+    )
+    .join('&');
+  return search ? `${path}?${search}` : path;
 }
 
 /** Adds what an Express request would have. The additions are not enumerable, so they stay out of comparisons. */
@@ -64,28 +88,18 @@ export function completeRequest(
   handler: object | undefined,
   res: object,
 ): Fields {
-  const given = Object.entries(isObject(request.headers) ? request.headers : {});
-  if (given.some(([name]) => name !== name.toLowerCase())) {
-    request.headers = Object.fromEntries(given.map(([name, value]) => [name.toLowerCase(), value]));
-  }
+  if (Object.keys(request.headers ?? {}).some((name) => name !== name.toLowerCase()))
+    request.headers = lowerCased(request.headers);
   const route = routeOf(type, handler);
-  const params = (request.params ?? {}) as Fields;
-  const filled = route.replace(/:(\w+)/g, (whole, name: string) =>
-    name in params ? encodeURIComponent(String(params[name])) : whole,
-  );
-  const search = Object.entries(request.query ?? {})
-    .flatMap(([name, values]) =>
-      [values].flat().map((value) => `${encodeURIComponent(name)}=${encodeURIComponent(String(value))}`),
-    )
-    .join('&');
-  const url = typeof request.url === 'string' ? request.url : search ? `${filled}?${search}` : filled;
+  const url = urlOf(route, request);
   const header = (name: string): unknown => (request.headers as Fields)[name.toLowerCase()];
   const own = { method: methodOf(handler), url, originalUrl: url, path: url.split('?')[0], route: { path: route } };
-  const defaults = { ...EXPRESS_FIELDS, ...own, params, query: {}, headers: {}, get: header, header, res };
+  const defaults = { ...EXPRESS_FIELDS, ...own, params: {}, query: {}, headers: {}, get: header, header, res };
   for (const [field, value] of Object.entries(defaults)) {
     if (request[field] === undefined)
       Object.defineProperty(request, field, { value, writable: true, configurable: true });
   }
+  Object.defineProperty(res, 'req', { value: request, writable: true, configurable: true });
   return request;
 }
 

@@ -1,15 +1,39 @@
 import type * as Rx from 'rxjs';
+import type { AnyFunction, Fields } from '../metadata/predicates';
 import type { ContextId } from '../metadata/types';
+import type { Call } from './call';
+import type { Exchange } from './exchange';
+
+export type Transport = 'http' | 'rpc' | 'ws' | 'graphql';
+
+/** A route as the installed Nest runs it, on the project's platform. */
+export interface NestRoute {
+  /** With the global prefix and the version. */
+  readonly path: string;
+  /** Has the platform make its request and response of Node's, with the spec's fields on the request. */
+  open(exchange: Exchange, fields: Fields): Promise<[request: Fields, response: Fields]>;
+  /** Never rejects: an exception goes to the filters. */
+  handle(request: Fields, response: Fields): Promise<void>;
+}
 
 /** What the pipeline needs from packages that it must not import. */
 export interface Runtime {
   rxjs(): typeof Rx;
+  /** `undefined` if there is no Nest, or neither Express nor Fastify. */
+  nestRoute(call: Call): Promise<NestRoute | undefined>;
+  /** The function that Nest would give to the transport's server. */
+  nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction>;
+
+  // The rest serves nestbox's own pipeline.
+
+  /** The global enhancers that `configureApp` adds, by kind. */
+  configuredEnhancers(): Promise<Partial<Record<string, readonly unknown[]>>>;
   /** Nest's exception for a denial. Asked only when the code is Nest's. */
   forbidden(message: string): Error;
   /** Whether any error that has a `statusCode` is answered with it. */
   trustsAnyStatusCode(): boolean;
   /** The context id for a request, which the code under test can find again from the request. */
   contextFor(request: object): ContextId;
-  /** Runs `work` with `HttpAdapterHost` able to answer through a recording response. */
-  withAdapter<T>(work: () => Promise<T>): Promise<T>;
+  /** Runs `work` with this adapter in `HttpAdapterHost`, unless an application has put its own there. */
+  withAdapter<T>(adapter: object, work: () => Promise<T>): Promise<T>;
 }

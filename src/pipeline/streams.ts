@@ -1,14 +1,15 @@
 import type { Observable } from 'rxjs';
+import { within } from '../container/deadline';
 import type { CallHandler, ExecutionContext } from '../metadata/enhancer-types';
 import { NestboxError } from '../metadata/errors';
 import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../metadata/predicates';
-import type { Enhancer } from './route';
+import type { Enhancer } from './own-route';
 import type { Runtime } from './runtime';
 
 const { AsyncResource } = process.getBuiltinModule('node:async_hooks');
 
 /** By shape, so that code without observables never loads rxjs. By prototype, as a deep mock has every shape. */
-function isObservable(value: unknown): value is Observable<unknown> {
+export function isObservable(value: unknown): value is Observable<unknown> {
   const prototype = hasFields(value) ? (Object.getPrototypeOf(value) as Fields | null) : null;
   return typeof prototype?.subscribe === 'function' && typeof prototype.lift === 'function';
 }
@@ -21,6 +22,30 @@ export async function settle(
 ): Promise<unknown> {
   const value: unknown = await result;
   return isObservable(value) ? runtime.rxjs().lastValueFrom(value, whenEmpty!) : value;
+}
+
+/** How long a stream that has begun may take to complete. */
+const STREAM_MS = 3000;
+
+/** Adds to `values` what `start` gives, or each value of the observable that it gives. Rejects with the stream's error. */
+export async function collect(start: () => unknown, values: unknown[]): Promise<void> {
+  const result = await start();
+  if (!isObservable(result)) return void values.push(result);
+  let begin: () => void;
+  let subscription: { unsubscribe(): void } | undefined;
+  const begun = new Promise<void>((resolve) => (begin = resolve));
+  const completed = new Promise<void>((complete, error) => {
+    subscription = result.subscribe({ next: (value) => (values.push(value), begin()), error, complete });
+  });
+  await Promise.race([begun, completed]);
+  await within(STREAM_MS, completed, () => {
+    subscription?.unsubscribe();
+    const message = `The handler's observable was still open ${STREAM_MS} ms after its first value.`;
+    throw new NestboxError(
+      'NO_RESPONSE',
+      `${message}\nFix: have its source complete, or test it through an application.`,
+    );
+  });
 }
 
 /** Runs `handler` inside the interceptors. It runs once for each subscription, which is what lets one retry. */
@@ -46,7 +71,7 @@ export function intercept(
   return from(0);
 }
 
-function checkStream(stream: unknown): Observable<unknown> {
+export function checkStream(stream: unknown): Observable<unknown> {
   if (typeof stream !== 'function' || !isMockFunction(stream)) return stream as Observable<unknown>;
   const message = 'An interceptor returned a mock, which would never complete.';
   throw new NestboxError('NO_RESPONSE', `${message}\nFix: stub the call that it returns with an observable.`);

@@ -1,11 +1,13 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these accept all that Nest's types accept */
+/** @ts-ignore Nest is optional; without it this is `any`. */
+import type { INestApplication } from '@nestjs/common';
 import type { Origin, Recipe } from '../graph/binding';
 import type { AnyOverride, Override, OverrideTarget } from '../graph/overrides';
 import type { CallHandler } from '../metadata/enhancer-types';
 import { NestboxError } from '../metadata/errors';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
-import { expectFunction, invalidArgument } from '../metadata/argument-checks';
+import { expectFunction, expectOneOf, invalidArgument } from '../metadata/argument-checks';
 import { nameOf } from '../metadata/names';
 import { hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
 import type { LoggerService } from '../nest/logger';
@@ -120,6 +122,11 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     return this.change({ only: [...(this.setup.only ?? []), ...tokens] });
   }
 
+  /** Takes what `main.ts` does to its application. It runs on each one that the module creates, and holds for `invoke()`. */
+  configureApp<T = INestApplication>(setup: (app: T) => unknown): this {
+    return this.change({ appSetups: [...this.setup.appSetups, expectFunction('configureApp()', setup)] });
+  }
+
   /** Makes warnings fail `compile()`. */
   strict(): this {
     return this.change({ strict: true });
@@ -194,5 +201,13 @@ export function createBuilder<K extends Runner>(
   if (!isObject(metadata)) {
     throw invalidArgument('createTestingModule()', 'module metadata, as in { imports: [AppModule] }', metadata);
   }
-  return new TestingModuleBuilder({ library, metadata: { ...metadata }, options, overrides: [], listeners: [] });
+  if (options.platform !== undefined) expectOneOf('The option `platform`', ['express', 'fastify', 'none'], options.platform);
+  return new TestingModuleBuilder({
+    library,
+    metadata: { ...metadata },
+    options,
+    overrides: [],
+    listeners: [],
+    appSetups: [],
+  });
 }

@@ -10,7 +10,9 @@ import { letPromisesSettle, run } from '../graph/steps';
 import type { Runner } from '../doubles/mocked';
 import { NestboxError } from '../metadata/errors';
 import { invalidArgument } from '../metadata/argument-checks';
+import { AppSetup } from '../nest/app-setup';
 import { handoverOf } from '../nest/handover';
+import { NestRuntime } from '../nest/runtime';
 import type { CompileOptions, Setup } from './options';
 import { emptyPlanFor, engineOptionsFor } from './setup';
 import { TestingModule } from './testing-module';
@@ -27,7 +29,7 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
 
   const engine = new Engine(plan, engineOptionsFor(setup, options));
   const handover = handoverOf(engine, { ...setup.options, ...options });
-  const warnings = new Warnings(engine, setup.strict ?? false, found);
+  const warnings = new Warnings(engine, setup, found);
   try {
     await run(handover.prepare(setup.logger));
     await inTime(run(engine.instances.build(levels)), engine);
@@ -39,7 +41,12 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   }
   engine.closeWithSpecFile();
   await letPromisesSettle();
-  return new TestingModule(handover, warnings);
+  const appSetup = new AppSetup(engine, setup.appSetups, () => warnings.afterAppSetup());
+  return new TestingModule({
+    handover,
+    warnings,
+    runtime: new NestRuntime(handover, appSetup, setup.options.platform),
+  });
 }
 
 /** Gives a function that waits for one step, within what is left of `timeout`. */

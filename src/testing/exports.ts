@@ -1,6 +1,6 @@
 // What `nestbox` and `nestbox/vitest` both export: all that does not depend on the test runner.
 import type { CallHandler } from '../metadata/enhancer-types';
-import { rxjs } from '../nest/handover';
+import { rxjs } from '../nest/runtime';
 import { createCallHandler } from '../pipeline/streams';
 
 export * from '../container/exports';
@@ -14,9 +14,9 @@ export type { LogLevel, LoggerService } from '../nest/logger';
 export { type ExecutionContextOptions, executionContext } from '../pipeline/context';
 export { type Enhancers, enhancersOf } from '../pipeline/handlers';
 export { HttpException } from '../pipeline/http-exception';
-export type { Reply } from '../pipeline/invoke';
+export type { Reply, TraceEntry } from '../pipeline/call';
 export type { RequestInput } from '../pipeline/request';
-export type { TraceEntry } from '../pipeline/route';
+
 export type { OverrideByFactoryOptions } from './builder';
 export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './options';
 export type { GraphEdge, GraphJson, GraphModule, GraphProvider, ModuleGraph } from './graph-view';

@@ -7,6 +7,8 @@ import type { LoggerService } from '../nest/logger';
 
 /** The second argument of `Test.createTestingModule()`. */
 export interface TestingModuleOptions {
+  /** Whose request and response `invoke()` gives to a route. By default the installed one's; `none` gives stand-ins. */
+  platform?: 'express' | 'fastify' | 'none';
   /** `deep-hash` makes dynamic modules with equal contents one module. The default is the installed Nest's. */
   moduleIdGeneratorAlgorithm?: 'deep-hash' | 'reference';
   /** Passes every instance through `instanceDecorator`, and uses what that returns. */
@@ -40,6 +42,7 @@ export interface Setup {
   /** Each compile makes its own doubles. */
   readonly overrides: readonly ((doubles: Doubles) => AnyOverride)[];
   readonly listeners: readonly ((event: ContainerEvent) => void)[];
+  readonly appSetups: readonly ((app: never) => unknown)[];
   /** `true` asks for the default doubles. */
   readonly mocker?: MockFactory | true;
   readonly only?: readonly unknown[];

@@ -7,6 +7,7 @@ import type {
 } from '@nestjs/common';
 import { Container, ENGINE } from '../container/container';
 import { findDouble, findModule } from '../container/find';
+import { lateDouble } from '../container/instance-overrides';
 import type { ModuleNode } from '../graph/module';
 import { letPromisesSettle, run } from '../graph/steps';
 import type { Warning } from '../metadata/errors';
@@ -15,12 +16,21 @@ import { createApplication, createMicroservice } from '../nest/application';
 import type { Handover } from '../nest/handover';
 import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logger';
 import type { MethodName } from '../pipeline/handlers';
-import { type Reply, invoke } from '../pipeline/invoke';
+import type { NestRuntime } from '../nest/runtime';
+import type { Reply } from '../pipeline/call';
+import { invoke } from '../pipeline/invoke';
 import type { RequestInput } from '../pipeline/request';
 import { type ModuleGraph, viewOf } from './graph-view';
 import type { Both, MockHolder, Mocked, Runner } from '../doubles/mocked';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
+
+/** @internal */
+interface Parts {
+  readonly handover: Handover;
+  readonly runtime: NestRuntime;
+  readonly warnings: Warnings;
+}
 
 /** A compiled module graph, with its overrides and mocks in place. */
 export class TestingModule<K extends Runner = 'jest'> extends Container {
@@ -28,40 +38,39 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   declare get: Both<Container['get'], INestApplicationContext['get']>;
   declare resolve: Both<Container['resolve'], INestApplicationContext['resolve']>;
   #flushesOnOverride = false;
-  readonly #handover: Handover;
-  readonly #warnings: Warnings;
+  readonly #parts: Parts;
 
   /** @internal */
-  constructor(handover: Handover, warnings: Warnings, selected?: ModuleNode) {
-    super(handover.engine, selected);
-    this.#handover = handover;
-    this.#warnings = warnings;
+  constructor(parts: Parts, selected?: ModuleNode) {
+    super(parts.handover.engine, selected);
+    this.#parts = parts;
   }
 
   /** What is probably a mistake in this module's set-up. */
   get warnings(): Warning[] {
-    return [...this.#warnings.all];
+    return [...this.#parts.warnings.all];
   }
 
   /** Nest's own container, which suites reach for although it is not public. */
   protected get container(): unknown {
-    return this.#handover.mirror('TestingModule.container').container;
+    return this.#parts.handover.mirror('TestingModule.container').container;
   }
 
   /** Likewise. */
   protected get applicationConfig(): unknown {
-    return this.#handover.mirror('TestingModule.applicationConfig').config;
+    return this.#parts.handover.mirror('TestingModule.applicationConfig').config;
   }
 
   /** The double that stands for a token, typed as one. Throws if the provider is real. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as `get`
   getMock<T = any, R extends MockHolder<T, K> = Mocked<T, K>>(token: InjectionToken<T>): R {
-    return this[ENGINE].resolver.singleton(findDouble(this[ENGINE], token)) as R;
+    const engine = this[ENGINE];
+    return engine.resolver.singleton(findDouble(engine, token, () => lateDouble(engine, token))) as R;
   }
 
   /** The same container, with strict lookups reading `module`. */
   select<T>(module: Type<T> | ModuleDefinition, _options?: { abortOnError?: boolean }): TestingModule<K> {
-    return new TestingModule(this.#handover, this.#warnings, findModule(this[ENGINE].plan, module));
+    return new TestingModule(this.#parts, findModule(this[ENGINE].plan, module));
   }
 
   /** Runs `onModuleInit` and `onApplicationBootstrap`, once. */
@@ -76,9 +85,14 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     this[ENGINE].resolver.registerRequest(request, contextId);
   }
 
-  /** Calls a handler through its guards, interceptors, pipes and filters, with no server. */
-  invoke<C>(controller: Type<C>, method: MethodName<C>, input: RequestInput = {}): Promise<Reply> {
-    return invoke(this[ENGINE], this.#handover, controller, method, input);
+  /**
+   * Calls a handler through its guards, interceptors, pipes and filters, with no server. The input is `{ params, query,
+   * body, headers }` for a route, `{ data, context }` for a message handler, `{ data, client }` for a gateway, and
+   * `{ args, parent, context, info }` for a resolver.
+   */
+  invoke<C>(type: Type<C>, method: MethodName<C>, input: RequestInput = {}): Promise<Reply> {
+    const { runtime, warnings } = this.#parts;
+    return invoke(this[ENGINE], runtime, [type, method, input], (warning) => warnings.add(warning));
   }
 
   /** Modules, providers and their edges, as JSON or Mermaid. */
@@ -93,12 +107,14 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     options?: NestApplicationOptions,
   ): T;
   createNestApplication(...args: unknown[]): unknown {
-    return createApplication(this.#handover, args, () => this.#warnings.afterConfigure());
+    return createApplication(this.#parts.handover, this.#parts.runtime.setup, args, () =>
+      this.#parts.warnings.afterConfigure(),
+    );
   }
 
   /** A real Nest microservice on this module's instances. */
   createNestMicroservice<T extends object>(options: NestApplicationOptions & T): INestMicroservice {
-    return createMicroservice(this.#handover, options) as INestMicroservice;
+    return createMicroservice(this.#parts.handover, this.#parts.runtime.setup, options) as INestMicroservice;
   }
 
   /** Redirects Nest's `Logger`. */

@@ -5,6 +5,7 @@ import { shadowedProviders, unusedOverrides } from '../graph/warnings';
 import { ENHANCERS } from '../metadata/enhancers';
 import type { Warning } from '../metadata/errors';
 import { nestTokenName } from '../nest/tokens';
+import type { Setup } from './options';
 
 /** The warnings of one testing module. An override is called unused as soon as nothing can match it any more. */
 export class Warnings {
@@ -13,14 +14,16 @@ export class Warnings {
   /** @param found By the steps up to `check`. */
   constructor(
     private readonly engine: Engine,
-    private readonly strict: boolean,
+    private readonly setup: Pick<Setup, 'strict' | 'appSetups'>,
     found: readonly Warning[],
   ) {
     // A builtin is declared on first use, which may be `get`.
     for (const { target, token } of engine.plan.settings.overrides.unused())
       if (target === 'provider') engine.builtin(engine.plan.root, token);
     const { plan } = engine;
-    const makesEnhancers = plan.catalog.globalEnhancers.some(({ kind }) => kind !== 'class' && kind !== 'value');
+    const makesEnhancers =
+      setup.appSetups.length > 0 ||
+      plan.catalog.globalEnhancers.some(({ kind }) => kind !== 'class' && kind !== 'value');
     const isSettled = ({ target }: AnyOverride): boolean =>
       target === 'middleware'
         ? !plan.modules.some(({ type }) => 'configure' in (type.prototype ?? {}))
@@ -34,7 +37,16 @@ export class Warnings {
     if (!plan.settings.overrides.touchesEnhancers) return;
     for (const binding of plan.bindings(plan.catalog.globalEnhancers))
       plan.settings.overrides.enhancer(instances.cellFor(binding).value);
+    if (this.setup.appSetups.length === 0) this.afterAppSetup();
+  }
+
+  /** No more enhancers are to be expected. */
+  afterAppSetup(): void {
     this.#add([], ({ target }) => target in ENHANCERS);
+  }
+
+  add(warning: Warning): void {
+    this.#add([warning], () => false);
   }
 
   afterConfigure(): void {
@@ -52,6 +64,6 @@ export class Warnings {
     const known = new Set(this.all.map(({ message }) => message));
     const fresh = candidates.filter(({ message }) => !known.has(message) && known.add(message));
     for (const warning of fresh) this.all.push(warning);
-    report(plan.settings.subject, fresh, this.strict);
+    report(plan.settings.subject, fresh, this.setup.strict);
   }
 }

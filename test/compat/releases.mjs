@@ -19,6 +19,8 @@ const packages = { version, common: require('@nestjs/common'), core: require('@n
 Object.assign(packages, { nest: require('@nestjs/testing').Test, nestbox: require('nestbox').Test });
 // Older releases do not await a scoped class that uses forwardRef, so its error is nobody's.
 process.on('unhandledRejection', () => {});
+// It holds if the comparison throws, or waits for a promise that never settles.
+process.exitCode = 1;
 (async () => {
   const counts = { agree: 0, 'both refuse': 0, 'left to timing': 0, differ: 0 };
   for (const spec of fc.sample(application, { seed, numRuns: numRuns * 2 })) {
@@ -29,7 +31,7 @@ process.on('unhandledRejection', () => {});
   }
   console.log('Nest', version, counts);
   process.exit(counts.differ > 0 ? 1 : 0);
-})();`;
+})().catch((error) => console.error('Nest', version, error));`;
 
 for (const release of process.argv.length > 2 ? process.argv.slice(2) : RELEASES) {
   const project = join(tmpdir(), 'nestbox-releases', release);

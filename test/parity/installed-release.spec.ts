@@ -30,7 +30,7 @@ function addsRoute(token) {
 
 const CASES: Record<string, (create) => Promise<unknown>> = {
   'a global guard without canActivate': (create) =>
-    create({ providers: [value(APP_GUARD, {})] })
+    create({ providers: [service('Other'), value(APP_GUARD, {})] })
       .compile()
       .then(Boolean),
   'a global guard that is request-scoped through a dependency': (create) =>

@@ -53,10 +53,12 @@ import { nest, nestbox, service } from './support';
 let calls: unknown[] = [];
 const quiet = { log() {}, warn() {}, error() {} };
 
-async function start(metadata) {
+const PLATFORMS = ['express', 'none'];
+
+async function start(metadata, platform) {
   const app = (await nest.createTestingModule(metadata).setLogger(quiet).compile()).createNestApplication();
   await app.init();
-  return { app, module: await nestbox.createTestingModule(metadata).setLogger(quiet).compile() };
+  return { app, module: await nestbox.createTestingModule(metadata, { platform }).setLogger(quiet).compile() };
 }
 
 async function compare({ app, module }, controller, method, input: any = {}) {
@@ -80,7 +82,7 @@ async function compare({ app, module }, controller, method, input: any = {}) {
   return reply;
 }
 
-describe('written cases', () => {
+describe.each(PLATFORMS)('written cases, on the platform %s', (platform) => {
   const store = new AsyncLocalStorage<string>();
   const Caller = createParamDecorator(async (field, context) => context.switchToHttp().getRequest().headers[field]);
   const describing = {
@@ -214,7 +216,7 @@ describe('written cases', () => {
 
   let pair;
   beforeAll(async () => {
-    pair = await start({ controllers: [Cases], providers: [Visit] });
+    pair = await start({ controllers: [Cases], providers: [Visit] }, platform);
   });
   afterAll(() => pair.app.close());
 
@@ -253,7 +255,7 @@ describe('written cases', () => {
   it('a request-scoped controller finds its context again from the request', async () => {
     @Controller({ scope: Scope.REQUEST })
     class Scoped extends Cases {}
-    const scoped = await start({ controllers: [Scoped], providers: [Visit] });
+    const scoped = await start({ controllers: [Scoped], providers: [Visit] }, platform);
     expect((await compare(scoped, Scoped, 'context', { query: { q: '1' } })).body).toEqual({ q: '1' });
     await scoped.app.close();
   });
@@ -274,13 +276,13 @@ describe('written cases', () => {
       }
     }
     const reply = await (
-      await nestbox.createTestingModule({ controllers: [Rethrows] }).compile()
+      await nestbox.createTestingModule({ controllers: [Rethrows] }, { platform }).compile()
     ).invoke(Rethrows, 'index');
     expect([reply.status, reply.error]).toEqual([409, expect.any(BadRequestException)]);
   });
 });
 
-describe('random stacks of enhancers', () => {
+describe.each(PLATFORMS)('random stacks of enhancers, on the platform %s', (platform) => {
   const METHODS = { guard: 'canActivate', interceptor: 'intercept', pipe: 'transform', filter: 'catch' };
   const TOKENS = { guard: APP_GUARD, interceptor: APP_INTERCEPTOR, pipe: APP_PIPE, filter: APP_FILTER };
   const DECORATORS = { guard: UseGuards, interceptor: UseInterceptors, pipe: UsePipes, filter: UseFilters };
@@ -334,7 +336,7 @@ describe('random stacks of enhancers', () => {
           else DECORATORS[kind](entry)(Routes.prototype, 'run', descriptor);
         });
         Param('id', ...parameterPipes)(Routes.prototype, 'run', 0);
-        const pair = await start({ controllers: [Routes], providers });
+        const pair = await start({ controllers: [Routes], providers }, platform);
         try {
           const reply = await compare(pair, Routes, 'run', { params: { id: '1' } });
           statuses.add(reply.status);
@@ -344,8 +346,46 @@ describe('random stacks of enhancers', () => {
           await pair.app.close();
         }
       }),
-      { seed: 3, numRuns: Number(process.env.STACKS ?? 150) },
+      { seed: 3, numRuns: Number(process.env.STACKS ?? 100) },
     );
     expect([...statuses].sort()).toEqual([200, 403, 409, 499, 500]);
   }, 120_000);
+});
+
+describe("the installed Express's own request and response", () => {
+  const tenant = { canActivate: (context) => Boolean((context.switchToHttp().getRequest().query.tenant = 't')) };
+  @Controller()
+  class Cases {
+    @Get('connection') connection(@Req() { connection, res }: any) {
+      return [typeof connection.remoteAddress, res.req.method];
+    }
+    @Get('helpers') helpers(@Req() incoming) {
+      return [incoming.accepts('html', 'json'), incoming.get('accept'), incoming.path, incoming.protocol];
+    }
+    @Get('undefinedHeader') undefinedHeader(@Res({ passthrough: true }) response) {
+      response.setHeader('x-id', undefined);
+    }
+    @Get('cyrillic') cyrillic(@Res({ passthrough: true }) response) {
+      response.setHeader('content-disposition', 'attachment; filename="счёт.pdf"');
+    }
+    @Get('piped') piped(@Res() response) {
+      Readable.from(['a', 'b']).pipe(response.type('txt'));
+    }
+    @Get('query') @UseGuards(tenant) query(@Query() query) {
+      return { ...query };
+    }
+  }
+
+  it.each([
+    ['connection', 200],
+    ['helpers', 200],
+    ['undefinedHeader', 500],
+    ['cyrillic', 500],
+    ['piped', 200],
+    ['query', 200],
+  ])('%s answers %i', async (method, status) => {
+    const pair = await start({ controllers: [Cases] }, undefined);
+    const input = { headers: { accept: 'application/json' } };
+    expect((await compare(pair, Cases, method, input).finally(() => pair.app.close())).status).toBe(status);
+  });
 });

@@ -23,7 +23,10 @@ onBoth('modules', (Test, itSince) => {
     ).rejects.toThrow('User');
   });
 
-  itSince(11)('prefer their own provider, then the first import, then a global module', async () => {
+  // Older releases pass over an exported value, and there nestbox does too.
+  const itSince11 = major >= 11 ? it : it.skip;
+
+  itSince11('prefer their own provider, then the first import, then a global module', async () => {
     const Everywhere = offering('x', 'global');
     Global()(Everywhere);
     const seen = async (metadata) => {
@@ -37,7 +40,7 @@ onBoth('modules', (Test, itSince) => {
     expect(await seen({})).toBe('global');
   });
 
-  itSince(11)('search a global dynamic module after the global modules that it imports', async () => {
+  itSince11('search a global dynamic module after the global modules that it imports', async () => {
     const User = service('User', ['x']);
     const Inner = offering('x', 'inner');
     Global()(Inner);

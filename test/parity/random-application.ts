@@ -202,7 +202,7 @@ function declare({ common, core }, spec, events) {
     });
     const middleware = it.middleware.map(({ needs, isClass }) => {
       const methods = noting(`${name}.middleware`, 'use', (_request, _response, next) => next());
-      return isClass ? injectable({}, `${name}.middleware`, choose(needs), methods) : (...args) => methods.use(...args);
+      return isClass ? injectable({}, `${name}.middleware`, choose(needs), methods) : (...args) => methods.use.call(null, ...args);
     });
     const type = classOf(name, [], {
       configure: (consumer) => middleware.forEach((one) => consumer.apply(one).forRoutes(...routes)),
@@ -338,7 +338,7 @@ async function eventsOf(packages, Test, spec, inspect = (_module) => {}) {
           headers: { n: String(n), tenant },
           signal: AbortSignal.timeout(2000),
         });
-        events.push([route, reply.status, await reply.json()]);
+        events.push([route, reply.status, JSON.parse(await reply.text())]);
       }
     }
   } catch (error) {

@@ -30,6 +30,9 @@ const pair = (options?) => (Test, start, mark) => {
   return Test.createTestingModule({ imports, providers: [constructing('Second', [First], mark)] }).compile();
 };
 
+// Nest 12 imports its optional packages in the first compile of a file.
+beforeAll(() => nest.createTestingModule({}).compile());
+
 it.each([
   ['a constructor and that of its consumer', pair()],
   ['the constructor of a transient and that of its consumer', pair({ scope: Scope.TRANSIENT })],

@@ -13,7 +13,7 @@ import {
   UsePipes,
 } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE, ModuleRef, ModulesContainer, REQUEST } from '@nestjs/core';
-import { Test } from 'nestbox';
+import { CapturingLogger, Test } from 'nestbox';
 import { runInNewContext } from 'node:vm';
 import { failure, moduleOf, service, tick, value } from '../support';
 
@@ -42,7 +42,7 @@ describe('enhancer overrides', () => {
   ])('%s applies to %s', async (override, provide, kind) => {
     const Real = service('Real', ['absent']);
     const builder = create({ controllers: [Routes], providers: [{ provide, useClass: Real }] });
-    const module = await builder[override](Real).useValue(working).compile();
+    const module = await builder[override](Real).useValue(working).setLogger(new CapturingLogger()).compile();
     expect((await module.invoke(Routes, 'find')).trace).toContainEqual({ kind, name: 'Real' });
   });
 
@@ -54,7 +54,7 @@ describe('enhancer overrides', () => {
       controllers: [Routes],
       providers: [deny],
     });
-    const module = await builder.overrideProvider(APP_GUARD).useValue({ canActivate }).compile();
+    const module = await builder.overrideProvider(APP_GUARD).useValue({ canActivate }).setLogger(new CapturingLogger()).compile();
     expect((await module.invoke(Routes, 'find')).trace.map(({ kind }) => kind)).toEqual(['guard', 'handler']);
     expect(canActivate).toHaveBeenCalledTimes(1);
   });

@@ -4,15 +4,9 @@ import { overrideOfInstance } from '../container/instance-overrides';
 import { type Binding, isSingleton } from '../graph/binding';
 import { ENHANCERS, type EnhancerKind, enhancersOn } from '../metadata/enhancers';
 import type { ContextId, Type } from '../metadata/types';
-import { labelOf } from '../metadata/names';
-import { type AnyFunction, type Fields, classOf, hasFields, isPlainObject } from '../metadata/predicates';
 
-/** One guard, interceptor, pipe, handler or filter that ran. */
-export interface TraceEntry {
-  kind: EnhancerKind | 'handler';
-  /** The enhancer's class, or the handler's method name. */
-  name: string;
-}
+import { type AnyFunction, type Fields, hasFields } from '../metadata/predicates';
+import { type Call, type TraceEntry, traceName } from './call';
 
 /** An enhancer that is ready to run, and enters the trace when it does. */
 export interface Enhancer {
@@ -22,20 +16,21 @@ export interface Enhancer {
 
 /** One handler under one request: its controller and enhancers, with scopes and overrides applied. */
 export class Route {
-  readonly trace: TraceEntry[] = [];
+  readonly trace: TraceEntry[];
+  readonly type: Type<object>;
+  readonly handler: AnyFunction;
+  private readonly binding: Binding;
   readonly #controller: Cell;
 
+  /** @param configured The global enhancers that `configureApp` adds. */
   constructor(
     private readonly engine: Engine,
-    private readonly binding: Binding,
-    readonly handler: AnyFunction,
+    call: Call,
     context: ContextId | undefined,
+    private readonly configured: Partial<Record<string, readonly unknown[]>>,
   ) {
-    this.#controller = engine.instances.cellFor(binding, context);
-  }
-
-  get type(): Type<object> {
-    return this.binding.token as Type<object>;
+    ({ trace: this.trace, type: this.type, handler: this.handler, binding: this.binding } = call);
+    this.#controller = engine.instances.cellFor(call.binding, context);
   }
 
   get controller(): Fields {
@@ -61,7 +56,7 @@ export class Route {
     const { plan } = this.engine;
     const all = plan.bindings(plan.catalog.globalEnhancers).filter(({ global }) => global?.kind === kind);
     const isScoped = (binding: Binding): boolean => !isSingleton(binding) && this.binding.enhancers.includes(binding);
-    return [...all.filter((binding) => !isScoped(binding)), ...all.filter(isScoped)].flatMap((binding) => {
+    const toEnhancers = (binding: Binding): Enhancer[] => {
       const instance = peek(this.#cellOf(binding));
       const override = overrideOfInstance(this.engine, binding.module, instance);
       return this.#toEnhancer(
@@ -69,7 +64,13 @@ export class Route {
         override ? this.#cellOf(override).value : instance,
         binding.global?.declared ?? instance,
       );
-    });
+    };
+    const singletons = all.filter((binding) => !isScoped(binding)).flatMap(toEnhancers);
+    return [
+      ...singletons,
+      ...this.resolve(kind, this.configured[kind] ?? []),
+      ...all.filter(isScoped).flatMap(toEnhancers),
+    ];
   }
 
   /** The enhancers for the entries of a decorator. */
@@ -93,9 +94,7 @@ export class Route {
   #toEnhancer(kind: EnhancerKind, instance: unknown, declared: unknown): Enhancer[] {
     const { method } = ENHANCERS[kind];
     if (!hasFields(instance) || typeof instance[method] !== 'function') return [];
-    // A plain object has no name of its own, so it goes by what it stands for.
-    const named = isPlainObject(instance) ? declared : instance;
-    const name = labelOf(typeof named === 'function' ? named : (classOf(named) ?? Object));
+    const name = traceName(instance, declared);
     const run = (...args: unknown[]): unknown => {
       this.trace.push({ kind, name });
       return (instance[method] as AnyFunction)(...args);

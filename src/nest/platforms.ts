@@ -1,0 +1,115 @@
+// Has Express or Fastify make its own request and response out of Node's.
+import { within } from '../container/deadline';
+import { NestboxError } from '../metadata/errors';
+import type { AnyFunction, Fields } from '../metadata/predicates';
+import type { Type } from '../metadata/types';
+import { ANSWER_MS } from '../pipeline/call';
+import type { Exchange } from '../pipeline/exchange';
+import { copyOf } from '../pipeline/request';
+import { EXPRESS, isInstalled, isLoaded, loadLater } from './packages';
+
+export type PlatformName = 'express' | 'fastify';
+
+export interface Adapter extends Fields {
+  getType(): string;
+  getInstance(): Fields;
+  reply(response: object, body: unknown, status?: number): unknown;
+}
+
+export interface Platform {
+  readonly adapter: Adapter;
+  open(exchange: Exchange, fields: Fields, path: string): Promise<[request: Fields, response: Fields]>;
+}
+
+const FASTIFY = '@nestjs/platform-fastify';
+
+/** With both installed it is Express, as in `createNestApplication()`, unless the spec has loaded only Fastify. */
+export function installedPlatform(): PlatformName | undefined {
+  if (!isInstalled(EXPRESS)) return isInstalled(FASTIFY) ? 'fastify' : undefined;
+  return isLoaded(FASTIFY) && !isLoaded(EXPRESS) ? 'fastify' : 'express';
+}
+
+export async function createPlatform(name: PlatformName): Promise<Platform> {
+  const [packageName, className] = name === 'express' ? [EXPRESS, 'ExpressAdapter'] : [FASTIFY, 'FastifyAdapter'];
+  const adapter = new (await loadLater<Record<string, Type<Adapter>>>(packageName, 'invoke()'))[className]!();
+  return name === 'express' ? express(adapter) : fastify(adapter);
+}
+
+/** The spec's fields win over what the platform would work out, even where that is a getter. */
+function give(request: Fields, fields: Fields): void {
+  for (const [name, value] of Object.entries(fields)) {
+    Object.defineProperty(request, name, { value, writable: true, configurable: true, enumerable: true });
+  }
+}
+
+function express(adapter: Adapter): Platform {
+  const app = adapter.getInstance();
+  const exchanges = new WeakMap<object, Exchange>();
+  const reply = adapter.reply.bind(adapter);
+  // Nest turns a number or a boolean into text before Express sees it.
+  adapter.reply = (response, body, status): unknown => {
+    const send = (): unknown => reply(response, body, status);
+    const exchange = typeof body === 'number' || typeof body === 'boolean' ? exchanges.get(response) : undefined;
+    return exchange ? exchange.noteSent(response, body, send) : send();
+  };
+  return {
+    adapter,
+    open(exchange, { query = {}, ...fields }, path): Promise<[Fields, Fields]> {
+      const request = Object.setPrototypeOf(exchange.request, app.request as object) as Fields;
+      const response = Object.setPrototypeOf(exchange.response, app.response as object) as Fields;
+      Object.assign(request, { res: response, originalUrl: request.url, baseUrl: '', params: {}, route: { path } });
+      response.locals = Object.create(null) as object;
+      // Express 5 parses the query anew on each read, so what is written to it is lost. Express 4's parsers always set a body.
+      if ('query' in request) Object.defineProperty(request, 'query', { get: () => copyOf(query), configurable: true });
+      else Object.assign(request, { query, body: {} });
+      give(request, fields);
+      exchange.watch(response, ['send', 'json', 'redirect']);
+      exchange.listCookies();
+      exchanges.set(response, exchange);
+      return Promise.resolve([request, response]);
+    },
+  };
+}
+
+const ROUTE = '/nestbox-invoke';
+
+function fastify(adapter: Adapter): Platform {
+  const app = adapter.getInstance() as Record<'get' | 'ready' | 'routing', AnyFunction>;
+  const waiting = new WeakMap<object, (pair: [Fields, Fields]) => void>();
+  app.get(ROUTE, (request: Fields, reply: Fields): void => waiting.get(request.raw as object)?.([request, reply]));
+  const late = (): never => {
+    throw new NestboxError(
+      'NO_RESPONSE',
+      "Fastify did not take the request.\nFix: leave process.nextTick and setImmediate out of the fake timers, or see whether a plugin's hook has answered.",
+    );
+  };
+  let ready: Promise<unknown> | undefined;
+  return {
+    adapter,
+    async open(exchange, fields, path): Promise<[Fields, Fields]> {
+      await within(10 * ANSWER_MS, (ready ??= Promise.resolve(app.ready())), late);
+      const raw = exchange.request;
+      const { method, url } = raw;
+      const opened = new Promise<[Fields, Fields]>((resolve) => waiting.set(raw, resolve));
+      // As a GET it skips Fastify's body parsers: the spec gives the body as it is after parsing.
+      app.routing(Object.assign(raw, { method: 'GET', url: ROUTE }), exchange.response);
+      const [request, reply] = await within(ANSWER_MS, opened, late);
+      Object.assign(raw, { method, url });
+      give(request, {
+        params: {},
+        originalUrl: url,
+        routeOptions: { ...(request.routeOptions as object), method, url: path },
+        ...fields,
+      });
+      // Fastify keeps headers to itself until it writes them, and then Node does not keep them.
+      exchange.response.getHeaders = (): ReturnType<Exchange['response']['getHeaders']> => ({ ...written });
+      const written: Record<string, string> = {};
+      const writeHead = exchange.response.writeHead.bind(exchange.response) as AnyFunction;
+      Object.assign(exchange.response, {
+        writeHead: (status: number, headers: object) => (Object.assign(written, headers), writeHead(status, headers)),
+      });
+      exchange.watch(reply, ['send']);
+      return [request, reply];
+    },
+  };
+}

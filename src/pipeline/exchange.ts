@@ -1,0 +1,107 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { type AnyFunction, type Fields, isObject } from '../metadata/predicates';
+import type { Reply } from './call';
+
+/** Node's own request and response, on a socket that leads nowhere. It keeps what the code under test sent. */
+export class Exchange {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly ended: Promise<void>;
+  readonly #chunks: unknown[] = [];
+  /** What the code passed to the platform, and the headers before the platform added its own. */
+  #sent: { value: unknown; headers: Fields } | undefined;
+
+  constructor(method: string, url: string, headers: Fields) {
+    const http = process.getBuiltinModule('node:http');
+    const { Duplex } = process.getBuiltinModule('node:stream');
+    const socket = new Duplex({ read(): void {}, write: (_chunk, _encoding, done): void => done() }) as Socket;
+    Object.assign(socket, { remoteAddress: '127.0.0.1', localAddress: '127.0.0.1', setTimeout: () => socket });
+    // The host is hidden, so that the headers are those that the spec gave.
+    if (!('host' in headers))
+      Object.defineProperty(headers, 'host', { value: 'localhost', writable: true, configurable: true });
+    const request = Object.assign(new http.IncomingMessage(socket), { method, url, headers, complete: true });
+    Object.assign(request, { httpVersion: '1.1', httpVersionMajor: 1, httpVersionMinor: 1 }).push(null);
+    const response = new http.ServerResponse(request);
+    response.assignSocket(socket);
+    response.once('finish', () => socket.destroy());
+    this.request = request;
+    this.response = response;
+
+    const keep = (chunk: unknown): unknown => typeof chunk !== 'function' && chunk != null && this.#chunks.push(chunk);
+    around(response, 'write', (call, chunk) => (keep(chunk), call()));
+    this.ended = new Promise((resolve) => {
+      around(response, 'end', (call, chunk) => {
+        const wasOpen = !response.writableEnded;
+        const result = call();
+        if (wasOpen) keep(chunk);
+        resolve();
+        return result;
+      });
+    });
+  }
+
+  /** Watches the methods by which a platform's response sends a body. */
+  watch(response: object, methods: readonly string[]): void {
+    for (const method of methods) around(response, method, (call, value) => this.noteSent(response, value, call));
+  }
+
+  /** Express keeps a lone cookie as text, where a client gets a list. */
+  listCookies(): void {
+    const { response } = this;
+    around(response, 'cookie', (call) => {
+      call();
+      return response.setHeader('set-cookie', [response.getHeader('set-cookie') as string].flat());
+    });
+  }
+
+  /** Runs `send`. Only the outermost call of one that succeeds counts, since a platform's methods call each other. */
+  noteSent(response: object, value: unknown, send: () => unknown): unknown {
+    if (this.#sent) return send();
+    this.#sent = { value, headers: { ...(response as ServerResponse).getHeaders() } };
+    try {
+      return send();
+    } catch (error) {
+      this.#sent = undefined;
+      throw error;
+    }
+  }
+
+  reply(): Pick<Reply, 'status' | 'body' | 'headers'> {
+    const { response } = this;
+    const final = response.getHeaders();
+    const own = Object.entries({
+      ...(this.#sent?.headers ?? final),
+      ...(final.location && { location: final.location }),
+    });
+    const headers = Object.fromEntries(
+      own.map(([name, value]) => [name, Array.isArray(value) ? value.map(String) : String(value)]),
+    );
+    return { status: response.statusCode, body: this.#body(String(final['content-type'])), headers };
+  }
+
+  #body(type: string): unknown {
+    const hasNone = this.request.method === 'HEAD' || [204, 205, 304].includes(this.response.statusCode);
+    const bytes = Buffer.concat(this.#chunks.map((chunk) => Buffer.from(chunk as string)));
+    if (hasNone) return undefined;
+    if (!this.#sent)
+      return bytes.length === 0
+        ? undefined
+        : this.#chunks.every((it) => typeof it === 'string')
+          ? bytes.toString()
+          : bytes;
+    const { value } = this.#sent;
+    const text = bytes.toString();
+    if (ArrayBuffer.isView(value) || (isObject(value) && 'pipe' in value)) return bytes;
+    // The wire carries a number or a boolean as its text.
+    if (text === String(value) && !isObject(value)) return value ?? undefined;
+    if (text === '') return undefined;
+    return isObject(value) || type.includes('json') ? JSON.parse(text) : text;
+  }
+}
+
+/** Puts `wrapper` around one method of one object. It gets the call as it was made, and the first argument. */
+function around(target: object, name: string, wrapper: (call: () => unknown, first: unknown) => unknown): void {
+  const original = (target as Fields)[name] as AnyFunction;
+  (target as Fields)[name] = (...args: unknown[]): unknown => wrapper(() => original.apply(target, args), args[0]);
+}

@@ -1,0 +1,22 @@
+import { within } from '../container/deadline';
+import type { Engine } from '../container/engine';
+import type { Fields } from '../metadata/predicates';
+import { ANSWER_MS, type Call, type Reply, isFatal, noResponse } from './call';
+import { Exchange } from './exchange';
+import { invokeWithoutNest, refuseViews } from './own-pipeline';
+import { copyRequest, lowerCased, methodOf, urlOf } from './request';
+import type { Runtime } from './runtime';
+
+/** A route runs on Nest's router and the project's platform. Without them it runs on nestbox's own pipeline. */
+export async function invokeRoute(engine: Engine, runtime: Runtime, call: Call, input: Fields): Promise<Reply> {
+  refuseViews(call);
+  const route = await runtime.nestRoute(call);
+  if (!route) return invokeWithoutNest(engine, runtime, call, input);
+
+  const { headers, method = methodOf(call.handler), ...fields } = copyRequest(input);
+  const exchange = new Exchange(String(method), urlOf(route.path, fields), lowerCased(headers));
+  await route.handle(...(await route.open(exchange, fields)));
+  if (!exchange.response.writableEnded && !isFatal(call.errors[0]))
+    await within(ANSWER_MS, exchange.ended, () => noResponse(call));
+  return { ...exchange.reply(), error: call.errors[0], trace: call.trace };
+}
