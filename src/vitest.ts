@@ -1,12 +1,11 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these repeat the parameters of the types that they fix to Vitest */
-import { createMock } from '@golevelup/ts-vitest';
 import { type Mock, vi } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
 import { useModuleSystem } from './nest/packages';
 import { vitestModuleSystem } from './runners/vitest/module-system';
 import * as builder from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';
-import type { MockLibrary } from './doubles/doubles';
+import type { MockLibrary } from './doubles/mock-function';
 import type * as mocked from './doubles/mocked';
 import * as testBed from './test-bed/test-bed';
 import * as testingModule from './testing/testing-module';
@@ -19,7 +18,7 @@ declare module './doubles/mocked' {
 
 useModuleSystem(vitestModuleSystem());
 
-const library = { createMock, fn: vi.fn } as MockLibrary;
+const library = { fn: vi.fn } as MockLibrary;
 
 export * from './testing/exports';
 export type { IdentifierMetadata } from './test-bed/test-bed';

@@ -1,30 +1,12 @@
+import type { Unstubbed } from '../container/test-run';
 import type { BindingKind } from '../graph/binding';
 import { NestboxError } from '../metadata/errors';
-import { copyMetadata, methodsOf } from '../metadata/reflect';
+import { methodsOf } from '../metadata/reflect';
 import { nameOf } from '../metadata/names';
-import {
-  type AnyFunction,
-  type Fields,
-  hasClassSyntax,
-  hasFields,
-  isMockFunction,
-  isPlainObject,
-} from '../metadata/predicates';
+import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isMockFunction, isPlainObject } from '../metadata/predicates';
+import { DeepMocks, type Explain, type Place, below } from './deep-mock';
+import { type LoadLibrary, type MockFunction, type MockLibrary, spyOf } from './mock-function';
 import type { MockFactory } from './mocked';
-
-interface MockFunction extends AnyFunction {
-  getMockImplementation(): unknown;
-  mockImplementation(implementation: AnyFunction): unknown;
-}
-
-/** A test runner's means of making doubles. */
-export interface MockLibrary {
-  createMock: (partial?: object) => object;
-  fn: (implementation?: AnyFunction) => MockFunction;
-}
-
-/** Loads the library on first use; `undefined` outside its runner. */
-export type LoadLibrary = () => MockLibrary | undefined;
 
 /** Makes the doubles of one builder, from its runner's library and its mocker. */
 export class Doubles {
@@ -34,27 +16,31 @@ export class Doubles {
   constructor(
     private readonly loadLibrary: LoadLibrary,
     private readonly given: MockFactory | undefined,
+    private readonly unstubbed: Unstubbed,
+    private readonly explain: Explain,
   ) {}
 
   /** What the mocker gives for a token; `undefined` if it declines. */
   fromMocker(token: unknown): unknown {
     const { given } = this;
     if (!given) return undefined;
-    return isGolevelupsCreateMock(given) ? given() : given(token as string);
+    if (!isGolevelupsCreateMock(given)) return given(token as string);
+    // Its doubles do what 'mock' does. For another setting nestbox's own take their place.
+    return this.unstubbed === 'mock' || !this.loadLibrary() ? given() : this.#deep(token);
   }
 
   /** The one double that a token has in a module graph. The mocker is asked once, even if it declines. */
   shared(token: unknown, useDefault: boolean): unknown {
     if (!this.#shared.has(token)) this.#shared.set(token, this.fromMocker(token));
     if (useDefault && this.#shared.get(token) === undefined)
-      this.#shared.set(token, this.#library(`A double for ${nameOf(token)}`).createMock());
+      this.#shared.set(token, this.#deep(token));
     return this.#shared.get(token);
   }
 
   /** The mocker's double, or else a default one. */
   for(token: unknown): unknown {
     const double = this.fromMocker(token);
-    return double === undefined ? this.#library(`A double for ${nameOf(token)}`).createMock() : double;
+    return double === undefined ? this.#deep(token) : double;
   }
 
   /** A deep mock that has the members of `partial`. The mocker's double is used if `preferMocker`, or if there is no other. */
@@ -62,11 +48,12 @@ export class Doubles {
     const library = this.loadLibrary();
     const custom = preferMocker || !library ? this.fromMocker(token) : undefined;
     if (custom !== undefined) return hasFields(custom) ? Object.assign(custom, partial) : custom;
-    const { createMock } = library ?? this.#library(`A double for ${nameOf(token)}`);
-    if (isPlainObject(partial)) return this.#fill(partial, new Map());
+    const [mocks, place] = [this.#mocks(token), { token, path: '' }];
+    if (isPlainObject(partial)) return this.#fill(place, partial, new Map());
+    if (typeof partial === 'function' && '_isMockFunction' in partial) return mocks.model(place, partial);
     if (typeof partial === 'function') return isMockOrClass(partial) ? partial : this.#spy(partial as AnyFunction);
     // An instance keeps its prototype by being the base of the mock. A Map or a Date would break behind a proxy.
-    return Object.prototype.toString.call(partial) === '[object Object]' ? createMock(partial as object) : partial;
+    return Object.prototype.toString.call(partial) === '[object Object]' ? mocks.object(place, partial as object) : partial;
   }
 
   stub(implementation?: AnyFunction): MockFunction {
@@ -113,32 +100,31 @@ export class Doubles {
     });
   }
 
-  #fill(partial: Fields, seen: Map<unknown, Fields>): Fields {
-    const double = this.#library('A double').createMock() as Fields;
+  #fill(place: Place, partial: Fields, seen: Map<unknown, Fields>): Fields {
+    const double = this.#mocks(place.token).object(place);
     seen.set(partial, double);
     for (const key of Reflect.ownKeys(partial)) {
       const value = partial[key];
       if (typeof value === 'function') double[key] = isMockOrClass(value) ? value : this.#spy(value as AnyFunction);
       // A nested object with methods is a collaborator too. One without is data, and stays as it is.
       else if (isPlainObject(value) && Object.values(value).some((member) => typeof member === 'function')) {
-        double[key] = seen.get(value) ?? this.#fill(value, seen);
+        double[key] = seen.get(value) ?? this.#fill(below(place, key), value, seen);
       } else double[key] = value;
     }
     return double;
   }
 
-  /** A mock function that calls `original`, and goes on doing so after the runner resets its mocks. */
   #spy(original: AnyFunction, self?: object): AnyFunction {
-    const through = self ? original.bind(self) : original;
-    const spy = new Proxy(this.stub(through), {
-      apply(mock, receiver, args): unknown {
-        if (!mock.getMockImplementation()) mock.mockImplementation(through);
-        return Reflect.apply(mock, receiver, args);
-      },
-    });
-    // Discovery finds @OnEvent, @Cron and the like on the method itself.
-    copyMetadata(original, spy);
-    return spy;
+    return spyOf(this.#library('A spy'), original, self);
+  }
+
+  #deep(token: unknown): unknown {
+    return this.#mocks(token).object({ token, path: '' });
+  }
+
+  #mocks(token: unknown): DeepMocks {
+    const library = this.loadLibrary() ?? this.#library(`A double for ${nameOf(token)}`);
+    return new DeepMocks(library, this.unstubbed, this.explain);
   }
 
   #library(subject: string): MockLibrary {

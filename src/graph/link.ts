@@ -47,7 +47,11 @@ export function link(declared: Declared, asExtras = false): Linked {
     linker.link([REQUEST, INQUIRER].flatMap((token) => linker.builtin(plan.core, token) ?? []));
   if (isRoot && plan.settings.only) {
     linker.link(namedByOnly(plan, (token) => linker.builtin(plan.root, token)));
-    linker.link(keptWith(plan, linker.bindings));
+    // What is kept in one round may bring more in the next.
+    for (let count = 0; count < linker.bindings.length; ) {
+      count = linker.bindings.length;
+      linker.link(keptWith(plan, linker.bindings));
+    }
   } else linker.link(declarations);
 
   const { bindings } = linker;

@@ -1,6 +1,7 @@
 import { STOP_HOOKS } from '../metadata/hooks';
 import type { Fields } from '../metadata/predicates';
 import type { Declaration } from './binding';
+import { isRootModule } from './module';
 import type { Plan } from './plan';
 
 /** What `only(…)` names. */
@@ -16,15 +17,21 @@ export function keptWith(plan: Plan, kept: readonly Declaration[]): Declaration[
   const { catalog, settings } = plan;
   const used = new Set(kept.map(({ module }) => module));
   const ids = new Set(kept.map(({ id }) => id));
-  // The registrations of one module class, such as forRoot() and forFeature(), share what is implicit.
+  const isKept = (declaration: Declaration | undefined): boolean => declaration !== undefined && ids.has(declaration.id);
+
+  // A dynamic module may fill what it shares, such as a store of settings, from a factory that nothing injects. The
+  // forms of one class, such as forRoot() and forFeature(), all fill the same.
   const types = new Set([...used].map(({ type }) => type));
-  const implicit = plan.modules
-    .filter(({ type }) => types.has(type))
-    .flatMap((module) =>
-      (settings.implicitTokens?.(module, catalog.providedBy(module)) ?? []).flatMap(
-        (token) => catalog.membersOf(module).providers.get(token) ?? [],
-      ),
-    );
+  const forms = plan.modules.filter((module) => module.dynamic && !isRootModule(module) && types.has(module.type));
+  const fillers = forms.flatMap((module) => {
+    const members = catalog.declaredIn([module]);
+    const injected = new Set(members.flatMap(({ needs }) => needs.map(({ token }) => token)));
+    return members.filter(({ kind, token, needs, global }) => {
+      if (kind !== 'factory' || global || injected.has(token) || module.exports.has(token)) return false;
+      const targets = needs.map((need) => plan.nearby(module, need.token) ?? plan.ambient(module, need.token));
+      return targets.some(isKept) && targets.every((it) => isKept(it) || it?.needs.length === 0);
+    });
+  });
 
   // Libraries close a connection in their module class. It is kept when that builds nothing more.
   const closesWhatIsKept = ({ module, needs }: Declaration): boolean =>
@@ -34,5 +41,5 @@ export function keptWith(plan: Plan, kept: readonly Declaration[]): Declaration[
       return target ? ids.has(target.id) || target.kind === 'value' : settings.builtin(token) !== undefined;
     });
   const classes = [...used].flatMap((module) => catalog.membersOf(module).providers.get(module.type) ?? []);
-  return [...implicit, ...classes.filter(closesWhatIsKept)];
+  return [...fillers, ...(settings.companions?.(kept, plan.declarations()) ?? []), ...classes.filter(closesWhatIsKept)];
 }

@@ -1,5 +1,7 @@
 import type { EnhancerKind } from '../metadata/enhancers';
-import { classOf, hasFields, isForwardRef } from '../metadata/predicates';
+import { classOf, hasFields, isForwardRef, isObject } from '../metadata/predicates';
+import { pushTo } from '../metadata/push-to';
+import type { InjectionToken, Type } from '../metadata/types';
 import type { BindingKind, Origin, Recipe } from './binding';
 import type { Mocker } from './module';
 
@@ -16,10 +18,19 @@ export interface Override {
   readonly wrap?: (real: unknown, kind: BindingKind) => unknown;
 }
 
+/** Which forms of a module class an override means. */
+export interface WhichModule {
+  /** Those that provide this token, such as that of a named connection. */
+  readonly providing?: InjectionToken;
+  /** Those in the imports of this module. */
+  readonly importedBy?: Type;
+}
+
 /** Either `replacement` takes the module's place, or `mock` makes a double for each of its exports. */
 export interface ModuleOverride {
   readonly target: 'module';
   readonly token: unknown;
+  readonly which?: WhichModule | undefined;
   readonly replacement?: unknown;
   readonly mock?: Mocker;
 }
@@ -32,14 +43,14 @@ export class Overrides {
   /** As in Nest, the four kinds share a table: `overrideGuard` replaces a pipe as well. */
   readonly #enhancers = new Map<unknown, Override>();
   readonly #middleware = new Map<unknown, Override>();
-  readonly #modules = new Map<unknown, ModuleOverride>();
+  readonly #modules = new Map<unknown, ModuleOverride[]>();
   readonly #used = new Set<AnyOverride>();
   #replacements: WeakSet<object> | undefined;
 
   constructor(readonly all: readonly AnyOverride[] = []) {
     for (const override of all) {
       const token = isForwardRef(override.token) ? override.token.forwardRef() : override.token;
-      if (override.target === 'module') this.#modules.set(token, override);
+      if (override.target === 'module') pushTo(this.#modules, token, override);
       else if (override.target === 'provider') this.#providers.set(token, override);
       else if (override.target === 'middleware') this.#middleware.set(token, override);
       else this.#enhancers.set(token, override);
@@ -58,6 +69,11 @@ export class Overrides {
     return this.#use(this.#providers.get(token));
   }
 
+  /** As in Nest a controller is never replaced, but it can be wrapped. */
+  controller(type: unknown): Override | undefined {
+    return this.#providers.get(type)?.wrap ? this.provider(type) : undefined;
+  }
+
   /** Matches a class, one instance, or the instances of exactly one class. */
   enhancer(enhancer: unknown): Override | undefined {
     if (!this.touchesEnhancers || this.#replacements?.has(enhancer as object)) return undefined;
@@ -74,16 +90,31 @@ export class Overrides {
     return this.#use(this.#middleware.get(token));
   }
 
-  /** The first match among the names that one import goes by. */
-  module(...names: unknown[]): ModuleOverride | undefined {
-    if (this.#modules.size === 0) return undefined;
-    return this.#use(this.#modules.get(names.find((name) => this.#modules.has(name))));
+  /** The overrides of one import, in the order of the names that it goes by, and the last written first. */
+  modules(...names: unknown[]): readonly ModuleOverride[] {
+    return this.#modules.size === 0 ? [] : names.flatMap((name) => this.#modules.get(name)?.toReversed() ?? []);
+  }
+
+  /** Those that name a class, and may mean only some of its forms. */
+  selective(): ModuleOverride[] {
+    const mayBeForm = ({ token, which, replacement }: ModuleOverride): boolean =>
+      typeof token === 'function' && (which !== undefined || isObject(replacement));
+    return [...this.#modules.values()].flat().filter(mayBeForm);
+  }
+
+  /** Notes that one has matched. The earlier ones that it hides are no mistake. */
+  noteUse(matching: readonly ModuleOverride[]): void {
+    for (const override of matching) this.#used.add(override);
   }
 
   unused(): AnyOverride[] {
     if (this.#used.size === this.all.length) return [];
-    const tables = [this.#providers, this.#enhancers, this.#middleware, this.#modules];
-    return tables.flatMap((table) => [...table.values()].filter((override) => !this.#used.has(override)));
+    const tables = [this.#providers, this.#enhancers, this.#middleware];
+    // Of several for one module, an earlier one may have been meant to give way.
+    const modules = [...this.#modules.values()].flatMap((list) =>
+      list.filter((it) => it === list.at(-1) || it.which !== undefined),
+    );
+    return [...tables.flatMap((table) => [...table.values()]), ...modules].filter((it) => !this.#used.has(it));
   }
 
   #use<T extends AnyOverride>(override: T | undefined): T | undefined {

@@ -7,6 +7,7 @@ import { messageOf, nameOf } from '../metadata/names';
 import { isForwardRef, isObject, isPromise } from '../metadata/predicates';
 import type { ModuleGraph } from './catalog';
 import { type Findings, findingsAfter, problemIn } from './findings';
+import { type Choice, type Form, chooseForms } from './forms';
 import {
   type Mocker,
   type ModuleDraft,
@@ -35,6 +36,7 @@ export interface Scanned {
 }
 
 type Definition = Type<object> | DynamicModule;
+type Choices = ReadonlyMap<ModuleOverride, Choice>;
 type Field = 'imports' | 'providers' | 'controllers' | 'exports';
 
 const NOT_MODULES = [
@@ -45,10 +47,10 @@ const NOT_MODULES = [
 
 /** Step 1. Follows the imports of `definition`. A module that is overridden is swapped here, so that it is never read. */
 export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
-  const scanner = new Scanner(base);
-  const entry = yield* scanner.include(definition, undefined, 0);
-  // `found` grows while it is read.
-  for (const module of scanner.found) if (!module.mock) yield* scanner.read(module);
+  const unwrapped = new Map<unknown, unknown>();
+  const scanner = new Scanner(base, unwrapped, yield* formsToReplace(base, definition, unwrapped));
+  const entry = yield* scanner.walk(definition);
+
 
   const { registry, mockedGlobals, findings } = scanner;
   const { modules: added, globals } = inNestsOrder(entry, scanner.found);
@@ -62,30 +64,56 @@ export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
   return { base, entry, added, graph, findings };
 }
 
+/** For the overrides that mean only some forms of a class: looks at all of its forms, and chooses. */
+function* formsToReplace(base: Plan, definition: unknown, unwrapped: Map<unknown, unknown>): Steps<Choices> {
+  const selective = base.settings.overrides.selective();
+  const choices = new Map<ModuleOverride, Choice>(selective.map((it) => [it, { definitions: new Set() }]));
+  if (selective.length === 0) return choices;
+  const survey = new Scanner(base, unwrapped, choices, []);
+  yield* survey.walk(definition);
+  // The forms that are there already take part, so that a lazily loaded one is chosen only if it would have been then.
+  const earlier = base.modules.flatMap(({ dynamic, importer }) => (importer ? { definition: dynamic, importer } : []));
+  for (const override of selective) {
+    const replacement = yield* survey.unwrap(override.replacement, undefined);
+    choices.set(override, chooseForms(override, replacement, [...earlier, ...survey.forms!]));
+  }
+  return choices;
+}
+
 class Scanner {
   readonly found = new Set<ModuleDraft>();
   readonly findings = findingsAfter();
   readonly registry: ModuleRegistry;
   readonly mockedGlobals: Map<unknown, Mocker>;
-  /** Each forwardRef is called once, as it may make a new dynamic module each time. */
-  readonly #unwrapped = new Map<unknown, unknown>();
+  
   readonly #replacedBy = new Map<ModuleNode, ModuleOverride>();
 
-  constructor(private readonly base: Plan) {
+  /**
+   * @param unwrapped Each forwardRef is called once, as it may make a new dynamic module each time.
+   * @param forms Given for a survey, which lists every import here and passes over one that fails.
+   */
+  constructor(private readonly base: Plan, private readonly unwrapped: Map<unknown, unknown>, private readonly choices: Choices, readonly forms?: Form[]) {
     const { registry, mockedGlobals } = base.catalog.graph;
     this.registry = new ModuleRegistry(base.settings.mergesEqualModules, registry);
     this.mockedGlobals = new Map(mockedGlobals);
   }
 
-  *read(module: ModuleDraft): Steps {
+  *walk(definition: unknown): Steps<ModuleNode | undefined> {
+    const entry = yield* this.#include(definition, undefined, 0);
+    // `found` grows while it is read.
+    for (const module of this.found) if (!module.mock) yield* this.#read(module);
+    return entry;
+  }
+
+  *#read(module: ModuleDraft): Steps {
     const imported: [type: unknown, module: ModuleNode][] = [];
     for (const [index, entry] of this.#entries(module, 'imports').entries()) {
-      const target = yield* this.include(entry, module, index);
-      if (target) imported.push([classOfModule(this.#unwrapped.get(entry) ?? entry), target]);
+      const target = yield* this.#include(entry, module, index);
+      if (target) imported.push([classOfModule(this.unwrapped.get(entry) ?? entry), target]);
     }
     const exports = new Set<unknown>();
     for (const entry of this.#entries(module, 'exports')) {
-      const value = isForwardRef(entry) || isPromise(entry) ? yield* this.#unwrap(entry, module) : entry;
+      const value = isForwardRef(entry) || isPromise(entry) ? yield* this.unwrap(entry, module) : entry;
       exports.add(isDynamic(value) ? value.module : isObject(value) && 'provide' in value ? tokenOf(value) : value);
     }
     // An exported class stands for every import of that class, and for whatever replaced one.
@@ -99,9 +127,10 @@ class Scanner {
     module.controllers = this.#entries(module, 'controllers');
   }
 
-  *include(entry: unknown, importer: ModuleNode | undefined, index: number): Steps<ModuleNode | undefined> {
-    const definition = isObject(entry) ? yield* this.#unwrap(entry, importer) : entry;
-    const override = this.base.settings.overrides.module(entry, definition, classOfModule(definition));
+  *#include(entry: unknown, importer: ModuleNode | undefined, index: number): Steps<ModuleNode | undefined> {
+    const definition = isObject(entry) ? yield* this.unwrap(entry, importer) : entry;
+    if (importer) this.forms?.push({ definition, importer });
+    const override = this.#overrideOf(entry, definition, importer);
     // A replacement may be built from the class it replaces: TestDatabase imports Database.forRoot(…).
     const isItsPart = override && importer && this.#replacedBy.get(importer) === override && isDynamic(definition);
     if (!override || isItsPart || !isDefinition(definition))
@@ -109,13 +138,25 @@ class Scanner {
     if (override.mock)
       return this.#known(definition, importer) ?? (yield* this.#mock(definition, override.mock, importer));
 
-    const replacement = yield* this.#unwrap(override.replacement, importer);
+    const replacement = yield* this.unwrap(override.replacement, importer);
     const module = this.#register(replacement, importer, `The replacement for ${nameOf(classOfModule(definition))} in`);
     if (!module) return undefined;
     if (this.found.has(module)) (module as ModuleDraft).global ||= isGlobal(definition);
     this.#replacedBy.set(module, override);
     this.registry.add(definition, module);
     return module;
+  }
+
+  #overrideOf(entry: unknown, definition: unknown, importer: ModuleNode | undefined): ModuleOverride | undefined {
+    const { overrides } = this.base.settings;
+    const named = overrides.modules(entry, definition, classOfModule(definition));
+    if (named.length === 0) return undefined;
+    const matching = named.filter((it) => this.choices.get(it)?.definitions.has(definition) ?? true);
+    const ambiguity = matching[0] && this.choices.get(matching[0])?.ambiguity;
+    if (ambiguity && !this.findings.problems.some(({ message }) => message === ambiguity))
+      this.#report('AMBIGUOUS_MODULE', importer, ambiguity);
+    if (!this.forms) overrides.noteUse(matching);
+    return matching[0];
   }
 
   /** A container's root is always its own, even if the container above has the same module. */
@@ -173,8 +214,8 @@ class Scanner {
     return [];
   }
 
-  *#unwrap(entry: unknown, importer: ModuleNode | undefined): Steps<unknown> {
-    if (this.#unwrapped.has(entry)) return this.#unwrapped.get(entry);
+  *unwrap(entry: unknown, importer: ModuleNode | undefined): Steps<unknown> {
+    if (this.unwrapped.has(entry)) return this.unwrapped.get(entry);
     let value = entry;
     try {
       if (isForwardRef(value)) value = value.forwardRef();
@@ -185,10 +226,17 @@ class Scanner {
         importer,
         `A forwardRef${where} threw: ${messageOf(cause)}\nFix: have it return the module.`,
       );
+      if (this.forms) return undefined;
       value = class Unreadable {};
     }
-    if (isPromise(value)) value = yield value;
-    this.#unwrapped.set(entry, value);
+    try {
+      if (isPromise(value)) value = yield value;
+    } catch (error) {
+      // It may be part of a form that is to be replaced.
+      if (this.forms) return undefined;
+      throw error;
+    }
+    this.unwrapped.set(entry, value);
     return value;
   }
 

@@ -1,6 +1,6 @@
 import type { ClassDescription } from '../metadata/classes';
 import type { Type } from '../metadata/types';
-import type { Recipe } from './binding';
+import type { Declaration, Recipe } from './binding';
 import type { Mocker, ModuleNode } from './module';
 import type { Overrides } from './overrides';
 import type { Rules } from './rules';
@@ -24,8 +24,8 @@ export interface Settings {
   readonly only?: readonly unknown[];
   /** Providers for the root module, each added only if no module declares its token. */
   readonly rootProviders?: readonly unknown[];
-  /** Under `only`: the tokens of a module that its kept providers rely on without injecting them. */
-  readonly implicitTokens?: (module: ModuleNode, provided: Iterable<unknown>) => readonly unknown[];
+  /** Under `only`: which of `all` the kept declarations rely on without injecting them. */
+  readonly companions?: (kept: readonly Declaration[], all: readonly Declaration[]) => readonly Declaration[];
   readonly describe?: (type: Type<object>) => ClassDescription;
   readonly rulesFor?: (modules: readonly ModuleNode[]) => Rules;
   /** Injects values as they are: a promise is not awaited, and `null` is set on a property. */

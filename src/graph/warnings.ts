@@ -28,6 +28,17 @@ export function shadowedProviders(plan: Plan): Warning[] {
   return warnings;
 }
 
+/** As in Nest such an override does replace the instance of the module's class, but that is seldom what was meant. */
+export function overriddenModuleClasses(plan: Plan): Warning[] {
+  const isModule = ({ target, token, ...rest }: AnyOverride): boolean =>
+    target === 'provider' && 'recipe' in rest && typeof token === 'function' && plan.moduleFor(token) !== undefined;
+  return plan.settings.overrides.all.filter(isModule).map(({ token }) => {
+    const name = nameOf(token);
+    const message = `overrideProvider(${name}) names a module, whose imports and providers all stay.`;
+    return { code: 'UNUSED_OVERRIDE', message: `${message}\nFix: use overrideModule(${name}).` };
+  }) ;
+}
+
 export function unusedOverrides(plan: Plan, overrides: readonly AnyOverride[]): Warning[] {
   const diagnosis = new Diagnosis(plan);
   return overrides.map((override) => {
@@ -40,7 +51,8 @@ export function unusedOverrides(plan: Plan, overrides: readonly AnyOverride[]): 
   });
 }
 
-function likelyIntent(plan: Plan, { target, token }: AnyOverride, name: string): string | undefined {
+function likelyIntent(plan: Plan, override: AnyOverride, name: string): string | undefined {
+  const { target, token } = override;
   const prototype = (isClass(token) && (token.prototype as Fields | undefined)) || {};
   const roles = plan.declared(token).map(({ role }) => role);
   const use = (what: string, call: string): string => `${name} is ${what}.\nFix: use ${call}(${name}).`;
@@ -48,12 +60,17 @@ function likelyIntent(plan: Plan, { target, token }: AnyOverride, name: string):
   if (target === 'module' && isBlueprint(token)) {
     return 'A blueprint matches only itself, not its clones.\nFix: pass the very blueprint that is imported.';
   }
+  if (target === 'module' && typeof token === 'function' && plan.moduleFor(token)) {
+    const importers = new Set(plan.modules.flatMap(({ type, importer }) => (type === token && importer) || []));
+    const fault = override.which ? 'is the one that the second argument names' : 'is like the replacement';
+    return `No form of ${name} ${fault}. It is imported by: ${listOf(importers, moduleName)}.\nFix: import the module that has that form, or add the replacement to the imports.`;
+  }
   if (target === 'module' && plan.moduleFor(classOfModule(token))) {
     return `A dynamic-module object matches only itself.\nFix: pass the class, as overrideModule(${name}).`;
   }
   if (target !== 'module' && plan.moduleFor(token)) return use('a module', 'overrideModule');
   if (target !== 'provider' && roles.includes('provider')) return use('a provider here', 'overrideProvider');
-  if (roles.includes('controller')) return `${name} is a controller.\nFix: override what it injects instead.`;
+  if (roles.includes('controller')) return `${name} is a controller.\nFix: override what it injects, or watch it with overrideProvider(${name}).useSpy().`;
   if (target === 'provider') {
     const kind = ENHANCER_KINDS.find((it) => ENHANCERS[it].method in prototype);
     if (kind) return use(`${kind === 'interceptor' ? 'an' : 'a'} ${kind}`, ENHANCERS[kind].override);

@@ -32,6 +32,12 @@ export function copyMetadata(from: object, to: object): void {
   for (const key of reflect.getMetadataKeys(from)) write(key, read(key, from), to);
 }
 
+/** Gives a function the name and the metadata of `original`, through its prototype. */
+export function poseAs<T extends object>(original: object, poser: T): T {
+  reflect.deleteProperty(poser, 'name');
+  return OBJECT.setPrototypeOf(poser, original) as T;
+}
+
 /** The class that `type` extends, by `extends` or by prototype alone. */
 export function parentOf(type: object): object | undefined {
   const parent: unknown = getPrototypeOf(type);

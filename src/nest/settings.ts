@@ -1,10 +1,12 @@
 import { ownBuiltin, service } from '../container/builtins';
+import type { Declaration } from '../graph/binding';
 import type { ModuleNode } from '../graph/module';
 import { DEFAULT_RULES } from '../graph/rules';
 import type { Builtin, Settings } from '../graph/settings';
 import { isDecoratedByNest } from '../metadata/classes';
 import type { Type } from '../metadata/types';
 import { isObject } from '../metadata/predicates';
+import { parentOf } from '../metadata/reflect';
 import { loadCore } from './core';
 import { handoverOf } from './handover';
 import { lazyModuleLoader } from './lazy-loader';
@@ -20,10 +22,21 @@ export function nestSettings(moduleIdAlgorithm?: string): Partial<Settings> {
     rulesFor: (modules) => (isNestCode(modules) ? installedRelease() : DEFAULT_RULES),
     mergesEqualModules: () =>
       moduleIdAlgorithm ? moduleIdAlgorithm === 'deep-hash' : installedRelease().mergesEqualModules,
-    // @nestjs/config fills one store from providers that nothing injects, so its module is needed whole.
-    implicitTokens: ({ imports }, provided) =>
-      imports.some(({ type }) => type.name === 'ConfigHostModule') ? [...provided] : [],
+    companions: strategiesFor,
   };
+}
+
+/**
+ * An authenticating guard finds its strategy by a name that only the guard's closure holds, and a strategy registers
+ * itself as it is constructed. So such a guard needs every strategy, unless the spec has named the ones it wants.
+ */
+function strategiesFor(kept: readonly Declaration[], all: readonly Declaration[]): Declaration[] {
+  const has = (type: unknown, method: string): boolean => method in ((type as Type | undefined)?.prototype ?? {});
+  const isGuard = ({ kind, source }: Declaration): boolean =>
+    kind === 'class' && has(source, 'canActivate') && has(source, 'logIn');
+  const isStrategy = ({ kind, source }: Declaration): boolean =>
+    kind === 'class' && has(parentOf(source as Type), 'authenticate');
+  return kept.some(isGuard) && !kept.some(isStrategy) ? all.filter(isStrategy) : [];
 }
 
 /** Whether the code under test uses Nest, and not only nestbox's decorators. */

@@ -2,6 +2,7 @@
 import type { Engine } from '../container/engine';
 import { ENHANCERS } from '../metadata/enhancers';
 import { type AnyFunction, type Fields, hasFields, isPromise } from '../metadata/predicates';
+import { poseAs } from '../metadata/reflect';
 import { type Call, traceName } from '../pipeline/call';
 import { checkStream, isObservable } from '../pipeline/streams';
 import type { Tracer } from './enhancer-hook';
@@ -42,9 +43,7 @@ export function traceHandler(call: Call, creator: HandlerCreator, filters: Field
       // The method is looked up now, so that a spy that the spec has put on the instance is called.
       return then((this[call.method] as AnyFunction)(...args), (result) => (isMockStream(result) ? undefined : result));
     };
-    // Through its prototype it has the handler's name and metadata.
-    Reflect.deleteProperty(tracing, 'name');
-    originals.set(Object.setPrototypeOf(tracing, call.handler), call.handler);
+    originals.set(poseAs(call.handler, tracing), call.handler);
     return [instance, tracing, ...rest];
   });
   // Guards and interceptors are shown the handler itself.

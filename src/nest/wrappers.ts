@@ -4,8 +4,10 @@ import { type Binding, isSingleton, usesForwardRef } from '../graph/binding';
 import { ignore } from '../graph/steps';
 import { type ContextId, Scope, type Type } from '../metadata/types';
 import { type Fields, isClass } from '../metadata/predicates';
+import { poseAs } from '../metadata/reflect';
 import { internal } from './core';
 import type { InstanceHost, NestModule, Wrapper } from './internals';
+import { behindFront, routable } from './routable';
 
 /**
  * Nest's `InstanceWrapper` for each binding. Singletons are only ever built by nestbox. A scoped instance
@@ -84,7 +86,7 @@ export class Wrappers implements Peer {
     const wrapper = this.get(cell.binding);
     const host = wrapper?.getInstanceByContextId(context, wrapper.id);
     const take = (): void => {
-      cell.value = host?.instance;
+      cell.value = behindFront(host?.instance);
       cell.state = 'ready';
     };
     if (host?.isResolved) take();
@@ -119,8 +121,8 @@ export class Wrappers implements Peer {
   }
 }
 
-function hostOf({ binding, value }: Cell): InstanceHost {
-  return { instance: value, isResolved: true, isPending: false, isConstructorCalled: binding.kind !== 'value' };
+function hostOf({ binding, value, real }: Cell): InstanceHost {
+  return { instance: routable(binding, value, real), isResolved: true, isPending: false, isConstructorCalled: binding.kind !== 'value' };
 }
 
 /** Nest's injector knows nothing of `wrap`, so what it may have to build gets a factory that applies it. */
@@ -128,14 +130,8 @@ function isBuiltAsFactory(binding: Binding): boolean {
   return binding.wrap !== undefined && !isSingleton(binding);
 }
 
-const posed = new WeakMap<object, Type>();
-
 /** Libraries read a class's name and metadata from its wrapper's `metatype`, and resolve by it. */
-function poseAs(type: Type, factory: object): object {
-  Reflect.deleteProperty(factory, 'name');
-  posed.set(factory, type);
-  return Object.setPrototypeOf(factory, type) as object;
-}
+const posed = new WeakMap<object, Type>();
 
 /** The token that a library means, when it may have taken it from a wrapper's `metatype`. */
 export function tokenBehind<T>(token: T): T | Type {
@@ -148,9 +144,10 @@ function recipeOf(binding: Binding): Fields {
   if (wrap && isBuiltAsFactory(binding)) {
     const metatype = (...values: unknown[]): unknown => {
       const result = make(binding, values);
-      return kind === 'factory' ? Promise.resolve(result).then(wrap) : wrap(result);
+      return kind === 'factory' ? Promise.resolve(result).then(wrap) : routable(binding, wrap(result), result);
     };
-    return { metatype: kind === 'class' ? poseAs(source as Type, metatype) : metatype, inject };
+    if (kind === 'class') posed.set(poseAs(source as Type, metatype), source as Type);
+    return { metatype, inject };
   }
   if (kind === 'value' || kind === 'service') return { metatype: null };
   return kind === 'class' ? { metatype: source } : { metatype: source, inject };

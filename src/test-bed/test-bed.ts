@@ -2,7 +2,10 @@
 import type { InjectionToken, Type } from '../metadata/types';
 import { expectFunction, invalidArgument } from '../metadata/argument-checks';
 import { type Fields, isClass, isObject } from '../metadata/predicates';
-import { Doubles, type LoadLibrary } from '../doubles/doubles';
+import { Doubles } from '../doubles/doubles';
+import type { LoadLibrary } from '../doubles/mock-function';
+import { type DoublesOptions, explainer, unstubbedOf } from '../doubles/unstubbed';
+import { checkFields } from '../metadata/decorators';
 import type { MockFactory, MockHolder, Mocked, PartialMock, Runner, Stub } from '../doubles/mocked';
 import { type UnitMock, buildUnit } from './unit';
 
@@ -34,6 +37,8 @@ export interface MockOverride<D, Builder, K extends Runner = 'jest'> {
   final(value: PartialMock<D>): Builder;
 }
 
+const explain = explainer('unitRef.get', (token) => `.mock(${token}).using({ … })`);
+
 /** Sets up one class, whose dependencies are all doubles unless they are exposed. */
 export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitTestBed<T, K>>> {
   /** @internal */
@@ -48,8 +53,11 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
     private readonly unit: Type<T>,
     private readonly library: LoadLibrary,
     private readonly deliver: (build: () => UnitTestBed<T, K>) => Result,
+    private readonly options: DoublesOptions = {},
   ) {
     if (!isClass(unit)) throw invalidArgument('TestBed', 'a class', unit);
+    checkFields('TestBed', options, ['unstubbed']);
+    unstubbedOf(options);
   }
 
   /** Says what a dependency is to be. */
@@ -90,7 +98,7 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
     return this.deliver(() => {
       const built = buildUnit(
         { unit: this.unit as Type<object>, mocks: this.mocks, exposed: this.exposed },
-        new Doubles(this.library, this.mocker),
+        new Doubles(this.library, this.mocker, unstubbedOf(this.options), explain),
       );
       const get = (token: unknown, tags?: Fields): any => built.get({ token, tags });
       return { unit: built.unit as T, unitRef: { get } };
@@ -101,20 +109,20 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
 /** The type of `TestBed`. */
 export interface TestBedFactory<K extends Runner> {
   /** A class whose dependencies are all doubles. */
-  solitary<T>(unit: Type<T>): TestBedBuilder<T, K>;
+  solitary<T>(unit: Type<T>, options?: DoublesOptions): TestBedBuilder<T, K>;
   /** A class with some real collaborators, named by `expose`. */
-  sociable<T>(unit: Type<T>): TestBedBuilder<T, K>;
+  sociable<T>(unit: Type<T>, options?: DoublesOptions): TestBedBuilder<T, K>;
   /** Automock's form, whose `compile()` is synchronous. */
-  create<T>(unit: Type<T>): TestBedBuilder<T, K, UnitTestBed<T, K>>;
+  create<T>(unit: Type<T>, options?: DoublesOptions): TestBedBuilder<T, K, UnitTestBed<T, K>>;
 }
 
 /** @internal */
 export function createTestBed<K extends Runner>(library: LoadLibrary): TestBedFactory<K> {
-  const promised = <T>(unit: Type<T>): TestBedBuilder<T, K> =>
-    new TestBedBuilder(unit, library, (build: () => UnitTestBed<T, K>) => new Promise((resolve) => resolve(build())));
+  const promised = <T>(unit: Type<T>, options?: DoublesOptions): TestBedBuilder<T, K> =>
+    new TestBedBuilder(unit, library, (build: () => UnitTestBed<T, K>) => new Promise((resolve) => resolve(build())), options);
   return {
     solitary: promised,
     sociable: promised,
-    create: (unit) => new TestBedBuilder(unit, library, (build) => build()),
+    create: (unit, options) => new TestBedBuilder(unit, library, (build) => build(), options),
   };
 }

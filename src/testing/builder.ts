@@ -2,7 +2,8 @@
 /** @ts-ignore Nest is optional; without it this is `any`. */
 import type { INestApplication } from '@nestjs/common';
 import type { Origin, Recipe } from '../graph/binding';
-import type { AnyOverride, Override, OverrideTarget } from '../graph/overrides';
+import type { AnyOverride, Override, OverrideTarget, WhichModule } from '../graph/overrides';
+import { checkFields } from '../metadata/decorators';
 import type { CallHandler } from '../metadata/enhancer-types';
 import { NestboxError } from '../metadata/errors';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
@@ -13,7 +14,9 @@ import { hasFields, isObject, isPlainObject, isPromise } from '../metadata/predi
 import type { LoggerService } from '../nest/logger';
 import { compile } from './compile';
 import type { CompileOptions, ContainerEvent, Setup, TestingModuleOptions } from './options';
-import type { Doubles, LoadLibrary } from '../doubles/doubles';
+import type { Doubles } from '../doubles/doubles';
+import type { LoadLibrary } from '../doubles/mock-function';
+import { unstubbedOf } from '../doubles/unstubbed';
 import type { MockFactory, PartialMock, Provided, Runner } from '../doubles/mocked';
 import type { TestingModule } from './testing-module';
 
@@ -101,13 +104,22 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     return this.override('overrideMiddleware()', 'middleware', middleware);
   }
 
-  /** Replaces a module. A class matches its dynamic modules too; an object matches only itself. */
-  overrideModule(module: ModuleDefinition): OverrideModule<K> {
+  /**
+   * Replaces a module. An object matches only itself. A class matches its dynamic forms too: those that `which` names,
+   * or else the one that a replacement of the same class stands for, or else all.
+   */
+  overrideModule(module: ModuleDefinition, which?: WhichModule): OverrideModule<K> {
     if (!hasFields(module)) throw invalidArgument('overrideModule()', 'a module', module);
+    if (which !== undefined) {
+      checkFields('overrideModule()', which, ['providing', 'importedBy']);
+      if (typeof module !== 'function') throw invalidArgument('overrideModule()', 'a class to choose a form of', module);
+      if (Object.values(which).includes(undefined) || Object.keys(which).length === 0)
+        throw invalidArgument('overrideModule()', 'a token as `providing` or a module as `importedBy`', undefined);
+    }
+    const target = { target: 'module', token: module, which } as const;
     return {
-      useModule: (replacement) => this.add(() => ({ target: 'module', token: module, replacement })),
-      useMocks: () =>
-        this.add((doubles) => ({ target: 'module', token: module, mock: (token) => doubles.shared(token, true) })),
+      useModule: (replacement) => this.add(() => ({ ...target, replacement })),
+      useMocks: () => this.add((doubles) => ({ ...target, mock: (token) => doubles.shared(token, true) })),
     };
   }
 
@@ -201,6 +213,7 @@ export function createBuilder<K extends Runner>(
   if (!isObject(metadata)) {
     throw invalidArgument('createTestingModule()', 'module metadata, as in { imports: [AppModule] }', metadata);
   }
+  unstubbedOf(options);
   if (options.platform !== undefined) expectOneOf('The option `platform`', ['express', 'fastify', 'none'], options.platform);
   return new TestingModuleBuilder({
     library,

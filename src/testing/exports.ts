@@ -20,6 +20,8 @@ export type { RequestInput } from '../pipeline/request';
 export type { OverrideByFactoryOptions } from './builder';
 export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './options';
 export type { GraphEdge, GraphJson, GraphModule, GraphProvider, ModuleGraph } from './graph-view';
+export type { WhichModule } from '../graph/overrides';
+export type { DoublesOptions } from '../doubles/unstubbed';
 export type { MockFactory, PartialMock } from '../doubles/mocked';
 
 /** A real `CallHandler` that throws an error, follows a promise or an observable, and emits any other value. */

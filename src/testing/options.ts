@@ -1,12 +1,14 @@
 import type { EventType } from '../container/engine';
-import type { Doubles, LoadLibrary } from '../doubles/doubles';
+import type { Doubles } from '../doubles/doubles';
+import type { LoadLibrary } from '../doubles/mock-function';
+import type { DoublesOptions } from '../doubles/unstubbed';
 import type { MockFactory } from '../doubles/mocked';
 import type { AnyOverride } from '../graph/overrides';
 import type { DynamicModule, InjectionToken, ModuleMetadata, Type } from '../metadata/types';
 import type { LoggerService } from '../nest/logger';
 
 /** The second argument of `Test.createTestingModule()`. */
-export interface TestingModuleOptions {
+export interface TestingModuleOptions extends DoublesOptions {
   /** Whose request and response `invoke()` gives to a route. By default the installed one's; `none` gives stand-ins. */
   platform?: 'express' | 'fastify' | 'none';
   /** `deep-hash` makes dynamic modules with equal contents one module. The default is the installed Nest's. */

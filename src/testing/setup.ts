@@ -2,6 +2,7 @@
 import type { EngineOptions } from '../container/engine';
 import { emptyPlan } from '../container/load';
 import { Doubles } from '../doubles/doubles';
+import { explainer, unstubbedOf } from '../doubles/unstubbed';
 import { Overrides } from '../graph/overrides';
 import type { Plan } from '../graph/plan';
 import { MODULE_FIELDS } from '../metadata/decorators';
@@ -13,6 +14,7 @@ import { nestSettings } from '../nest/settings';
 import type { CompileOptions, Setup } from './options';
 
 const SUBJECT = 'the testing module';
+const explain = explainer('module.getMock', (token) => `overrideProvider(${token}).useMock({ … })`);
 
 export function emptyPlanFor({ library, metadata, options, overrides, mocker, only }: Setup): Plan {
   const problems = Object.keys(metadata)
@@ -21,7 +23,7 @@ export function emptyPlanFor({ library, metadata, options, overrides, mocker, on
     .map((message) => ({ code: 'INVALID_MODULE' as const, message, path: [] }));
   if (problems.length > 0) throw graphError(SUBJECT, problems);
 
-  const doubles = new Doubles(library, mocker === true ? undefined : mocker);
+  const doubles = new Doubles(library, mocker === true ? undefined : mocker, unstubbedOf(options), explain);
   return emptyPlan(SUBJECT, {
     ...nestSettings(options.moduleIdGeneratorAlgorithm),
     overrides: new Overrides(overrides.map((make) => make(doubles))),

@@ -1,7 +1,7 @@
 import type { Engine } from '../container/engine';
 import { report } from '../container/report';
 import type { AnyOverride } from '../graph/overrides';
-import { shadowedProviders, unusedOverrides } from '../graph/warnings';
+import { overriddenModuleClasses, shadowedProviders, unusedOverrides } from '../graph/warnings';
 import { ENHANCERS } from '../metadata/enhancers';
 import type { Warning } from '../metadata/errors';
 import { nestTokenName } from '../nest/tokens';
@@ -28,7 +28,7 @@ export class Warnings {
       target === 'middleware'
         ? !plan.modules.some(({ type }) => 'configure' in (type.prototype ?? {}))
         : !(makesEnhancers && target in ENHANCERS);
-    this.#add([...found, ...shadowedProviders(plan)], isSettled);
+    this.#add([...found, ...shadowedProviders(plan), ...overriddenModuleClasses(plan)], isSettled);
   }
 
   /** The class of what a factory provides for `APP_*` is known only now. */

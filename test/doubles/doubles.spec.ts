@@ -1,5 +1,7 @@
-import { Global, Injectable, Scope, SetMetadata, Test } from 'nestbox';
+import { createMock } from '@golevelup/ts-jest';
+import { Global, Injectable, Scope, SetMetadata, Test, TestBed } from 'nestbox';
 import { failure, moduleOf, service, value } from '../support';
+import { stubbingCases } from './stubbing';
 
 @Injectable()
 class Account {
@@ -153,4 +155,14 @@ describe('useMocks', () => {
       .compile();
     expect(module.get(User).args).toEqual(['mock users', 'chosen', 'mock connection']);
   });
+});
+
+stubbingCases({ Test, TestBed, describe, it, expect, mocks: jest });
+
+it("useMocker(createMock) gives golevelup's doubles, unless `unstubbed` asks for something else", async () => {
+  const find = async (options) => {
+    const builder = Test.createTestingModule({ providers: [service('User', [Account])] }, options);
+    return (await builder.useMocker(createMock).compile()).getMock(Account).fee();
+  };
+  expect([typeof (await find({})), await find({ unstubbed: 'undefined' })]).toEqual(['function', undefined]);
 });

@@ -1,5 +1,6 @@
 import { Inject, Injectable, Test, TestBed } from 'nestbox/vitest';
-import { expect, it, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { stubbingCases } from './stubbing';
 
 @Injectable()
 class Account {
@@ -38,3 +39,5 @@ it('takes partials, in a module and in TestBed', async () => {
   expect(send.mock.calls).toEqual([[1], [2]]);
   expect(unitRef.get('bank').transfers).toHaveBeenCalledOnce();
 });
+
+stubbingCases({ Test, TestBed, describe, it, expect, mocks: vi });

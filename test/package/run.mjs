@@ -183,7 +183,7 @@ function defaultChecks() {
     check(`types, TypeScript ${version}, no other typings`, async () => {
       const project = await bare();
       const installed = readdirSync(project.path('node_modules')).filter((name) => !name.startsWith('.'));
-      assert.deepEqual(installed, ['@golevelup', 'nestbox', 'reflect-metadata']);
+      assert.deepEqual(installed, ['nestbox', 'reflect-metadata']);
       await typecheck(project, version, { fixtures: ['standalone'] });
     });
   }

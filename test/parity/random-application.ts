@@ -202,7 +202,7 @@ function declare({ common, core }, spec, events) {
     });
     const middleware = it.middleware.map(({ needs, isClass }) => {
       const methods = noting(`${name}.middleware`, 'use', (_request, _response, next) => next());
-      return isClass ? injectable({}, `${name}.middleware`, choose(needs), methods) : (...args) => methods.use.call(null, ...args);
+      return isClass ? injectable({}, `${name}.middleware`, choose(needs), methods) : (...args) => methods.use.call({ label: 'function' }, ...args);
     });
     const type = classOf(name, [], {
       configure: (consumer) => middleware.forEach((one) => consumer.apply(one).forRoutes(...routes)),

@@ -1,15 +1,13 @@
+import type { MockLibrary } from '../../doubles/mock-function';
 import { requireOwn } from '../../nest/packages';
-import type { MockLibrary } from '../../doubles/doubles';
 
 let library: MockLibrary | null | undefined;
 
-/** Both packages throw when they are loaded outside Jest, hence on first use. */
+/** The package throws when it is loaded outside Jest, hence on first use. */
 export function loadJestLibrary(): MockLibrary | undefined {
   if (library === undefined) {
     try {
-      const { jest } = requireOwn('@jest/globals') as { jest: Pick<MockLibrary, 'fn'> };
-      const { createMock } = requireOwn('@golevelup/ts-jest') as MockLibrary;
-      library = { createMock, fn: jest.fn };
+      library = { fn: (requireOwn('@jest/globals') as { jest: MockLibrary }).jest.fn };
     } catch {
       library = null;
     }
