@@ -113,7 +113,9 @@ export class DeepMocks {
     return {
       get: (target, key): unknown => {
         if (!(key in target))
-          return this.#isProbe(key, isFunction) ? undefined : once(key, undefined, () => this.#member(below(place, key)));
+          return this.#isProbe(key, isFunction)
+            ? undefined
+            : once(key, undefined, () => this.#member(below(place, key)));
         const value = (target as Fields)[key];
         const isGiven = assigned.has(key) || key === 'constructor' || (isFunction && Object.hasOwn(target, key));
         if (typeof value !== 'function' || isGiven || isMockFunction(value)) return value;

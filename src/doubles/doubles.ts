@@ -3,7 +3,14 @@ import type { BindingKind } from '../graph/binding';
 import { NestboxError } from '../metadata/errors';
 import { methodsOf } from '../metadata/reflect';
 import { nameOf } from '../metadata/names';
-import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isMockFunction, isPlainObject } from '../metadata/predicates';
+import {
+  type AnyFunction,
+  type Fields,
+  hasClassSyntax,
+  hasFields,
+  isMockFunction,
+  isPlainObject,
+} from '../metadata/predicates';
 import { DeepMocks, type Explain, type Place, below } from './deep-mock';
 import { type LoadLibrary, type MockFunction, type MockLibrary, spyOf } from './mock-function';
 import type { MockFactory } from './mocked';
@@ -32,8 +39,7 @@ export class Doubles {
   /** The one double that a token has in a module graph. The mocker is asked once, even if it declines. */
   shared(token: unknown, useDefault: boolean): unknown {
     if (!this.#shared.has(token)) this.#shared.set(token, this.fromMocker(token));
-    if (useDefault && this.#shared.get(token) === undefined)
-      this.#shared.set(token, this.#deep(token));
+    if (useDefault && this.#shared.get(token) === undefined) this.#shared.set(token, this.#deep(token));
     return this.#shared.get(token);
   }
 
@@ -53,7 +59,9 @@ export class Doubles {
     if (typeof partial === 'function' && '_isMockFunction' in partial) return mocks.model(place, partial);
     if (typeof partial === 'function') return isMockOrClass(partial) ? partial : this.#spy(partial as AnyFunction);
     // An instance keeps its prototype by being the base of the mock. A Map or a Date would break behind a proxy.
-    return Object.prototype.toString.call(partial) === '[object Object]' ? mocks.object(place, partial as object) : partial;
+    return Object.prototype.toString.call(partial) === '[object Object]'
+      ? mocks.object(place, partial as object)
+      : partial;
   }
 
   stub(implementation?: AnyFunction): MockFunction {

@@ -76,7 +76,7 @@ function shared(one: ReadonlySet<unknown>, other: ReadonlySet<unknown>): number 
 }
 
 function provides(definition: unknown, token: unknown): boolean {
-  const own = listed(readClass('providers', classOfModule(definition) as Type));
+  const own = listed(readClass('providers', classOfModule(definition) as Type<object>));
   return own.map(tokenOf).includes(token) || offerOf(definition).provided.has(token);
 }
 
@@ -86,7 +86,7 @@ function offerOf(definition: unknown): Offer {
   const parts = new Map<unknown, boolean>([[definition, true]]);
   for (const [part, isVisible] of parts) {
     if (!isDynamic(part)) continue;
-    const exports = listed(part.exports).map((entry) => (isDynamic(entry) ? entry.module : tokenOf(entry) ?? entry));
+    const exports = listed(part.exports).map((entry) => (isDynamic(entry) ? entry.module : (tokenOf(entry) ?? entry)));
     for (const token of [...listed(part.providers).map(tokenOf), ...exports]) provided.add(token);
     if (isVisible) for (const token of exports) exported.add(token);
     for (const inner of listed(part.imports).filter(isDynamic))

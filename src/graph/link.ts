@@ -48,7 +48,7 @@ export function link(declared: Declared, asExtras = false): Linked {
   if (isRoot && plan.settings.only) {
     linker.link(namedByOnly(plan, (token) => linker.builtin(plan.root, token)));
     // What is kept in one round may bring more in the next.
-    for (let count = 0; count < linker.bindings.length; ) {
+    for (let count = 0; count < linker.bindings.length;) {
       count = linker.bindings.length;
       linker.link(keptWith(plan, linker.bindings));
     }

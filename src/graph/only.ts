@@ -17,7 +17,8 @@ export function keptWith(plan: Plan, kept: readonly Declaration[]): Declaration[
   const { catalog, settings } = plan;
   const used = new Set(kept.map(({ module }) => module));
   const ids = new Set(kept.map(({ id }) => id));
-  const isKept = (declaration: Declaration | undefined): boolean => declaration !== undefined && ids.has(declaration.id);
+  const isKept = (declaration: Declaration | undefined): boolean =>
+    declaration !== undefined && ids.has(declaration.id);
 
   // A dynamic module may fill what it shares, such as a store of settings, from a factory that nothing injects. The
   // forms of one class, such as forRoot() and forFeature(), all fill the same.

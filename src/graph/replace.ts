@@ -79,7 +79,10 @@ class ModuleMembers implements Members {
     this.addProviders(module.providers);
     for (const [index, entry] of module.controllers.entries()) {
       if (isKnownClass(entry))
-        this.controllers.set(entry, this.#withEnhancers(this.#declare(entry, 'controller', entry, overrides.controller(entry)), entry));
+        this.controllers.set(
+          entry,
+          this.#withEnhancers(this.#declare(entry, 'controller', entry, overrides.controller(entry)), entry),
+        );
       else this.#reject('Controller', index, entry);
     }
   }

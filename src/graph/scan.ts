@@ -51,7 +51,6 @@ export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
   const scanner = new Scanner(base, unwrapped, yield* formsToReplace(base, definition, unwrapped));
   const entry = yield* scanner.walk(definition);
 
-
   const { registry, mockedGlobals, findings } = scanner;
   const { modules: added, globals } = inNestsOrder(entry, scanner.found);
   const before = base.catalog.graph;
@@ -85,14 +84,19 @@ class Scanner {
   readonly findings = findingsAfter();
   readonly registry: ModuleRegistry;
   readonly mockedGlobals: Map<unknown, Mocker>;
-  
+
   readonly #replacedBy = new Map<ModuleNode, ModuleOverride>();
 
   /**
    * @param unwrapped Each forwardRef is called once, as it may make a new dynamic module each time.
    * @param forms Given for a survey, which lists every import here and passes over one that fails.
    */
-  constructor(private readonly base: Plan, private readonly unwrapped: Map<unknown, unknown>, private readonly choices: Choices, readonly forms?: Form[]) {
+  constructor(
+    private readonly base: Plan,
+    private readonly unwrapped: Map<unknown, unknown>,
+    private readonly choices: Choices,
+    readonly forms?: Form[],
+  ) {
     const { registry, mockedGlobals } = base.catalog.graph;
     this.registry = new ModuleRegistry(base.settings.mergesEqualModules, registry);
     this.mockedGlobals = new Map(mockedGlobals);

@@ -36,7 +36,7 @@ export function overriddenModuleClasses(plan: Plan): Warning[] {
     const name = nameOf(token);
     const message = `overrideProvider(${name}) names a module, whose imports and providers all stay.`;
     return { code: 'UNUSED_OVERRIDE', message: `${message}\nFix: use overrideModule(${name}).` };
-  }) ;
+  });
 }
 
 export function unusedOverrides(plan: Plan, overrides: readonly AnyOverride[]): Warning[] {
@@ -70,7 +70,8 @@ function likelyIntent(plan: Plan, override: AnyOverride, name: string): string |
   }
   if (target !== 'module' && plan.moduleFor(token)) return use('a module', 'overrideModule');
   if (target !== 'provider' && roles.includes('provider')) return use('a provider here', 'overrideProvider');
-  if (roles.includes('controller')) return `${name} is a controller.\nFix: override what it injects, or watch it with overrideProvider(${name}).useSpy().`;
+  if (roles.includes('controller'))
+    return `${name} is a controller.\nFix: override what it injects, or watch it with overrideProvider(${name}).useSpy().`;
   if (target === 'provider') {
     const kind = ENHANCER_KINDS.find((it) => ENHANCERS[it].method in prototype);
     if (kind) return use(`${kind === 'interceptor' ? 'an' : 'a'} ${kind}`, ENHANCERS[kind].override);

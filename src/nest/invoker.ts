@@ -1,6 +1,7 @@
 import type { Engine } from '../container/engine';
 import * as keys from '../metadata/keys';
 import type { AnyFunction, Fields } from '../metadata/predicates';
+import { pushTo } from '../metadata/push-to';
 import { read } from '../metadata/reflect';
 import type { Type } from '../metadata/types';
 import type { Call } from '../pipeline/call';
@@ -16,6 +17,9 @@ import type { Mirror } from './mirror';
 import { COMMON, MICROSERVICES, load, loadLater } from './packages';
 import type { Platform } from './platforms';
 import { type HandlerCreator, traceHandler, tracerFor } from './tracing';
+
+type WhileRunning = (work: () => Promise<void>) => Promise<void>;
+type Route = Omit<NestRoute, 'release'>;
 
 /** The parts of Nest's `RoutesResolver` that are used here. */
 interface Router {
@@ -34,6 +38,7 @@ interface Router {
 export class Invoker {
   readonly config: Config;
   readonly #container: NestContainer;
+  readonly #idleRoutes = new Map<string, { current: Call; route: Route }[]>();
 
   constructor(
     private readonly engine: Engine,
@@ -69,12 +74,19 @@ export class Invoker {
     return HANDLER_MAKERS[transport](await this.#target(call));
   }
 
-  /** @param whileRunning Puts the platform's adapter where filters look for it. */
-  async route(
-    call: Call,
-    platform: Platform,
-    whileRunning: (work: () => Promise<void>) => Promise<void>,
-  ): Promise<NestRoute> {
+  /**
+   * A route writes into one call at a time, and is used again once that has ended.
+   * @param whileRunning Puts the platform's adapter where filters look for it.
+   */
+  async route(call: Call, whileRunning: WhileRunning): Promise<NestRoute> {
+    const key = `${call.binding.id} ${call.method}`;
+    const idle = this.#idleRoutes.get(key)?.pop();
+    const current = Object.assign(idle?.current ?? {}, call);
+    const route = idle?.route ?? (await this.#createRoute(current, whileRunning));
+    return { ...route, release: () => pushTo(this.#idleRoutes, key, { current, route }) };
+  }
+
+  async #createRoute(call: Call, whileRunning: WhileRunning): Promise<Route> {
     const { container, config, wrapper, module } = await this.#target(call);
     const inspector = internal('NoopGraphInspector');
     const router = new (internal('RoutesResolver'))(container, config, this.mirror.injector, inspector) as Router;
@@ -101,7 +113,7 @@ export class Invoker {
     );
     return {
       path,
-      open: (exchange, fields) => platform.open(exchange, fields, path),
+      open: (...request) => this.platform!.open(...request, path),
       handle: (request, response) =>
         whileRunning(async () => {
           // Outside the route only global filters apply: to `next()`, and to what a filter throws.

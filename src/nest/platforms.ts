@@ -4,8 +4,9 @@ import { NestboxError } from '../metadata/errors';
 import type { AnyFunction, Fields } from '../metadata/predicates';
 import type { Type } from '../metadata/types';
 import { ANSWER_MS } from '../pipeline/call';
-import type { Exchange } from '../pipeline/exchange';
+import { Exchange, type Head, httpClassesWith } from '../pipeline/exchange';
 import { copyOf } from '../pipeline/request';
+import type { Opened } from '../pipeline/runtime';
 import { EXPRESS, isInstalled, isLoaded, loadLater } from './packages';
 
 export type PlatformName = 'express' | 'fastify';
@@ -18,7 +19,7 @@ export interface Adapter extends Fields {
 
 export interface Platform {
   readonly adapter: Adapter;
-  open(exchange: Exchange, fields: Fields, path: string): Promise<[request: Fields, response: Fields]>;
+  open(head: Head, fields: Fields, path: string): Promise<Opened>;
 }
 
 const FASTIFY = '@nestjs/platform-fastify';
@@ -52,21 +53,32 @@ function express(adapter: Adapter): Platform {
     const exchange = typeof body === 'number' || typeof body === 'boolean' ? exchanges.get(response) : undefined;
     return exchange ? exchange.noteSent(response, body, send) : send();
   };
+  // Express 5 parses the query anew on each read, so what is written to it is lost. Express 4's parsers always set a body.
+  const parsesOnRead = 'query' in (app.request as object);
+  const queries = new WeakMap<object, unknown>();
+  const requests = Object.create(app.request as object) as object;
+  if (parsesOnRead) {
+    Object.defineProperty(requests, 'query', {
+      get(this: object): unknown {
+        return copyOf(queries.get(this));
+      },
+    });
+  }
+  const classes = httpClassesWith(requests, app.response as object);
   return {
     adapter,
-    open(exchange, { query = {}, ...fields }, path): Promise<[Fields, Fields]> {
-      const request = Object.setPrototypeOf(exchange.request, app.request as object) as Fields;
-      const response = Object.setPrototypeOf(exchange.response, app.response as object) as Fields;
+    open(head, { query = {}, ...fields }, path): Promise<Opened> {
+      const exchange = new Exchange(head, classes);
+      const { request, response } = exchange as unknown as Record<'request' | 'response', Fields>;
       Object.assign(request, { res: response, originalUrl: request.url, baseUrl: '', params: {}, route: { path } });
       response.locals = Object.create(null) as object;
-      // Express 5 parses the query anew on each read, so what is written to it is lost. Express 4's parsers always set a body.
-      if ('query' in request) Object.defineProperty(request, 'query', { get: () => copyOf(query), configurable: true });
+      if (parsesOnRead) queries.set(request, query);
       else Object.assign(request, { query, body: {} });
       give(request, fields);
       exchange.watch(response, ['send', 'json', 'redirect']);
       exchange.listCookies();
       exchanges.set(response, exchange);
-      return Promise.resolve([request, response]);
+      return Promise.resolve([request, response, exchange]);
     },
   };
 }
@@ -86,10 +98,10 @@ function fastify(adapter: Adapter): Platform {
   let ready: Promise<unknown> | undefined;
   return {
     adapter,
-    async open(exchange, fields, path): Promise<[Fields, Fields]> {
+    async open(head, fields, path): Promise<Opened> {
       await within(10 * ANSWER_MS, (ready ??= Promise.resolve(app.ready())), late);
-      const raw = exchange.request;
-      const { method, url } = raw;
+      const exchange = new Exchange(head);
+      const [raw, { method, url }] = [exchange.request, head];
       const opened = new Promise<[Fields, Fields]>((resolve) => waiting.set(raw, resolve));
       // As a GET it skips Fastify's body parsers: the spec gives the body as it is after parsing.
       app.routing(Object.assign(raw, { method: 'GET', url: ROUTE }), exchange.response);
@@ -109,7 +121,7 @@ function fastify(adapter: Adapter): Platform {
         writeHead: (status: number, headers: object) => (Object.assign(written, headers), writeHead(status, headers)),
       });
       exchange.watch(reply, ['send']);
-      return [request, reply];
+      return [request, reply, exchange];
     },
   };
 }

@@ -16,7 +16,7 @@ export function routable({ role, wrap, source }: Binding, value: unknown, real: 
   const isHandler = (method: unknown): boolean =>
     hasFields(method) && [METHOD, PATTERN].some((key) => read(key, method) !== undefined);
   const handlers = [...methodsOf(type.prototype)].filter(([, method]) => isHandler(method));
-  if (value instanceof type && handlers.every(([name]) => isHandler((value as Fields)[name]))) return value;
+  if (value instanceof type && handlers.every(([name]) => isHandler(value[name]))) return value;
 
   const prototype = Object.create(type.prototype as object) as Fields;
   for (const [name, method] of handlers) {

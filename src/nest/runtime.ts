@@ -31,7 +31,7 @@ export class NestRuntime implements Runtime {
   async nestRoute(call: Call): Promise<NestRoute | undefined> {
     const name = hasKnownCore() ? this.#platformName() : undefined;
     const invoker = name && (await this.#invoker(name));
-    return invoker?.route(call, invoker.platform!, (work) => this.withAdapter(invoker.platform!.adapter, work));
+    return invoker?.route(call, (work) => this.withAdapter(invoker.platform!.adapter, work));
   }
 
   async nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {

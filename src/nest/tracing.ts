@@ -1,4 +1,4 @@
-// Makes one of Nest's context creators write into a call's trace. Each creator that is changed here serves one call.
+// Makes one of Nest's context creators write into a call's trace. Each creator that is changed here is invoke's own.
 import type { Engine } from '../container/engine';
 import { ENHANCERS } from '../metadata/enhancers';
 import { type AnyFunction, type Fields, hasFields, isPromise } from '../metadata/predicates';
@@ -23,7 +23,8 @@ export function tracerFor({ plan, instances }: Engine, call: Call): Tracer {
     const method = kind === 'filter' ? 'func' : ENHANCERS[kind].method;
     const value = (...args: unknown[]): unknown => {
       call.trace.push({ kind, name });
-      const result = (made[method] as AnyFunction)(...args);
+      // Nest binds a filter's method at the start, and would miss a spy that the spec has added since.
+      const result = ((instance as Fields)[ENHANCERS[kind].method] as AnyFunction)(...args);
       return kind === 'interceptor'
         ? then(result, checkStream)
         : kind === 'guard'

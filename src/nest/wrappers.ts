@@ -122,7 +122,12 @@ export class Wrappers implements Peer {
 }
 
 function hostOf({ binding, value, real }: Cell): InstanceHost {
-  return { instance: routable(binding, value, real), isResolved: true, isPending: false, isConstructorCalled: binding.kind !== 'value' };
+  return {
+    instance: routable(binding, value, real),
+    isResolved: true,
+    isPending: false,
+    isConstructorCalled: binding.kind !== 'value',
+  };
 }
 
 /** Nest's injector knows nothing of `wrap`, so what it may have to build gets a factory that applies it. */

@@ -3,6 +3,30 @@ import type { Socket } from 'node:net';
 import { type AnyFunction, type Fields, isObject } from '../metadata/predicates';
 import type { Reply } from './call';
 
+interface HttpClasses {
+  readonly IncomingMessage: new (socket: Socket) => IncomingMessage;
+  readonly ServerResponse: new (request: IncomingMessage) => ServerResponse;
+}
+
+/** Subclasses that have a platform's prototypes. That is much faster than to set them on each object, as Express does. */
+export function httpClassesWith(request: object, response: object): HttpClasses {
+  const http: HttpClasses = process.getBuiltinModule('node:http');
+  const classes = {
+    IncomingMessage: class IncomingMessage extends http.IncomingMessage {},
+    ServerResponse: class ServerResponse extends http.ServerResponse {},
+  };
+  Object.setPrototypeOf(classes.IncomingMessage.prototype, request);
+  Object.setPrototypeOf(classes.ServerResponse.prototype, response);
+  return classes;
+}
+
+/** The request line and the headers. */
+export interface Head {
+  readonly method: string;
+  readonly url: string;
+  readonly headers: Fields;
+}
+
 /** Node's own request and response, on a socket that leads nowhere. It keeps what the code under test sent. */
 export class Exchange {
   readonly request: IncomingMessage;
@@ -12,8 +36,8 @@ export class Exchange {
   /** What the code passed to the platform, and the headers before the platform added its own. */
   #sent: { value: unknown; headers: Fields } | undefined;
 
-  constructor(method: string, url: string, headers: Fields) {
-    const http = process.getBuiltinModule('node:http');
+  /** @param http Node's classes, or a platform's subclasses of them. */
+  constructor({ method, url, headers }: Head, http: HttpClasses = process.getBuiltinModule('node:http')) {
     const { Duplex } = process.getBuiltinModule('node:stream');
     const socket = new Duplex({ read(): void {}, write: (_chunk, _encoding, done): void => done() }) as Socket;
     Object.assign(socket, { remoteAddress: '127.0.0.1', localAddress: '127.0.0.1', setTimeout: () => socket });

@@ -2,7 +2,7 @@ import { within } from '../container/deadline';
 import type { Engine } from '../container/engine';
 import type { Fields } from '../metadata/predicates';
 import { ANSWER_MS, type Call, type Reply, isFatal, noResponse } from './call';
-import { Exchange } from './exchange';
+
 import { invokeWithoutNest, refuseViews } from './own-pipeline';
 import { copyRequest, lowerCased, methodOf, urlOf } from './request';
 import type { Runtime } from './runtime';
@@ -14,9 +14,11 @@ export async function invokeRoute(engine: Engine, runtime: Runtime, call: Call, 
   if (!route) return invokeWithoutNest(engine, runtime, call, input);
 
   const { headers, method = methodOf(call.handler), ...fields } = copyRequest(input);
-  const exchange = new Exchange(String(method), urlOf(route.path, fields), lowerCased(headers));
-  await route.handle(...(await route.open(exchange, fields)));
+  const head = { method: String(method), url: urlOf(route.path, fields), headers: lowerCased(headers) };
+  const [request, response, exchange] = await route.open(head, fields);
+  await route.handle(request, response);
   if (!exchange.response.writableEnded && !isFatal(call.errors[0]))
     await within(ANSWER_MS, exchange.ended, () => noResponse(call));
+  route.release();
   return { ...exchange.reply(), error: call.errors[0], trace: call.trace };
 }

@@ -47,7 +47,7 @@ const TRANSPORTS: Record<Transport, TransportRow> = {
 export async function invoke(
   engine: Engine,
   runtime: Runtime,
-  [type, method, input]: [type: Type, method: string, input: unknown],
+  [type, method, input]: [type: Type<object>, method: string, input: unknown],
   warn: (warning: Warning) => void,
 ): Promise<Reply> {
   if (engine.lifecycle.closing) {

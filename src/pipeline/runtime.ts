@@ -2,18 +2,23 @@ import type * as Rx from 'rxjs';
 import type { AnyFunction, Fields } from '../metadata/predicates';
 import type { ContextId } from '../metadata/types';
 import type { Call } from './call';
-import type { Exchange } from './exchange';
+import type { Exchange, Head } from './exchange';
 
 export type Transport = 'http' | 'rpc' | 'ws' | 'graphql';
+
+/** The platform's request and response, and Node's beneath them. */
+export type Opened = [request: Fields, response: Fields, exchange: Exchange];
 
 /** A route as the installed Nest runs it, on the project's platform. */
 export interface NestRoute {
   /** With the global prefix and the version. */
   readonly path: string;
   /** Has the platform make its request and response of Node's, with the spec's fields on the request. */
-  open(exchange: Exchange, fields: Fields): Promise<[request: Fields, response: Fields]>;
+  open(head: Head, fields: Fields): Promise<Opened>;
   /** Never rejects: an exception goes to the filters. */
   handle(request: Fields, response: Fields): Promise<void>;
+  /** Says that the call has ended. */
+  release(): void;
 }
 
 /** What the pipeline needs from packages that it must not import. */

@@ -119,7 +119,12 @@ export interface TestBedFactory<K extends Runner> {
 /** @internal */
 export function createTestBed<K extends Runner>(library: LoadLibrary): TestBedFactory<K> {
   const promised = <T>(unit: Type<T>, options?: DoublesOptions): TestBedBuilder<T, K> =>
-    new TestBedBuilder(unit, library, (build: () => UnitTestBed<T, K>) => new Promise((resolve) => resolve(build())), options);
+    new TestBedBuilder(
+      unit,
+      library,
+      (build: () => UnitTestBed<T, K>) => new Promise((resolve) => resolve(build())),
+      options,
+    );
   return {
     solitary: promised,
     sociable: promised,

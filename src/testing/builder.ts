@@ -112,7 +112,8 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     if (!hasFields(module)) throw invalidArgument('overrideModule()', 'a module', module);
     if (which !== undefined) {
       checkFields('overrideModule()', which, ['providing', 'importedBy']);
-      if (typeof module !== 'function') throw invalidArgument('overrideModule()', 'a class to choose a form of', module);
+      if (typeof module !== 'function')
+        throw invalidArgument('overrideModule()', 'a class to choose a form of', module);
       if (Object.values(which).includes(undefined) || Object.keys(which).length === 0)
         throw invalidArgument('overrideModule()', 'a token as `providing` or a module as `importedBy`', undefined);
     }
@@ -214,7 +215,8 @@ export function createBuilder<K extends Runner>(
     throw invalidArgument('createTestingModule()', 'module metadata, as in { imports: [AppModule] }', metadata);
   }
   unstubbedOf(options);
-  if (options.platform !== undefined) expectOneOf('The option `platform`', ['express', 'fastify', 'none'], options.platform);
+  if (options.platform !== undefined)
+    expectOneOf('The option `platform`', ['express', 'fastify', 'none'], options.platform);
   return new TestingModuleBuilder({
     library,
     metadata: { ...metadata },

@@ -92,7 +92,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
    */
   invoke<C>(type: Type<C>, method: MethodName<C>, input: RequestInput = {}): Promise<Reply> {
     const { runtime, warnings } = this.#parts;
-    return invoke(this[ENGINE], runtime, [type, method, input], (warning) => warnings.add(warning));
+    return invoke(this[ENGINE], runtime, [type as Type<object>, method, input], (warning) => warnings.add(warning));
   }
 
   /** Modules, providers and their edges, as JSON or Mermaid. */

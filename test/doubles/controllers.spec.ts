@@ -16,7 +16,10 @@ describe.each([Scope.DEFAULT, Scope.REQUEST])('a controller of scope %i', (scope
       return 'admitted';
     }
   }
-  const words = () => Test.createTestingModule({ controllers: [Words] }).strict().overrideProvider(Words);
+  const words = () =>
+    Test.createTestingModule({ controllers: [Words] })
+      .strict()
+      .overrideProvider(Words);
 
   /** What each route answers, which must be the same through an application and through invoke(). */
   async function answers(builder) {
@@ -25,7 +28,9 @@ describe.each([Scope.DEFAULT, Scope.REQUEST])('a controller of scope %i', (scope
     const get = (path) => request(app.getHttpServer()).get(path);
     const served = [(await get('/find/a')).text, (await get('/other')).text, (await get('/closed')).status];
     const invoke = (method) => module.invoke(Words, method, { params: { word: 'a' } });
-    expect([(await invoke('find')).body, (await invoke('other')).body, (await invoke('closed')).status]).toEqual(served);
+    expect([(await invoke('find')).body, (await invoke('other')).body, (await invoke('closed')).status]).toEqual(
+      served,
+    );
     await app.close();
     return served;
   }

@@ -51,7 +51,11 @@ export function stubbingCases({ Test, TestBed, describe, it, expect, mocks }) {
 
     it("hooks and a mocked guard's pass-through are no unstubbed calls", async () => {
       const providers = [Admin, { provide: 'APP_GUARD', useClass: Guard }];
-      const module = await Test.createTestingModule({ providers }, { unstubbed }).useMocker().overrideGuard(Guard).useMock().compile();
+      const module = await Test.createTestingModule({ providers }, { unstubbed })
+        .useMocker()
+        .overrideGuard(Guard)
+        .useMock()
+        .compile();
       mocks.resetAllMocks();
       expect(module.getMock(Guard).canActivate()).toBe(true);
       await (await module.init()).close();
@@ -113,7 +117,8 @@ export function stubbingCases({ Test, TestBed, describe, it, expect, mocks }) {
     });
 
     it("throws under 'throw' beside a partial's members, and on a model's instance", async () => {
-      const mocked = async (partial) => (await builder('throw').overrideProvider(Users).useMock(partial).compile()).get(Users);
+      const mocked = async (partial) =>
+        (await builder('throw').overrideProvider(Users).useMock(partial).compile()).get(Users);
       const [users, Model] = [await mocked({ table: { find: () => 1 } }), await mocked(mocks.fn())];
       expect(users.table.find()).toBe(1);
       expect(() => users.table.save()).toThrow('Users.table.save()');
@@ -121,7 +126,9 @@ export function stubbingCases({ Test, TestBed, describe, it, expect, mocks }) {
     });
 
     it('refuses any other setting', () => {
-      expect(() => builder('strict')).toThrow('The option `unstubbed` takes mock, undefined or throw, but got "strict".');
+      expect(() => builder('strict')).toThrow(
+        'The option `unstubbed` takes mock, undefined or throw, but got "strict".',
+      );
       expect(() => TestBed.solitary(Admin, { unstubed: 'throw' })).toThrow('"unstubed"');
     });
   });

@@ -49,7 +49,10 @@ describe('a replacement that is a dynamic form of the same class', () => {
   });
 
   it('never meets what fails in the original', async () => {
-    const broken = { ...forRoot('real'), imports: [...forRoot('real').imports, Promise.reject(new Error()), undefined] };
+    const broken = {
+      ...forRoot('real'),
+      imports: [...forRoot('real').imports, Promise.reject(new Error()), undefined],
+    };
     expect(await got(app(broken, Cats).overrideModule(Db).useModule(forRoot('test')), 'db')).toEqual(['test']);
   });
 
@@ -91,6 +94,9 @@ describe('the second argument of overrideModule()', () => {
 });
 
 it('overrideProvider() of a module points to overrideModule()', async () => {
-  const module = await Test.createTestingModule({ imports: [Core] }).overrideProvider(Core).useValue({}).compile();
+  const module = await Test.createTestingModule({ imports: [Core] })
+    .overrideProvider(Core)
+    .useValue({})
+    .compile();
   expect(module.warnings).toMatchObject([{ message: expect.stringContaining('Fix: use overrideModule(Core).') }]);
 });

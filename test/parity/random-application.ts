@@ -56,7 +56,7 @@ function withoutSpares(events, transients, used) {
   for (const event of events)
     if (event instanceof HookEvent && !transients.has(event.instance.label)) held.add(event.instance);
   for (const { args = [], p0, p1 } of held as Set<any>)
-    for (const part of [...args, p0, p1]) if (part?.label) held.add(part);
+    for (const part of [...args, p0, p1]) if (part?.args) held.add(part);
   return events.flatMap((event) =>
     event instanceof HookEvent ? (held.has(event.instance) ? [event.text] : []) : [event],
   );
@@ -202,7 +202,9 @@ function declare({ common, core }, spec, events) {
     });
     const middleware = it.middleware.map(({ needs, isClass }) => {
       const methods = noting(`${name}.middleware`, 'use', (_request, _response, next) => next());
-      return isClass ? injectable({}, `${name}.middleware`, choose(needs), methods) : (...args) => methods.use.call({ label: 'function' }, ...args);
+      return isClass
+        ? injectable({}, `${name}.middleware`, choose(needs), methods)
+        : (...args) => methods.use.call({ label: 'function' }, ...args);
     });
     const type = classOf(name, [], {
       configure: (consumer) => middleware.forEach((one) => consumer.apply(one).forRoutes(...routes)),
@@ -261,7 +263,7 @@ function comparable(events, spec, major) {
 
 /**
  * Whether Nest has lost one of the races in the table of differences: it has taken a class for a singleton before it
- * knew all of its dependencies, or a transient with a forwardRef or a transient property depends on who asked first.
+ * knew all of its dependencies, or a scoped class with a forwardRef or a transient property depends on who asked first.
  */
 function lostRace({ container }, version) {
   const tables = [...container.getModules().values()].flatMap((it) => [
@@ -279,7 +281,10 @@ function lostRace({ container }, version) {
       ...(wrapper.getEnhancersMetadata() ?? []),
     ].filter(Boolean);
     if (wrapper.isDependencyTreeStatic() && below.some((it) => !it.isDependencyTreeStatic())) return true;
-    if (wrapper.isTransient && wrapper.forwardRef && !/^(11\.[2-9]|12\.[2-9])/.test(version)) return true;
+    const isEarly =
+      (wrapper.isTransient && wrapper.forwardRef) ||
+      properties.some((it) => it.forwardRef && !it.isDependencyTreeStatic());
+    if (isEarly && !/^(11\.[2-9]|12\.[2-9])/.test(version)) return true;
     if (
       wrapper.isTransient &&
       properties.some((it) => it.isTransient) &&

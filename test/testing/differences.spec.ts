@@ -54,7 +54,11 @@ describe('enhancer overrides', () => {
       controllers: [Routes],
       providers: [deny],
     });
-    const module = await builder.overrideProvider(APP_GUARD).useValue({ canActivate }).setLogger(new CapturingLogger()).compile();
+    const module = await builder
+      .overrideProvider(APP_GUARD)
+      .useValue({ canActivate })
+      .setLogger(new CapturingLogger())
+      .compile();
     expect((await module.invoke(Routes, 'find')).trace.map(({ kind }) => kind)).toEqual(['guard', 'handler']);
     expect(canActivate).toHaveBeenCalledTimes(1);
   });

@@ -168,11 +168,14 @@ describe('TypeORM', () => {
 
   it('has one of two named connections swapped, and lists both for a replacement without a name', async () => {
     const remote = (name) => TypeOrmModule.forRoot({ type: 'postgres', host: 'db.invalid', name } as any);
-    const two = () => nestbox.createTestingModule({ imports: [remote('a'), remote('b')] }).overrideModule(TypeOrmModule);
+    const two = () =>
+      nestbox.createTestingModule({ imports: [remote('a'), remote('b')] }).overrideModule(TypeOrmModule);
     await expect(two().useModule(sqljs()).compile()).rejects.toThrow(/"aDataSource"[^]*"bDataSource"/);
 
     const builder = two().useModule(sqljs('a'));
-    const module = await compile(builder.overrideModule(TypeOrmModule, { providing: getDataSourceToken('b') }).useMocks());
+    const module = await compile(
+      builder.overrideModule(TypeOrmModule, { providing: getDataSourceToken('b') }).useMocks(),
+    );
     expect(module.get(getDataSourceToken('a')).options.type).toBe('sqljs');
   });
 });
@@ -206,11 +209,17 @@ it("config's root is swapped, and its features stay", async () => {
 });
 
 describe('Passport with JWT', () => {
-  const signedIn = { headers: { authorization: `Bearer ${new JwtService({ secret: 'production' }).sign({ sub: 'Ada' })}` } };
+  const signedIn = {
+    headers: { authorization: `Bearer ${new JwtService({ secret: 'production' }).sign({ sub: 'Ada' })}` },
+  };
   beforeEach(() => void passport.unuse('jwt'));
 
   it('has its JwtModule swapped, or mocked', async () => {
-    const swapped = await init(offline().overrideModule(JwtModule).useModule(JwtModule.register({ secret: 'test' })));
+    const swapped = await init(
+      offline()
+        .overrideModule(JwtModule)
+        .useModule(JwtModule.register({ secret: 'test' })),
+    );
     expect(new JwtService({ secret: 'test' }).verify(swapped.get(JwtService).sign({ sub: 1 })).sub).toBe(1);
     const mocked = await init(offline().overrideModule(JwtModule).useMocks());
     expect(() => mocked.getMock(JwtService).sign({})).toThrow('JwtService.sign({}) was called');

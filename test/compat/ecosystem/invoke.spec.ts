@@ -299,7 +299,9 @@ describe('a resolver, without GraphQLModule', () => {
     const given = { parent: { id: 1 }, args: { a: 2 }, context: { user: 'ada' }, info: { fieldName: 'loud' } };
     const gql = GqlExecutionContext.create(executionContext({ type: 'graphql', class: Titles, ...given }) as any);
     expect([gql.getType(), gql.getClass()]).toEqual(['graphql', Titles]);
-    expect({ parent: gql.getRoot(), args: gql.getArgs(), context: gql.getContext(), info: gql.getInfo() }).toEqual(given);
+    expect({ parent: gql.getRoot(), args: gql.getArgs(), context: gql.getContext(), info: gql.getInfo() }).toEqual(
+      given,
+    );
   });
 });
 
