@@ -59,8 +59,9 @@ function vitestArguments(project, { files, workers }, withNestbox) {
 import { nestbox } from 'nestbox/vitest/plugin';
 const options = ${JSON.stringify({ jsc, swcrc: false, sourceMaps: true })};
 const swc = { name: 'swc', transform: (code, id) => (id.endsWith('.ts') ? transform(code, options) : null) };
-export default { oxc: false, plugins: [swc, ${withNestbox} && nestbox()], test: { globals: true, dir: 'src${files}' } };`;
+export default { oxc: false, plugins: [swc, ${withNestbox} && nestbox()], test: { globals: true, testTimeout: 60_000, hookTimeout: 60_000, setupFiles: ['./jest-as-vi.mjs'], dir: 'src${files}' } };`;
   writeFileSync(join(project, 'vitest.config.mjs'), config);
+  writeFileSync(join(project, 'jest-as-vi.mjs'), 'globalThis.jest = vi;');
   return ['node_modules/vitest/vitest.mjs', 'run', `--maxWorkers=${workers}`];
 }
 

@@ -7,7 +7,9 @@ import { basename, join } from 'node:path';
 const target = 'examples/shop/.generated';
 const sources = new Map(Object.keys(createRequire(import.meta.url)('nestbox')).map((name) => [name, 'nestbox']));
 for (const file of readdirSync('examples/shop/src', { recursive: true }).filter((name) => name.endsWith('.ts'))) {
-  for (const [, name] of readFileSync(join('examples/shop/src', file), 'utf8').matchAll(/^export class (\w+)/gm)) {
+  for (const [, name] of readFileSync(join('examples/shop/src', file), 'utf8').matchAll(
+    /^export (?:class|function) (\w+)/gm,
+  )) {
     sources.set(name, `../src/${file.replaceAll('\\', '/').slice(0, -3)}`);
   }
 }
@@ -22,7 +24,7 @@ for (const page of ['README.md', ...readdirSync('docs').map((name) => `docs/${na
     const body = code.replace(/^import .*;$/gm, '');
     const uses = (text, name) => new RegExp(`\\b${name}\\b`).test(text);
     const added = [...sources]
-      .filter(([name]) => uses(body, name) && !uses(written.join(), name))
+      .filter(([name]) => uses(body, name) && !uses(written.join(), name) && !body.includes(`const { ${name} }`))
       .map(([name, source]) => `import { ${name} } from '${source}';`);
     const lines = [
       language === 'tsx' ? '/** @jest-environment jsdom */' : '',

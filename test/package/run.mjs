@@ -238,7 +238,8 @@ function fullChecks() {
       return project;
     }),
   );
-  check('a git URL installs, built by prepare', async () => {
+  // npm warns of a tarball that has a prepare script. It runs postprepare in a clone all the same.
+  check('a git URL installs, built by postprepare', async () => {
     const commit = (await checkout.run('git', ['rev-parse', 'HEAD'])).trim();
     const project = await temp.child('git').install(`git+${pathToFileURL(checkout.directory).href}#${commit}`);
     for (const type in FORMATS) await nodeTest(project, { tools: await tools(), type, specs: ['own'] });
