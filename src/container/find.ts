@@ -5,7 +5,7 @@ import { type ModuleNode, classOfModule, moduleName } from '../graph/module';
 import type { Plan } from '../graph/plan';
 import { NestboxError } from '../metadata/errors';
 import { GLOBAL_ENHANCER_TOKENS, type LookupOptions } from '../metadata/tokens';
-import { listOf, nameOf } from '../metadata/names';
+import { labelOf, listOf, nameOf } from '../metadata/names';
 import { classOf, isForwardRef } from '../metadata/predicates';
 
 /** The bindings that `get` and `resolve` mean: all with `each`, otherwise one. As in Nest, the last module wins. */
@@ -102,6 +102,9 @@ function unknownToken(plan: Plan, module: ModuleNode, token: unknown): NestboxEr
   }
   const declared = plan.declarations().filter(({ role }) => role !== 'module' && role !== 'builtin');
   const hint = new Diagnosis(plan).hint(token) ?? `It has: ${listOf(declared, (it) => nameOf(it.token))}.`;
-  const message = `${name} is not in ${plan.settings.subject}.\n${hint}\nFix: add it to providers, or import the module that has it.`;
+  // A library makes such tokens from a name, as "UserRepository" from User.
+  const derived = declared.filter((it) => typeof it.token === 'string' && it.token.includes(labelOf(token)));
+  const other = derived.length > 0 ? `ask for ${listOf(derived, (it) => nameOf(it.token))} if you mean that, or ` : '';
+  const message = `${name} is not in ${plan.settings.subject}.\n${hint}\nFix: ${other}add it to providers, or import the module that has it.`;
   return new NestboxError('UNKNOWN_TOKEN', message);
 }

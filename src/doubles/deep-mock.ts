@@ -13,16 +13,16 @@ export interface Place {
 /** Writes the error for a call that nobody stubbed. */
 export type Explain = (place: Place, args: unknown[]) => string;
 
-/** With these, `await`, `console.log` and `expect` would take a double for something else. */
+/** With these, `await`, `console.log` and the runner would take a double for something else. */
 const PROBES: unknown[] = [
   'then',
   'inspect',
   'asymmetricMatch',
+  '_protoImpl',
   Symbol.toPrimitive,
   Symbol.for('nodejs.util.inspect.custom'),
 ];
-/** Jest reads these from a mock function. */
-const FUNCTION_PROBES: unknown[] = ['calls', '_protoImpl'];
+
 const HOOKS: unknown[] = [...START_HOOKS, ...STOP_HOOKS].map((hook) => `.${hook}`);
 
 export function below({ token, path }: Place, key: PropertyKey): Place {
@@ -45,7 +45,13 @@ export class DeepMocks {
   /** Gives the spec's own mock function statics, and makes doubles of its instances. It stays the same function. */
   model<T extends object>(place: Place, mock: T): T {
     const statics = new Proxy(Object.create(Function.prototype) as object, this.#traps(place, true));
-    (mock as Fields).prototype = this.#prototype(place, mock);
+    // A copy, so that an earlier compile's stubs stay behind.
+    const given = (mock as Fields).prototype as object;
+    const copy = Object.create(
+      Object.getPrototypeOf(given) as object,
+      Object.getOwnPropertyDescriptors(given),
+    ) as object;
+    (mock as Fields).prototype = this.#prototype(place, copy);
     return Object.setPrototypeOf(mock, statics) as T;
   }
 
@@ -63,7 +69,7 @@ export class DeepMocks {
         get: (mock, key, receiver): unknown => {
           if (key === 'prototype' && !hasPrototype) {
             hasPrototype = true;
-            mock.prototype = this.#prototype(place, mock);
+            mock.prototype = this.#prototype(place, mock.prototype as object);
           }
           return traps.get!(mock, key, receiver);
         },
@@ -82,11 +88,11 @@ export class DeepMocks {
   }
 
   /** Each instance has members of its own. Until it is stubbed, one calls that of the prototype. */
-  #prototype(owner: Place, type: object): object {
+  #prototype(owner: Place, base: object): object {
     const place = below(owner, 'prototype');
     const traps = this.#traps(place);
     const members = new WeakMap<object, Map<PropertyKey, unknown>>();
-    const prototype: object = new Proxy((type as Fields).prototype as object, {
+    const prototype: object = new Proxy(base, {
       ...traps,
       set: Reflect.set,
       get: (target, key, instance: unknown): unknown => {
@@ -113,9 +119,7 @@ export class DeepMocks {
     return {
       get: (target, key): unknown => {
         if (!(key in target))
-          return this.#isProbe(key, isFunction)
-            ? undefined
-            : once(key, undefined, () => this.#member(below(place, key)));
+          return this.#isProbe(place, key) ? undefined : once(key, undefined, () => this.#member(below(place, key)));
         const value = (target as Fields)[key];
         const isGiven = assigned.has(key) || key === 'constructor' || (isFunction && Object.hasOwn(target, key));
         if (typeof value !== 'function' || isGiven || isMockFunction(value)) return value;
@@ -131,15 +135,16 @@ export class DeepMocks {
       // vi.spyOn() asks for a descriptor, and then refuses a key that is not `in` the object.
       getOwnPropertyDescriptor: (target, key) => Reflect.getOwnPropertyDescriptor(target, (described = key)),
       has: (target, key): boolean => {
-        const isSpyOn = described === key && !this.#isProbe(key, isFunction);
+        const isSpyOn = described === key && !this.#isProbe(place, key);
         described = undefined;
         return key in target || isSpyOn;
       },
     };
   }
 
-  #isProbe(key: PropertyKey, isFunction: boolean): boolean {
-    if (PROBES.includes(key) || (isFunction && FUNCTION_PROBES.includes(key))) return true;
+  #isProbe({ path }: Place, key: PropertyKey): boolean {
+    // Jest takes a function that has calls.all() for a spy of Jasmine's.
+    if (PROBES.includes(key) || (key === 'all' && path.endsWith('.calls'))) return true;
     // To compare or print a double is no call of the code under test.
     return this.unstubbed !== 'mock' && (typeof key === 'symbol' || key === 'toJSON');
   }

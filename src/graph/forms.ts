@@ -42,7 +42,7 @@ export function chooseForms(override: ModuleOverride, replacement: unknown, all:
   const dynamic = forms.filter(({ definition }) => isDynamic(definition));
   const offer = offerOf(replacement);
   const isBlank = offer.provided.size + offer.exported.size === 0;
-  const best = override.which || isBlank ? dynamic : likest(replacement, offer, dynamic);
+  const best = (override.which && dynamic.length === 1) || isBlank ? dynamic : likest(replacement, offer, dynamic);
   const definitions = choose([...bare, ...best]);
   const offers = best.map(({ definition }) => offerOf(definition).exported);
   // Forms that export the same are alike to their importers, so one replacement serves for all.

@@ -1,4 +1,5 @@
 import { type Dependency, isDecoratedByNest } from '../metadata/classes';
+import { NestboxError } from '../metadata/errors';
 import { OPTIONAL_PARAMS } from '../metadata/keys';
 import { read } from '../metadata/reflect';
 import { INQUIRER, REQUEST } from '../metadata/tokens';
@@ -218,8 +219,8 @@ class Linker {
     } catch (cause) {
       if (this.#mayLack(consumer, need)) return undefined;
       const message =
-        `The mocker threw for ${nameOf(token)}, which ${nameOf(consumer.token)} needs: ${messageOf(cause)}\n` +
-        'Fix: have it return a mock for this token, or undefined to decline.';
+        `The mocker threw for ${nameOf(token)}, which ${nameOf(consumer.token)} needs: ${messageOf(cause)}` +
+        (cause instanceof NestboxError ? '' : '\nFix: have it return a mock for this token, or undefined to decline.');
       this.context.findings.problems.push({
         ...problemIn(consumer.module, [consumer.token, token], 'MOCKER_FAILED', message),
         cause,

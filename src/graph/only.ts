@@ -17,21 +17,29 @@ export function keptWith(plan: Plan, kept: readonly Declaration[]): Declaration[
   const { catalog, settings } = plan;
   const used = new Set(kept.map(({ module }) => module));
   const ids = new Set(kept.map(({ id }) => id));
-  const isKept = (declaration: Declaration | undefined): boolean =>
-    declaration !== undefined && ids.has(declaration.id);
+  const isKept = ({ id }: Declaration): boolean => ids.has(id);
 
-  // A dynamic module may fill what it shares, such as a store of settings, from a factory that nothing injects. The
-  // forms of one class, such as forRoot() and forFeature(), all fill the same.
+  // A dynamic module may fill what it shares, such as a store of settings, from a factory that nothing injects, or from
+  // its own provider of a shared token. The forms of one class, such as forRoot() and forFeature(), all fill the same.
   const types = new Set([...used].map(({ type }) => type));
+  const tokens = new Set(kept.map(({ token }) => token));
   const forms = plan.modules.filter((module) => module.dynamic && !isRootModule(module) && types.has(module.type));
+  const targetsOf = ({ module, needs }: Declaration): Declaration[] =>
+    needs.flatMap(({ token }) => plan.nearby(module, token) ?? plan.ambient(module, token) ?? []);
+  const buildsLittle = (filler: Declaration): boolean => {
+    const brought = new Set([filler]);
+    for (const it of brought) for (const target of targetsOf(it)) if (!isKept(target)) brought.add(target);
+    return [...brought].every(({ module, needs }) => module === filler.module || needs.length === 0);
+  };
   const fillers = forms.flatMap((module) => {
     const members = catalog.declaredIn([module]);
     const injected = new Set(members.flatMap(({ needs }) => needs.map(({ token }) => token)));
-    return members.filter(({ kind, token, needs, global }) => {
-      if (kind !== 'factory' || global || injected.has(token) || module.exports.has(token)) return false;
-      const targets = needs.map((need) => plan.nearby(module, need.token) ?? plan.ambient(module, need.token));
-      return targets.some(isKept) && targets.every((it) => isKept(it) || it?.needs.length === 0);
-    });
+    const isForItsEffect = ({ token }: Declaration): boolean =>
+      module.exports.has(token) ? tokens.has(token) : !injected.has(token);
+    return members.filter(
+      (it) =>
+        it.kind === 'factory' && !it.global && isForItsEffect(it) && targetsOf(it).some(isKept) && buildsLittle(it),
+    );
   });
 
   // Libraries close a connection in their module class. It is kept when that builds nothing more.

@@ -9,6 +9,12 @@ export function globalsIn(config: Config, kind: EnhancerKind): unknown[] {
   return config[`getGlobal${kind[0]!.toUpperCase()}${kind.slice(1)}s`]!() as unknown[];
 }
 
+/** The configs of the microservices that an application has connected. */
+export function microserviceConfigs(app: unknown): Config[] {
+  const { microservices = [] } = app as { microservices?: { applicationConfig: Config }[] };
+  return microservices.map(({ applicationConfig }) => applicationConfig);
+}
+
 /** The functions that were given to `configureApp`. */
 export class AppSetup {
   /** Applications of one module share their config, so what was added for the last is taken out before the next. */
@@ -63,7 +69,9 @@ export class AppSetup {
       const result = setup(view as never);
       if (isThenable(result)) await result;
     }
-    for (const enhancer of [...added.values()].flat()) this.engine.plan.settings.overrides.enhancer(enhancer);
+    const ofMicroservices = microserviceConfigs(app).flatMap((it) => ENHANCER_KINDS.map((kind) => globalsIn(it, kind)));
+    for (const enhancer of [...added.values(), ...ofMicroservices].flat())
+      this.engine.plan.settings.overrides.enhancer(enhancer);
     this.finished();
   }
 }

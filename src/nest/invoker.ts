@@ -7,7 +7,7 @@ import type { Type } from '../metadata/types';
 import type { Call } from '../pipeline/call';
 import type { NestRoute, Transport } from '../pipeline/runtime';
 import { withAdapterMembers } from './adapter-members';
-import type { AppSetup } from './app-setup';
+import { type AppSetup, microserviceConfigs } from './app-setup';
 import { internal } from './core';
 import { traced } from './enhancer-hook';
 import { HANDLER_MAKERS, type Target } from './handlers';
@@ -38,6 +38,8 @@ interface Router {
 export class Invoker {
   readonly config: Config;
   readonly #container: NestContainer;
+  /** In a hybrid application, a microservice has global enhancers of its own unless it inherits the config. */
+  #microserviceConfig: Config | undefined;
   readonly #idleRoutes = new Map<string, { current: Call; route: Route }[]>();
 
   constructor(
@@ -68,10 +70,13 @@ export class Invoker {
     const dependent = { close: (): unknown => engine.dependents.delete(dependent) && app.close() };
     engine.dependents.add(dependent);
     await setup.apply(platform ? withAdapterMembers(app, platform.adapter) : app, config);
+    [this.#microserviceConfig] = microserviceConfigs(app);
   }
 
   async handler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
-    return HANDLER_MAKERS[transport](await this.#target(call));
+    const target = await this.#target(call);
+    const config = (transport === 'rpc' && this.#microserviceConfig) || target.config;
+    return HANDLER_MAKERS[transport]({ ...target, config });
   }
 
   /**

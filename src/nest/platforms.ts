@@ -85,43 +85,50 @@ function express(adapter: Adapter): Platform {
 
 const ROUTE = '/nestbox-invoke';
 
+/** Every request is routed to one route, so the hooks of plugins run. They are shown the request as the spec gave it. */
 function fastify(adapter: Adapter): Platform {
-  const app = adapter.getInstance() as Record<'get' | 'ready' | 'routing', AnyFunction>;
-  const waiting = new WeakMap<object, (pair: [Fields, Fields]) => void>();
-  app.get(ROUTE, (request: Fields, reply: Fields): void => waiting.get(request.raw as object)?.([request, reply]));
+  type Hook = (request: Fields, reply: Fields, done?: () => void) => void;
+  type Visit = Record<'arrive' | 'restore' | 'reachHandler', (request: Fields, reply: Fields) => void>;
+  const app = adapter.getInstance() as Record<'addHook' | 'get' | 'ready' | 'routing', AnyFunction>;
+  const visits = new WeakMap<object, Visit>();
+  const at =
+    (step: keyof Visit): Hook =>
+    (request, reply, done) => {
+      visits.get(request.raw as object)?.[step](request, reply);
+      done?.();
+    };
+  app.addHook('onRequest', at('arrive'));
+  app.addHook('preValidation', at('restore'));
+  // As a GET it skips Fastify's body parsers: the spec gives the body as it is after parsing.
+  const preParsing = (request: Fields, _reply: Fields, _payload: unknown, done: () => void): void => {
+    (request.raw as Fields).method = 'GET';
+    done();
+  };
+  app.get(ROUTE, { preParsing }, at('reachHandler'));
   const late = (): never => {
-    throw new NestboxError(
-      'NO_RESPONSE',
-      "Fastify did not take the request.\nFix: leave process.nextTick and setImmediate out of the fake timers, or see whether a plugin's hook has answered.",
-    );
+    const fix = 'Fix: leave process.nextTick and setImmediate out of the fake timers.';
+    throw new NestboxError('NO_RESPONSE', `Fastify did not take the request.\n${fix}`);
   };
   let ready: Promise<unknown> | undefined;
   return {
     adapter,
     async open(head, fields, path): Promise<Opened> {
       await within(10 * ANSWER_MS, (ready ??= Promise.resolve(app.ready())), late);
-      const exchange = new Exchange(head);
-      const [raw, { method, url }] = [exchange.request, head];
-      const opened = new Promise<[Fields, Fields]>((resolve) => waiting.set(raw, resolve));
-      // As a GET it skips Fastify's body parsers: the spec gives the body as it is after parsing.
-      app.routing(Object.assign(raw, { method: 'GET', url: ROUTE }), exchange.response);
-      const [request, reply] = await within(ANSWER_MS, opened, late);
-      Object.assign(raw, { method, url });
-      give(request, {
-        params: {},
-        originalUrl: url,
-        routeOptions: { ...(request.routeOptions as object), method, url: path },
-        ...fields,
+      const exchange = new Exchange({ ...head, method: 'GET', url: ROUTE });
+      const { method, url } = head;
+      const opened = new Promise<Opened>((resolve) => {
+        const restore = (): unknown => Object.assign(exchange.request, { method, url });
+        const arrive = (request: Fields, reply: Fields): void => {
+          restore();
+          const routeOptions = { ...(request.routeOptions as object), method, url: path };
+          give(request, { params: {}, originalUrl: url, routeOptions, ...fields });
+          exchange.watch(reply, ['send']);
+          void exchange.ended.then(() => resolve([request, reply, exchange]));
+        };
+        visits.set(exchange.request, { arrive, restore, reachHandler: (...pair) => resolve([...pair, exchange]) });
       });
-      // Fastify keeps headers to itself until it writes them, and then Node does not keep them.
-      exchange.response.getHeaders = (): ReturnType<Exchange['response']['getHeaders']> => ({ ...written });
-      const written: Record<string, string> = {};
-      const writeHead = exchange.response.writeHead.bind(exchange.response) as AnyFunction;
-      Object.assign(exchange.response, {
-        writeHead: (status: number, headers: object) => (Object.assign(written, headers), writeHead(status, headers)),
-      });
-      exchange.watch(reply, ['send']);
-      return [request, reply, exchange];
+      app.routing(exchange.request, exchange.response);
+      return within(10 * ANSWER_MS, opened, late);
     },
   };
 }

@@ -51,7 +51,7 @@ export function traceName(instance: unknown, standsFor: unknown): string {
 
 /** Whether an error says that `invoke` cannot go on, and so is not the application's to answer. */
 export function isFatal(error: unknown): boolean {
-  return error instanceof NestboxError && ['NEEDS_APPLICATION', 'NO_RESPONSE'].includes(error.code);
+  return error instanceof NestboxError && ['NEEDS_APPLICATION', 'NO_RESPONSE', 'UNSTUBBED_CALL'].includes(error.code);
 }
 
 export function noResponse({ trace, errors }: Call): never {

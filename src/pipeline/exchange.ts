@@ -48,17 +48,23 @@ export class Exchange {
     Object.assign(request, { httpVersion: '1.1', httpVersionMajor: 1, httpVersionMinor: 1 }).push(null);
     const response = new http.ServerResponse(request);
     response.assignSocket(socket);
+    // Node keeps the headers that writeHead() is given only if one has been set before.
+    response.setHeader('x', '').removeHeader('x');
     response.once('finish', () => socket.destroy());
     this.request = request;
     this.response = response;
 
-    const keep = (chunk: unknown): unknown => typeof chunk !== 'function' && chunk != null && this.#chunks.push(chunk);
-    around(response, 'write', (call, chunk) => (keep(chunk), call()));
+    const keep = ([chunk, encoding]: unknown[]): void => {
+      const isEncoded = typeof chunk === 'string' && typeof encoding === 'string' && !/^utf-?8$/i.test(encoding);
+      if (isEncoded) this.#chunks.push(Buffer.from(chunk, encoding as BufferEncoding));
+      else if (chunk != null && typeof chunk !== 'function') this.#chunks.push(chunk);
+    };
+    around(response, 'write', (call, args) => (keep(args), call()));
     this.ended = new Promise((resolve) => {
-      around(response, 'end', (call, chunk) => {
+      around(response, 'end', (call, args) => {
         const wasOpen = !response.writableEnded;
         const result = call();
-        if (wasOpen) keep(chunk);
+        if (wasOpen) keep(args);
         resolve();
         return result;
       });
@@ -67,7 +73,7 @@ export class Exchange {
 
   /** Watches the methods by which a platform's response sends a body. */
   watch(response: object, methods: readonly string[]): void {
-    for (const method of methods) around(response, method, (call, value) => this.noteSent(response, value, call));
+    for (const method of methods) around(response, method, (call, [value]) => this.noteSent(response, value, call));
   }
 
   /** Express keeps a lone cookie as text, where a client gets a list. */
@@ -108,24 +114,24 @@ export class Exchange {
     const hasNone = this.request.method === 'HEAD' || [204, 205, 304].includes(this.response.statusCode);
     const bytes = Buffer.concat(this.#chunks.map((chunk) => Buffer.from(chunk as string)));
     if (hasNone) return undefined;
-    if (!this.#sent)
-      return bytes.length === 0
-        ? undefined
-        : this.#chunks.every((it) => typeof it === 'string')
-          ? bytes.toString()
-          : bytes;
-    const { value } = this.#sent;
     const text = bytes.toString();
-    if (ArrayBuffer.isView(value) || (isObject(value) && 'pipe' in value)) return bytes;
+    if (!this.#sent) return text === '' ? undefined : this.#chunks.every((it) => typeof it === 'string') ? text : bytes;
+    const { value } = this.#sent;
+    if (ArrayBuffer.isView(value) || (isObject(value) && typeof value.pipe === 'function')) return bytes;
     // The wire carries a number or a boolean as its text.
-    if (text === String(value) && !isObject(value)) return value ?? undefined;
+    if (!isObject(value) && text === String(value)) return value;
     if (text === '') return undefined;
-    return isObject(value) || type.includes('json') ? JSON.parse(text) : text;
+    try {
+      return isObject(value) || type.includes('json') ? JSON.parse(text) : text;
+    } catch {
+      // A plugin may have compressed it.
+      return bytes;
+    }
   }
 }
 
-/** Puts `wrapper` around one method of one object. It gets the call as it was made, and the first argument. */
-function around(target: object, name: string, wrapper: (call: () => unknown, first: unknown) => unknown): void {
+/** Puts `wrapper` around one method of one object. It gets the call as it was made, and its arguments. */
+function around(target: object, name: string, wrapper: (call: () => unknown, args: unknown[]) => unknown): void {
   const original = (target as Fields)[name] as AnyFunction;
-  (target as Fields)[name] = (...args: unknown[]): unknown => wrapper(() => original.apply(target, args), args[0]);
+  (target as Fields)[name] = (...args: unknown[]): unknown => wrapper(() => original.apply(target, args), args);
 }

@@ -1,8 +1,8 @@
 import { within } from '../container/deadline';
 import type { Engine } from '../container/engine';
 import type { Fields } from '../metadata/predicates';
+import { answersItself } from './arguments';
 import { ANSWER_MS, type Call, type Reply, isFatal, noResponse } from './call';
-
 import { invokeWithoutNest, refuseViews } from './own-pipeline';
 import { copyRequest, lowerCased, methodOf, urlOf } from './request';
 import type { Runtime } from './runtime';
@@ -16,8 +16,11 @@ export async function invokeRoute(engine: Engine, runtime: Runtime, call: Call, 
   const { headers, method = methodOf(call.handler), ...fields } = copyRequest(input);
   const head = { method: String(method), url: urlOf(route.path, fields), headers: lowerCased(headers) };
   const [request, response, exchange] = await route.open(head, fields);
-  await route.handle(request, response);
-  if (!exchange.response.writableEnded && !isFatal(call.errors[0]))
+  // One of the platform's own hooks may have answered already.
+  if (!exchange.response.writableEnded) await route.handle(request, response);
+  // Where Nest sends the result, the response is open only while a file is streamed.
+  if (call.errors.length === 0 && !answersItself(call.type, call.method)) await exchange.ended;
+  else if (!exchange.response.writableEnded && !isFatal(call.errors[0]))
     await within(ANSWER_MS, exchange.ended, () => noResponse(call));
   route.release();
   return { ...exchange.reply(), error: call.errors[0], trace: call.trace };

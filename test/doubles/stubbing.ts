@@ -23,7 +23,7 @@ export function stubbingCases({ Test, TestBed, describe, it, expect, mocks }) {
     it.each(Object.keys(WAYS))('%s is obeyed with any value, at any depth', async (way) => {
       for (const value of [undefined, null, false, 0, '', { id: 1 }]) {
         const users = double(unstubbed);
-        for (const owner of [users, users.client.table]) {
+        for (const owner of [users, users.client.calls]) {
           WAYS[way](owner, value);
           expect(await owner.find()).toBe(value);
         }
@@ -78,6 +78,13 @@ export function stubbingCases({ Test, TestBed, describe, it, expect, mocks }) {
       mocks.resetAllMocks();
       Model.prototype.save.mockReturnValue('again');
       expect(new Model().save()).toBe('again');
+    });
+
+    it("a model starts without an earlier compile's stubs", async () => {
+      const shared = builder(unstubbed).overrideProvider(Users).useMock(mocks.fn());
+      (await shared.compile()).getMock(Users).prototype.save.mockReturnValue('earlier');
+      const Model = (await shared.compile()).getMock(Users);
+      expect(Model.prototype.save.getMockImplementation()).toBeUndefined();
     });
 
     it('a member can be constructed too', () => {

@@ -78,6 +78,12 @@ describe('the second argument of overrideModule()', () => {
     expect(await got(two().overrideModule(Db, which).useModule(Fake), 'a', 'b')).toEqual(['real', 'fake']);
   });
 
+  it('leaves the choice among the forms of one importer to the replacement', async () => {
+    const Both = moduleOf('Both', { imports: [forRoot('real'), forFeature('cats')] });
+    const builder = app(Both).overrideModule(Db, { importedBy: Both }).useModule(forRoot('test'));
+    expect(await got(builder, 'cats')).toEqual(['cats at test']);
+  });
+
   it('mocks one form', async () => {
     const User = service('User', ['a', 'b']);
     const builder = app(forRoot('real', 'a'), Reports, moduleOf('Users', { providers: [User] }));

@@ -371,6 +371,18 @@ describe("the installed Express's own request and response", () => {
     @Get('piped') piped(@Res() response) {
       Readable.from(['a', 'b']).pipe(response.type('txt'));
     }
+    @Get('head') head(@Res() response) {
+      response.writeHead(201, { 'x-kind': 'own' }).end('aGk=', 'base64');
+    }
+    @Get('pipe') pipe() {
+      return { pipe: 'steel' };
+    }
+    @Get('slowFile') slowFile() {
+      const late = async function* () {
+        yield await new Promise((resolve) => setTimeout(resolve, 1100, 'late'));
+      };
+      return new StreamableFile(Readable.from(late()), { type: 'text/plain' });
+    }
     @Get('query') @UseGuards(tenant) query(@Query() query) {
       return { ...query };
     }
@@ -382,10 +394,14 @@ describe("the installed Express's own request and response", () => {
     ['undefinedHeader', 500],
     ['cyrillic', 500],
     ['piped', 200],
+    ['head', 201],
+    ['pipe', 200],
+    ['slowFile', 200],
     ['query', 200],
   ])('%s answers %i', async (method, status) => {
     const pair = await start({ controllers: [Cases] }, undefined);
     const input = { headers: { accept: 'application/json' } };
-    expect((await compare(pair, Cases, method, input).finally(() => pair.app.close())).status).toBe(status);
+    const reply = await compare(pair, Cases, method, input).finally(() => pair.app.close());
+    expect([reply.status, reply.headers['x-kind']]).toEqual([status, method === 'head' ? 'own' : undefined]);
   });
 });

@@ -1,7 +1,8 @@
 import { Controller, Get, Param, Req, VersioningType } from '@nestjs/common';
 import { Transport } from '@nestjs/microservices';
-import { Test } from 'nestbox';
+import { CapturingLogger, Test, TestBed } from 'nestbox';
 import request from 'supertest';
+import { service } from '../support';
 
 class Closed {
   canActivate() {
@@ -125,6 +126,20 @@ describe('a mistaken invoke()', () => {
     await expect((await words().compile()).invoke(Words, 'find', { data: 1 })).rejects.toThrow(
       'Words.find is a route, and its input has data.\nFix: pass { params, query, body, headers }.',
     );
+  });
+
+  it("that meets an unstubbed call under 'throw' rejects, and is no reply of 500", async () => {
+    const builder = Test.createTestingModule({ controllers: [Words] }, { unstubbed: 'throw' }).setLogger(
+      new CapturingLogger(),
+    );
+    const module = await builder
+      .overrideProvider(Words)
+      .wrap(() => ({ find: () => store.read() }))
+      .compile();
+    const store = TestBed.create(service('Reader', ['store']), { unstubbed: 'throw' })
+      .compile()
+      .unitRef.get('store');
+    await expect(module.invoke(Words, 'find')).rejects.toMatchObject({ code: 'UNSTUBBED_CALL' });
   });
 
   it('after close() is refused', async () => {

@@ -158,6 +158,8 @@ describe('TypeORM', () => {
     const module = await init(offline());
     module.getMock(getRepositoryToken(User)).save.mockResolvedValue({ id: 9 });
     expect(await module.get(Signups).register('Ada')).toEqual({ id: 9 });
+    expect(module.getMock(getDataSourceToken()).transaction).not.toHaveBeenCalled();
+    expect(() => module.getMock(User)).toThrow('ask for "UserRepository"');
   });
 
   it('is swapped for a database in the process', async () => {

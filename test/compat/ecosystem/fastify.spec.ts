@@ -1,8 +1,25 @@
-import { Body, Controller, Get, Inject, Injectable, Module, Post, Scope, ValidationPipe } from '@nestjs/common';
+import {
+  Body,
+  ConflictException,
+  Controller,
+  Get,
+  Inject,
+  Injectable,
+  Module,
+  Param,
+  Post,
+  Scope,
+  UseInterceptors,
+  ValidationPipe,
+} from '@nestjs/common';
 import { HttpAdapterHost, REQUEST } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { Test as NestTest } from '@nestjs/testing';
 import { IsString } from 'class-validator';
-import { closeLater, nestbox, onBoth } from './support';
+import { of } from 'rxjs';
+import { closeLater, compile, nestbox, onBoth } from './support';
+
+const quiet = { log() {}, warn() {}, error() {} };
 
 class NewTask {
   @IsString()
@@ -97,5 +114,69 @@ describe('Fastify with what nestbox adds', () => {
     const reply = await app.inject('/me?name=Ada');
 
     expect([reply.body, reply.headers['x-stamp']]).toEqual(['Ada', undefined]);
+  });
+});
+
+describe('invoke() on Fastify', () => {
+  const answers = {
+    object: ({ params, query, headers, url, method }) => ({ params, query, user: headers['x-user'], url, method }),
+    text: (request) => `${request.raw.method} ${request.routeOptions.url}`,
+    header: (_, reply) => (reply.code(202).header('x-kind', 'own'), { own: true }),
+    raw: (_, reply) => void reply.raw.setHeader('x-kind', 'raw'),
+    nothing: () => null,
+    pipe: () => ({ pipe: 'steel' }),
+    cyrillic: (_, reply) => void reply.raw.setHeader('x-name', 'счёт'),
+    express: (_, reply) => reply.status(201).json({}),
+    conflict: () => Promise.reject(new ConflictException()),
+  };
+  @Controller('a')
+  @UseInterceptors({
+    intercept: async (context) => {
+      const [request, reply] = context.getArgs();
+      return of(await answers[request.params.name](request, reply));
+    },
+  })
+  class Routes {
+    @Get(':name') run(@Param('name') _name) {}
+  }
+
+  it.each(Object.keys(answers))('answers as the application does: %s', async (name) => {
+    const metadata = { controllers: [Routes] };
+    const app: any = closeLater(
+      (await NestTest.createTestingModule(metadata).setLogger(quiet).compile()).createNestApplication(
+        new FastifyAdapter(),
+      ),
+    );
+    const headers = { 'x-user': 'ada' };
+    const expected = await (await app.init()).inject({ url: `/a/${name}?q=1`, headers });
+
+    const module = await compile(nestbox.createTestingModule(metadata, { platform: 'fastify' }).setLogger(quiet));
+    const reply = await module.invoke(Routes, 'run', { params: { name }, query: { q: '1' }, headers });
+    const body = expected.headers['content-type']?.includes('json') ? expected.json() : expected.body || undefined;
+    expect([reply.status, reply.body, reply.headers['x-kind']]).toEqual([
+      expected.statusCode,
+      body,
+      expected.headers['x-kind'],
+    ]);
+  });
+
+  it("shows the request as given to a plugin's hook, which may answer it", async () => {
+    const seen: string[] = [];
+    const hook = async (request, reply) => {
+      seen.push(`${request.method} ${request.url}`);
+      if (!request.headers.key) await reply.code(401).send({ missing: 'key' });
+    };
+    const builder = nestbox.createTestingModule({ controllers: [TasksController] }, { platform: 'fastify' });
+    const module = await compile(
+      builder.configureApp((app) => app.getHttpAdapter().getInstance().addHook('onRequest', hook)),
+    );
+    const add = (headers) => module.invoke(TasksController, 'add', { body: { title: 'rest' }, headers });
+
+    expect(await add({})).toMatchObject({ status: 401, body: { missing: 'key' }, trace: [] });
+    expect(await add({ key: 'k', 'content-type': 'application/json' })).toMatchObject({
+      status: 201,
+      body: { title: 'rest' },
+    });
+    expect(seen).toEqual(['POST /tasks', 'POST /tasks']);
   });
 });

@@ -1,13 +1,12 @@
 // Each message goes to a real server of @nestjs/testing's on loopback, and to invoke(). The two must agree.
 import { once } from 'node:events';
 import { ApolloDriver } from '@nestjs/apollo';
-import { Catch, ConflictException, Controller, Get, Inject, Injectable, Param, Scope } from '@nestjs/common';
+import { Catch, ConflictException, Controller, Inject, Injectable, Scope } from '@nestjs/common';
 import { UseFilters, UseGuards, UseInterceptors, UsePipes } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE, REQUEST } from '@nestjs/core';
 import { Args, GqlExecutionContext, GraphQLModule, Parent, Query, ResolveField, Resolver } from '@nestjs/graphql';
 import { CONTEXT, ClientProxyFactory, Ctx, EventPattern, MessagePattern, Payload } from '@nestjs/microservices';
 import { RpcException, Transport } from '@nestjs/microservices';
-import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { WsAdapter } from '@nestjs/platform-ws';
 import { Test as NestTest } from '@nestjs/testing';
 import { ConnectedSocket, MessageBody, SubscribeMessage, WebSocketGateway, WsException } from '@nestjs/websockets';
@@ -235,6 +234,21 @@ describe('a message handler', () => {
     expect((await module.invoke(Orders, 'closed')).body).toBe('admitted');
   });
 
+  it.each([
+    [{}, 'admitted'],
+    [{ inheritAppConfig: true }, { status: 'error', message: 'Forbidden resource' }],
+  ])(
+    "of a hybrid application with %j gets the application's guards only if it inherits them",
+    async (options, body) => {
+      const builder = orders().configureApp((app) => {
+        app.useGlobalGuards({ canActivate: () => false });
+        app.connectMicroservice({ transport: Transport.TCP }, options);
+      });
+      const module = await compile(builder.overrideGuard(ClosedGuard).useValue(allow));
+      expect((await module.invoke(Orders, 'closed')).body).toEqual(body);
+    },
+  );
+
   it("refuses a route's input", async () => {
     await expect((await compile(orders())).invoke(Orders, 'closed', { body: 1 })).rejects.toThrow(
       'Orders.closed is a message handler, and its input has body.\nFix: pass { data, context }.',
@@ -302,42 +316,5 @@ describe('a resolver, without GraphQLModule', () => {
     expect({ parent: gql.getRoot(), args: gql.getArgs(), context: gql.getContext(), info: gql.getInfo() }).toEqual(
       given,
     );
-  });
-});
-
-describe('a route on Fastify', () => {
-  const answers = {
-    object: ({ params, query, headers, url, method }) => ({ params, query, user: headers['x-user'], url, method }),
-    text: (request) => `${request.raw.method} ${request.routeOptions.url}`,
-    header: (_, reply) => (reply.code(202).header('x-kind', 'own'), { own: true }),
-    cyrillic: (_, reply) => void reply.raw.setHeader('x-name', 'счёт'),
-    express: (_, reply) => reply.status(201).json({}),
-    conflict: () => Promise.reject(new ConflictException()),
-  };
-  @Controller('a')
-  @UseInterceptors({
-    intercept: async (context) => {
-      const [request, reply] = context.getArgs();
-      return of(await answers[request.params.name](request, reply));
-    },
-  })
-  class Routes {
-    @Get(':name') run(@Param('name') _name) {}
-  }
-
-  it.each(Object.keys(answers))('answers as the application does: %s', async (name) => {
-    const metadata = { controllers: [Routes] };
-    const app: any = closeLater((await real(metadata).compile()).createNestApplication(new FastifyAdapter()));
-    const headers = { 'x-user': 'ada' };
-    const expected = await (await app.init()).inject({ url: `/a/${name}?q=1`, headers });
-
-    const module = await compile(nestbox.createTestingModule(metadata, { platform: 'fastify' }).setLogger(quiet));
-    const reply = await module.invoke(Routes, 'run', { params: { name }, query: { q: '1' }, headers });
-    const body = expected.headers['content-type'].includes('json') ? expected.json() : expected.body;
-    expect([reply.status, reply.body, reply.headers['x-kind']]).toEqual([
-      expected.statusCode,
-      body,
-      expected.headers['x-kind'],
-    ]);
   });
 });
