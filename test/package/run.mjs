@@ -176,6 +176,15 @@ function defaultChecks() {
   check('a spec that imports @nestjs/testing gets the types with one line', async () => {
     await typecheck(await nest[11](), '6.0', { fixtures: ['aliased'], types: ['node', 'jest'] });
   });
+  check('the tarball installs under the name @nestjs/testing, with no script for npm to warn of', async () => {
+    const project = await temp.child('renamed').install(`@nestjs/testing@file:${await tarball()}`);
+    const program = `
+      const { Test } = require('@nestjs/testing');
+      const { scripts } = require('@nestjs/testing/package.json');
+      const builder = Test.createTestingModule({ providers: [{ provide: 'x', useValue: 'real' }] });
+      builder.overrideProvider('x').useValue('fake').compile().then((module) => console.log(module.get('x'), scripts.prepare));`;
+    assert.equal((await project.node(['-e', program])).trim(), 'fake undefined');
+  });
   check('the Vitest plugin', async () => vitestPlugin(await nest[11]()));
   check('nestbox/react bundles for a browser', async () => bundle(await nest[11]()));
 
