@@ -1,5 +1,6 @@
 import type * as Rx from 'rxjs';
 import { newContext } from '../container/resolver';
+import { ignore } from '../graph/steps';
 import type { AnyFunction } from '../metadata/predicates';
 import type { ContextId, Type } from '../metadata/types';
 import type { Call } from '../pipeline/call';
@@ -31,7 +32,8 @@ export class NestRuntime implements Runtime {
   async nestRoute(call: Call): Promise<NestRoute | undefined> {
     const name = hasKnownCore() ? this.#platformName() : undefined;
     const invoker = name && (await this.#invoker(name));
-    return invoker?.route(call, (work) => this.withAdapter(invoker.platform!.adapter, work));
+    const adapter = invoker?.platform?.adapter;
+    return adapter && invoker.route(call, (work) => this.withAdapter(adapter, work));
   }
 
   async nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
@@ -80,7 +82,9 @@ export class NestRuntime implements Runtime {
   #invoker(name: PlatformName | undefined): Promise<Invoker> {
     const create = async (): Promise<Invoker> => {
       const mirror = this.handover.mirror('invoke()');
-      const invoker = new Invoker(this.handover.engine, mirror, name && (await createPlatform(name)));
+      // A runner may be unable to load the platform, as Vitest's vm pools are with Express. That counts as having none.
+      const platform = await (name && createPlatform(name).catch(this.chosenPlatform ? undefined : ignore));
+      const invoker = new Invoker(this.handover.engine, mirror, platform);
       if (!this.setup.isEmpty)
         await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup));
       return invoker;

@@ -23,8 +23,14 @@ export const NEST = {
 
 /** What the type fixtures import besides. */
 export const NEST_EXTRAS = {
-  11: [...locked('@nestjs/testing', '@nestjs/microservices'), ...nest({ 'platform-fastify': '11.2.8' })],
-  12: nest({ testing: '12.6.3', microservices: '12.6.3', 'platform-fastify': '12.6.3' }),
+  11: [
+    ...locked('@nestjs/testing', '@nestjs/microservices', '@golevelup/ts-jest'),
+    ...nest({ 'platform-fastify': '11.2.8' }),
+  ],
+  12: [
+    ...locked('@golevelup/ts-jest'),
+    ...nest({ testing: '12.6.3', microservices: '12.6.3', 'platform-fastify': '12.6.3' }),
+  ],
 };
 
 export const JEST = locked('jest', '@swc/core', '@swc/jest');
