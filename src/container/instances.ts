@@ -180,7 +180,9 @@ export class Instances {
         input.binding.scope === Scope.TRANSIENT &&
         typeof binding.needs[index]!.key !== 'number';
       if (isNestedProperty && this.container.plan.rules.skipsNestedTransientProperties) {
-        inputs[index] = { ...input, state: 'ready', value: shellOf(input.binding) };
+        // It gets its hooks all the same.
+        const shell = shellOf(input.binding);
+        this.lasting.push((inputs[index] = { ...input, state: 'ready', value: shell, real: shell }));
       } else if (!takesEarly(binding, index)) {
         if (input.state !== 'pending') return input;
         // A singleton partner has its own turn in build().

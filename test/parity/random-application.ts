@@ -56,7 +56,7 @@ function withoutSpares(events, transients, used) {
   for (const event of events)
     if (event instanceof HookEvent && !transients.has(event.instance.label)) held.add(event.instance);
   for (const { args = [], p0, p1 } of held as Set<any>)
-    for (const part of [...args, p0, p1]) if (part?.args) held.add(part);
+    for (const part of [...args, p0, p1]) if (part?.label) held.add(part);
   return events.flatMap((event) =>
     event instanceof HookEvent ? (held.has(event.instance) ? [event.text] : []) : [event],
   );
