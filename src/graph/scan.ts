@@ -45,7 +45,7 @@ const NOT_MODULES = [
   [keys.CATCH, 'an exception filter', 'providers'],
 ] as const;
 
-/** Step 1. Follows the imports of `definition`. A module that is overridden is swapped here, so that it is never read. */
+/** Step 1. Follows the imports of `definition`. A module that is overridden is swapped here, so that nothing of it is declared. */
 export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
   const unwrapped = new Map<unknown, unknown>();
   const scanner = new Scanner(base, unwrapped, yield* formsToReplace(base, definition, unwrapped));
@@ -72,9 +72,18 @@ function* formsToReplace(base: Plan, definition: unknown, unwrapped: Map<unknown
   yield* survey.walk(definition);
   // The forms that are there already take part, so that a lazily loaded one is chosen only if it would have been then.
   const earlier = base.modules.flatMap(({ dynamic, importer }) => (importer ? { definition: dynamic, importer } : []));
+  const imported = [...earlier, ...survey.forms!];
+  // So do those that the other replacements bring.
+  const brought = new Map<ModuleOverride, Form[]>();
+  for (const override of selective) {
+    const inner = new Scanner(base, unwrapped, choices, []);
+    if (override.replacement) yield* inner.walk(override.replacement);
+    brought.set(override, inner.forms!);
+  }
   for (const override of selective) {
     const replacement = yield* survey.unwrap(override.replacement, undefined);
-    choices.set(override, chooseForms(override, replacement, [...earlier, ...survey.forms!]));
+    const others = selective.flatMap((other) => (other.token === override.token ? [] : brought.get(other)!));
+    choices.set(override, chooseForms(override, replacement, [...imported, ...others]));
   }
   return choices;
 }
@@ -84,7 +93,6 @@ class Scanner {
   readonly findings = findingsAfter();
   readonly registry: ModuleRegistry;
   readonly mockedGlobals: Map<unknown, Mocker>;
-
   readonly #replacedBy = new Map<ModuleNode, ModuleOverride>();
 
   /**

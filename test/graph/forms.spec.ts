@@ -48,6 +48,13 @@ describe('a replacement that is a dynamic form of the same class', () => {
     expect(module.get('db', { each: true })).toEqual(['test']);
   });
 
+  it("reaches a form that another module's replacement imports", async () => {
+    const Reports = moduleOf('Reports');
+    const builder = app({ module: Reports }).overrideModule(Db).useModule(forRoot('test'));
+    builder.overrideModule(Reports).useModule({ module: Reports, imports: [forRoot('real')] });
+    expect(await got(builder, 'db')).toEqual(['test']);
+  });
+
   it('never meets what fails in the original', async () => {
     const broken = {
       ...forRoot('real'),
