@@ -174,3 +174,20 @@ for (const spec of ['a', 'b']) console.error(new Runtime({}, {}, {}, {}, new Map
     /^nestbox: jest-runtime 30.99.0 .*\n7\n7\n$/,
   );
 }
+
+/** V8 names its flags differently from one release to the next, and complains of one that it does not know. */
+export async function lateOptimising(project, node) {
+  const here = sandbox(project);
+  here.write('jest.config.json', { preset: 'nestbox', transform: {} });
+  const spec = `const sum = (name) => new Function(\`return function \${name}(n) { return n + 1; }\`)();
+it('runs', () => {
+  const warm = process.version.startsWith('v20.') ? 2e4 : 4e3;
+  for (const [add, calls] of [[sum('warmCode'), warm], [sum('hotCode'), 1e6]]) Array(calls).fill(1).forEach(add);
+});`;
+  here.write('a.spec.js', spec);
+  const run = (stream) => here.run(node, ['--trace-opt', '--no-turbo-inlining', bin(here, 'jest'), '-i'], {}, stream);
+  const optimised = await run('stdout');
+  assert.match(optimised, /hotCode/);
+  assert.doesNotMatch(optimised, /warmCode/);
+  assert.doesNotMatch(await run('stderr'), /flag/);
+}

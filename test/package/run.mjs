@@ -11,7 +11,7 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { ONE_COPY_CHECKS } from './one-copy.mjs';
-import { PRESET_CHECKS, unknownRuntime, vitestPlugin } from './preset.mjs';
+import { PRESET_CHECKS, lateOptimising, unknownRuntime, vitestPlugin } from './preset.mjs';
 import { Project, commands } from './project.mjs';
 import { COMPILER_OPTIONS, bin, jest, nodeTest, sandbox, vitest } from './runners.mjs';
 import { JEST, NEST, NEST_EXTRAS, NODE_24, OLDER_JESTS, PNPM, REACT_18, TOOLS, locked } from './versions.mjs';
@@ -172,6 +172,7 @@ function defaultChecks() {
   presetChecks('the newest Jest', nest[11]);
   olderJestChecks('29.7.0');
   check('preset: an unknown runtime is left alone', async () => unknownRuntime(await bare()));
+  check('preset: V8 optimises only hot code', async () => lateOptimising(await noNest(), process.execPath));
   for (const [name, run] of Object.entries(ONE_COPY_CHECKS)) check(`one copy of Nest: ${name}`, () => run({ nest }));
   check('a spec that imports @nestjs/testing gets the types with one line', async () => {
     await typecheck(await nest[11](), '6.0', { fixtures: ['aliased'], types: ['node', 'jest'] });
@@ -260,6 +261,7 @@ function fullChecks() {
   // Nest 12 is ESM only, so node16 refuses any CommonJS file that imports it.
   for (const version of ['5.9', '6.0']) checkCompatibleTypes(12, version, ['nodenext', 'bundler']);
   check('Jest, ESM, Nest 12', async () => jest(await nest[12](), { type: 'module', specs: jestSpecs }));
+  check('Node 24, preset: V8 optimises only hot code', async () => lateOptimising(await noNest(), await node24()));
   check('Vitest, Nest 12', async () => vitest(await nest[12](), { type: 'module', specs }));
   for (const [major, type] of [
     [11, 'commonjs'],

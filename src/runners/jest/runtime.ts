@@ -1,8 +1,8 @@
 // The module that Jest's `runtime` option names. Jest makes one runtime for each spec file.
 import { createRequire } from 'node:module';
-import { setFlagsFromString } from 'node:v8';
 import { internalsOf } from './internals';
 import { Loader, type Resolver, type Sandbox } from './loader';
+import { tuneV8 } from './v8-flags';
 import { WorkerCache } from './worker-cache';
 
 interface ProjectConfig {
@@ -36,9 +36,7 @@ const { version } = requireAsRunner('jest-runtime/package.json') as { version: s
 const caches = new WeakMap<Resolver, WorkerCache>();
 let hasWarned = false;
 
-// V8 lets the heap grow to four times what is alive before it collects, and here that includes the shared code.
-// Collecting sooner more than makes up for it, and costs no time, as fewer new pages are touched.
-if (!/heap.growing/.test(process.execArgv.join())) setFlagsFromString('--heap-growing-percent=70');
+tuneV8();
 
 export default class SharingRuntime extends JestRuntime {
   constructor(...args: Arguments) {
