@@ -35,6 +35,10 @@ await Promise.all([
   bundle({ ...esm, platform: 'neutral' }, 'react'),
 ]);
 
+// Jest reads this file for each spec, and decodes pure ASCII many times faster. esbuild leaves comments unescaped.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+writeFileSync('dist/index.js', readFileSync('dist/index.js', 'utf8').replace(/[\u0080-\uffff]/g, escaped));
+
 // Vitest refuses to be required, but an ES module that imports it may be.
 writeFileSync('dist/vitest.js', "module.exports = require('./vitest.mjs');\n");
 

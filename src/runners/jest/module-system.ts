@@ -38,6 +38,13 @@ export function jestModuleSystem(): ModuleSystem | undefined {
   };
 }
 
+/** Reads the stack without Jest's formatter, which would open the file of each frame to look for a source map. */
 function isIsolating(): boolean {
-  return /\.isolateModules(Async)? /.test(new Error().stack ?? '');
+  const format: unknown = Reflect.get(Error, 'prepareStackTrace');
+  Error.prepareStackTrace = (_error, frames): string => frames.map(String).join();
+  try {
+    return /\.isolateModules(Async)? /.test(new Error().stack ?? '');
+  } finally {
+    Reflect.set(Error, 'prepareStackTrace', format);
+  }
 }
