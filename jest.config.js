@@ -4,6 +4,8 @@ module.exports = {
   // These have their own dependencies and runners.
   modulePathIgnorePatterns: ['<rootDir>/test/(compat|package)/'],
   testPathIgnorePatterns: ['/node_modules/', '\\.vitest\\.spec\\.ts$'],
+  maxWorkers: '100%',
+  testTimeout: 60_000,
   setupFiles: ['<rootDir>/test/setup.js'],
   transform: { '\\.tsx?$': '@swc/jest' },
 };

@@ -9,6 +9,7 @@ const project = (name, settings) => ({
 });
 
 export default {
+  maxWorkers: '100%',
   testTimeout: 60_000,
   projects: [
     project('parity'),

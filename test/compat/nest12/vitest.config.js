@@ -18,6 +18,7 @@ const project = (name, alias = []) => ({
 
 export default {
   test: {
+    maxWorkers: '100%',
     projects: [
       project('parity'),
       project('alias', { '@nestjs/testing': 'nestbox' }),
