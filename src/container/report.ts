@@ -1,30 +1,51 @@
-import { type Warning, graphError } from '../metadata/errors';
 import { expectOneOf } from '../metadata/argument-checks';
+import { WARNING_CODES, type WarningCode, graphError } from '../metadata/errors';
+import { type Place, type PlacedWarning, locationOf } from '../metadata/places';
 import type { Fields } from '../metadata/predicates';
-import { testRun } from './test-run';
+import { type WarningMode, testRun } from './test-run';
+
+export const WARNING_MODES: readonly WarningMode[] = ['print', 'silent', 'error'];
 
 /** On the global object, so that all copies of nestbox share it. */
 const PRINTED = Symbol.for('nestbox.warnings');
 
-/** Prints each distinct warning once, or throws them, as `strict` and `NESTBOX_WARNINGS` say. */
-export function report(subject: string, warnings: readonly Warning[], strict = false): void {
-  if (warnings.length === 0) return;
-  // A browser has no process.
-  const { process } = globalThis as { process?: Partial<NodeJS.Process> };
-  const chosen = process?.env?.NESTBOX_WARNINGS || testRun().warnings || 'print';
-  const mode = expectOneOf('NESTBOX_WARNINGS', ['print', 'silent', 'error'], chosen);
-  if (strict || mode === 'error')
-    throw graphError(
-      subject,
-      warnings.map((warning) => ({ ...warning, path: [] })),
-    );
-  if (mode === 'silent') return;
+/** A browser has no process. */
+const host = globalThis as { process?: Partial<NodeJS.Process> };
+
+/** Only a run of several spec files needs to tell one place from another. */
+export function callersPlace(): Place {
+  return testRun().isFirstToWarn && new Error();
+}
+
+/** Prints warnings or throws them, as `strict()`, `NESTBOX_WARNINGS` and the `warnings` option say. */
+export function report(subject: string, warnings: readonly PlacedWarning[], strict = false): void {
+  const errors = warnings.filter(({ code }) => modeOf(code, strict) === 'error');
+  const problems = errors.map(({ code, message }) => ({ code, message, path: [] }));
+  if (problems.length > 0) throw graphError(subject, problems);
+  for (const { code, message, place } of warnings) printWarning(code, message, place);
+}
+
+/** Prints once for each place in the user's code. */
+export function printWarning(code: WarningCode | 'CLOSE_FAILED', message: string, place?: Place): void {
+  if (modeOf(code, false) === 'silent') return;
+  const location = locationOf(place);
+  // The advice after the first line depends on the graph, which differs between the specs that share a helper.
+  const key = location ? `${code} ${message.split('\n')[0]} ${location}` : `${code} ${message}`;
   const printed = ((globalThis as Fields)[PRINTED] ??= new Set()) as Set<string>;
-  for (const { code, message } of warnings) {
-    const text = `nestbox: ${code}  ${message.replaceAll('\n', '\n  ')}`;
-    if (printed.has(text)) continue;
-    printed.add(text);
-    if (process?.stderr) process.stderr.write(`${text}\n`);
-    else console.warn(text);
-  }
+  if (printed.has(key)) return;
+  printed.add(key);
+  if (testRun().isFirstToWarn?.(code, key) === false) return;
+  const text = `nestbox: ${code}  ${message}${location ? `\nAt: ${location}` : ''}`.replaceAll('\n', '\n  ');
+  if (host.process?.stderr) host.process.stderr.write(`${text}\n`);
+  else console.warn(text);
+}
+
+function modeOf(code: WarningCode | 'CLOSE_FAILED', strict: boolean): WarningMode {
+  const { warnings = 'print' } = testRun();
+  const modes = typeof warnings === 'string' ? { default: warnings } : warnings;
+  const named = modes[code];
+  const given = host.process?.env?.NESTBOX_WARNINGS;
+  const mode = given ? expectOneOf('NESTBOX_WARNINGS', WARNING_MODES, given) : (named ?? modes.default ?? 'print');
+  if ((WARNING_CODES as Partial<Record<string, boolean>>)[code]) return strict ? 'error' : mode;
+  return mode === 'error' ? (named ?? 'print') : mode;
 }

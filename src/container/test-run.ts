@@ -1,8 +1,13 @@
+import type { WarningCode } from '../metadata/errors';
+
 /** What a call that nobody stubbed does: return another double, return `undefined`, or throw. */
 export type Unstubbed = 'mock' | 'undefined' | 'throw';
 
 /** Whether warnings are printed, dropped, or thrown. */
 export type WarningMode = 'print' | 'silent' | 'error';
+
+/** One mode for all warnings, or a mode for each code. */
+export type WarningModes = WarningMode | Partial<Record<WarningCode | 'CLOSE_FAILED' | 'default', WarningMode>>;
 
 /** Runs one step of closing. It never rejects, and gives up on a step that hangs. */
 export type Supervise = (subject: string, kind: 'hook' | 'server' | 'module', step: () => unknown) => Promise<void>;
@@ -10,7 +15,9 @@ export type Supervise = (subject: string, kind: 'hook' | 'server' | 'module', st
 /** What the Jest preset or the Vitest plugin has set up for the current spec file. */
 export interface TestRun {
   readonly unstubbed?: Unstubbed;
-  readonly warnings?: WarningMode;
+  readonly warnings?: WarningModes;
+  /** Whether no other spec file of the run, in any worker, has printed the warning that has this key. */
+  readonly isFirstToWarn?: (code: string, key: string) => boolean;
   /** The containers that are still to be closed, if the runner closes them. */
   readonly open?: Set<{ closeUnder(supervise: Supervise): Promise<void> }>;
 }

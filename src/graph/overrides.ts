@@ -1,4 +1,5 @@
 import type { EnhancerKind } from '../metadata/enhancers';
+import type { Place } from '../metadata/places';
 import { classOf, hasFields, isForwardRef, isObject } from '../metadata/predicates';
 import { pushTo } from '../metadata/push-to';
 import type { InjectionToken, Type } from '../metadata/types';
@@ -35,7 +36,7 @@ export interface ModuleOverride {
   readonly mock?: Mocker;
 }
 
-export type AnyOverride = Override | ModuleOverride;
+export type AnyOverride = (Override | ModuleOverride) & { readonly place?: Place };
 
 /** The overrides of one compile, and which of them have matched. The last one for a token wins. */
 export class Overrides {

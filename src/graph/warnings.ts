@@ -1,6 +1,6 @@
 import { isBlueprint } from '../metadata/blueprint';
 import { ENHANCERS, ENHANCER_KINDS } from '../metadata/enhancers';
-import type { Warning } from '../metadata/errors';
+import type { Place, PlacedWarning } from '../metadata/places';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import { listOf, nameOf } from '../metadata/names';
 import { type Fields, isClass } from '../metadata/predicates';
@@ -10,8 +10,8 @@ import type { AnyOverride } from './overrides';
 import type { Plan } from './plan';
 
 /** Doubles in the root module that another module's provider of the same token hides. */
-export function shadowedProviders(plan: Plan): Warning[] {
-  const warnings: Warning[] = [];
+export function shadowedProviders(plan: Plan, place?: Place): PlacedWarning[] {
+  const warnings: PlacedWarning[] = [];
   if (plan.root.imports.length === 0) return warnings;
   for (const { token, source, kind, origin } of plan.catalog.membersOf(plan.root).providers.values()) {
     if (source === token || kind === 'alias' || origin !== 'real') continue;
@@ -20,6 +20,7 @@ export function shadowedProviders(plan: Plan): Warning[] {
     const name = nameOf(token);
     warnings.push({
       code: 'SHADOWED_PROVIDER',
+      place,
       message:
         `The root providers have a double for ${name}, but ${moduleName(other)} provides its own, ` +
         `which its classes and get(${name}) use.\nFix: use overrideProvider(${name}) instead.`,
@@ -29,17 +30,17 @@ export function shadowedProviders(plan: Plan): Warning[] {
 }
 
 /** As in Nest such an override does replace the instance of the module's class, but that is seldom what was meant. */
-export function overriddenModuleClasses(plan: Plan): Warning[] {
+export function overriddenModuleClasses(plan: Plan): PlacedWarning[] {
   const isModule = ({ target, token, ...rest }: AnyOverride): boolean =>
     target === 'provider' && 'recipe' in rest && typeof token === 'function' && plan.moduleFor(token) !== undefined;
-  return plan.settings.overrides.all.filter(isModule).map(({ token }) => {
+  return plan.settings.overrides.all.filter(isModule).map(({ token, place }) => {
     const name = nameOf(token);
     const message = `overrideProvider(${name}) names a module, whose imports and providers all stay.`;
-    return { code: 'UNUSED_OVERRIDE', message: `${message}\nFix: use overrideModule(${name}).` };
+    return { code: 'UNUSED_OVERRIDE', message: `${message}\nFix: use overrideModule(${name}).`, place };
   });
 }
 
-export function unusedOverrides(plan: Plan, overrides: readonly AnyOverride[]): Warning[] {
+export function unusedOverrides(plan: Plan, overrides: readonly AnyOverride[]): PlacedWarning[] {
   const diagnosis = new Diagnosis(plan);
   return overrides.map((override) => {
     const { target, token } = override;
@@ -47,7 +48,7 @@ export function unusedOverrides(plan: Plan, overrides: readonly AnyOverride[]): 
     const call = `override${target[0]?.toUpperCase()}${target.slice(1)}(${name})`;
     const intent = likelyIntent(plan, override, name) ?? diagnosis.hint(token);
     const advice = intent ?? `Fix: remove it, or import the module that has ${name}.`;
-    return { code: 'UNUSED_OVERRIDE', message: `${call} matches nothing.\n${advice}` };
+    return { code: 'UNUSED_OVERRIDE', message: `${call} matches nothing.\n${advice}`, place: override.place };
   });
 }
 

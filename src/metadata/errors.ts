@@ -13,8 +13,19 @@ export type ProblemCode =
   | 'SKIPPED_PROVIDER'
   | WarningCode;
 
+/**
+ * Each warning, and whether `strict()` and `warnings: 'error'` make it an error. A code that is added gets `false`, so
+ * that an upgrade fails no spec. It is then an error only where the `warnings` option names it.
+ */
+export const WARNING_CODES = {
+  UNUSED_OVERRIDE: true,
+  SHADOWED_PROVIDER: true,
+  MISSING_METADATA: true,
+  NOT_A_HANDLER: true,
+} as const;
+
 /** What compiles, but is probably not what the spec meant. */
-export type WarningCode = 'UNUSED_OVERRIDE' | 'SHADOWED_PROVIDER' | 'MISSING_METADATA' | 'NOT_A_HANDLER';
+export type WarningCode = keyof typeof WARNING_CODES;
 
 /** The stable `code` of a {@link NestboxError}. */
 export type ErrorCode =

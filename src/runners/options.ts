@@ -1,6 +1,8 @@
-import type { Unstubbed, WarningMode } from '../container/test-run';
+import { WARNING_MODES } from '../container/report';
+import type { Unstubbed, WarningModes } from '../container/test-run';
 import { expectOneOf, invalidArgument } from '../metadata/argument-checks';
-import { isObject } from '../metadata/predicates';
+import { WARNING_CODES } from '../metadata/errors';
+import { isObject, isPlainObject } from '../metadata/predicates';
 
 /** The options of `withNestbox()` and of the Vitest plugin. */
 export interface RunnerOptions {
@@ -10,8 +12,8 @@ export interface RunnerOptions {
   autoClose?: boolean;
   /** What a call that nobody stubbed does, where a spec does not say. */
   unstubbed?: Unstubbed;
-  /** What becomes of warnings, unless the environment variable `NESTBOX_WARNINGS` says otherwise. */
-  warnings?: WarningMode;
+  /** What becomes of warnings, for all or by code. The environment variable `NESTBOX_WARNINGS` overrules it. */
+  warnings?: WarningModes;
 }
 
 /** `@nestjs/testing` and its files, but for the manifest and those that nestbox has no counterpart of. */
@@ -19,15 +21,46 @@ export const NEST_TESTING =
   '^@nestjs/testing(?:/(?!package\\.json|services/|testing-injector|testing-instance-loader).*)?$';
 export const NEST_TESTING_LOGGER = '^@nestjs/testing/services/testing-logger\\.service(?:\\.js)?$';
 
-export function checkOptions(call: string, options: unknown, switches: readonly string[]): void {
+/** Throws unless the value suits the option that `subject` names. */
+type Check = (subject: string, value: unknown) => unknown;
+
+export const isSwitch: Check = (subject, value) => expectOneOf(subject, [true, false], value);
+
+/** For an option that is a switch, or an object that holds one list of strings. */
+export function isSwitchOrList(field: string): Check {
+  return (subject, value) => {
+    if (typeof value === 'boolean') return;
+    if (!isPlainObject(value)) throw invalidArgument(subject, `true, false or { ${field}: […] }`, value);
+    for (const [name, list = []] of Object.entries(value)) {
+      if (name !== field) throw invalidArgument(subject, `only the field ${field}`, name);
+      const wrong: unknown[] = Array.isArray(list) ? list.filter((it) => typeof it !== 'string' || !it) : [list];
+      if (wrong.length > 0) throw invalidArgument(`${subject}.${field}`, 'an array of strings', wrong[0]);
+    }
+  };
+}
+
+const areWarningModes: Check = (subject, value) => {
+  if (!isPlainObject(value)) return expectOneOf(subject, WARNING_MODES, value);
+  for (const [code, mode] of Object.entries(value)) {
+    expectOneOf(subject, [...Object.keys(WARNING_CODES), 'CLOSE_FAILED', 'default'], code);
+    // What happens while nestbox closes a module never fails a run.
+    const modes = code === 'CLOSE_FAILED' ? ['print', 'silent'] : WARNING_MODES;
+    if (mode !== undefined) expectOneOf(`${subject}.${code}`, modes, mode);
+  }
+};
+
+/** @param own The options that only this runner has. */
+export function checkRunnerOptions(call: string, options: unknown, own: Record<string, Check>): void {
   if (!isObject(options)) throw invalidArgument(call, 'an object of options', options);
-  const allowed: Record<string, unknown[]> = {
-    ...Object.fromEntries(switches.map((name) => [name, [true, false]])),
-    unstubbed: ['mock', 'undefined', 'throw'],
-    warnings: ['print', 'silent', 'error'],
+  const checks: Record<string, Check> = {
+    alias: isSwitch,
+    autoClose: isSwitch,
+    ...own,
+    unstubbed: (subject, value) => expectOneOf(subject, ['mock', 'undefined', 'throw'], value),
+    warnings: areWarningModes,
   };
   for (const [name, value] of Object.entries(options)) {
-    expectOneOf(call, Object.keys(allowed), name);
-    if (value !== undefined) expectOneOf(`${call}'s option ${name}`, allowed[name]!, value);
+    expectOneOf(call, Object.keys(checks), name);
+    if (value !== undefined) checks[name]!(`${call}'s option ${name}`, value);
   }
 }

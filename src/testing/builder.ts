@@ -1,6 +1,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these accept all that Nest's types accept */
 /** @ts-ignore Nest is optional; without it this is `any`. */
 import type { INestApplication } from '@nestjs/common';
+import { callersPlace } from '../container/report';
 import type { Origin, Recipe } from '../graph/binding';
 import type { AnyOverride, Override, OverrideTarget, WhichModule } from '../graph/overrides';
 import { checkFields } from '../metadata/decorators';
@@ -171,7 +172,8 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
   }
 
   private add(override: (doubles: Doubles) => AnyOverride): this {
-    return this.change({ overrides: [...this.setup.overrides, override] });
+    const place = callersPlace();
+    return this.change({ overrides: [...this.setup.overrides, (doubles) => ({ ...override(doubles), place })] });
   }
 
   private override<T>(call: string, target: OverrideTarget, token: unknown): OverrideBy<T, K> {
@@ -220,6 +222,7 @@ export function createBuilder<K extends Runner>(
   return new TestingModuleBuilder({
     library,
     metadata: { ...metadata },
+    place: callersPlace(),
     options,
     overrides: [],
     listeners: [],

@@ -4,6 +4,7 @@ import type { LoadLibrary } from '../doubles/mock-function';
 import type { DoublesOptions } from '../doubles/unstubbed';
 import type { MockFactory } from '../doubles/mocked';
 import type { AnyOverride } from '../graph/overrides';
+import type { Place } from '../metadata/places';
 import type { DynamicModule, InjectionToken, ModuleMetadata, Type } from '../metadata/types';
 import type { LoggerService } from '../nest/logger';
 
@@ -40,6 +41,8 @@ export interface ContainerEvent {
 export interface Setup {
   readonly library: LoadLibrary;
   readonly metadata: ModuleMetadata;
+  /** Where `createTestingModule()` was called. */
+  readonly place: Place;
   readonly options: TestingModuleOptions;
   /** Each compile makes its own doubles. */
   readonly overrides: readonly ((doubles: Doubles) => AnyOverride)[];

@@ -4,6 +4,7 @@ import type { AnyOverride } from '../graph/overrides';
 import { overriddenModuleClasses, shadowedProviders, unusedOverrides } from '../graph/warnings';
 import { ENHANCERS } from '../metadata/enhancers';
 import type { Warning } from '../metadata/errors';
+import type { PlacedWarning } from '../metadata/places';
 import { nestTokenName } from '../nest/tokens';
 import type { Setup } from './options';
 
@@ -14,7 +15,7 @@ export class Warnings {
   /** @param found By the steps up to `check`. */
   constructor(
     private readonly engine: Engine,
-    private readonly setup: Pick<Setup, 'strict' | 'appSetups'>,
+    private readonly setup: Pick<Setup, 'strict' | 'appSetups' | 'place'>,
     found: readonly Warning[],
   ) {
     // A builtin is declared on first use, which may be `get`.
@@ -28,7 +29,7 @@ export class Warnings {
       target === 'middleware'
         ? !plan.modules.some(({ type }) => 'configure' in (type.prototype ?? {}))
         : !(makesEnhancers && target in ENHANCERS);
-    this.#add([...found, ...shadowedProviders(plan), ...overriddenModuleClasses(plan)], isSettled);
+    this.#add([...found, ...shadowedProviders(plan, setup.place), ...overriddenModuleClasses(plan)], isSettled);
   }
 
   /** The class of what a factory provides for `APP_*` is known only now. */
@@ -53,7 +54,7 @@ export class Warnings {
     this.#add([], ({ target }) => target === 'middleware');
   }
 
-  #add(found: Warning[], isSettled: (override: AnyOverride) => boolean): void {
+  #add(found: PlacedWarning[], isSettled: (override: AnyOverride) => boolean): void {
     const { plan } = this.engine;
     const unused = plan.settings.overrides.unused().filter(isSettled);
     // Anything may turn up in a module that is yet to be loaded.
@@ -63,7 +64,7 @@ export class Warnings {
     if (candidates.length === 0) return;
     const known = new Set(this.all.map(({ message }) => message));
     const fresh = candidates.filter(({ message }) => !known.has(message) && known.add(message));
-    for (const warning of fresh) this.all.push(warning);
+    for (const { code, message } of fresh) this.all.push({ code, message });
     report(plan.settings.subject, fresh, this.setup.strict);
   }
 }

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { invalidArgument } from '../../metadata/argument-checks';
 import { type Fields, isObject, isPromise } from '../../metadata/predicates';
-import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkOptions } from '../options';
+import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkRunnerOptions, isSwitch } from '../options';
 
 /** The second argument of `withNestbox()`. */
 export interface JestOptions extends RunnerOptions {
@@ -16,7 +16,7 @@ const beside = createRequire(__filename).resolve;
  * on the faster runtime, and have their modules closed. The config may be a promise, or a function that gives one.
  */
 export function withNestbox<T extends object = Record<string, unknown>>(config?: T, options: JestOptions = {}): T {
-  checkOptions('withNestbox()', options, ['alias', 'autoClose', 'runtime']);
+  checkRunnerOptions('withNestbox()', options, { runtime: isSwitch });
   const add = (given: unknown): unknown => {
     if (typeof given === 'function') return (...args: unknown[]): unknown => add(Reflect.apply(given, undefined, args));
     if (isPromise(given)) return given.then(add);

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkOptions } from '../options';
+import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkRunnerOptions } from '../options';
 
 export type { RunnerOptions };
 
@@ -11,7 +11,7 @@ export interface NestboxPlugin {
 
 /** Gives specs nestbox for `@nestjs/testing`, and closes the modules that a spec file left open. */
 export function nestbox(options: RunnerOptions = {}): NestboxPlugin {
-  checkOptions('nestbox()', options, ['alias', 'autoClose']);
+  checkRunnerOptions('nestbox()', options, {});
   const alias = [
     { find: new RegExp(NEST_TESTING), replacement: 'nestbox/vitest' },
     { find: new RegExp(NEST_TESTING_LOGGER), replacement: 'nestbox/testing-logger' },
