@@ -2,6 +2,7 @@ import { within } from '../container/deadline';
 import { type Supervise, type TestRun, setTestRun, testRun } from '../container/test-run';
 import { messageOf } from '../metadata/names';
 import type { RunnerOptions } from './options';
+import { warningClaims } from './run-directory';
 
 /** A server's closing runs hooks, and a module's runs both, so each waits a little longer than what it contains. */
 const PATIENCE_MS = { hook: 2000, server: 2300, module: 2600 };
@@ -10,8 +11,9 @@ const PATIENCE_MS = { hook: 2000, server: 2300, module: 2600 };
 export const NO_TIMEOUT = 2 ** 31 - 1;
 
 /** Makes the options known to the spec file that is about to load. */
-export function startSpecFile({ unstubbed, warnings, autoClose = true }: RunnerOptions): TestRun {
-  const run: TestRun = { unstubbed, warnings, open: autoClose ? new Set() : undefined };
+export function startSpecFile(specFile: string, { unstubbed, warnings, autoClose = true }: RunnerOptions): TestRun {
+  const isFirstToWarn = warningClaims(specFile);
+  const run: TestRun = { unstubbed, warnings, isFirstToWarn, open: autoClose ? new Set() : undefined };
   setTestRun(run);
   return run;
 }

@@ -64,3 +64,19 @@ export function checkRunnerOptions(call: string, options: unknown, own: Record<s
     if (value !== undefined) checks[name]!(`${call}'s option ${name}`, value);
   }
 }
+
+/** `NESTBOX_OFF=1` gives the plain run of a config that has nestbox. */
+export function isOff(): boolean {
+  return switchIn('NESTBOX_OFF') ?? false;
+}
+
+/** The `lazy` or `reuse` option, as `NESTBOX_FAST` overrules it. `undefined` if it is off. */
+export function fastOption<T extends object>(option: boolean | T | undefined): Partial<T> | undefined {
+  if (!(switchIn('NESTBOX_FAST') ?? option)) return undefined;
+  return typeof option === 'object' ? option : {};
+}
+
+function switchIn(variable: string): boolean | undefined {
+  const value = process.env[variable];
+  return value ? expectOneOf(variable, ['0', '1'], value) === '1' : undefined;
+}

@@ -1,47 +1,61 @@
-import { createRequire } from 'node:module';
 import { invalidArgument } from '../../metadata/argument-checks';
 import { type Fields, isObject, isPromise } from '../../metadata/predicates';
-import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkRunnerOptions, isSwitch } from '../options';
+import { checkRunnerOptions, isOff, isSwitch, isSwitchOrList } from '../options';
+import { openRunDirectory } from '../run-directory';
+import { type JestOptions, adopt, optionsIn } from './adopt';
+import { type ProjectConfig, amendProjects, runningJestCore } from './projects';
 
-/** The second argument of `withNestbox()`. */
-export interface JestOptions extends RunnerOptions {
-  /** `false` keeps Jest's own runtime. */
-  runtime?: boolean;
-}
+export type { JestOptions };
 
-const beside = createRequire(__filename).resolve;
+/** The options of a root config that has `projects`, for those that have none of their own. */
+let forProjects: JestOptions | undefined;
+let isAmending = false;
 
 /**
- * Adds nestbox to a Jest config, and to the configs in its `projects`: specs get nestbox for `@nestjs/testing`, run
- * on the faster runtime, and have their modules closed. The config may be a promise, or a function that gives one.
+ * Adds nestbox to a Jest config, and to each of its `projects`: specs get nestbox for `@nestjs/testing`, run on the
+ * faster runtime, and have their modules closed. The config may be a promise, or a function that gives one.
  */
 export function withNestbox<T extends object = Record<string, unknown>>(config?: T, options: JestOptions = {}): T {
-  checkRunnerOptions('withNestbox()', options, { runtime: isSwitch });
+  checkRunnerOptions('withNestbox()', options, { runtime: isSwitch, lazy: isSwitchOrList('eager') });
+  if (options.lazy && options.runtime === false)
+    throw invalidArgument("withNestbox()'s option lazy", "nestbox's runtime, but runtime is off", options.runtime);
   const add = (given: unknown): unknown => {
     if (typeof given === 'function') return (...args: unknown[]): unknown => add(Reflect.apply(given, undefined, args));
     if (isPromise(given)) return given.then(add);
     if (!isObject(given) || Array.isArray(given)) throw invalidArgument('withNestbox()', 'a Jest config', given);
+    if (isOff()) return given;
+    if (given.projects || (config === undefined && isReadingRootConfig())) forProjects = options;
+    reachProjects();
     const projects = (given.projects as unknown[] | undefined)?.map((it) => (isObject(it) ? add(it) : it));
     return { ...extend(given, options), ...(projects && { projects }) };
   };
   return add(config ?? {}) as T;
 }
 
-function extend(config: Fields, { alias = true, runtime = true, ...options }: JestOptions): Fields {
-  const setup = beside('./jest-setup.js');
-  const otherSetups = ((config.setupFilesAfterEnv ?? []) as string[]).filter((path) => path !== setup);
-  const mapper = config.moduleNameMapper as object | undefined;
-  // By name, a spec gets the build that it would get from importing nestbox. The path is for a package that cannot see it.
-  const aliases = {
-    [NEST_TESTING]: ['nestbox', beside('./index.js')],
-    [NEST_TESTING_LOGGER]: 'nestbox/testing-logger',
-  };
-  return {
-    ...(runtime && { runtime: beside('./jest-runtime.js') }),
+function extend(config: Fields, options: JestOptions): Fields {
+  const { moduleNameMapper, ...extended } = adopt({
     ...config,
-    // The first pattern that matches wins, so a catch-all of the user's must not come first.
-    ...(alias && { moduleNameMapper: { ...aliases, ...mapper } }),
-    setupFilesAfterEnv: [setup, ...otherSetups],
-    globals: { ...(config.globals as object | undefined), __nestbox__: options },
-  };
+    globals: { ...(config.globals as object), __nestbox__: { ...optionsIn(config), ...options } },
+    moduleNameMapper: Object.entries(config.moduleNameMapper ?? {}),
+    setupFilesAfterEnv: (config.setupFilesAfterEnv ?? []) as string[],
+  });
+  const hasMapper = moduleNameMapper.length > 0;
+  return { ...extended, ...(hasMapper && { moduleNameMapper: Object.fromEntries(moduleNameMapper) }) };
+}
+
+/** A preset and the command line are merged in later, and may put a mapper first or replace a setting. */
+function reachProjects(): void {
+  if (isAmending || !runningJestCore()) return;
+  isAmending = true;
+  openRunDirectory();
+  amendProjects((config): ProjectConfig => (optionsIn(config) || forProjects ? adopt(config, forProjects) : config));
+}
+
+/** A preset is not shown the config that names it. Jest reads the root config alone, and those of projects together. */
+function isReadingRootConfig(): boolean {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 50;
+  const { stack = '' } = new Error();
+  Error.stackTraceLimit = stackTraceLimit;
+  return /\bsetupPreset\b[^]*\breadConfigs\b/.test(stack) && !stack.includes('Promise.all');
 }

@@ -4,8 +4,8 @@ import { NO_TIMEOUT, closeLeftOpen, startSpecFile } from '../close-left-open';
 import type { RunnerOptions } from '../options';
 import { circusState } from './circus';
 
-if (startSpecFile((globalThis as { __nestbox__?: RunnerOptions }).__nestbox__ ?? {}).open) {
-  const specFile = expect.getState().testPath ?? 'A spec file';
+const specFile = expect.getState().testPath ?? 'A spec file';
+if (startSpecFile(specFile, (globalThis as { __nestbox__?: RunnerOptions }).__nestbox__ ?? {}).open) {
   afterAll(() => closeLeftOpen(specFile, () => jest.useRealTimers()), NO_TIMEOUT);
   // jest-circus runs afterAll hooks in the order of this list, so the spec's own are put before the one above.
   const hooks = circusState()?.rootDescribeBlock.hooks;

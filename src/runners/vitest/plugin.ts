@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
-import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkRunnerOptions } from '../options';
+import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkRunnerOptions, isOff } from '../options';
+import { openRunDirectory } from '../run-directory';
 
 export type { RunnerOptions };
 
@@ -12,6 +13,8 @@ export interface NestboxPlugin {
 /** Gives specs nestbox for `@nestjs/testing`, and closes the modules that a spec file left open. */
 export function nestbox(options: RunnerOptions = {}): NestboxPlugin {
   checkRunnerOptions('nestbox()', options, {});
+  if (isOff()) return { name: 'nestbox', config: () => ({}) };
+  openRunDirectory();
   const alias = [
     { find: new RegExp(NEST_TESTING), replacement: 'nestbox/vitest' },
     { find: new RegExp(NEST_TESTING_LOGGER), replacement: 'nestbox/testing-logger' },

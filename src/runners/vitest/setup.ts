@@ -9,8 +9,8 @@ const worker = (globalThis as { __vitest_worker__?: { config: { isolate?: boolea
 // Without isolation, a later spec file may use the module that this one left open.
 const sharesModules = worker?.config.isolate === false && !worker.config.pool?.startsWith('vm');
 
-if (startSpecFile(sharesModules ? { ...options, autoClose: false } : options).open) {
-  const specFile = expect.getState().testPath ?? 'A spec file';
+const specFile = expect.getState().testPath ?? 'A spec file';
+if (startSpecFile(specFile, sharesModules ? { ...options, autoClose: false } : options).open) {
   // What beforeAll returns runs after every afterAll, in whichever order those are set to run.
   beforeAll(() => () => closeLeftOpen(specFile, () => vi.useRealTimers()), NO_TIMEOUT);
 }
