@@ -19,6 +19,7 @@ const ENTRIES = {
   'jest-runtime': 'runners/jest/runtime',
   'jest-setup': 'runners/jest/setup',
   'vitest-setup': 'runners/vitest/setup',
+  'vitest-global-setup': 'runners/vitest/global-setup',
 };
 
 const common = { bundle: true, packages: 'external', platform: 'node', target: 'node20', outdir: 'dist' };
@@ -31,7 +32,7 @@ rmSync('dist', { recursive: true, force: true });
 await Promise.all([
   bundle(cjs, 'index', 'react', 'jest', 'jest-runtime', 'jest-setup', 'vitest-plugin', 'testing-logger'),
   bundle({ ...esm, splitting: true }, 'index', 'vitest'),
-  bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'testing-logger'),
+  bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'testing-logger'),
   bundle({ ...esm, platform: 'neutral' }, 'react'),
 ]);
 

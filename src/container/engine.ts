@@ -10,9 +10,9 @@ import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import type { AnyFunction } from '../metadata/predicates';
 import { type HookOrder, type Member, defaultHookOrder } from './hook-order';
 import { type BuildOptions, Instances } from './instances';
-import { Lifecycle } from './lifecycle';
+import { Lifecycle, hookOwnerOf } from './lifecycle';
 import { Resolver } from './resolver';
-import { type Supervise, testRun } from './test-run';
+import { type Supervisor, testRun } from './test-run';
 
 export type EventType = 'created' | 'resolved' | 'destroyed';
 
@@ -111,16 +111,28 @@ export class Engine extends GrowingPlan {
     testRun().open?.add(this);
   }
 
+  /** Whether closing would do anything. */
+  needsClosing(): boolean {
+    const hasStopHook = (member: Member): boolean => STOP_HOOKS.some((hook) => hookOwnerOf(member, hook));
+    if (this.dependents.size > 0 || this.children.size > 0) return true;
+    try {
+      return [...this.instances.lasting, ...this.foreignMembers()].some(hasStopHook);
+    } catch {
+      // A strict mock has refused the question. Closing asks it again, under guard.
+      return true;
+    }
+  }
+
   /** Closes it for the test runner. A step that fails or hangs holds up no other. */
-  closeUnder(supervise: Supervise): Promise<void> {
+  closeUnder(supervisor: Supervisor): Promise<void> {
     const family = new Set<Engine>([this]);
     for (const { lifecycle, children } of family) {
-      lifecycle.supervise = supervise;
+      lifecycle.supervisor = supervisor;
       for (const child of children) family.add(child);
     }
-    return supervise('the module', 'module', async () => {
+    return supervisor.run('the module', 'module', async () => {
       for (const dependent of [...this.dependents])
-        await supervise('its application', 'server', () => dependent.close());
+        await supervisor.run('its application', 'server', () => dependent.close());
       // A start that never ended must not keep what it has opened from closing.
       this.#starting = undefined;
       await run(this.close());
@@ -150,7 +162,7 @@ export class Engine extends GrowingPlan {
     const hooked = (this.hookedModules ??= new Set(this.plan.modules));
     // What a failed build or a test runner closes is all that was opened.
     const isHooked = (module: ModuleNode): boolean =>
-      hooked.has(module) || this.instances.stopped || this.lifecycle.supervise !== undefined;
+      hooked.has(module) || this.instances.stopped || this.lifecycle.supervisor !== undefined;
     const members = [...this.instances.lasting, ...this.foreignMembers()];
     return members.filter(({ value, binding }) => !borrowed.has(value) && isHooked(binding.module));
   }

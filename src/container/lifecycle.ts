@@ -1,9 +1,9 @@
 import { type Steps, ignore, run } from '../graph/steps';
-import { type Hook, isStopHook } from '../metadata/hooks';
+import { type Hook, START_HOOKS, isStopHook } from '../metadata/hooks';
 import { labelOf, messageOf } from '../metadata/names';
 import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from '../metadata/predicates';
 import type { Member, Phase } from './hook-order';
-import type { Supervise } from './test-run';
+import type { Supervisor } from './test-run';
 
 interface HookCall {
   readonly member: Member;
@@ -17,7 +17,7 @@ export class Lifecycle {
   /** Set from the first closing hook on. */
   closing = false;
   /** Set when a test runner closes the container: it then runs each closing hook. */
-  supervise: Supervise | undefined;
+  supervisor: Supervisor | undefined;
   readonly #called = new Map<Hook, Set<unknown>>();
   /** The starting hooks that are running now, and those that have used the application. */
   readonly #running = new Set<HookCall>();
@@ -64,7 +64,7 @@ export class Lifecycle {
    * After the container has closed they all do: some suites make an application of one module for each test.
    */
   expectApplication(): void {
-    for (const { member, hook } of this.#usedApplication) this.#called.get(hook)?.delete(ownerOf(member, hook));
+    for (const { member, hook } of this.#usedApplication) this.#called.get(hook)?.delete(hookOwnerOf(member, hook));
     this.#usedApplication.clear();
     if (!this.closing || this.#underWay.has('stop')) return;
     this.closing = false;
@@ -96,11 +96,18 @@ export class Lifecycle {
       );
   }
 
+  /** Whether it has a start hook, and none has run. */
+  #awaitsStart(member: Member): boolean {
+    const hooks = START_HOOKS.filter((hook) => hookOwnerOf(member, hook));
+    return hooks.length > 0 && !hooks.some((hook) => this.#called.get(hook)?.has(hookOwnerOf(member, hook)));
+  }
+
   #callOne(member: Member, hook: Hook, args: unknown[], called: Set<unknown>): Promise<unknown> | undefined {
     const isStopping = isStopHook(hook);
     if (!isDue(member, hook, called) || (this.closing && !isStopping)) return undefined;
+    if (this.supervisor?.unstarted === false && this.#awaitsStart(member)) return undefined;
     const { binding, value, real = value } = member;
-    const instance = ownerOf(member, hook)!;
+    const instance = hookOwnerOf(member, hook)!;
     called.add(instance);
     const call = (): PromiseLike<unknown> | undefined => {
       const result = (instance[hook] as AnyFunction)(...args);
@@ -108,7 +115,7 @@ export class Lifecycle {
       const mayBeMock = binding.kind === 'value' || instance !== real;
       return isPromise(result) || (!mayBeMock && isThenable(result)) ? result : undefined;
     };
-    if (isStopping && this.supervise) return this.supervise(`${labelOf(binding.token)}.${hook}()`, 'hook', call);
+    if (isStopping && this.supervisor) return this.supervisor.run(`${labelOf(binding.token)}.${hook}()`, 'hook', call);
 
     const fail = (error: unknown): Promise<never> | undefined => {
       if (isStopping) return void this.#failures.push(error);
@@ -138,13 +145,13 @@ export class Lifecycle {
 }
 
 /** The object whose hook is called: what is handed out, or else what that wraps. */
-function ownerOf({ value, real }: Member, hook: Hook): Fields | undefined {
+export function hookOwnerOf({ value, real }: Member, hook: Hook): Fields | undefined {
   const hasHook = (instance: unknown): instance is Fields =>
     hasFields(instance) && typeof instance[hook] === 'function';
   return hasHook(value) ? value : real !== value && hasHook(real) ? real : undefined;
 }
 
 function isDue(member: Member, hook: Hook, called: Set<unknown>): boolean {
-  const owner = ownerOf(member, hook);
+  const owner = hookOwnerOf(member, hook);
   return owner !== undefined && !called.has(owner);
 }

@@ -9,8 +9,13 @@ export type WarningMode = 'print' | 'silent' | 'error';
 /** One mode for all warnings, or a mode for each code. */
 export type WarningModes = WarningMode | Partial<Record<WarningCode | 'CLOSE_FAILED' | 'default', WarningMode>>;
 
-/** Runs one step of closing. It never rejects, and gives up on a step that hangs. */
-export type Supervise = (subject: string, kind: 'hook' | 'server' | 'module', step: () => unknown) => Promise<void>;
+/** How a test runner closes a container. */
+export interface Supervisor {
+  /** Whether to close a provider that has a start hook which never ran. */
+  readonly unstarted: boolean;
+  /** Runs one step of closing. It never rejects, and gives up on a step that hangs. */
+  readonly run: (subject: string, kind: 'hook' | 'server' | 'module', step: () => unknown) => Promise<void>;
+}
 
 /** What the Jest preset or the Vitest plugin has set up for the current spec file. */
 export interface TestRun {
@@ -19,7 +24,7 @@ export interface TestRun {
   /** Whether no other spec file of the run, in any worker, has printed the warning that has this key. */
   readonly isFirstToWarn?: (code: string, key: string) => boolean;
   /** The containers that are still to be closed, if the runner closes them. */
-  readonly open?: Set<{ closeUnder(supervise: Supervise): Promise<void> }>;
+  readonly open?: Set<{ needsClosing(): boolean; closeUnder(supervisor: Supervisor): Promise<void> }>;
 }
 
 /** On the global object, so that every copy of nestbox in a spec file finds it. */

@@ -81,7 +81,7 @@ export class Handover {
     const asksNest =
       phase.members.length > 1 &&
       plan.rules !== DEFAULT_RULES &&
-      !this.engine.lifecycle.supervise &&
+      !this.engine.lifecycle.supervisor &&
       !this.engine.instances.stopped;
     if (!asksNest || !hasKnownCore()) return yield* defaultHookOrder(plan, phase);
     yield* loadCommon();

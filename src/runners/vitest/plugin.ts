@@ -1,30 +1,44 @@
-import { createRequire } from 'node:module';
-import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions, checkRunnerOptions, isOff } from '../options';
+import { type RunnerOptions, checkRunnerOptions, isOff, isSwitchOrList } from '../options';
 import { openRunDirectory } from '../run-directory';
+import type { VitestOptions } from './options';
+import { ALIASES, type Project, besideNestbox, reachProject } from './reach-project';
 
-export type { RunnerOptions };
+export type { RunnerOptions, VitestOptions };
 
 /** A plugin for the `plugins` of a Vitest config. */
 export interface NestboxPlugin {
   name: string;
-  config(): object;
+  config(config?: object): object;
+  configureVitest?(context: { project: object }): void;
 }
 
-/** Gives specs nestbox for `@nestjs/testing`, and closes the modules that a spec file left open. */
-export function nestbox(options: RunnerOptions = {}): NestboxPlugin {
-  checkRunnerOptions('nestbox()', options, {});
+interface Config {
+  test?: { env?: Record<string, unknown> };
+}
+
+/** Gives the specs of every project nestbox for `@nestjs/testing`, and closes the modules that a spec file left open. */
+export function nestbox(options: VitestOptions = {}): NestboxPlugin {
+  checkRunnerOptions('nestbox()', options, { reuse: isSwitchOrList('fresh') });
   if (isOff()) return { name: 'nestbox', config: () => ({}) };
   openRunDirectory();
-  const alias = [
-    { find: new RegExp(NEST_TESTING), replacement: 'nestbox/vitest' },
-    { find: new RegExp(NEST_TESTING_LOGGER), replacement: 'nestbox/testing-logger' },
-  ];
-  const setup = createRequire(__filename).resolve('./vitest-setup.mjs');
   return {
     name: 'nestbox',
-    config: () => ({
-      resolve: { alias: options.alias === false ? [] : alias },
-      test: { setupFiles: [setup], env: { NESTBOX_OPTIONS: JSON.stringify(options) } },
-    }),
+    config: (config: Config = {}) => settingsFor(config, options),
+    configureVitest: ({ project }) => reachProject(project as Project, options),
+  };
+}
+
+function settingsFor({ test }: Config, options: VitestOptions): object {
+  const earlier = test?.env?.NESTBOX_OPTIONS as string | undefined;
+  const env = { NESTBOX_OPTIONS: JSON.stringify({ ...(earlier && (JSON.parse(earlier) as object)), ...options }) };
+  // The plugin is there twice, as in a project that extends the root config and has it too.
+  if (earlier) return { test: { env } };
+  return {
+    resolve: { alias: options.alias === false ? [] : ALIASES.map(({ find, replacement }) => ({ find, replacement })) },
+    test: {
+      env,
+      setupFiles: [besideNestbox('./vitest-setup.mjs')],
+      globalSetup: [besideNestbox('./vitest-global-setup.mjs')],
+    },
   };
 }

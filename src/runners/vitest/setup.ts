@@ -1,16 +1,18 @@
 // Vitest runs this before each spec file.
-import { beforeAll, expect, vi } from 'vitest';
-import { NO_TIMEOUT, closeLeftOpen, startSpecFile } from '../close-left-open';
+import { expect, vi } from 'vitest';
 import type { RunnerOptions } from '../options';
+import { startSpecFile } from '../start-spec-file';
+import { redirectRequire } from './redirect-require';
+import { afterFile, loadTestRunner } from './test-runner';
+import { workerState } from './worker-state';
 
 const options = JSON.parse(process.env.NESTBOX_OPTIONS ?? '{}') as RunnerOptions;
-const worker = (globalThis as { __vitest_worker__?: { config: { isolate?: boolean; pool?: string } } })
-  .__vitest_worker__;
-// Without isolation, a later spec file may use the module that this one left open.
-const sharesModules = worker?.config.isolate === false && !worker.config.pool?.startsWith('vm');
+const { isolate, pool = '' } = workerState().config;
+const isInVm = pool.startsWith('vm');
+if (options.alias !== false) redirectRequire(isInVm);
 
+// Without isolation, a later spec file may use the module that this one left open.
+const sharesModules = isolate === false && !isInVm;
 const specFile = expect.getState().testPath ?? 'A spec file';
-if (startSpecFile(specFile, sharesModules ? { ...options, autoClose: false } : options).open) {
-  // What beforeAll returns runs after every afterAll, in whichever order those are set to run.
-  beforeAll(() => () => closeLeftOpen(specFile, () => vi.useRealTimers()), NO_TIMEOUT);
-}
+const close = startSpecFile(specFile, sharesModules ? { ...options, autoClose: false } : options);
+if (close) afterFile(await loadTestRunner(), () => (vi.useRealTimers(), close()));

@@ -1,0 +1,104 @@
+import { messageOf } from '../../metadata/names';
+import type { AnyFunction, Fields } from '../../metadata/predicates';
+import { isPending, realProcess, scheduler } from './real-process';
+
+const { AsyncResource, createHook, executionAsyncResource } = process.getBuiltinModule('node:async_hooks');
+const { clearTimeout, setInterval } = process.getBuiltinModule('node:timers');
+
+/** How long the work that closing has left behind, such as a request that nobody awaits, is kept in quarantine. */
+const AFTERMATH_MS = 30_000;
+
+/** Runs closing hooks so that neither they nor the work that they start can end the process, fail the run or print. */
+export class Quarantine {
+  /** The async resources that closing has started, at any remove. */
+  readonly #started = new WeakSet<object>();
+  readonly #timers = new Set<NodeJS.Timeout>();
+  readonly #undo: (() => void)[] = [];
+  readonly #exitCode = realProcess.exitCode;
+  #isClosing = true;
+  #hasStartedIo = false;
+  readonly #tracker = createHook({
+    init: (_id, type, _trigger, resource): void => {
+      if (!this.#isInside()) return;
+      this.#started.add(resource);
+      if (type === 'Timeout') this.#timers.add(resource as NodeJS.Timeout);
+      else if (!/^(PROMISE|TickObject|Immediate|Microtask)$/.test(type)) this.#hasStartedIo = true;
+    },
+  });
+
+  /**
+   * @param runnersConsole The one that the spec file was given, and may since have replaced.
+   * @param note Is told what was kept from the run.
+   */
+  constructor(runnersConsole: Console, note: (what: string) => void) {
+    const isCaused = (): boolean => this.#isCausedByClosing();
+    for (const owner of new Set([process, realProcess])) {
+      for (const name of ['exit', 'abort']) this.#hold(owner, name, isCaused, () => note(`called process.${name}().`));
+      this.#hold(owner, 'kill', (pid) => isCaused() && [realProcess.pid, 0].includes(pid as number));
+    }
+    const isUncaught = (event: unknown): boolean => event === 'uncaughtException' || event === 'unhandledRejection';
+    this.#hold(
+      realProcess,
+      'emit',
+      (event) => isUncaught(event) && isCaused(),
+      (_event, error) => note(`started work that threw: ${messageOf(error)}`),
+    );
+    // Every method of Jest's console ends in `_log`, which fails the run once a spec file has ended.
+    for (const it of new Set([runnersConsole, console])) {
+      const methods = '_log' in it ? ['_log', '_logError'] : Object.keys(it).filter((name) => name !== 'Console');
+      for (const name of methods) this.#hold(it, name, isCaused);
+    }
+    for (const stream of [realProcess.stdout, realProcess.stderr]) {
+      const callBack = (...args: unknown[]): unknown => (args.find((it) => typeof it === 'function') as () => void)?.();
+      this.#hold(stream, 'write', () => this.#isInside(), callBack);
+    }
+    this.#tracker.enable();
+  }
+
+  run<T>(work: () => Promise<T>): Promise<T> {
+    const scope = new AsyncResource('nestbox');
+    this.#started.add(scope);
+    return scope.runInAsyncScope(work);
+  }
+
+  /** Stops the timers that closing has left. Tracking slows every promise, so it goes on only while work may be left. */
+  async end(): Promise<void> {
+    // Node reports a rejection that nobody handled only once the microtasks have run.
+    await scheduler.yield();
+    this.#isClosing = false;
+    realProcess.exitCode = this.#exitCode;
+    const until = realProcess.uptime() + (this.#hasStartedIo ? AFTERMATH_MS / 1000 : 0);
+    const isOver = (): boolean => {
+      // A timer that holds no reference may be one of Node's own, which later spec files rely on.
+      for (const timer of this.#timers) if (timer.hasRef()) clearTimeout(timer);
+      if (realProcess.uptime() < until || [...this.#timers].some(isPending)) return false;
+      this.#tracker.disable();
+      for (const undo of this.#undo) undo();
+      return true;
+    };
+    if (isOver()) return;
+    const watch = setInterval(() => isOver() && clearTimeout(watch), 250).unref();
+  }
+
+  #isInside(): boolean {
+    return this.#started.has(executionAsyncResource());
+  }
+
+  /** Closing also fires listeners that were added before. A timer from before is the spec's own doing. */
+  #isCausedByClosing(): boolean {
+    return this.#isInside() || (this.#isClosing && !('_onTimeout' in executionAsyncResource()));
+  }
+
+  /** Has the calls of a method that `applies` to go to `instead`. */
+  #hold(owner: object, name: string, applies: AnyFunction, instead?: AnyFunction): void {
+    const methods = owner as Fields;
+    const original = methods[name];
+    if (typeof original !== 'function') return;
+    const isOwn = Object.hasOwn(owner, name);
+    const held = function (this: unknown, ...args: unknown[]): unknown {
+      return applies(...args) ? (instead?.(...args), true) : Reflect.apply(original, this, args);
+    };
+    Reflect.set(owner, name, held);
+    this.#undo.push(() => methods[name] === held && (isOwn ? (methods[name] = original) : delete methods[name]));
+  }
+}

@@ -1,0 +1,18 @@
+/** A module that Vitest has run or, if it is `externalize`d, has had Node load. */
+export interface ModuleNode {
+  readonly id: string;
+  readonly meta?: { readonly code?: string; readonly externalize?: string; readonly mockedModule?: unknown };
+}
+
+interface WorkerState {
+  readonly config: { readonly isolate?: boolean; readonly pool?: string };
+  readonly evaluatedModules: {
+    readonly idToModuleMap: Map<string, ModuleNode>;
+    invalidateModule(node: ModuleNode): void;
+  };
+}
+
+/** What Vitest keeps on the global object for the spec file that is running. */
+export function workerState(): WorkerState {
+  return (globalThis as unknown as { __vitest_worker__: WorkerState }).__vitest_worker__;
+}
