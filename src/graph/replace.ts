@@ -137,7 +137,7 @@ class ModuleMembers implements Members {
   #withEnhancers(host: DeclarationDraft, type: Type<object>): Declaration {
     if (this.context.settings.ignoresEnhancers) return host;
     try {
-      const named = enhancersIn(type, host.role === 'controller' || host.isEntry || host.hasClassEnhancers);
+      const named = enhancersIn(type, host.hasClassEnhancers || host.source !== type);
       if (named.length > 0) host.enhancers = [...new Set(named.flatMap((enhancer) => this.#enhancer(enhancer) ?? []))];
     } catch (cause) {
       this.#report(

@@ -2,7 +2,6 @@ import { readClass } from './classes';
 import * as keys from './keys';
 import { methodsOf, ownKeys, parentOf, read, readOwn } from './reflect';
 import type { Type } from './types';
-import { isMockFunction } from './predicates';
 
 export type EnhancerKind = 'guard' | 'interceptor' | 'pipe' | 'filter';
 
@@ -39,19 +38,17 @@ export function enhancersOn(target: object, kind: EnhancerKind): readonly unknow
   return read<unknown[]>(ENHANCERS[kind].key, target) ?? [];
 }
 
-/** Providers that were found to have no enhancers. That is nearly all, and searching each again would double a compile. */
-const plainProviders = new WeakSet<object>();
-
-/** Every enhancer on a class, its methods and their parameters. @param hasHandlers Whether it is expected to have some. */
-export function enhancersIn(type: Type<object>, hasHandlers: boolean): readonly unknown[] {
-  if (!hasHandlers && plainProviders.has(type)) return NONE;
-  const found = ENHANCER_KINDS.flatMap((kind) => [...(readClass<unknown[]>(ENHANCERS[kind].key, type) ?? [])]);
-  const methods = methodsOf(type.prototype);
-  for (const [name, method] of methods) {
+/**
+ * Every enhancer on a class, its methods and their parameters, read afresh.
+ * @param mayHaveOwn `false` if the class itself is known to have none.
+ */
+export function enhancersIn(type: Type<object>, mayHaveOwn: boolean): readonly unknown[] {
+  const found: unknown[] = [];
+  if (mayHaveOwn)
+    for (const kind of ENHANCER_KINDS) found.push(...(readClass<unknown[]>(ENHANCERS[kind].key, type) ?? NONE));
+  for (const [name, method] of methodsOf(type.prototype)) {
     if (ownKeys(method).length > 0) for (const kind of ENHANCER_KINDS) found.push(...enhancersOn(method, kind));
     for (const { pipes } of Object.values(routeArgumentsOf(type, name) ?? {})) found.push(...(pipes ?? []));
   }
-  // A spy in a method's place hides the method's enhancers for now.
-  if (found.length === 0 && ![...methods.values()].some(isMockFunction)) plainProviders.add(type);
   return found;
 }

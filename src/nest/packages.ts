@@ -1,9 +1,10 @@
-// Finds and loads the copy of Nest that the spec uses.  Specs often mock node:path and node:fs, so nothing relies on them.
-import { createRequire } from 'node:module';
-import { type Steps, ignore } from '../graph/steps';
+// Finds and loads the copy of Nest that the spec uses, whatever the spec has mocked or reset.
+import * as nodeModule from 'node:module';
+import { type Steps, ignore, run } from '../graph/steps';
 import { NestboxError } from '../metadata/errors';
 import type { Fields } from '../metadata/predicates';
 import { CORE_FILES } from './internals';
+import { withRealFiles } from './real-files';
 import { NEWEST_MAJOR, OLDEST_MAJOR, type Release, releaseOf } from './releases';
 
 export const COMMON = '@nestjs/common';
@@ -15,17 +16,30 @@ export const MICROSERVICES = '@nestjs/microservices';
 export interface ModuleSystem {
   /** The spec file that is running. */
   specFile(): string | undefined;
-  /** Loads a file such that it finds these modules, by path, although the runner has forgotten them. */
-  requireBeside?(path: string, loaded: ReadonlyMap<string, unknown>): unknown;
+  /** Calls `require` such that it finds these modules, by path, although the runner has forgotten them. */
+  requireBeside?(require: () => unknown, loaded: ReadonlyMap<string, unknown>): unknown;
   /** Whether the modules that are loaded now may be forgotten before nestbox gets another turn. */
   forgetsSoon?(): boolean;
+  /** Loads a file although the spec has mocked it. */
+  requireActual?(path: string): unknown;
+  /** Runs `work` before the spec file's first test, if that is still to come. */
+  beforeTests?(work: () => unknown): void;
   /** Imports an ES module as the spec would. */
   import(path: string): Promise<unknown>;
 }
 
-/** In the ESM build `__filename` is `import.meta.url`. */
-export const requireOwn: NodeJS.Require = createRequire(__filename);
+const { createRequire } = nodeModule as Partial<typeof nodeModule>;
+/** In the ESM build `__filename` is `import.meta.url`. A spec that mocks node:module leaves only `module.require`. */
+export const requireOwn = createRequire?.(__filename) ?? (module.require as NodeJS.Require);
 const { readFileSync } = process.getBuiltinModule('node:fs');
+const { dirname, isAbsolute, relative } = process.getBuiltinModule('node:path') as Record<
+  'dirname' | 'relative',
+  (...paths: string[]) => string
+> & { isAbsolute: (path: string) => boolean };
+const { parse } = JSON;
+const DIRECTORY = dirname(
+  __filename.startsWith('file:') ? process.getBuiltinModule('node:url').fileURLToPath(__filename) : __filename,
+);
 const paths = new Map<string, string | undefined>();
 const versions = new Map<string, string>();
 const loaded = new Map<string, unknown>();
@@ -41,6 +55,8 @@ export function useModuleSystem(system: ModuleSystem | undefined): void {
   if (system?.forgetsSoon?.()) attempt(() => holdLoaded(true));
   // By the next microtask, the spec file has run all of its imports.
   if (system?.requireBeside) Promise.resolve(false).then(holdLoaded).catch(ignore);
+  // What `require` cannot give cannot be held in that way, so it is imported before a hook can reset the modules.
+  if (system?.beforeTests && attempt(mayNeedImport)) system.beforeTests(() => run(loadCommon())?.catch(ignore));
 }
 
 /** Holds on to the Nest that a spec file has imported, or with `all` would import, before the runner forgets it. */
@@ -56,7 +72,7 @@ function holdLoaded(all: boolean): void {
  */
 function findResolvers(): NodeJS.Require[] {
   const files = [moduleSystem?.specFile() ?? process.argv[1], `${process.cwd()}/package.json`];
-  const all = [...files.flatMap((file) => attempt(() => createRequire(file!)) ?? []), requireOwn];
+  const all = [...files.flatMap((file) => attempt(() => createRequire?.(file!)) ?? []), requireOwn];
   const inUse = all.find((it) => (attempt(() => it.resolve(COMMON)) ?? '') in requireOwn.cache);
   return inUse ? [inUse, ...all] : all;
 }
@@ -75,10 +91,16 @@ function resolve(name: string): string | undefined {
 
 function attempt<T>(work: () => T): T | undefined {
   try {
-    return work();
+    return withRealFiles(work);
   } catch {
     return undefined;
   }
+}
+
+/** A mapper such as `'src/(.*)'` would match an absolute path, in a project that lies below a folder of that name. */
+function requestFor(path: string): string {
+  const request = relative(DIRECTORY, path);
+  return isAbsolute(request) ? request : `./${request}`;
 }
 
 export function isInstalled(name: string): boolean {
@@ -91,7 +113,7 @@ export function exists(name: string): boolean {
   if (paths.get(name) !== undefined || !paths.has(name))
     paths.set(
       name,
-      attempt(() => requireOwn.resolve(resolve(name)!)),
+      attempt(() => requireOwn.resolve(requestFor(resolve(name)!))),
     );
   return isInstalled(name);
 }
@@ -103,7 +125,17 @@ export function isLoaded(name: string): boolean {
 
 /** One of the user's packages, or a file in one. */
 export function load<T>(name: string, purpose: string): T {
-  if (!loaded.has(name)) loaded.set(name, requireBesideLoaded(pathOf(name, purpose)));
+  if (!loaded.has(name)) {
+    const request = requestFor(pathOf(name, purpose));
+    // Nest's files import each other, so a mock of its main file, as for NestFactory, never reaches the injector.
+    const actual = name === CORE && moduleSystem?.requireActual;
+    loaded.set(
+      name,
+      withRealFiles(() =>
+        requireBesideLoaded(() => (actual ? moduleSystem!.requireActual!(request) : requireOwn(request))),
+      ),
+    );
+  }
   return loaded.get(name) as T;
 }
 
@@ -122,19 +154,20 @@ function pathOf(name: string, purpose: string): string {
 }
 
 /** After `resetModules`, a late `require` would make a second Nest, which does not know the spec's exceptions. */
-function requireBesideLoaded(path: string): unknown {
-  if (!moduleSystem?.requireBeside || wasImported) return requireOwn(path);
+function requireBesideLoaded(require: () => unknown): unknown {
+  if (!moduleSystem?.requireBeside || wasImported) return require();
   const held = [...loaded].map(([name, exports]) => [resolve(name)!, exports] as const);
   const lost = held.filter(([file, exports]) => requireOwn.cache[file]?.exports !== exports);
-  return lost.length === 0 ? requireOwn(path) : moduleSystem.requireBeside(path, new Map(lost));
+  if (lost.length === 0) return require();
+  return moduleSystem.requireBeside(require, new Map(lost.map(([file, exports]) => [requestFor(file), exports])));
 }
 
 function nestVersion(name: string): string | undefined {
   const manifest = resolve(`${name}/package.json`);
   if (manifest && !versions.has(name)) {
-    // Reading leaves no trace among the loaded modules. `require` is for a spec that has replaced the file system.
-    const read = (): string => (JSON.parse(readFileSync(manifest, 'utf8')) as Fields).version as string;
-    versions.set(name, attempt(read) ?? ((requireOwn(manifest) as Fields).version as string));
+    // Reading leaves no trace among the loaded modules. `require` is for a setup file that has put a spy on reading.
+    const read = (): string => (parse(readFileSync(manifest, 'utf8')) as Fields).version as string;
+    versions.set(name, attempt(read) ?? ((requireOwn(requestFor(manifest)) as Fields).version as string));
   }
   return versions.get(name);
 }

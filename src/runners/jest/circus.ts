@@ -1,6 +1,7 @@
 /** The part of jest-circus's state that nestbox uses. */
 interface CircusState {
-  readonly rootDescribeBlock: { readonly hooks: unknown[] };
+  /** Whether the tests have begun to run. */
+  readonly hasStarted: boolean;
 }
 
 /** `undefined` before jest-circus has started, and under another test runner of Jest's. */

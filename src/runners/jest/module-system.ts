@@ -3,9 +3,12 @@ import { type ModuleSystem, requireOwn } from '../../nest/packages';
 import { circusState } from './circus';
 
 interface Globals {
-  jest: Record<'doMock' | 'dontMock', AnyFunction>;
+  jest: Record<'doMock' | 'dontMock' | 'requireActual', AnyFunction>;
+  beforeAll: (work: () => unknown, timeout: number) => void;
   expect?: { getState(): { testPath?: string } };
 }
+
+const IMPORT_TIMEOUT_MS = 120_000;
 
 /** Jest's modules, which it forgets on `resetModules` and at the end of `isolateModules`. */
 export function jestModuleSystem(): ModuleSystem | undefined {
@@ -25,12 +28,16 @@ export function jestModuleSystem(): ModuleSystem | undefined {
     // `setupFiles` run before jest-circus does, and `require.cache` does not show what `isolateModules` has loaded.
     forgetsSoon: () =>
       !__filename.startsWith('file:') && (!circusState() || !(__filename in requireOwn.cache) || isIsolating()),
+    requireActual: (path) => globals().jest!.requireActual(path),
+    beforeTests(work): void {
+      if (circusState()?.hasStarted === false) globals().beforeAll?.(work, IMPORT_TIMEOUT_MS);
+    },
     // Make Jest return the copies of Nest's files that the spec has already loaded.
-    requireBeside(path, loaded): unknown {
+    requireBeside(require, loaded): unknown {
       const { jest } = globals() as Globals;
       for (const [file, exports] of loaded) jest.doMock(file, () => exports);
       try {
-        return requireOwn(path);
+        return require();
       } finally {
         for (const file of loaded.keys()) jest.dontMock(file);
       }
