@@ -16,9 +16,10 @@ const PUBLIC = {
 };
 const ENTRIES = {
   ...PUBLIC,
-  'jest-runtime': 'runners/jest/runtime',
+  'jest-runtime': 'runners/jest/runtime/sharing-runtime',
   'jest-setup': 'runners/jest/setup',
   'vitest-setup': 'runners/vitest/setup',
+  'vitest-runner': 'runners/vitest/reuse/reusing-runner',
   'vitest-global-setup': 'runners/vitest/global-setup',
 };
 
@@ -32,7 +33,7 @@ rmSync('dist', { recursive: true, force: true });
 await Promise.all([
   bundle(cjs, 'index', 'react', 'jest', 'jest-runtime', 'jest-setup', 'vitest-plugin', 'testing-logger'),
   bundle({ ...esm, splitting: true }, 'index', 'vitest'),
-  bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'testing-logger'),
+  bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'vitest-runner', 'testing-logger'),
   bundle({ ...esm, platform: 'neutral' }, 'react'),
 ]);
 

@@ -153,6 +153,7 @@ function defaultChecks() {
       await tarball(),
       '--exclude-entrypoints',
       'jest-preset',
+      'lazy/jest-preset',
       'types',
       'vitest/types',
     ]);

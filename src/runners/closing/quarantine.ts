@@ -16,13 +16,11 @@ export class Quarantine {
   readonly #undo: (() => void)[] = [];
   readonly #exitCode = realProcess.exitCode;
   #isClosing = true;
-  #hasStartedIo = false;
   readonly #tracker = createHook({
     init: (_id, type, _trigger, resource): void => {
       if (!this.#isInside()) return;
       this.#started.add(resource);
       if (type === 'Timeout') this.#timers.add(resource as NodeJS.Timeout);
-      else if (!/^(PROMISE|TickObject|Immediate|Microtask)$/.test(type)) this.#hasStartedIo = true;
     },
   });
 
@@ -67,17 +65,24 @@ export class Quarantine {
     await scheduler.yield();
     this.#isClosing = false;
     realProcess.exitCode = this.#exitCode;
-    const until = realProcess.uptime() + (this.#hasStartedIo ? AFTERMATH_MS / 1000 : 0);
+    const until = realProcess.uptime() + AFTERMATH_MS / 1000;
     const isOver = (): boolean => {
       // A timer that holds no reference may be one of Node's own, which later spec files rely on.
       for (const timer of this.#timers) if (timer.hasRef()) clearTimeout(timer);
-      if (realProcess.uptime() < until || [...this.#timers].some(isPending)) return false;
+      if (realProcess.uptime() < until && this.#hasWorkLeft()) return false;
+      for (const timer of this.#timers) clearTimeout(timer);
       this.#tracker.disable();
       for (const undo of this.#undo) undo();
       return true;
     };
     if (isOver()) return;
     const watch = setInterval(() => isOver() && clearTimeout(watch), 250).unref();
+  }
+
+  #hasWorkLeft(): boolean {
+    const handles = realProcess._getActiveHandles().map((it) => (it as { _handle?: object })._handle ?? it);
+    const active = [...handles, ...realProcess._getActiveRequests()];
+    return [...this.#timers].some(isPending) || active.some((it) => this.#started.has(it));
   }
 
   #isInside(): boolean {

@@ -24,12 +24,19 @@ export interface Project {
     readonly setupFiles: string[];
     readonly runner?: string;
     readonly pool: string;
+    readonly isolate?: boolean;
+    readonly experimental?: { readonly viteModuleRunner?: boolean };
   };
   /** Where Vitest 4, and Vitest 3 in `vitenode`, keep the list of packages to inline. */
   readonly _resolver?: { readonly options: Inlining };
   readonly vitenode?: { readonly options: { deps?: Inlining } };
   readonly vite: Environment & { readonly environments?: Record<string, Environment> };
-  readonly vitest?: { readonly projects: readonly Project[]; readonly distPath: string; getRootProject(): Project };
+  readonly vitest?: {
+    readonly projects: readonly Project[];
+    readonly distPath: string;
+    readonly config: { readonly coverage: { readonly enabled: boolean } };
+    getRootProject(): Project;
+  };
 }
 
 export const besideNestbox = createRequire(__filename).resolve;

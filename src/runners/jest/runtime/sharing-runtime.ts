@@ -1,13 +1,23 @@
 // The module that Jest's `runtime` option names. Jest makes one runtime for each spec file.
 import { createRequire } from 'node:module';
+import { fastOption } from '../../options';
+import { sayOnce } from '../../run-directory';
+import { optionsIn } from '../adopt';
+import { eagerMatcher } from '../lazy/eager-matcher';
+import { LazyLoader } from '../lazy/lazy-loader';
 import { internalsOf } from './internals';
-import { Loader, type Resolver, type Sandbox } from './loader';
+import { Loader } from './loader';
+import type { Resolver, Sandbox } from './sandbox';
 import { tuneV8 } from './v8-flags';
-import { WorkerCache } from './worker-cache';
+import { GLOBALS, cacheFor } from './worker-cache';
 
 interface ProjectConfig {
+  readonly globals?: object;
   readonly injectGlobals: boolean;
+  readonly rootDir: string;
   readonly sandboxInjectedGlobals: readonly string[];
+  readonly setupFiles: readonly string[];
+  readonly setupFilesAfterEnv: readonly string[];
 }
 
 type Arguments = [
@@ -24,6 +34,7 @@ type Arguments = [
 interface Runtime {
   requireModuleOrMock(from: string, name: string): unknown;
   requireInternalModule(from: string, name: string): unknown;
+  resetModules(): void;
   getSourceMaps(): Map<string, string>;
 }
 
@@ -32,36 +43,32 @@ const requireAsRunner = createRequire(module.parent?.filename ?? __filename);
 const JestRuntime = (requireAsRunner('jest-runtime') as { default: new (...args: Arguments) => Runtime }).default;
 const { version } = requireAsRunner('jest-runtime/package.json') as { version: string };
 
-/** Jest has a resolver for each project, and makes a new one when files change in watch mode. */
-const caches = new WeakMap<Resolver, WorkerCache>();
-let hasWarned = false;
+/** A shared file would not see that a spec has replaced one of the globals which it is given as variables. */
+const REPLACES_GLOBAL = new RegExp(`\\b(global|globalThis|window)\\b[^\\n.,[]*[.,[]\\s*['"]?(${GLOBALS.join('|')})\\b`);
 
 tuneV8();
 
 export default class SharingRuntime extends JestRuntime {
   constructor(...args: Arguments) {
+    const [config, environment, resolver, , files, coverage, testPath, globalConfig] = args;
+    const replacesGlobal = REPLACES_GLOBAL.test(files.get(testPath) ?? '');
     super(...args);
-    const [config, environment, resolver, , , coverage, testPath, globalConfig] = args;
+    const lazy = fastOption(optionsIn(config)?.lazy);
+    if (lazy && coverage.collectCoverage) sayOnce('lazy is off in this run, so that coverage counts every file.');
     // V8 counts calls for each compiled script, so sharing one would mix up the spec files' counts.
     if (coverage.collectCoverage && coverage.coverageProvider === 'v8') return;
+    if (replacesGlobal) return;
     const internals = /^(29|30)\./.test(version) ? internalsOf(this) : undefined;
     if (!internals) {
-      warnOnce();
+      sayOnce(`jest-runtime ${version} is not one that nestbox can speed up, so the specs run on Jest's own.`);
       return;
     }
 
     const injected = [...(config.injectGlobals ? ['jest'] : []), ...config.sandboxInjectedGlobals];
-    const cache = caches.get(resolver) ?? new WorkerCache();
-    caches.set(resolver, cache);
+    // These decide which file a name means, and what code it has.
+    const cache = cacheFor(resolver, [internals.conditions, coverage]);
     const isWatching = globalConfig ? globalConfig.watch || globalConfig.watchAll : /--watch/.test(process.argv.join());
-    const sandbox: Sandbox = {
-      internals,
-      resolver,
-      environment,
-      injected,
-      isWatching,
-      sourceMaps: () => this.getSourceMaps(),
-    };
+    const sandbox = { internals, resolver, environment, injected, isWatching, sourceMaps: this.getSourceMaps() };
     const loader = new Loader(cache, sandbox, this.requireModuleOrMock.bind(this), false);
     const internalLoader = new Loader(cache, sandbox, this.requireInternalModule.bind(this), true);
     this.requireModuleOrMock = (from, name): unknown => loader.require(from, name);
@@ -73,14 +80,17 @@ export default class SharingRuntime extends JestRuntime {
         return file && loader.instantiate(file);
       },
     );
-  }
-}
 
-/** Every worker has the same Jest, so the first speaks for all. */
-function warnOnce(): void {
-  if (hasWarned || Number(process.env.JEST_WORKER_ID) > 1) return;
-  hasWarned = true;
-  process.stderr.write(
-    `nestbox: jest-runtime ${version} is not one that nestbox can speed up, so the specs run on Jest's own.\n`,
-  );
+    if (!lazy || coverage.collectCoverage) return;
+    if (internals.isEsm(testPath)) {
+      sayOnce('lazy does nothing for spec files that are ES modules.');
+      return;
+    }
+    const isEager = eagerMatcher(lazy.eager ?? [], config.rootDir, requireAsRunner);
+    const roots = [...config.setupFiles, ...config.setupFilesAfterEnv, testPath];
+    const lazyLoader = new LazyLoader(loader, cache, roots, isEager);
+    this.requireModuleOrMock = loader.requireForProject = (from, name): unknown => lazyLoader.require(from, name);
+    const resetModules = this.resetModules.bind(this);
+    this.resetModules = (): void => (lazyLoader.reset(), resetModules());
+  }
 }

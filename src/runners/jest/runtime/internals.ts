@@ -2,6 +2,12 @@
 
 export type Registry = Map<string, { exports: unknown; children?: unknown[] }>;
 
+/** What Jest's transformer made of a file. */
+export interface Transformed {
+  readonly sourceMapPath?: string | null;
+  readonly wrapperLength?: number;
+}
+
 /** Gives what an expression evaluates to in the spec's realm, or `undefined` if Jest has to compile the code itself. */
 type Compile = (code: string, filename: string, toExpression: () => string) => unknown;
 
@@ -23,6 +29,11 @@ export interface Internals {
   readonly conditions: readonly string[];
   /** Whether Jest fills `module.children`. */
   readonly recordsChildren: boolean;
+  /** By file name. Jest reads the exports of a CommonJS file from here when an ES module imports it. */
+  readonly transforms: Map<string, Transformed>;
+  /** The code that Jest would run for a file. */
+  transform(filename: string): string;
+  isEsm(filename: string): boolean;
   mainModule(): unknown;
   requireFor(module: object, isInternalModule: boolean): unknown;
   jestObjectFor(filename: string): unknown;
@@ -48,7 +59,9 @@ interface SingleRuntime {
   cjsConditions: string[];
   isTornDown: boolean;
   isInsideTestCode?: boolean;
-  _fileTransforms?: Map<string, { wrapperLength?: number }>;
+  _fileTransforms: Map<string, Transformed>;
+  transformFile(filename: string): string;
+  unstable_shouldLoadAsEsm(filename: string): boolean;
   /** Jest 29 only. */
   wrapCodeInModuleWrapper?(code: string): string;
   _createRequireImplementation(module: object, options: object): unknown;
@@ -64,7 +77,8 @@ interface SplitRuntime {
   testMainModule: { current: unknown };
   requireBuilder: { for(module: object, options: object): unknown };
   cjsLoader: { recordChildModule?: unknown };
-  _resolution: { cjsConditions: string[] };
+  _resolution: { cjsConditions: string[]; shouldLoadAsEsm(filename: string): boolean };
+  transformCache: { getEntries(): Map<string, Transformed>; transform(filename: string): string };
   executor: {
     currentlyExecutingManualMock: string | null;
     handleExecutionError(error: unknown, module: object): never;
@@ -74,11 +88,13 @@ interface SplitRuntime {
 
 const SINGLE_MEMBERS = `_moduleRegistry _isolatedModuleRegistry _explicitShouldMock _virtualMocks _shouldAutoMock
   _isCurrentlyExecutingManualMock _mainModule cjsConditions isTornDown _createRequireImplementation
-  handleExecutionError createScriptFromCode _internalModuleRegistry jestObjectCaches _createJestObjectFor`.split(/\s+/);
+  handleExecutionError createScriptFromCode _internalModuleRegistry jestObjectCaches _createJestObjectFor
+  _fileTransforms transformFile unstable_shouldLoadAsEsm`.split(/\s+/);
 const SPLIT_MEMBERS = `registries.getActiveCjsRegistry mockState.shouldAutoMock mockState.explicitCjsMock
   mockState.virtualCjsMocks testState.state testMainModule.current requireBuilder.for cjsLoader _resolution.cjsConditions
   executor.currentlyExecutingManualMock executor.handleExecutionError executor.compile
-  registries.getInternalCjsRegistry jestGlobals.jestObjectFor`.split(/\s+/);
+  registries.getInternalCjsRegistry jestGlobals.jestObjectFor _resolution.shouldLoadAsEsm
+  transformCache.getEntries transformCache.transform`.split(/\s+/);
 
 /** `undefined` for a runtime that lacks any member that is used here. */
 export function internalsOf(runtime: object): Internals | undefined {
@@ -98,6 +114,9 @@ function ofSingle(runtime: SingleRuntime): Internals {
     virtualMocks: runtime._virtualMocks,
     conditions: runtime.cjsConditions,
     recordsChildren: false,
+    transforms: runtime._fileTransforms,
+    transform: (filename) => runtime.transformFile(filename),
+    isEsm: (filename) => runtime.unstable_shouldLoadAsEsm(filename),
     mainModule: () => runtime._mainModule,
     internalRegistry: runtime._internalModuleRegistry,
     requireFor: (module, isInternalModule) => runtime._createRequireImplementation(module, { isInternalModule }),
@@ -122,7 +141,7 @@ function ofSingle(runtime: SingleRuntime): Internals {
           const shifts = String((Object.getPrototypeOf(runtime) as SingleRuntime).createScriptFromCode).includes(
             'columnOffset',
           );
-          const shift = (shifts && runtime._fileTransforms?.get(filename)?.wrapperLength) || 0;
+          const shift = (shifts && runtime._fileTransforms.get(filename)?.wrapperLength) || 0;
           return `0,\n${' '.repeat(shift)}${runtime.wrapCodeInModuleWrapper!(code)}`;
         });
         return wrapper ? { runInContext: () => wrapper } : own(code, filename);
@@ -145,6 +164,9 @@ function ofSplit({ registries, mockState, testState, executor, ...runtime }: Spl
     virtualMocks: mockState.virtualCjsMocks,
     conditions: runtime._resolution.cjsConditions,
     recordsChildren: runtime.cjsLoader.recordChildModule !== undefined,
+    transforms: runtime.transformCache.getEntries(),
+    transform: (filename) => runtime.transformCache.transform(filename),
+    isEsm: (filename) => runtime._resolution.shouldLoadAsEsm(filename),
     mainModule: () => runtime.testMainModule.current,
     internalRegistry: registries.getInternalCjsRegistry(),
     requireFor: (module, isInternalModule) => runtime.requireBuilder.for(module, { isInternalModule }),

@@ -3,6 +3,8 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as vm from 'node:vm';
+import type { Transformed } from './internals';
+import type { Request } from './sandbox';
 
 /** One file of the project, of a dependency or of Jest itself. */
 export interface SharedFile {
@@ -14,37 +16,55 @@ export interface SharedFile {
   readonly varies: boolean;
 }
 
-/** A file in node_modules that can be loaded without Jest's help. */
-export interface Dependency extends SharedFile {
+/** A file that can be loaded without Jest's help. */
+export interface ReadyFile extends SharedFile {
   readonly directory: string;
+  readonly isDependency: boolean;
   readonly modified: number;
+  readonly transformed: Transformed | undefined;
   /** Whether the code does more with `require` than call it. */
   readonly inspectsRequire: boolean;
   readonly namesJest: boolean;
 }
 
 /** What one file's `require` calls have led to, by name. `null` is for a name that only Jest can serve. */
-export type Requests = Map<string, Request | null>;
+export type Requests = Map<string, KnownRequest | null>;
 
-export interface Request {
-  readonly file: Dependency;
-  /** What Jest knows the module by when it is mocked. */
-  readonly moduleId: string;
+export interface KnownRequest extends Request {
+  readonly file: ReadyFile;
   /** Those of `file`. */
   readonly requests: Requests;
+  readonly isWithinDependencies: boolean;
 }
 
-/** Each read of a global crosses Jest's sandbox, so dependencies get the ones that they read most as variables. */
+/** Each read of a global crosses Jest's sandbox, so shared files get the ones that they read most as variables. */
 export const GLOBALS = ['Object', 'Array', 'Symbol'];
 
-const IN_DEPENDENCY = /[\\/]node_modules[\\/]/;
+const INSPECTS_MODULE =
+  /\bmodule\.(constructor|hasOwnProperty|__proto__)\b|(Object|Reflect)\.\w+\(module[,)]|\.\.\.module\b| in module\)/;
 const MAY_IMPORT = /\b(import|eval|Function)\s*\(/;
 const CAN_IMPORT = 'SyntheticModule' in vm;
 
+/** Jest has a resolver for each project, and makes a new one when files change in watch mode. */
+const caches = new WeakMap<object, Map<string, WorkerCache>>();
+
+/** @param settings All else that the cache's content depends on. */
+export function cacheFor(resolver: object, settings: unknown): WorkerCache {
+  const key = JSON.stringify(settings, (_, value: unknown) =>
+    value instanceof Set ? [...(value as Set<unknown>)] : value,
+  );
+  const bySettings = caches.get(resolver) ?? new Map<string, WorkerCache>();
+  const cache = bySettings.get(key) ?? new WorkerCache();
+  caches.set(resolver, bySettings.set(key, cache));
+  return cache;
+}
+
 /** The shared files of one Jest project. */
 export class WorkerCache {
+  /** Stands for what the cache holds now, so that what was derived from that can be dropped with it. */
+  generation = {};
   readonly #files = new Map<string, SharedFile>();
-  readonly #dependencies = new Map<SharedFile, Dependency>();
+  readonly #ready = new Map<SharedFile, ReadyFile | undefined>();
   /** For the spec's `require`, and for that of Jest's own modules, which knows no mocks. */
   readonly #requests = { spec: new Map<string, Requests>(), jest: new Map<string, Requests>() };
 
@@ -54,8 +74,7 @@ export class WorkerCache {
     if (known?.code === code) return known;
     // An import() is tied to the spec file that its script was compiled for.
     if (CAN_IMPORT && MAY_IMPORT.test(code)) return undefined;
-    const globals = IN_DEPENDENCY.test(filename) ? GLOBALS.join() : '';
-    const wrapped = `(function (${globals}) { return ${toExpression()} })`;
+    const wrapped = `(function (${GLOBALS.join()}) { return ${toExpression()} })`;
     try {
       const script = new vm.Script(wrapped, { filename, lineOffset: -1, importModuleDynamically: refuseImport });
       const file = { filename, code, script, varies: known !== undefined };
@@ -67,18 +86,32 @@ export class WorkerCache {
     }
   }
 
-  /** The file, if it is in node_modules and was not written during this run. */
-  dependency(filename: string): Dependency | undefined {
+  /** The file, unless it was written during this run or looks at more of its `module` than the exports. */
+  ready(filename: string, transformed: Transformed | undefined): ReadyFile | undefined {
     const file = this.#files.get(filename);
-    if (!file || file.varies || !IN_DEPENDENCY.test(filename)) return undefined;
-    if (!this.#dependencies.has(file)) {
+    if (!file || file.varies) return undefined;
+    if (!this.#ready.has(file)) {
+      const { code } = file;
       const modified = modifiedAt(filename);
-      if (!(modified < performance.timeOrigin)) return undefined;
-      const inspectsRequire = /\brequire\b(?!\s*\(| [a-z])|\b(eval\b|arguments\[2])/.test(file.code);
-      const namesJest = /(?<!@)\bjest\b(?!-)|@jest\/globals/.test(file.code);
-      this.#dependencies.set(file, { ...file, directory: dirname(filename), modified, inspectsRequire, namesJest });
+      const ready = modified < performance.timeOrigin &&
+        !INSPECTS_MODULE.test(code) && {
+          ...file,
+          directory: dirname(filename),
+          isDependency: isDependency(filename),
+          modified,
+          transformed,
+          inspectsRequire: /\brequire\b(?!\s*\(| [a-z])|\b(eval\b|arguments\[2])/.test(code),
+          namesJest: /(?<!@)\bjest\b(?!-)|@jest\/globals/.test(code),
+        };
+      this.#ready.set(file, ready || undefined);
     }
-    return this.#dependencies.get(file);
+    return this.#ready.get(file);
+  }
+
+  requestFor(from: string, name: string, file: ReadyFile, isInternal: boolean): KnownRequest {
+    const requests = this.requestsOf(file.filename, isInternal);
+    const isWithinDependencies = file.isDependency && isDependency(from);
+    return { from, name, moduleId: undefined, file, requests, isWithinDependencies };
   }
 
   requestsOf(filename: string, isInternal: boolean): Requests {
@@ -88,12 +121,17 @@ export class WorkerCache {
     return requests;
   }
 
-  /** Forgets everything, as a dependency that has changed may have been installed anew. */
+  /** Forgets everything, as a file that has changed may be one of many. */
   clear(): void {
     for (const table of Object.values(this.#requests)) for (const requests of table.values()) requests.clear();
     this.#files.clear();
-    this.#dependencies.clear();
+    this.#ready.clear();
+    this.generation = {};
   }
+}
+
+export function isDependency(filename: string): boolean {
+  return /[\\/]node_modules[\\/]/.test(filename);
 }
 
 export function modifiedAt(filename: string): number {

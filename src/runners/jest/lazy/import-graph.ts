@@ -1,0 +1,91 @@
+import { type Request, type Sandbox, fileFor } from '../runtime/sandbox';
+import { isDependency } from '../runtime/worker-cache';
+import { type Import, type Outline, outlineOf } from './outline';
+
+export interface Edge extends Request {
+  /** `undefined` for one of Node's modules, or one that has a manual mock. */
+  readonly target: FileNode | undefined;
+}
+
+export interface FileNode {
+  readonly filename: string;
+  /** The inside of a dependency is not looked at: it runs as a whole or not at all. */
+  readonly isDependency: boolean;
+  readonly isEager: boolean;
+  outline?: Outline;
+  edges?: ReadonlyMap<Import, Edge>;
+  byName?: ReadonlyMap<string, Edge>;
+  /** All that it exports. `null` if some of that cannot be told. */
+  names?: ReadonlySet<string> | null;
+}
+
+const UNKNOWN: Outline = { imports: [], exports: undefined };
+
+/** The project's files and their imports. What is read here is kept in `nodes` for the worker's later spec files. */
+export class ImportGraph {
+  constructor(
+    private readonly nodes: Map<string, FileNode>,
+    private readonly sandbox: Sandbox,
+    private readonly isEager: (filename: string) => boolean,
+  ) {}
+
+  node(filename: string): FileNode {
+    let node = this.nodes.get(filename);
+    if (!node) {
+      const isData = filename.endsWith('.json');
+      node = { filename, isDependency: isData || isDependency(filename), isEager: this.isEager(filename) };
+      this.nodes.set(filename, node);
+    }
+    return node;
+  }
+
+  read(node: FileNode): Required<Omit<FileNode, 'names'>> {
+    if (!node.outline) {
+      const { filename: from } = node;
+      let outline = node.isDependency ? UNKNOWN : this.#outline(from);
+      const edges = new Map<Import, Edge>();
+      for (const found of outline.imports) {
+        let filename: string | undefined;
+        try {
+          filename = fileFor(this.sandbox, from, found.name);
+        } catch {
+          // The file has to run, so that Jest reports this or finds a virtual mock.
+          if (found.isStatic) outline = { ...outline, exports: undefined };
+        }
+        edges.set(found, { from, name: found.name, target: filename ? this.node(filename) : undefined });
+      }
+      Object.assign(node, { outline, edges, byName: new Map(Array.from(edges.values(), (edge) => [edge.name, edge])) });
+    }
+    return node as Required<FileNode>;
+  }
+
+  namesOf(start: FileNode): ReadonlySet<string> | null {
+    if (start.names !== undefined) return start.names;
+    const names = new Set<string>();
+    const reached = new Set([start]);
+    for (const node of reached) {
+      const { outline, edges } = this.read(node);
+      if (!outline.exports) return (start.names = null);
+      const { own, passedOn, stars } = outline.exports;
+      for (const name of [...own, ...passedOn.keys()]) if (node === start || name !== 'default') names.add(name);
+      for (const star of stars) {
+        const { target } = edges.get(star)!;
+        if (!target) return (start.names = null);
+        reached.add(target);
+      }
+    }
+    return (start.names = names);
+  }
+
+  #outline(filename: string): Outline {
+    const { internals } = this.sandbox;
+    try {
+      return filename.endsWith('.node') || internals.isEsm(filename)
+        ? UNKNOWN
+        : outlineOf(internals.transform(filename));
+    } catch {
+      // Jest reports the compiler's error when it runs the file.
+      return UNKNOWN;
+    }
+  }
+}

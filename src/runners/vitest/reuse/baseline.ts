@@ -1,0 +1,112 @@
+// The state that each spec file starts from: that of a new worker, plus what loading the dependencies has added to it.
+
+const { isProxy, isModuleNamespaceObject } = process.getBuiltinModule('node:util').types;
+const { ownKeys, getOwnPropertyDescriptor, defineProperty, deleteProperty } = Reflect;
+
+/** The content of one object. An array's or a set's items are `items`, and a map's entries or an object's fields `fields`. */
+interface Content {
+  readonly items?: unknown[];
+  readonly fields?: Map<unknown, PropertyDescriptor>;
+}
+
+export type Contents = Map<object, Content>;
+
+/** Watches objects, and puts back their content. */
+export class Baseline {
+  readonly #contents: Contents = new Map();
+  /** How many levels below each object are watched too. */
+  readonly #depths = new Map<object, number>();
+
+  /** Starts to watch an object as it is now. Classes and functions below it are taken as they are. */
+  watch(root: unknown, depth: number): void {
+    if (Object(root) !== root || isProxy(root) || ArrayBuffer.isView(root)) return;
+    const target = root as object;
+    if ((this.#depths.get(target) ?? -1) >= depth) return;
+    this.#depths.set(target, depth);
+    if (!this.#contents.has(target) && !isModuleNamespaceObject(target)) this.#contents.set(target, contentOf(target));
+    this.#watchBelow(target, depth);
+  }
+
+  /** What the watched objects hold now. */
+  current(): Contents {
+    return new Map(Array.from(this.#contents.keys(), (target) => [target, contentOf(target)]));
+  }
+
+  /** Makes what has changed since `before` a part of the baseline. */
+  keepChangesSince(before: Contents): void {
+    for (const [target, old] of before) {
+      const now = contentOf(target);
+      const kept = this.#contents.get(target)!;
+      let hasChanged = false;
+      if (now.items && !hasSameItems(now.items, old.items!)) {
+        const [had, has] = [new Set(old.items), new Set(now.items)];
+        const remaining = kept.items!.filter((item) => has.has(item) || !had.has(item));
+        this.#contents.set(target, { items: [...remaining, ...now.items.filter((item) => !had.has(item))] });
+        hasChanged = true;
+      }
+      for (const key of now.fields ? changedKeys(old.fields!, now.fields) : []) {
+        if (now.fields!.has(key)) kept.fields!.set(key, now.fields!.get(key)!);
+        else kept.fields!.delete(key);
+        hasChanged = true;
+      }
+      if (hasChanged) this.#watchBelow(target, this.#depths.get(target)!);
+    }
+  }
+
+  /** Makes one field, as it is now, a part of the baseline. */
+  keep(target: object, key: PropertyKey): void {
+    this.#contents.get(target)!.fields!.set(key, getOwnPropertyDescriptor(target, key)!);
+  }
+
+  /** @returns Whether everything could be put back. */
+  restore(): boolean {
+    let isWhole = true;
+    for (const [target, { items, fields }] of this.#contents) {
+      const now = contentOf(target);
+      if (items && !hasSameItems(items, now.items!)) refill(target as unknown[] | Set<unknown>, items);
+      for (const key of fields ? changedKeys(now.fields!, fields) : []) {
+        const field = fields!.get(key);
+        if (target instanceof Map) void (field ? target.set(key, field.value) : target.delete(key));
+        else if (!(field ? defineProperty(target, key as string, field) : deleteProperty(target, key as string)))
+          isWhole = false;
+      }
+    }
+    return isWhole;
+  }
+
+  #watchBelow(target: object, depth: number): void {
+    if (depth === 0) return;
+    const { items, fields } = this.#contents.get(target) ?? contentOf(target);
+    for (const value of items ?? Array.from(fields!.values(), (field): unknown => field.value))
+      if (typeof value === 'object') this.watch(value, depth - 1);
+  }
+}
+
+function contentOf(target: object): Content {
+  if (Array.isArray(target) || target instanceof Set) return { items: [...(target as Iterable<unknown>)] };
+  const fields = new Map<unknown, PropertyDescriptor>();
+  if (target instanceof Map) for (const [key, value] of target as Map<unknown, unknown>) fields.set(key, { value });
+  else for (const key of ownKeys(target)) fields.set(key, getOwnPropertyDescriptor(target, key)!);
+  return { fields };
+}
+
+function hasSameItems(a: unknown[], b: unknown[]): boolean {
+  return a.length === b.length && a.every((item, index) => Object.is(item, b[index]));
+}
+
+function changedKeys(a: Map<unknown, PropertyDescriptor>, b: Map<unknown, PropertyDescriptor>): unknown[] {
+  const changed: unknown[] = [];
+  for (const [key, field] of a) {
+    const other = b.get(key);
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- compared, not called
+    if (!other || !Object.is(field.value, other.value) || field.get !== other.get) changed.push(key);
+  }
+  for (const key of b.keys()) if (!a.has(key)) changed.push(key);
+  return changed;
+}
+
+function refill(list: unknown[] | Set<unknown>, items: unknown[]): void {
+  if (Array.isArray(list)) list.length = 0;
+  else list.clear();
+  for (const item of items) void (Array.isArray(list) ? list.push(item) : list.add(item));
+}

@@ -1,0 +1,103 @@
+import { chai, expect, vi } from 'vitest';
+import { type Fields, classOf, isMockFunction } from '../../../metadata/predicates';
+import { workerState } from '../worker-state';
+import { Baseline } from './baseline';
+import { Dependencies, setEnv } from './dependencies';
+import { Leftovers } from './leftovers';
+import { Patches } from './patches';
+
+/** Those that specs are known to assign to. */
+const BUILTINS = ['child_process', 'crypto', 'dns', 'fs', 'fs/promises', 'http', 'https', 'net', 'os', 'path', 'util'];
+
+/** Makes a worker that has run a spec file as good as new, apart from the dependencies that it has loaded. */
+export class CleanWorker {
+  readonly #leftovers = new Leftovers();
+  readonly #baseline = new Baseline();
+  readonly #patches = new Patches();
+  readonly #dependencies: Dependencies;
+  readonly #env = { ...process.env };
+  readonly #directory = process.cwd();
+  readonly #exit: unknown = Reflect.get(process, 'exit');
+  readonly #mocks = registeredMocks();
+  readonly #serializers: Fields[] = [];
+
+  constructor(fresh: readonly string[]) {
+    // Vitest has no way to remove a serializer, so it is given a copy that can be switched off.
+    const { addSnapshotSerializer } = expect;
+    expect.addSnapshotSerializer = (serializer): void => {
+      this.#serializers.push(Object.create(serializer) as Fields);
+      addSnapshotSerializer(this.#serializers.at(-1) as never);
+    };
+    const globals = globalThis as Fields;
+    const { matchers, customEqualityTesters } = globals[Symbol.for('$$jest-matchers-object')] as Fields;
+    const builtIn = Object.values(Object.getOwnPropertyDescriptors(globalThis)).map(
+      (it) => it.value as Fields | undefined,
+    );
+    const watched = [process, expect, chai.Assertion.prototype, chai.config, matchers, customEqualityTesters];
+    for (const it of [globalThis, ...watched]) this.#baseline.watch(it, 0);
+    for (const it of builtIn.filter(
+      (value) => value !== globals.__vitest_worker__ && value !== globals.__vitest_mocker__,
+    ))
+      for (const target of [it, it?.prototype]) this.#baseline.watch(target, 0);
+    this.#baseline.watch(process.argv, 0);
+    for (const name of BUILTINS) this.#patches.watch(process.getBuiltinModule(name)!);
+    for (const it of [Buffer, crypto, performance]) this.#patches.watch(it);
+    this.#dependencies = new Dependencies(this.#baseline, this.#leftovers, this.#patches, fresh);
+  }
+
+  /** After a spec file, Vitest puts back the `process.exit` that really exits. */
+  beforeFile(): void {
+    Reflect.set(process, 'exit', this.#exit);
+  }
+
+  /** @returns Why the worker cannot serve another spec file, if it cannot. */
+  async afterFile(): Promise<string | undefined> {
+    vi.useRealTimers().restoreAllMocks().unstubAllEnvs().unstubAllGlobals();
+    const { idToModuleMap: modules } = workerState().evaluatedModules;
+    const sources = Array.from(modules.values(), ({ meta }) => meta?.code ?? '');
+    const isProjects = (value: unknown): boolean => {
+      const text = typeof value === 'function' && Function.prototype.toString.call(value);
+      return text !== false && (isMockFunction(value) || sources.some((code) => code.includes(text)));
+    };
+    if (this.#dependencies.obstacle) return this.#dependencies.obstacle;
+    if (!(await this.#leftovers.clear(isProjects))) return 'it left a timer, a socket or a request running';
+
+    for (const key of Reflect.ownKeys(globalThis)) if (isNotTheSpecs(key)) this.#baseline.keep(globalThis, key);
+    const isRestored = this.#baseline.restore();
+    this.#dependencies.forgetRequired();
+    this.#patches.undo(isProjects);
+    for (const name in { ...this.#env, ...process.env })
+      if (process.env[name] !== this.#env[name]) setEnv(name, this.#env[name]);
+    if (process.cwd() !== this.#directory) process.chdir(this.#directory);
+    for (const serializer of this.#serializers.splice(0))
+      Object.defineProperty(serializer, 'test', { value: () => false });
+    this.#mocks?.clear();
+    for (const node of modules.values())
+      if (node.meta && 'mockedModule' in node.meta) workerState().evaluatedModules.invalidateModule(node);
+    if (!isRestored) return 'it changed a global for good';
+    return this.#dependencies.registries.reset() ? this.#dependencies.obstacle : 'a dependency has GraphQL types';
+  }
+}
+
+/** Vitest replaces its globals for each spec file, and Node adds a lasting one when `fetch` is first used. */
+function isNotTheSpecs(key: string | symbol): boolean {
+  if (typeof key === 'string') return /^__vitest/i.test(key);
+  return /^undici\./.test(key.description ?? '') && classOf(Reflect.get(globalThis, key))?.name === 'Agent';
+}
+
+/** Vitest lists every mock function, and each holds on to its spec file. It shows the list only by adding to it. */
+function registeredMocks(): Set<unknown> | undefined {
+  const prototype = Set.prototype as { add: (this: Set<unknown>, item: unknown) => unknown };
+  const { add } = prototype;
+  const added: [Set<unknown>, unknown][] = [];
+  prototype.add = function (item): unknown {
+    added.push([this, item]);
+    return add.call(this, item);
+  };
+  try {
+    const mock = vi.fn();
+    return added.find(([, item]) => item === mock)?.[0];
+  } finally {
+    prototype.add = add;
+  }
+}

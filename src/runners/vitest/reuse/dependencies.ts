@@ -1,0 +1,161 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { isAbsolute, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { isModuleNamespaceObject } from 'node:util/types';
+import { TestRunner, vi } from 'vitest';
+import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import { packageOf } from '../helper-packages';
+import type { Baseline } from './baseline';
+import type { Leftovers } from './leftovers';
+import type { Patches } from './patches';
+import { ALWAYS_FRESH, Registries } from './registries';
+
+interface Evaluator {
+  runExternalModule: (id: string) => Promise<object>;
+}
+
+interface Manifest {
+  readonly type?: string;
+  readonly dependencies?: Fields;
+}
+
+type EnvChange = readonly [name: string, before: string | undefined, after: string | undefined];
+
+/** Watches Node load dependencies. They run only once in a worker, so what they do then has to last. */
+export class Dependencies {
+  /** Why the worker can serve no other spec file. */
+  obstacle: string | undefined;
+  readonly registries: Registries;
+  readonly #fresh: readonly string[];
+  readonly #packages = new Map<string, Manifest>();
+  /** What each import did to `process.env`, as `dotenv/config` does. That is done again for each spec file. */
+  readonly #imported = new Map<string, EnvChange[]>();
+  /** The project's own files that went past Vitest. */
+  readonly #required = new Set<string>();
+  #depth = 0;
+
+  constructor(
+    private readonly baseline: Baseline,
+    private readonly leftovers: Leftovers,
+    private readonly patches: Patches,
+    fresh: readonly string[],
+  ) {
+    this.#fresh = [...ALWAYS_FRESH, ...fresh];
+    this.registries = new Registries(baseline);
+    this.#watchImports();
+    this.#watchRequires();
+  }
+
+  forgetRequired(): void {
+    for (const filename of this.#required) delete createRequire(filename).cache[filename];
+    this.#required.clear();
+  }
+
+  #watchImports(): void {
+    const { evaluator } = ((globalThis as Fields).__vitest_mocker__ as { moduleRunner: { evaluator: Evaluator } })
+      .moduleRunner;
+    const run = evaluator.runExternalModule.bind(evaluator);
+    evaluator.runExternalModule = async (id): Promise<object> => {
+      const known = this.#imported.get(id);
+      for (const [name, before, after] of known ?? []) if (process.env[name] === before) setEnv(name, after);
+      if (known) return run(id);
+      const end = this.#beginLoad();
+      try {
+        const exports = await run(id);
+        const filename = id.startsWith('file:') ? fileURLToPath(id) : id;
+        if (!this.#notePackage(filename) && isAbsolute(filename)) this.obstacle = `Node has imported ${filename}`;
+        this.#watchExports(exports);
+        return exports;
+      } catch (error) {
+        this.obstacle = `${id} failed to load`;
+        throw error;
+      } finally {
+        this.#imported.set(id, end());
+      }
+    };
+  }
+
+  #watchRequires(): void {
+    const prototype = process.getBuiltinModule('node:module').prototype as unknown as { load: AnyFunction };
+    const { load } = prototype;
+    const around = (module: NodeJS.Module, filename: string): void => {
+      const end = this.#beginLoad();
+      try {
+        load.call(module, filename);
+        const name = this.#notePackage(filename);
+        if (name) this.registries.noteFile(name, filename, module.exports);
+        else if (isModuleNamespaceObject(module.exports))
+          this.obstacle = `${filename} is an ES module that was required`;
+        else this.#required.add(filename);
+        if (this.#depth === 1 && Object(module.exports) === module.exports)
+          this.patches.watch(module.exports as object);
+      } finally {
+        if (end().length > 0) this.obstacle = `${filename} changed process.env`;
+      }
+    };
+    prototype.load = function (this: NodeJS.Module, filename: unknown): void {
+      around(this, filename as string);
+    };
+  }
+
+  /** Vitest gives a CommonJS module as a proxy, whose `default` is the real thing. */
+  #watchExports(exports: object): void {
+    const { default: main } = exports as Fields;
+    if (Object(main) === main) this.patches.watch(main as object);
+    this.patches.watch(exports);
+  }
+
+  /** Gives the function to call when the load has ended, which tells what it did to `process.env`. */
+  #beginLoad(): () => EnvChange[] {
+    if (this.#depth++ > 0) return () => (this.#depth--, []);
+    if (vi.isFakeTimers()) this.obstacle = 'a dependency was loaded under fake timers';
+    const contents = this.baseline.current();
+    const keepListeners = this.leftovers.exempt();
+    const env = { ...process.env };
+    const suite = TestRunner.getCurrentSuite() as unknown as { on: AnyFunction };
+    const { on } = suite;
+    suite.on = (...args): void => {
+      this.obstacle = 'a dependency added a hook as it was loaded';
+      on(...args);
+    };
+    return () => {
+      this.#depth--;
+      this.baseline.keepChangesSince(contents);
+      keepListeners();
+      suite.on = on;
+      const names = Object.keys({ ...env, ...process.env }).filter((name) => env[name] !== process.env[name]);
+      return names.map((name) => [name, env[name], process.env[name]]);
+    };
+  }
+
+  /** Gives the name of the package that a file is in. */
+  #notePackage(filename: string): string | undefined {
+    const found = packageOf(filename);
+    if (!found || this.#packages.has(found.directory)) return found?.name;
+    const { name, directory } = found;
+    const manifest = manifestIn(directory);
+    this.#packages.set(directory, manifest ?? {});
+    if (this.#fresh.includes(name)) this.obstacle = `${name} has to be fresh`;
+    if (manifest?.type === 'module') this.registries.noteEsmPackage(name, directory);
+    // What an ES module imports cannot be seen, so all that its package depends on counts as loaded.
+    if (manifest?.type === 'module' || filename.endsWith('.mjs')) {
+      const fresh = Object.keys(manifest?.dependencies ?? {}).find((it) => this.#fresh.includes(it));
+      if (fresh) this.obstacle = `${fresh} has to be fresh`;
+    }
+    return name;
+  }
+}
+
+export function setEnv(name: string, value: string | undefined): void {
+  if (value === undefined) delete process.env[name];
+  else process.env[name] = value;
+}
+
+function manifestIn(directory: string): Manifest | undefined {
+  try {
+    return JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8')) as Manifest;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,36 @@
+// Vitest's `runner` under `reuse`. It makes one for each spec file, before any setup file runs.
+import { getHeapStatistics } from 'node:v8';
+import { parentPort } from 'node:worker_threads';
+import { TestRunner as VitestRunner } from 'vitest';
+import type { TestRunner } from '../test-runner';
+import { CleanWorker } from './clean-worker';
+import { IS_CLEAN } from './keep-workers';
+
+/** A linked copy of nestbox is run afresh for each spec file, but Vitest's class is not. */
+const holder = VitestRunner as { nestboxWorker?: CleanWorker };
+const send = parentPort ? parentPort.postMessage.bind(parentPort) : process.send!.bind(process);
+
+/** A dependency that keeps what the spec files give it must not fill the heap. */
+const MOST_HEAP = Math.min(2 ** 30, getHeapStatistics().heap_size_limit / 2);
+
+export default class ReusingRunner extends VitestRunner {
+  onBeforeCollect(): void {
+    holder.nestboxWorker ??= new CleanWorker(JSON.parse(process.env.NESTBOX_REUSE!) as string[]);
+    holder.nestboxWorker.beforeFile();
+  }
+
+  /** By the end of the file's suite, all else that is to run after the file has been arranged. */
+  override async onAfterRunSuite(suite: Parameters<VitestRunner['onAfterRunSuite']>[0]): Promise<void> {
+    await super.onAfterRunSuite(suite);
+    if (!('filepath' in suite)) return;
+    const runner = this as unknown as TestRunner;
+    const { onAfterRunFiles } = runner;
+    runner.onAfterRunFiles = async (files): Promise<void> => {
+      await onAfterRunFiles.call(runner, files);
+      const obstacle = await holder.nestboxWorker!.afterFile();
+      if (process.env.NESTBOX_DEBUG && obstacle)
+        process.stderr.write(`nestbox: ${String(suite.filepath)} is the last in its worker: ${obstacle}.\n`);
+      if (!obstacle && getHeapStatistics().used_heap_size < MOST_HEAP) send({ type: IS_CLEAN });
+    };
+  }
+}

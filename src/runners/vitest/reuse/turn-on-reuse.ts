@@ -1,0 +1,30 @@
+import { pathToFileURL } from 'node:url';
+import { fastOption } from '../../options';
+import { sayOnce } from '../../run-directory';
+import { type Project, besideNestbox, optionsOfProject } from '../reach-project';
+import { type PoolWorker, keepWorkers } from './keep-workers';
+
+type VitestNode = Partial<Record<'ForksPoolWorker' | 'ThreadsPoolWorker', { prototype: PoolWorker }>>;
+
+/** Has a project reuse its workers if its options ask for that, or says why it cannot. */
+export async function turnOnReuse(project: Project): Promise<void> {
+  const reuse = fastOption(optionsOfProject(project)?.reuse);
+  const { config, vitest } = project;
+  // Without isolation, Vitest reuses its workers itself.
+  if (!reuse || !vitest || config.isolate === false) return;
+  const { ForksPoolWorker, ThreadsPoolWorker } = (await import(
+    pathToFileURL(`${vitest.distPath}/node.js`).href
+  )) as VitestNode;
+  const obstacles = {
+    'it needs Vitest 4': !ForksPoolWorker || !ThreadsPoolWorker,
+    'coverage counts each spec file in a worker of its own': vitest.config.coverage.enabled,
+    [`it needs the pool forks or threads, not ${config.pool}`]: !['forks', 'threads'].includes(config.pool),
+    'the config has a runner of its own': config.runner !== undefined,
+    "it needs Vite's module runner": config.experimental?.viteModuleRunner === false,
+  };
+  const obstacle = Object.keys(obstacles).find((reason) => obstacles[reason]);
+  if (obstacle) return sayOnce(`reuse is off in this run: ${obstacle}.`);
+  for (const type of [ForksPoolWorker!, ThreadsPoolWorker!])
+    keepWorkers(type.prototype, besideNestbox('./vitest-runner.mjs'));
+  config.env = { ...config.env, NESTBOX_REUSE: JSON.stringify(reuse.fresh ?? []) };
+}
