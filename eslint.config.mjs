@@ -16,6 +16,7 @@ const LAYERS = [
   'test-bed',
   'react',
   'runners',
+  'cli',
 ];
 const IN_BROWSER = ['metadata', 'graph', 'container', 'react'];
 
@@ -26,7 +27,7 @@ const layerRules = LAYERS.map((layer, index) => {
     { group: ['@nestjs/*', 'rxjs'], allowTypeImports: true, message: 'Load it on demand, in nest/packages.ts.' },
   ];
   if (IN_BROWSER.includes(layer)) patterns.push({ group: ['node:*'], message: `${layer}/ also runs in a browser.` });
-  else if (layer !== 'runners') {
+  else if (layer !== 'runners' && layer !== 'cli') {
     const message = 'A spec may have mocked it: use process.getBuiltinModule().';
     patterns.push({ group: ['node:*', '!node:module'], allowTypeImports: true, message });
   }

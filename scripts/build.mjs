@@ -14,7 +14,12 @@ const PUBLIC = {
   'vitest-plugin': 'runners/vitest/plugin',
   'testing-logger': 'runners/testing-logger',
 };
+/** The command, and what it has Jest and Vitest load. */
+const CLI_CJS = { cli: 'cli/main', 'cli-jest': 'cli/jest/launch', 'cli-jest-runtime': 'cli/jest/runtime' };
+const CLI_ESM = { 'cli-vitest': 'cli/vitest/launch', 'cli-vitest-probe': 'cli/vitest/probe' };
 const ENTRIES = {
+  ...CLI_CJS,
+  ...CLI_ESM,
   ...PUBLIC,
   'jest-runtime': 'runners/jest/runtime/sharing-runtime',
   'jest-setup': 'runners/jest/setup',
@@ -35,6 +40,8 @@ await Promise.all([
   bundle({ ...esm, splitting: true }, 'index', 'vitest'),
   bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'vitest-runner', 'testing-logger'),
   bundle({ ...esm, platform: 'neutral' }, 'react'),
+  bundle(cjs, ...Object.keys(CLI_CJS)),
+  bundle(esm, ...Object.keys(CLI_ESM)),
 ]);
 
 // Jest reads this file for each spec, and decodes pure ASCII many times faster. esbuild leaves comments unescaped.

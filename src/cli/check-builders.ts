@@ -1,0 +1,71 @@
+import { readFileSync } from 'node:fs';
+import { relative } from 'node:path';
+import { CannotCompare } from './cannot-compare';
+import { installedPackage } from './packages';
+import type { Run } from './run/workspace';
+import type { Command } from './script/find-command';
+
+const IMPORTS_NEST_BUILDER =
+  /\bTest\b[^;'"]*(from\s*|require\()['"]@nestjs\/testing['"]|require\(['"]@nestjs\/testing['"]\)\.Test\b/;
+const OTHER_SUITE = 'compare a suite that does, as in `npx nestbox compare jest -c test/jest-e2e.json`.';
+const INSTALL_NEST_TESTING = 'npm install --save-dev @nestjs/testing';
+
+/** Refuses before anything runs, where it is already clear that no side can get Nest's builder. */
+export function checkInstalled({ cwd }: Command): void {
+  if (installedPackage('@nestjs/testing', cwd)?.manifest.name !== 'nestbox') return;
+  const fix = `install Nest's own package for the comparison: npm install --no-save @nestjs/testing@npm:@nestjs/testing`;
+  throw new CannotCompare('nestbox is installed under the name @nestjs/testing, so there is no plain side.', fix);
+}
+
+/** Refuses unless tests ran, and some of them on Nest's own builder. */
+export function checkPlainSide({ files, builders, output }: Run, { cwd, runner }: Command): void {
+  const replaced = [...builders.nestbox].filter(
+    (path) => !builders.plain.has(path) && IMPORTS_NEST_BUILDER.test(readFileSync(path, 'utf8')),
+  );
+  if (replaced.length > 0) {
+    throw new CannotCompare(
+      'on the plain side, these spec files got nestbox for @nestjs/testing.',
+      'take out the mock, mapping or resolver that does this, and compare again. The preset and the plugin can stay.',
+      listFiles(replaced, cwd),
+    );
+  }
+  const tested = files.filter(({ tests }) => tests.some(({ outcome }) => outcome !== 'skipped'));
+  if (tested.some(({ path }) => builders.plain.has(path))) return;
+
+  const failure = files.find((file) => file.failure !== undefined)?.failure;
+  // In a workspace the package may lie beside the specs only.
+  const places = [cwd, ...files.map(({ path }) => path)];
+  if (!places.some((place) => installedPackage('@nestjs/testing', place)))
+    throw new CannotCompare(
+      '@nestjs/testing is not installed, so there is nothing to compare with.',
+      INSTALL_NEST_TESTING,
+    );
+  if (tested.length === 0 || failure !== undefined) {
+    const cause = tested.length === 0 ? 'no test ran' : 'no test that uses @nestjs/testing ran';
+    const fix = `see that your own command runs tests, as in \`npx ${runner}\`, and give its arguments after \`npx nestbox compare\`.`;
+    throw new CannotCompare(`${cause} on the plain side.`, fix, failure?.split('\n').slice(0, 12).join('\n') ?? output);
+  }
+  const instead = builders.nestbox.size > 0 ? ' They get nestbox on both sides.' : '';
+  throw new CannotCompare(`none of the tests that ran uses @nestjs/testing.${instead}`, OTHER_SUITE);
+}
+
+/** Refuses if nestbox did not take the place of Nest's builder. */
+export function checkNestboxSide({ builders, files }: Run, plain: Run, { cwd }: Command): void {
+  const fix = 'take out `alias: false`, or the mapping or path that leads to @nestjs/testing, and compare again.';
+  if (builders.plain.size > 0) {
+    const cause = "on the nestbox side, these spec files still got Nest's own builder.";
+    throw new CannotCompare(cause, fix, listFiles([...builders.plain], cwd));
+  }
+  // A file that fails before it has loaded nestbox is reported as a difference.
+  const failsToLoad = files.some(({ path, failure }) => failure !== undefined && plain.builders.plain.has(path));
+  if (builders.nestbox.size === 0 && !failsToLoad)
+    throw new CannotCompare('on the nestbox side, no spec file loaded nestbox.', fix);
+}
+
+function listFiles(paths: readonly string[], cwd: string): string {
+  return paths
+    .map((path) => relative(cwd, path))
+    .sort()
+    .slice(0, 10)
+    .join('\n');
+}

@@ -1,0 +1,59 @@
+import { checkInstalled, checkNestboxSide, checkPlainSide } from './check-builders';
+import { type Match, SIDES, matchTests } from './match-tests';
+import { type Report, type WholeRound, buildReport } from './report/build-report';
+import type { Side } from './run/job';
+import { type Run, Workspace } from './run/workspace';
+import type { Command } from './script/find-command';
+import { isSteady, isUnequal, verdictOf } from './verdict';
+
+type AnyRound = WholeRound & { readonly only?: readonly string[] };
+
+/** Vitest keeps no compiled code between runs. A run this long gains too little from the system's file cache to repeat it. */
+const LONG_VITEST_SECONDS = 60;
+const RERUNS = { least: 2, most: 4 };
+
+/** Runs the suite on both sides, and again the files that differ. */
+export async function compare(command: Command, fast: boolean, signal: AbortSignal): Promise<Report> {
+  checkInstalled(command);
+  const workspace = new Workspace(command, fast, signal);
+  try {
+    const plain = await workspace.run('plain', { label: '@nestjs/testing, first run', probes: true });
+    checkPlainSide(plain, command);
+    const nestbox = await workspace.run('nestbox', { label: 'nestbox, first run', probes: true });
+    checkNestboxSide(nestbox, plain, command);
+
+    const rounds: AnyRound[] = [{ plain, nestbox }];
+    const addRound = async (name: string, only?: readonly string[]): Promise<void> => {
+      const runs: Partial<Record<Side, Run>> = {};
+      // The sides take turns to go first, so that what changes with each run does not always meet the same side.
+      for (const side of rounds.length % 2 ? SIDES.toReversed() : SIDES) {
+        const label = `${side === 'plain' ? '@nestjs/testing' : side}, ${name}`;
+        runs[side] = await workspace.run(side, { label, probes: false, files: only });
+      }
+      rounds.push({ ...(runs as WholeRound), only });
+    };
+
+    const agrees =
+      plain.exitCode === nestbox.exitCode &&
+      plain.unhandled === nestbox.unhandled &&
+      matchTests(rounds).every(({ sightings }) => verdictOf(sightings) === 'agrees');
+    if (command.runner === 'jest' || plain.seconds < LONG_VITEST_SECONDS || !agrees) await addRound('second run');
+    for (let rerun = 0; rerun < RERUNS.most; rerun++) {
+      const paths = new Set(matchTests(rounds).flatMap((match) => (isInDoubt(match, rerun) ? match.path : [])));
+      if (paths.size === 0) break;
+      await addRound('the files that differ', [...paths]);
+    }
+    const whole = rounds.filter(({ only }) => !only);
+    return buildReport(command, fast, whole, matchTests(rounds));
+  } finally {
+    workspace.remove();
+  }
+}
+
+/** A test that has changed its outcome on the plain side is flaky. One that has on nestbox alone gets more reruns. */
+function isInDoubt({ sightings }: Match, reruns: number): boolean {
+  if (!sightings.some(isUnequal)) return false;
+  const plainVaries = sightings.some(({ plain }) => plain !== sightings[0]!.plain);
+  if (plainVaries && verdictOf(sightings) === 'flaky') return false;
+  return reruns < RERUNS.least || !isSteady(sightings);
+}

@@ -1,0 +1,98 @@
+// Starts the project's Jest for one side. Its config is read as always, and changed afterwards.
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import type { Fields } from '../../metadata/predicates';
+import { adopt, optionsIn } from '../../runners/jest/adopt';
+import { type ProjectConfig, amendProjects } from '../../runners/jest/projects';
+import { upwardsFrom } from '../packages';
+import { filesOf, finishJob, readJob } from '../run/job';
+import { type JestResults, fileResultsOfJest } from './results';
+import type { Probe } from './runtime';
+
+interface Configs {
+  globalConfig: Fields;
+  configs: ProjectConfig[];
+}
+
+const job = readJob();
+const files = filesOf(job.directory);
+process.argv = [process.execPath, job.bin, ...job.args];
+process.env.NODE_ENV ??= 'test';
+
+const requireAsJest = createRequire(job.bin);
+const requireAsCore = createRequire(requireAsJest.resolve('@jest/core'));
+const jestConfig = requireAsCore('jest-config') as { readConfigs: (argv: Fields, paths: unknown) => Promise<Configs> };
+const { readConfigs } = jestConfig;
+let configFile: string | undefined;
+let isConfigured = true;
+
+jestConfig.readConfigs = async (argv, paths): Promise<Configs> => {
+  // Jest goes on to read this object.
+  Object.assign(argv, { watch: false, watchAll: false, json: false, seed: argv.seed ?? job.seed });
+  const read = await readConfigs(argv, paths);
+  configFile = findConfigFile(argv.config);
+  // After the config was read, so that what the project's own preset does comes first.
+  amendProjects(forThisSide);
+  return {
+    ...read,
+    globalConfig: Object.freeze({ ...read.globalConfig, ...globalChanges() }),
+    configs: read.configs.map((config) => Object.freeze({ ...config, cacheDirectory: files.cache })),
+  };
+};
+
+// Jest requires its results processor by path, and so finds this module among those that are loaded.
+export default function processResults(results: JestResults): JestResults {
+  finishJob(job, { files: fileResultsOfJest(results), configFile, isConfigured });
+  return results;
+}
+
+// From these times Jest would choose another order, or other workers, than it did for the other side.
+for (const name of readdirSync(files.cache)) if (name.startsWith('perf-cache-')) rmSync(join(files.cache, name));
+void (requireAsJest('..') as { run(): Promise<void> }).run();
+
+function globalChanges(): Fields {
+  return {
+    bail: 0,
+    watch: false,
+    watchAll: false,
+    notify: false,
+    passWithNoTests: true,
+    updateSnapshot: 'none',
+    outputFile: undefined,
+    reporters: [['default', {}]],
+    testResultsProcessor: __filename,
+    coverageDirectory: files.coverage,
+    coverageReporters: ['text-summary'],
+    ...(job.files && {
+      runTestsByPath: true,
+      nonFlagArgs: job.files,
+      findRelatedTests: false,
+      onlyChanged: false,
+      shard: undefined,
+    }),
+  };
+}
+
+function forThisSide(given: ProjectConfig): ProjectConfig {
+  isConfigured &&= optionsIn(given) !== undefined;
+  const leadsToNestbox = ([pattern, target]: ProjectConfig['moduleNameMapper'][number]): boolean =>
+    pattern.includes('nestjs') && /(^|[\\/,])nestbox($|[\\/,])/.test(String(target));
+  const config =
+    job.side === 'nestbox'
+      ? adopt(given)
+      : { ...given, moduleNameMapper: given.moduleNameMapper.filter((entry) => !leadsToNestbox(entry)) };
+  const nestboxProbe: Probe = { runtime: config.runtime, log: files.builders, progress: files.progress };
+  return { ...config, nestboxProbe, runtime: join(__dirname, 'cli-jest-runtime.js') };
+}
+
+/** Jest does not tell which file it has read. */
+function findConfigFile(argument: unknown): string | undefined {
+  const given = typeof argument === 'string' ? resolve(argument) : process.cwd();
+  if (!existsSync(given)) return undefined;
+  if (statSync(given).isFile()) return given;
+  const names = ['js', 'ts', 'mjs', 'mts', 'cjs', 'cts', 'json'].map((extension) => `jest.config.${extension}`);
+  return upwardsFrom(given)
+    .flatMap((directory) => [...names, 'package.json'].map((name) => join(directory, name)))
+    .find((path) => existsSync(path));
+}

@@ -1,0 +1,64 @@
+#!/usr/bin/env node
+import { constants } from 'node:os';
+import { messageOf } from '../metadata/names';
+import { CannotCompare } from './cannot-compare';
+import { compare } from './compare';
+import { formatRefusal, formatReport } from './report/format-report';
+import { lastLines, printableJson } from './report/printable';
+import { findCommand } from './script/find-command';
+
+const HELP = `Usage: nestbox compare [--fast] [--json] [runner and its arguments]
+
+Runs your suite on @nestjs/testing and on nestbox. Reports the tests whose outcome differs,
+the times, the warnings and the lines to add to your config. It changes nothing in the project.
+
+  nestbox compare                             the runner and config of the "test" script
+  nestbox compare -- src/orders               the same, with more arguments
+  nestbox compare npm run test:e2e            another script
+  nestbox compare jest -c test/jest-e2e.json  jest or vitest; what follows is passed to it
+
+  --fast  turn on lazy (Jest) or reuse (Vitest) for the nestbox side
+  --json  print the report as JSON
+  --help  print this
+
+Exit code: 0 if every outcome agrees, 1 if one differs, 2 if it could not compare.
+`;
+
+async function main([verb, ...args]: readonly string[]): Promise<number> {
+  const end = args.findIndex((it) => it === '--' || !it.startsWith('-'));
+  const options = end < 0 ? args : args.slice(0, end);
+  if ([verb, ...options].some((it) => it === '--help' || it === '-h')) {
+    process.stdout.write(HELP);
+    return 0;
+  }
+  const json = options.includes('--json');
+  const interruption = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const)
+    process.on(name, () => interruption.abort(128 + constants.signals[name]));
+  try {
+    if (verb !== 'compare')
+      throw new CannotCompare(verb ? `${verb} is not a command.` : 'no command was given.', 'npx nestbox compare');
+    const unknown = options.find((it) => it !== '--fast' && it !== '--json');
+    if (unknown) {
+      const fix = `see \`npx nestbox compare --help\`. To pass it to the runner: npx nestbox compare -- ${unknown}`;
+      throw new CannotCompare(`${unknown} is not an option.`, fix);
+    }
+    const command = findCommand(args.slice(options.length), process.cwd(), process.env);
+    const report = await compare(command, options.includes('--fast'), interruption.signal);
+    process.stdout.write(json ? `${printableJson(report)}\n` : formatReport(report));
+    return report.status === 'agree' ? 0 : 1;
+  } catch (error) {
+    if (interruption.signal.aborted) return interruption.signal.reason as number;
+    // Node's own code for an uncaught error is 1, which here would mean a difference.
+    const refusal =
+      error instanceof CannotCompare ? error : new CannotCompare(messageOf(error), 'mend that, and try again.');
+    process.stderr.write(formatRefusal(refusal));
+    const { message: cause, fix, detail } = refusal;
+    if (json) process.stdout.write(`${printableJson({ status: 'error', cause, fix, detail: lastLines(detail) })}\n`);
+    return 2;
+  }
+}
+
+// A reader such as `head` may close the pipe early, which is not to change the exit code.
+process.stdout.on('error', () => {});
+void main(process.argv.slice(2)).then((code) => (process.exitCode = code));

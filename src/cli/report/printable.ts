@@ -1,0 +1,31 @@
+import { stripVTControlCharacters } from 'node:util';
+
+/** Control characters, and those that turn the direction of text or break a line. */
+const CONTROL = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+
+/** One line that can do nothing to a terminal. */
+export function printable(text: string): string {
+  return stripVTControlCharacters(text).replace(CONTROL, (it) => (/\s/.test(it) ? ' ' : ''));
+}
+
+/** JSON that holds every character as it was, and is as harmless. */
+export function printableJson(value: unknown): string {
+  const escape = (it: string): string => (it === '\n' ? it : `\\u${it.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return JSON.stringify(value, undefined, 2).replace(CONTROL, escape);
+}
+
+/** The start of a failure. */
+export function firstLines(text: string): string {
+  return tellingLines(text).slice(0, 6).join('\n');
+}
+
+/** The end of what a runner printed. */
+export function lastLines(text: string): string {
+  return tellingLines(text).slice(-15).join('\n');
+}
+
+function tellingLines(text: string): string[] {
+  const isNoise = (line: string): boolean => line === '' || /^\s+at .*(node_modules|node:|<anonymous>\)$)/.test(line);
+  const lines = text.split('\n').map((line) => printable(line).trimEnd());
+  return lines.filter((line) => !isNoise(line)).map((line) => (line.length > 300 ? `${line.slice(0, 300)}…` : line));
+}

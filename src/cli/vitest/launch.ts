@@ -1,0 +1,103 @@
+// Starts the project's Vitest for one side, through its Node API, which takes a plugin that the config does not have.
+import { appendFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type * as VitestNode from 'vitest/node';
+import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
+import { filesOf, finishJob, readJob } from '../run/job';
+import { fileResultsOfVitest, textOfErrors } from './results';
+
+const job = readJob();
+const files = filesOf(job.directory);
+const beside = createRequire(__filename).resolve;
+const load = async <T>(path: string): Promise<T> => (await import(pathToFileURL(path).href)) as T;
+process.argv = [process.execPath, job.bin, ...job.args];
+
+const { parseCLI, startVitest } = await load<typeof VitestNode>(createRequire(job.bin).resolve('vitest/node'));
+const { nestbox } = await load<{ nestbox: () => VitestNode.Vite.Plugin }>(beside('./vitest-plugin.mjs'));
+const { filter, options } = parseCLI(['vitest', ...job.args]);
+const { exclude, ...given } = options;
+const added = job.side === 'nestbox' ? [nestbox()] : [];
+const reporter: VitestNode.Reporter = {
+  onInit: prepareProjects,
+  onTestModuleQueued: () => appendFileSync(files.progress, '.'),
+};
+
+const changes = {
+  // These two are what Vitest's own command does with its arguments.
+  ...(exclude && { cliExclude: [exclude].flat() }),
+  ...(filter.some((it) => it.includes(':')) && { includeTaskLocation: true }),
+  run: true,
+  watch: false,
+  bail: 0,
+  update: false,
+  ui: false,
+  api: false,
+  open: false,
+  inspect: false,
+  inspectBrk: false,
+  // From the last results Vitest would choose another order than it did for the other side.
+  cache: false,
+  reporter: undefined,
+  reporters: ['default', reporter],
+  sequence: { seed: job.seed, ...given.sequence },
+  experimental: { ...given.experimental, fsModuleCachePath: join(files.cache, 'modules') },
+  attachmentsDir: join(files.run, 'attachments'),
+  coverage: { ...given.coverage, reportsDirectory: files.coverage, reporter: ['text-summary'] },
+  ...(job.files && { shard: undefined, changed: false, related: undefined }),
+};
+const vitest = await startVitest(
+  'test',
+  [...(job.files ?? filter)],
+  { ...given, ...changes } as VitestNode.CliOptions,
+  {
+    cacheDir: join(files.cache, 'vite'),
+    plugins: [...added, { name: 'compare', config: keepThresholds }],
+  },
+);
+
+const isOwn = (plugin: VitestNode.Vite.Plugin): boolean => plugin.name === 'nestbox' && !added.includes(plugin);
+const hasPlugin = ({ vite }: { vite: VitestNode.Vite.ViteDevServer }): boolean => vite.config.plugins.some(isOwn);
+finishJob(job, {
+  files: fileResultsOfVitest(vitest.state.getFiles()),
+  unhandled: textOfErrors(vitest.state.getUnhandledErrors()),
+  configFile: vitest.vite.config.configFile,
+  isConfigured: hasPlugin(vitest) || vitest.projects.every(hasPlugin),
+});
+// Vitest's own command also ends a process that something keeps open.
+process.exit();
+
+/** With `autoUpdate`, Vitest writes the new thresholds into the config file. */
+function keepThresholds(config: object): void {
+  const thresholds = (config as { test?: { coverage?: { thresholds?: Fields } } }).test?.coverage?.thresholds;
+  if (thresholds) thresholds.autoUpdate = false;
+}
+
+function prepareProjects({ config, projects }: VitestNode.Vitest): void {
+  for (const it of [config, ...projects.map((project) => project.config)]) {
+    it.snapshotOptions.updateSnapshot = 'none';
+    it.bail = 0;
+  }
+  for (const project of projects) {
+    if (job.probes) {
+      project.config.setupFiles = [beside('./cli-vitest-probe.mjs'), ...project.config.setupFiles];
+      project.config.env = { ...project.config.env, NESTBOX_BUILDER_LOG: files.builders };
+    }
+    if (job.side === 'plain') ignoreAliasToNestbox(project.vite.config);
+  }
+}
+
+/** Vite has copied the aliases into its plugins by now, so those are made to pass over the name. */
+function ignoreAliasToNestbox({ plugins, resolve }: VitestNode.Vite.ResolvedConfig): void {
+  const isToNestbox = ({ find, replacement }: VitestNode.Vite.Alias): boolean =>
+    String(find).includes('nestjs') && /(^|[\\/])nestbox($|[\\/])/.test(replacement);
+  if (!resolve.alias.some(isToNestbox)) return;
+  for (const plugin of plugins.filter(({ name }) => name === 'alias' || name === 'vite:pre-alias')) {
+    const [holder, key] = isObject(plugin.resolveId) ? [plugin.resolveId, 'handler'] : [plugin, 'resolveId'];
+    const own = Reflect.get(holder, key) as AnyFunction;
+    Reflect.set(holder, key, function (this: unknown, id: string, ...rest: unknown[]): unknown {
+      return /^@nestjs\/testing($|\/)/.test(id) ? null : own.call(this, id, ...rest);
+    });
+  }
+}
