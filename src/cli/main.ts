@@ -1,8 +1,10 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import { messageOf } from '../metadata/names';
 import { CannotCompare } from './cannot-compare';
 import { compare } from './compare';
+import { type Package, binOf, installedPackage, packageAround } from './packages';
 import { formatRefusal, formatReport } from './report/format-report';
 import { lastLines, printableJson } from './report/printable';
 import { findCommand } from './script/find-command';
@@ -24,7 +26,7 @@ the times, the warnings and the lines to add to your config. It changes nothing 
 Exit code: 0 if every outcome agrees, 1 if one differs, 2 if it could not compare.
 `;
 
-async function main([verb, ...args]: readonly string[]): Promise<number> {
+async function main([verb, ...args]: readonly string[]): Promise<number | undefined> {
   const end = args.findIndex((it) => it === '--' || !it.startsWith('-'));
   const options = end < 0 ? args : args.slice(0, end);
   if ([verb, ...options].some((it) => it === '--help' || it === '-h')) {
@@ -44,6 +46,8 @@ async function main([verb, ...args]: readonly string[]): Promise<number> {
       throw new CannotCompare(`${unknown} is not an option.`, fix);
     }
     const command = findCommand(args.slice(options.length), process.cwd(), process.env);
+    const installed = installedPackage('nestbox', command.cwd);
+    if (installed && installed.directory !== packageAround(__dirname)!.directory) return handOver(installed);
     const report = await compare(command, options.includes('--fast'), interruption.signal);
     process.stdout.write(json ? `${printableJson(report)}\n` : formatReport(report));
     return report.status === 'agree' ? 0 : 1;
@@ -59,6 +63,16 @@ async function main([verb, ...args]: readonly string[]): Promise<number> {
   }
 }
 
+/** The specs will get the project's own copy of nestbox, so it is that copy's command that compares. */
+function handOver(installed: Package): undefined {
+  if (!installed.manifest.bin)
+    throw new CannotCompare(
+      "the project's nestbox is older than this command.",
+      'npm install --save-dev nestbox@latest',
+    );
+  createRequire(__filename)(binOf(installed, 'nestbox'));
+}
+
 // A reader such as `head` may close the pipe early, which is not to change the exit code.
 process.stdout.on('error', () => {});
-void main(process.argv.slice(2)).then((code) => (process.exitCode = code));
+void main(process.argv.slice(2)).then((code) => (process.exitCode ??= code));

@@ -5,8 +5,9 @@ import { join, resolve } from 'node:path';
 import type { Fields } from '../../metadata/predicates';
 import { adopt, optionsIn } from '../../runners/jest/adopt';
 import { type ProjectConfig, amendProjects } from '../../runners/jest/projects';
-import { upwardsFrom } from '../packages';
+import { installedPackage, upwardsFrom } from '../packages';
 import { filesOf, finishJob, readJob } from '../run/job';
+import { leadsToNestbox } from '../run/leads-to-nestbox';
 import { type JestResults, fileResultsOfJest } from './results';
 import type { Probe } from './runtime';
 
@@ -76,14 +77,22 @@ function globalChanges(): Fields {
 
 function forThisSide(given: ProjectConfig): ProjectConfig {
   isConfigured &&= optionsIn(given) !== undefined;
-  const leadsToNestbox = ([pattern, target]: ProjectConfig['moduleNameMapper'][number]): boolean =>
-    pattern.includes('nestjs') && /(^|[\\/,])nestbox($|[\\/,])/.test(String(target));
-  const config =
-    job.side === 'nestbox'
-      ? adopt(given)
-      : { ...given, moduleNameMapper: given.moduleNameMapper.filter((entry) => !leadsToNestbox(entry)) };
+  const config = job.side === 'nestbox' ? withOwnCopy(adopt(given)) : withoutMapping(given);
   const nestboxProbe: Probe = { runtime: config.runtime, log: files.builders, progress: files.progress };
   return { ...config, nestboxProbe, runtime: join(__dirname, 'cli-jest-runtime.js') };
+}
+
+/** Lets a project that has not installed nestbox import it by name, and so get the build that it would get then. */
+function withOwnCopy(config: ProjectConfig): ProjectConfig {
+  if (installedPackage('nestbox', process.cwd())) return config;
+  return { ...config, modulePaths: [...((config.modulePaths ?? []) as string[]), join(__dirname, '../..')] };
+}
+
+function withoutMapping(config: ProjectConfig): ProjectConfig {
+  const moduleNameMapper = config.moduleNameMapper.filter(
+    ([pattern, target]) => ![target].flat().some((it) => leadsToNestbox(pattern, it, __dirname)),
+  );
+  return { ...config, moduleNameMapper };
 }
 
 /** Jest does not tell which file it has read. */

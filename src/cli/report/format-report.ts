@@ -4,11 +4,12 @@ import { lastLines, printable } from './printable';
 
 export function formatReport(report: Report): string {
   const { differences, flaky, config } = report;
-  const rows = summaryRows(report).map(([label, text]) => `${label.padStart(10)}  ${text}`);
+  const different = formatFindings('DIFFERS', differences);
+  const rows = summaryRows(report, different.length).map(([label, text]) => `${label.padStart(10)}  ${text}`);
   const steps = config.map(({ instruction, lines }) => [`${instruction}:`, ...indent(lines)]);
   const paragraphs = [
     rows,
-    ...formatFindings('DIFFERS', differences),
+    ...different,
     ...formatFindings('FLAKY', flaky),
     ...(config.length > 0 ? steps : [['Your config has nestbox already.']]),
   ];
@@ -20,15 +21,15 @@ export function formatRefusal({ message, detail, fix }: CannotCompare): string {
   return `${[`nestbox cannot compare: ${message}`, ...quoted, ...`Fix: ${fix}`.split('\n')].map(printable).join('\n')}\n`;
 }
 
-function summaryRows(report: Report): (readonly [string, string])[] {
-  const { runner, files, tests, differences, flaky, exitCodes, lingered, times } = report;
+function summaryRows(report: Report, differences: number): (readonly [string, string])[] {
+  const { runner, files, tests, flaky, exitCodes, lingered, times } = report;
   const some = (count: number, text: string): string[] => (count > 0 ? [`${count} ${text}`] : []);
   const width = Math.max(...times.flatMap((it) => [it.plain, it.nestbox]).map((it) => it.toFixed(1).length));
   const seconds = (value: number): string => `${value.toFixed(1).padStart(width)} s`;
   const warnings = Object.entries(report.warnings).map(([code, count]) => `${count} ${code}`);
   const verdict =
-    differences.length > 0
-      ? counted(differences.length, 'difference')
+    differences > 0
+      ? counted(differences, 'difference')
       : `every outcome agrees${flaky.length > 0 ? `, apart from ${flaky.length} flaky` : ''}`;
   const rows: [string, string | false][] = [
     ['Command', `${runner.command} (${runner.name} ${runner.version}${report.fast ? ', --fast' : ''})`],

@@ -16,7 +16,9 @@ export function printableJson(value: unknown): string {
 
 /** The start of a failure. */
 export function firstLines(text: string): string {
-  return tellingLines(text).slice(0, 6).join('\n');
+  const lines = tellingLines(text).slice(0, 6);
+  const margin = Math.min(...lines.map((line) => line.search(/\S/)));
+  return lines.map((line) => line.slice(margin)).join('\n');
 }
 
 /** The end of what a runner printed. */

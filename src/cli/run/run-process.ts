@@ -24,17 +24,20 @@ export async function runProcess(
   // In a process group of its own, which can be ended as a whole.
   const child = spawn(program!, args, { cwd, env, detached: !IS_WINDOWS, stdio: ['ignore', descriptor, descriptor] });
   closeSync(descriptor);
+  let groups = child.pid === undefined ? [] : [child.pid];
   const endAll = (name: NodeJS.Signals): void => {
-    if (child.pid === undefined) return;
-    try {
-      if (!IS_WINDOWS) process.kill(-child.pid, name);
-      else if (child.exitCode === null) spawnSync('taskkill', ['/pid', String(child.pid), '/t', '/f']);
-    } catch {
-      // None is left.
+    for (const group of groups) {
+      try {
+        if (!IS_WINDOWS) process.kill(-group, name);
+        else if (child.exitCode === null) spawnSync('taskkill', ['/pid', String(group), '/t', '/f']);
+      } catch {
+        // None of its processes is left.
+      }
     }
   };
   let timer: NodeJS.Timeout | undefined;
   const interrupt = (): void => {
+    if (!IS_WINDOWS) groups = groups.flatMap(groupsUnder);
     endAll('SIGINT');
     timer = setTimeout(() => endAll('SIGKILL'), GRACE_MS);
   };
@@ -48,4 +51,14 @@ export async function runProcess(
     clearTimeout(timer);
     endAll('SIGKILL');
   }
+}
+
+/** The process group that `leader` leads, and those that its descendants have started, as a detached server does. */
+function groupsUnder(leader: number): number[] {
+  const table = spawnSync('ps', ['-A', '-o', 'pid=', '-o', 'ppid='], { encoding: 'utf8' }).stdout ?? '';
+  const family = new Set([leader]);
+  const rows = [...table.matchAll(/(\d+) +(\d+)/g)].map((row) => row.slice(1).map(Number));
+  for (const member of family) for (const [pid, parent] of rows) if (parent === member) family.add(pid!);
+  // A group has the id of its leader, so the id of any other process names no group.
+  return [...family];
 }

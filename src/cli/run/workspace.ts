@@ -6,6 +6,7 @@ import { CannotCompare } from '../cannot-compare';
 import { binOf, installedPackage, readJsonObject, upwardsFrom } from '../packages';
 import type { Command } from '../script/find-command';
 import { type Job, LINGER_MS, type Results, type Side, filesOf } from './job';
+import { placeNestbox } from './place-nestbox';
 import { runProcess } from './run-process';
 import { showProgress } from './show-progress';
 
@@ -37,6 +38,7 @@ export class Workspace {
   readonly #directory = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'nestbox-')));
   readonly #seed = randomInt(2 ** 31);
   readonly #absent: readonly string[];
+  #nestbox: string | undefined;
 
   constructor(
     private readonly command: Command,
@@ -59,7 +61,8 @@ export class Workspace {
     fs.writeFileSync(files.job, JSON.stringify(job));
     for (const file of [files.progress, files.builders]) fs.writeFileSync(file, '');
 
-    const entry = join(__dirname, runner === 'jest' ? 'cli-jest.js' : 'cli-vitest.mjs');
+    this.#nestbox ??= placeNestbox(cwd, this.#directory);
+    const entry = join(this.#nestbox, 'dist', runner === 'jest' ? 'cli-jest.js' : 'cli-vitest.mjs');
     const stopProgress = showProgress(label, () => fs.statSync(files.progress).size);
     const start = performance.now();
     const exitCode = await runProcess([...launcher, entry, directory], {

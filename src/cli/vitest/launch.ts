@@ -1,11 +1,12 @@
 // Starts the project's Vitest for one side, through its Node API, which takes a plugin that the config does not have.
 import { appendFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestNode from 'vitest/node';
 import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
 import { filesOf, finishJob, readJob } from '../run/job';
+import { leadsToNestbox } from '../run/leads-to-nestbox';
 import { fileResultsOfVitest, textOfErrors } from './results';
 
 const job = readJob();
@@ -47,6 +48,10 @@ const changes = {
   coverage: { ...given.coverage, reportsDirectory: files.coverage, reporter: ['text-summary'] },
   ...(job.files && { shard: undefined, changed: false, related: undefined }),
 };
+// Vitest chooses its temporary folders as it starts, and leaves them behind when it is interrupted.
+const TEMPORARY = process.platform === 'win32' ? 'TEMP' : 'TMPDIR';
+const usualTemporary = process.env[TEMPORARY];
+process.env[TEMPORARY] = files.run;
 const vitest = await startVitest(
   'test',
   [...(job.files ?? filter)],
@@ -75,6 +80,8 @@ function keepThresholds(config: object): void {
 }
 
 function prepareProjects({ config, projects }: VitestNode.Vitest): void {
+  if (usualTemporary === undefined) delete process.env[TEMPORARY];
+  else process.env[TEMPORARY] = usualTemporary;
   for (const it of [config, ...projects.map((project) => project.config)]) {
     it.snapshotOptions.updateSnapshot = 'none';
     it.bail = 0;
@@ -90,14 +97,13 @@ function prepareProjects({ config, projects }: VitestNode.Vitest): void {
 
 /** Vite has copied the aliases into its plugins by now, so those are made to pass over the name. */
 function ignoreAliasToNestbox({ plugins, resolve }: VitestNode.Vite.ResolvedConfig): void {
-  const isToNestbox = ({ find, replacement }: VitestNode.Vite.Alias): boolean =>
-    String(find).includes('nestjs') && /(^|[\\/])nestbox($|[\\/])/.test(replacement);
-  if (!resolve.alias.some(isToNestbox)) return;
+  const own = dirname(beside('./vitest.mjs'));
+  if (!resolve.alias.some(({ find, replacement }) => leadsToNestbox(find, replacement, own))) return;
   for (const plugin of plugins.filter(({ name }) => name === 'alias' || name === 'vite:pre-alias')) {
     const [holder, key] = isObject(plugin.resolveId) ? [plugin.resolveId, 'handler'] : [plugin, 'resolveId'];
-    const own = Reflect.get(holder, key) as AnyFunction;
+    const resolveId = Reflect.get(holder, key) as AnyFunction;
     Reflect.set(holder, key, function (this: unknown, id: string, ...rest: unknown[]): unknown {
-      return /^@nestjs\/testing($|\/)/.test(id) ? null : own.call(this, id, ...rest);
+      return /^@nestjs\/testing($|\/)/.test(id) ? null : resolveId.call(this, id, ...rest);
     });
   }
 }
