@@ -65,7 +65,7 @@ function summaryRows(report: Report, differences: number): (readonly [string, st
       `${seconds(plain)} plain, ${seconds(nestbox)} with nestbox, ${ratio.toFixed(2)}× as fast, ` +
         (cache === 'empty' ? 'each from an empty cache' : 'each with the cache of its own first run'),
     ]),
-    ['', 'wall-clock time of the whole command, one run each'],
+    ['', `wall-clock time of the whole command, one run each${tests.differ > 0 ? ', with different outcomes' : ''}`],
     ['Warnings', warnings.join(', ') || 'none'],
   ];
   return rows.flatMap(([label, text]) => (text ? [[label, text] as const] : []));
