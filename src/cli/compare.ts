@@ -1,5 +1,5 @@
 import { checkInstalled, checkNestboxSide, checkPlainSide } from './check-builders';
-import { type Match, SIDES, matchTests } from './match-tests';
+import { type Match, SIDES, type Sighting, matchTests } from './match-tests';
 import { type Report, type WholeRound, buildReport } from './report/build-report';
 import type { Side } from './run/job';
 import { type Run, Workspace } from './run/workspace';
@@ -43,6 +43,7 @@ export async function compare(command: Command, fast: boolean, signal: AbortSign
       if (paths.size === 0) break;
       await addRound('the files that differ', [...paths]);
     }
+    if (matchTests(rounds).some(mayNeedOtherFiles)) await addRound('third run');
     const whole = rounds.filter(({ only }) => !only);
     return buildReport(command, fast, whole, matchTests(rounds));
   } finally {
@@ -53,7 +54,16 @@ export async function compare(command: Command, fast: boolean, signal: AbortSign
 /** A test that has changed its outcome on the plain side is flaky. One that has on nestbox alone gets more reruns. */
 function isInDoubt({ sightings }: Match, reruns: number): boolean {
   if (!sightings.some(isUnequal)) return false;
-  const plainVaries = sightings.some(({ plain }) => plain !== sightings[0]!.plain);
-  if (plainVaries && verdictOf(sightings) === 'flaky') return false;
+  if (plainVaries(sightings) && verdictOf(sightings) === 'flaky') return false;
   return reruns < RERUNS.least || !isSteady(sightings);
+}
+
+/** Whether a test is about to be called flaky that has departed only on nestbox, and only among the other spec files. */
+function mayNeedOtherFiles({ sightings }: Match): boolean {
+  const departedInSuite = sightings.some((it) => !it.isRerun && isUnequal(it));
+  return departedInSuite && !plainVaries(sightings) && verdictOf(sightings) === 'flaky';
+}
+
+function plainVaries(sightings: readonly Sighting[]): boolean {
+  return sightings.some(({ plain }) => plain !== sightings[0]!.plain);
 }

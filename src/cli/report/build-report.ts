@@ -11,7 +11,7 @@ import { firstLines, lastLines } from './printable';
 /** A run of the whole suite on each side. */
 export type WholeRound = Readonly<Record<Side, Run>>;
 
-/** Something that did not end alike in all runs. Each side has its outcome in each run, those of the whole suite first. */
+/** Something that did not end alike in all runs. Each side has the outcomes of its runs, in their order. */
 export interface Finding extends Readonly<Record<Side, readonly string[]>> {
   readonly kind: 'test' | 'file' | 'exit';
   readonly file?: string;
@@ -90,7 +90,7 @@ export function buildReport(
     },
     exitCodes: { plain: last.plain.exitCode, nestbox: last.nestbox.exitCode },
     lingered: { plain: last.plain.lingered, nestbox: last.nestbox.lingered },
-    times: rounds.map((round, index) => ({
+    times: rounds.slice(0, 2).map((round, index) => ({
       cache: index === 0 ? 'empty' : 'own',
       plain: Number(round.plain.seconds.toFixed(2)),
       nestbox: Number(round.nestbox.seconds.toFixed(2)),
@@ -131,9 +131,10 @@ function compareEndings(
   // A test that fails on one side accounts for that side's exit code, and is reported itself.
   const unexplained = rounds.filter((round, index) => {
     const failing = SIDES.find((side) => round[side].exitCode !== 0);
-    const isDueToTest = [...judged.flaky, ...judged.differs].some(
-      ({ sightings }) => failing && isUnequal(sightings[index]!) && sightings[index]![failing] === 'failed',
-    );
+    const isDueToTest = [...judged.flaky, ...judged.differs].some(({ sightings }) => {
+      const sighting = sightings.filter((it) => !it.isRerun)[index]!;
+      return failing && isUnequal(sighting) && sighting[failing] === 'failed';
+    });
     const [plain, nestbox] = SIDES.map((side) => endingOf(round, side).replace(isDueToTest ? /\d+/ : /^/, ''));
     return plain !== nestbox;
   });

@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestNode from 'vitest/node';
 import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
-import { filesOf, finishJob, readJob } from '../run/job';
+import { type Results, filesOf, finishJob, readJob } from '../run/job';
 import { leadsToNestbox } from '../run/leads-to-nestbox';
 import { fileResultsOfVitest, textOfErrors } from './results';
 
@@ -20,6 +20,7 @@ const { nestbox } = await load<{ nestbox: () => VitestNode.Vite.Plugin }>(beside
 const { filter, options } = parseCLI(['vitest', ...job.args]);
 const { exclude, ...given } = options;
 const added = job.side === 'nestbox' ? [nestbox()] : [];
+let ownConfig: Pick<Results, 'configFile' | 'isConfigured'> = { isConfigured: false };
 const reporter: VitestNode.Reporter = {
   onInit: prepareProjects,
   onTestModuleQueued: () => appendFileSync(files.progress, '.'),
@@ -62,13 +63,10 @@ const vitest = await startVitest(
   },
 );
 
-const isOwn = (plugin: VitestNode.Vite.Plugin): boolean => plugin.name === 'nestbox' && !added.includes(plugin);
-const hasPlugin = ({ vite }: { vite: VitestNode.Vite.ViteDevServer }): boolean => vite.config.plugins.some(isOwn);
 finishJob(job, {
   files: fileResultsOfVitest(vitest.state.getFiles()),
   unhandled: textOfErrors(vitest.state.getUnhandledErrors()),
-  configFile: vitest.vite.config.configFile,
-  isConfigured: hasPlugin(vitest) || vitest.projects.every(hasPlugin),
+  ...ownConfig,
 });
 // Vitest's own command also ends a process that something keeps open.
 process.exit();
@@ -79,7 +77,11 @@ function keepThresholds(config: object): void {
   if (thresholds) thresholds.autoUpdate = false;
 }
 
-function prepareProjects({ config, projects }: VitestNode.Vitest): void {
+function prepareProjects({ config, projects, vite }: VitestNode.Vitest): void {
+  const hasPlugin = ({ config: { plugins } }: typeof vite): boolean =>
+    plugins.some((plugin) => plugin.name === 'nestbox' && !added.includes(plugin));
+  const isConfigured = hasPlugin(vite) || projects.every((project) => hasPlugin(project.vite));
+  ownConfig = { configFile: vite.config.configFile, isConfigured };
   if (usualTemporary === undefined) delete process.env[TEMPORARY];
   else process.env[TEMPORARY] = usualTemporary;
   for (const it of [config, ...projects.map((project) => project.config)]) {
