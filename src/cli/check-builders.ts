@@ -3,11 +3,11 @@ import { relative } from 'node:path';
 import { CannotCompare } from './cannot-compare';
 import { installedPackage } from './packages';
 import type { Run } from './run/workspace';
-import type { Command } from './script/find-command';
+import { type Command, ownCommand } from './script/find-command';
 
 const IMPORTS_NEST_BUILDER =
   /\bTest\b[^;'"]*(from\s*|require\()['"]@nestjs\/testing['"]|require\(['"]@nestjs\/testing['"]\)\.Test\b/;
-const OTHER_SUITE = 'compare a suite that does, as in `npx nestbox compare jest -c test/jest-e2e.json`.';
+const OTHER_SUITE = 'compare another suite, as in `npx nestbox compare jest -c test/jest-e2e.json`.';
 const INSTALL_NEST_TESTING = 'npm install --save-dev @nestjs/testing';
 
 /** Refuses before anything runs, where it is already clear that no side can get Nest's builder. */
@@ -18,7 +18,13 @@ export function checkInstalled({ cwd }: Command): void {
 }
 
 /** Refuses unless tests ran, and some of them on Nest's own builder. */
-export function checkPlainSide({ files, builders, output }: Run, { cwd, runner }: Command): void {
+export function checkPlainSide({ files, builders, output }: Run, command: Command): void {
+  const { cwd } = command;
+  const crashed = files.filter((file) => file.crashed).map(({ path }) => path);
+  if (crashed.length > 0) {
+    const fix = `see that \`${ownCommand(command)}\` runs them to their end, and compare again.`;
+    throw new CannotCompare('on the plain side, a worker crashed in these spec files.', fix, listFiles(crashed, cwd));
+  }
   const replaced = [...builders.nestbox].filter(
     (path) => !builders.plain.has(path) && IMPORTS_NEST_BUILDER.test(readFileSync(path, 'utf8')),
   );
@@ -42,7 +48,7 @@ export function checkPlainSide({ files, builders, output }: Run, { cwd, runner }
     );
   if (tested.length === 0 || failure !== undefined) {
     const cause = tested.length === 0 ? 'no test ran' : 'no test that uses @nestjs/testing ran';
-    const fix = `see that your own command runs tests, as in \`npx ${runner}\`, and give its arguments after \`npx nestbox compare\`.`;
+    const fix = `see that \`${ownCommand(command)}\` runs such tests, or ${OTHER_SUITE}`;
     throw new CannotCompare(`${cause} on the plain side.`, fix, failure?.split('\n').slice(0, 12).join('\n') ?? output);
   }
   const instead = builders.nestbox.size > 0 ? ' They get nestbox on both sides.' : '';

@@ -4,6 +4,7 @@ import { constants } from 'node:os';
 import { messageOf } from '../metadata/names';
 import { CannotCompare } from './cannot-compare';
 import { compare } from './compare';
+import { installLine } from './install-line';
 import { type Package, binOf, installedPackage, packageAround } from './packages';
 import { formatRefusal, formatReport } from './report/format-report';
 import { lastLines, printableJson } from './report/printable';
@@ -66,10 +67,7 @@ async function main([verb, ...args]: readonly string[]): Promise<number | undefi
 /** The specs will get the project's own copy of nestbox, so it is that copy's command that compares. */
 function handOver(installed: Package): undefined {
   if (!installed.manifest.bin)
-    throw new CannotCompare(
-      "the project's nestbox is older than this command.",
-      'npm install --save-dev nestbox@latest',
-    );
+    throw new CannotCompare("the project's nestbox is older than this command.", installLine());
   createRequire(__filename)(binOf(installed, 'nestbox'));
 }
 

@@ -46,20 +46,20 @@ it('finds what differs on Jest, in a project that has the preset and a mapping o
       moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } };`,
     'reporter.js': `module.exports = class { onRunComplete() { require('fs').writeFileSync('report.xml', ''); } };`,
     'a.spec.js': `${HEAD}
-      it('has its variable', () => expect(process.env.MODE).toBe('on'));
+      it('has its variables', () => expect(process.env).toMatchObject({ MODE: 'on', NESTBOX_FAST: isNestbox ? '1' : '0' }));
       it('warns', () => Test.createTestingModule({}).overrideProvider('none').useValue(1).compile());
       it('has no snapshot yet', () => expect(1).toMatchSnapshot());
       it('passes', () => expect(isNestbox).toBe(false));
       it('fails once', () => require('fs').mkdirSync(${JSON.stringify(marker)}));`,
   };
-  const { code, stdout, stderr } = await compare(project(files, [...PACKAGES, 'nestbox']), '--json');
+  const { code, stdout, stderr } = await compare(project(files, [...PACKAGES, 'nestbox']), '--fast', '--json');
   expect({ code, stderr }).toEqual({ code: 1, stderr: '' });
   expect(JSON.parse(stdout)).toMatchObject({
     tests: { total: 6, passed: 3, failed: 1, differ: 1, flaky: 1 },
     differences: [{ file: 'a.spec.js', name: 'passes', occurrence: 2, failure: expect.stringContaining('Received') }],
     flaky: [{ name: 'fails once' }],
     warnings: { UNUSED_OVERRIDE: 1 },
-    config: [],
+    config: [{ instruction: expect.stringContaining('jest.config.js has nestbox') }],
   });
 });
 
@@ -77,7 +77,7 @@ it('agrees on Vitest with projects and an alias, and where nestbox is not instal
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
   expect(stdout).toContain('Spec files  1: 1 on @nestjs/testing and then on nestbox\n');
   expect(stdout).toContain('Tests  2: 1 passed on both sides, 1 failed on both\n');
-  expect(stdout).toMatch(/npm install --save-dev nestbox[^]*In vitest.config.mjs/);
+  expect(stdout).toMatch(/npm install --save-dev [^]*In vitest.config.mjs/);
 });
 
 it.each<[string, Record<string, string | object>, string[]?]>([
@@ -85,6 +85,11 @@ it.each<[string, Record<string, string | object>, string[]?]>([
   ['no test ran on the plain side', {}],
   ['none of the tests that ran uses @nestjs/testing', { 'a.spec.js': `it('passes', () => {});` }],
   ['jest exited with code 0 before it gave its results', { 'a.spec.js': `${HEAD} it('', () => process.exit(0));` }],
+  [
+    'a worker crashed',
+    { 'a.spec.js': `it('dies', () => process.kill(process.pid, 'SIGKILL'));` },
+    ['vitest', '--globals'],
+  ],
   [
     'on the plain side, these spec files got nestbox',
     { 'a.spec.js': `jest.mock('@nestjs/testing', () => require('nestbox')); ${HEAD}` },

@@ -23,6 +23,7 @@ export function fileResultsOfJest({ testResults }: JestResults): FileResult[] {
     // The message begins with the failures of the tests, if there are any.
     failure:
       testExecError && (failureMessage ?? testExecError.message ?? '').replace(/^[^]*?failed to run\S*\s*\n/, ''),
+    crashed: /^(A jest worker process|Jest worker (encountered|ran out))/.test(testExecError?.message ?? ''),
     tests: tests.map(({ ancestorTitles, title, status, failureMessages }) => ({
       titles: [...ancestorTitles, title],
       outcome: status === 'passed' || status === 'failed' ? status : 'skipped',

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { type Fields, isObject } from '../../metadata/predicates';
+import { installLine } from '../install-line';
 import { installedPackage, readJsonObject } from '../packages';
 import type { Results } from '../run/job';
 import type { Command } from '../script/find-command';
@@ -21,11 +22,11 @@ export function configSteps(
   const name = configFile && relative(cwd, configFile);
   if (isConfigured) {
     if (!fast) return [];
-    const preset = runner === 'jest' ? [`"preset": "nestbox/lazy"`, `withNestbox(config, ${options})`] : [];
-    const instruction = `${name ?? 'Your config'} has nestbox. To keep what --fast did, have ${runner === 'jest' ? 'one of these' : 'this'} in it`;
-    return [{ instruction, lines: runner === 'jest' ? preset : [`nestbox(${options})`] }];
+    const instruction = `${name ?? 'Your config'} has nestbox. To keep what --fast did, change that to`;
+    const forJest = configFile?.endsWith('.json') ? '"preset": "nestbox/lazy"' : `withNestbox(config, ${options})`;
+    return [{ instruction, lines: [runner === 'jest' ? forJest : `nestbox(${options})`] }];
   }
-  const install = { instruction: 'Install nestbox', lines: ['npm install --save-dev nestbox'] };
+  const install = { instruction: 'Install nestbox', lines: [installLine()] };
   const step = runner === 'jest' ? jestStep(configFile, cwd, options) : vitestStep(name, options);
   return installedPackage('nestbox', cwd) ? [step] : [install, step];
 }

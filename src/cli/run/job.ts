@@ -33,6 +33,8 @@ export interface FileResult {
   readonly project: string;
   /** What went wrong outside its tests: while it loaded, or in a hook. */
   readonly failure?: string;
+  /** Whether its worker died. */
+  readonly crashed?: boolean;
   readonly tests: readonly TestResult[];
 }
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { CannotCompare } from '../cannot-compare';
 import { binOf, installedPackage, readJsonObject, upwardsFrom } from '../packages';
-import type { Command } from '../script/find-command';
+import { type Command, ownCommand } from '../script/find-command';
 import { type Job, LINGER_MS, type Results, type Side, filesOf } from './job';
 import { placeNestbox } from './place-nestbox';
 import { runProcess } from './run-process';
@@ -78,8 +78,8 @@ export class Workspace {
       const ending = typeof exitCode === 'string' ? `was ended by ${exitCode}` : `exited with code ${exitCode}`;
       const fix =
         side === 'plain'
-          ? `see that your own command runs to its end, as in \`npx ${runner}\`, and compare again.`
-          : `to see the whole output, add nestbox to your config and run ${runner} yourself.`;
+          ? `see that \`${ownCommand(this.command)}\` runs to its end, and compare again.`
+          : `to see the whole output, add nestbox to your config and run \`${ownCommand(this.command)}\`.`;
       throw new CannotCompare(`on the ${side} side, ${runner} ${ending} before it gave its results.`, fix, output);
     }
     const results = readJsonObject(files.results) as unknown as Results;

@@ -53,7 +53,13 @@ export function describeInvocation({ assigned, loaders, nodeFlags, runner, args 
   return [...variables, commandLine([...loaders.flat(), ...program, ...args])].join(' ');
 }
 
-function commandLine(words: readonly string[]): string {
+/** What the user types to run the suite without nestbox. */
+export function ownCommand(invocation: Invocation): string {
+  const [script] = invocation.scripts;
+  return script ? commandLine(['npm', 'run', script]) : `npx ${commandLine([invocation.runner, ...invocation.args])}`;
+}
+
+export function commandLine(words: readonly string[]): string {
   return words.map((it) => (/^[\w@%+=:,./-]+$/.test(it) ? it : `'${it.replaceAll("'", "'\\''")}'`)).join(' ');
 }
 

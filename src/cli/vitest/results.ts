@@ -1,25 +1,31 @@
 import type { RunnerTask, RunnerTestFile } from 'vitest';
 import { messageOf } from '../../metadata/names';
 import { isObject } from '../../metadata/predicates';
-import type { FileResult, TestResult } from '../run/job';
+import type { FileResult, Outcome, TestResult } from '../run/job';
+
+const OUTCOMES: Record<string, Outcome> = { pass: 'passed', fail: 'failed', skip: 'skipped', todo: 'skipped' };
 
 export function fileResultsOfVitest(files: readonly RunnerTestFile[]): FileResult[] {
   return files.map((file) => {
     const tests: TestResult[] = [];
     const errors: unknown[] = [];
     const visit = (task: RunnerTask, titles: readonly string[]): void => {
-      const state = task.result?.state ?? task.mode;
-      const outcome = state === 'pass' ? 'passed' : state === 'fail' ? 'failed' : 'skipped';
-      const hasEnded = outcome !== 'skipped' || state === 'skip' || state === 'todo';
+      const outcome = outcomeOfTask(task);
       if (task.type === 'suite') {
         errors.push(...(task.result?.errors ?? []));
         for (const child of task.tasks) visit(child, [...titles, child.name]);
-      } else if (hasEnded) tests.push({ titles, outcome, failure: textOfErrors(task.result?.errors) });
-      if (!hasEnded && task === file) errors.push('The spec file did not finish.');
+      } else if (outcome) tests.push({ titles, outcome, failure: textOfErrors(task.result?.errors) });
     };
     visit(file, []);
-    return { path: file.filepath, project: file.projectName ?? '', failure: textOfErrors(errors), tests };
+    const crashed = outcomeOfTask(file) === undefined;
+    const failure = crashed ? 'The spec file did not finish.' : textOfErrors(errors);
+    return { path: file.filepath, project: file.projectName ?? '', failure, crashed, tests };
   });
+}
+
+/** `undefined` for a task that never ended. */
+function outcomeOfTask({ result, mode }: RunnerTask): Outcome | undefined {
+  return OUTCOMES[result?.state ?? mode];
 }
 
 /** The first error with its stack, or `undefined` if there is none. */
