@@ -40,11 +40,11 @@ describe('the "test" script', () => {
   it('is followed through other scripts, with their arguments', () => {
     const others = { preunit: 'make', unit: 'A=1 yarn base --ci', base: 'jest', lint: 'eslint .' };
     expect(find('npm run -s unit -- -i && run-s lint', ['--', "it's; $x"], others)).toMatchObject({
-      args: ['--ci', '-i'],
+      args: ['--ci', '-i', "it's; $x"],
       assigned: { A: '1' },
       leftOut: ['npm run preunit', 'eslint .'],
     });
-    expect(find('jest', ['--', "it's; $x"]).args).toEqual(["it's; $x"]);
+    expect(find('jest', ['npm', 'test', '--', "it's; $x"]).args).toEqual(["it's; $x"]);
   });
 
   it('may change the folder', () => {

@@ -20,13 +20,14 @@ export function findCommand(words: readonly string[], cwd: string, env: Setting[
   const setting: Setting = { cwd, env: { ...env }, assigned: {}, loaders: [], scripts: [] };
   const usesScript = words.length === 0 || (words[0] === '--' && !/^(jest|vitest)$/.test(words[1] ?? ''));
   const named = words[0] === '--' ? words.slice(1) : words;
-  const steps = usesScript ? followScript('test', named, setting) : followCommand({ words: named }, setting);
+  const steps = usesScript ? followScript('test', [], setting) : followCommand({ words: named }, setting);
   if (!steps) {
     const cause = packageAround(cwd) ? 'package.json has no "test" script.' : `there is no package.json in ${cwd}.`;
     throw new CannotCompare(cause, `in your project's folder, ${NAME_THE_RUNNER}`);
   }
   let invocation = onlyInvocation(steps, usesScript ? 'the "test" script' : `\`${commandLine(named)}\``);
-  if (named[0] === invocation.runner && !usesScript) {
+  if (usesScript) invocation = { ...invocation, args: [...invocation.args, ...named] };
+  else if (named[0] === invocation.runner) {
     // The script may hold what the runner needs to start at all, such as --experimental-vm-modules.
     const usual = followScript('test', [], setting)?.find((it) => isInvocation(it) && it.runner === invocation.runner);
     if (usual && isInvocation(usual)) invocation = { ...usual, cwd, args: invocation.args, scripts: [] };

@@ -55,8 +55,8 @@ export function followCommand({ words, unreadable }: ShellCommand, setting: Sett
     return matters ? [{ text: words.join(' '), unreadable }] : other;
   }
   if (words.length === 0) return [];
-  if (ASSIGNMENT.test(word)) return next(rest, assign(copyOf(setting), [word]));
-  if (RUNNER.test(word)) return invoke([], words, setting) ?? other;
+  if (ASSIGNMENT.test(word)) return next(rest, assign(forkSetting(setting), [word]));
+  if (RUNNER.test(word)) return invocationOf([], words, setting) ?? other;
   if (LOADERS.has(name)) {
     const start = rest.findIndex((it, at) => rest[at - 1] === '--' || RUNNER.test(it) || KNOWN.test(it));
     const loaders = [...setting.loaders, [name, ...rest.slice(0, start)]];
@@ -82,16 +82,16 @@ export function followCommand({ words, unreadable }: ShellCommand, setting: Sett
     case 'time':
       return next(rest);
     case 'cross-env-shell':
-      return followText(rest.join(' '), [], copyOf(setting));
+      return followText(rest.join(' '), [], forkSetting(setting));
     case 'sh':
     case 'bash':
-      return rest[0] === '-c' ? followText(rest[1] ?? '', [], copyOf(setting)) : other;
+      return rest[0] === '-c' ? followText(rest[1] ?? '', [], forkSetting(setting)) : other;
     case 'npx':
       return next(withoutFlags(rest));
     case 'node': {
       if (rest[0] === '--run') return followScript(rest[1], afterDashes(rest), setting) ?? other;
       const start = rest.findIndex((it) => RUNNER.test(it) && it.includes('node_modules'));
-      return (start >= 0 && invoke(rest.slice(0, start), rest.slice(start), setting)) || other;
+      return (start >= 0 && invocationOf(rest.slice(0, start), rest.slice(start), setting)) || other;
     }
     case 'run-s':
     case 'run-p':
@@ -128,7 +128,7 @@ export function followScript(
   const scripts = scriptsIn(setting);
   if (name === undefined || !scripts.has(name) || setting.scripts.includes(name)) return undefined;
   const { directory, manifest } = packageAround(setting.cwd)!;
-  const inner = { ...copyOf(setting), cwd: directory, scripts: [...setting.scripts, name] };
+  const inner = { ...forkSetting(setting), cwd: directory, scripts: [...setting.scripts, name] };
   Object.assign(inner.env, {
     npm_lifecycle_event: name,
     npm_package_name: manifest.name,
@@ -159,17 +159,17 @@ function scriptsMatching(patterns: readonly string[], setting: Setting): string[
   );
 }
 
-function invoke(flags: readonly string[], words: readonly string[], setting: Setting): Invocation[] | undefined {
+function invocationOf(flags: readonly string[], words: readonly string[], setting: Setting): Invocation[] | undefined {
   const [word = '', ...args] = words;
   const runner = RUNNER.exec(word)![1] as Runner;
   if (runner === 'vitest' && /^(bench|list|init)$/.test(args[0] ?? '')) return undefined;
   const path = word.includes('node_modules') ? resolve(setting.cwd, word) : undefined;
   // The inspector would wait for a debugger, and Node's watch mode never ends.
   const nodeFlags = flags.filter((flag) => !/^--(inspect|watch)/.test(flag));
-  return [{ ...copyOf(setting), runner, path, nodeFlags, args }];
+  return [{ ...forkSetting(setting), runner, path, nodeFlags, args }];
 }
 
-function copyOf(setting: Setting): Setting {
+function forkSetting(setting: Setting): Setting {
   return { ...setting, env: { ...setting.env }, assigned: { ...setting.assigned } };
 }
 

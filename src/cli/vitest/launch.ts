@@ -12,11 +12,11 @@ import { fileResultsOfVitest, textOfErrors } from './results';
 const job = readJob();
 const files = filesOf(job.directory);
 const beside = createRequire(__filename).resolve;
-const load = async <T>(path: string): Promise<T> => (await import(pathToFileURL(path).href)) as T;
+const importFile = async <T>(path: string): Promise<T> => (await import(pathToFileURL(path).href)) as T;
 process.argv = [process.execPath, job.bin, ...job.args];
 
-const { parseCLI, startVitest } = await load<typeof VitestNode>(createRequire(job.bin).resolve('vitest/node'));
-const { nestbox } = await load<{ nestbox: () => VitestNode.Vite.Plugin }>(beside('./vitest-plugin.mjs'));
+const { parseCLI, startVitest } = await importFile<typeof VitestNode>(createRequire(job.bin).resolve('vitest/node'));
+const { nestbox } = await importFile<{ nestbox: () => VitestNode.Vite.Plugin }>(beside('./vitest-plugin.mjs'));
 const { filter, options } = parseCLI(['vitest', ...job.args]);
 const { exclude, ...given } = options;
 const added = job.side === 'nestbox' ? [nestbox()] : [];
