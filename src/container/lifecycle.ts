@@ -30,6 +30,11 @@ export class Lifecycle {
     private readonly inOrder: (phase: Omit<Phase, 'pauses'>) => Steps,
   ) {}
 
+  /** Whether the starting hooks have been asked for. */
+  get hasStarted(): boolean {
+    return this.#called.has('onModuleInit');
+  }
+
   /** A starting hook's error is thrown. A closing hook's is kept for {@link throwFailures}, so that the others run. */
   *call(hook: Hook, signal?: string): Steps {
     const direction = isStopHook(hook) ? 'stop' : 'start';
