@@ -7,7 +7,8 @@ let library: MockLibrary | null | undefined;
 export function loadJestLibrary(): MockLibrary | undefined {
   if (library === undefined) {
     try {
-      library = { fn: (requireOwn('@jest/globals') as { jest: MockLibrary }).jest.fn };
+      const { jest, expect } = requireOwn('@jest/globals') as { jest: MockLibrary; expect: MockLibrary['expect'] };
+      library = { fn: jest.fn, expect };
     } catch {
       library = null;
     }
