@@ -22,6 +22,10 @@ export const WARNING_CODES = {
   SHADOWED_PROVIDER: true,
   MISSING_METADATA: true,
   NOT_A_HANDLER: true,
+  LOST_TYPE: false,
+  UNDISCOVERED_PROVIDER: false,
+  NOT_INITIALIZED: false,
+  REPLACED_ADAPTER: false,
 } as const;
 
 /** What compiles, but is probably not what the spec meant. */
