@@ -1,5 +1,5 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these repeat the parameters of the types that they fix to Vitest */
-import { type Mock, vi } from 'vitest';
+import { type Mock, expect, vi } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
 import { useModuleSystem } from './nest/packages';
 import { vitestModuleSystem } from './runners/vitest/module-system';
@@ -18,7 +18,7 @@ declare module './doubles/mocked' {
 
 useModuleSystem(vitestModuleSystem());
 
-const library = { fn: vi.fn } as MockLibrary;
+const library = { fn: vi.fn, expect } as unknown as MockLibrary;
 
 export * from './testing/exports';
 export type { IdentifierMetadata } from './test-bed/test-bed';

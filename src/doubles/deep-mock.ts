@@ -1,17 +1,15 @@
 import type { Unstubbed } from '../container/test-run';
 import { NestboxError } from '../metadata/errors';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
-import { type AnyFunction, type Fields, hasFields, isMockFunction } from '../metadata/predicates';
-import { type MockFunction, type MockLibrary, mockWithFallback, spyOf } from './mock-function';
-
-/** Where in a double a member is: `Users` and `.query().where`. */
-export interface Place {
-  readonly token: unknown;
-  readonly path: string;
-}
-
-/** Writes the error for a call that nobody stubbed. */
-export type Explain = (place: Place, args: unknown[]) => string;
+import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isMockFunction } from '../metadata/predicates';
+import { equalToOriginal } from './equal-to-original';
+import { declaresGetter, isStandIn, standInFor } from './getters';
+import { isCalledFrom } from './is-called-from';
+import { type Fallback, Members } from './members';
+import type { MockFunction, MockLibrary } from './mock-function';
+import { copyMember, hasMethods, isCollaborator } from './partials';
+import { PrivateMembers } from './private-members';
+import type { Explain, Place } from './unstubbed';
 
 /** With these, `await`, `console.log` and the runner would take a double for something else. */
 const PROBES: unknown[] = [
@@ -25,25 +23,72 @@ const PROBES: unknown[] = [
 
 const HOOKS: unknown[] = [...START_HOOKS, ...STOP_HOOKS].map((hook) => `.${hook}`);
 
+/** Makes the double's member of a value that its base has. */
+type Convert = (place: Place, value: unknown, double: Fields) => unknown;
+
 export function below({ token, path }: Place, key: PropertyKey): Place {
   return { token, path: typeof key === 'string' ? `${path}.${key}` : `${path}[${String(key)}]` };
 }
 
 /** Makes objects that have every member, at any depth. Each member is a mock function too. */
 export class DeepMocks {
+  readonly members: Members;
+
   constructor(
     private readonly library: MockLibrary,
     private readonly unstubbed: Unstubbed,
     private readonly explain: Explain,
-  ) {}
+  ) {
+    this.members = new Members(library, (place) => this.object(place));
+  }
 
-  /** What `base` has stays, with a spy on each method. */
-  object(place: Place, base: object = {}): Fields {
-    return new Proxy(base, this.#traps(place)) as Fields;
+  object(place: Place): Fields {
+    return new Proxy({}, this.#traps(place));
+  }
+
+  /** A double that is also a class, whose instances are doubles. */
+  constructible(place: Place): Fields {
+    // These are a model's own methods, if it has them, and not those of every function.
+    return this.#member(place, undefined, ['apply', 'bind', 'call']) as unknown as Fields;
+  }
+
+  /** What the instance has stays, with a spy on each method. */
+  instance(place: Place, base: object): Fields {
+    const privates = PrivateMembers.of(base);
+    if (!privates) return new Proxy(base, this.#traps(place)) as Fields;
+    const traps = this.#traps(place, false, (at, value, double) =>
+      typeof value === 'function'
+        ? this.members.spy(at, value as AnyFunction, privates.bind(value as AnyFunction, double))
+        : value,
+    );
+    return new Proxy(base, { ...traps, set: (_, key, value) => traps.set!(base, key, value, base) }) as Fields;
+  }
+
+  /** Gives `double` the members of `partial`, which itself stays untouched. */
+  fill(place: Place, partial: Fields, double = this.object(place), seen = new Map<unknown, Fields>()): Fields {
+    seen.set(partial, double);
+    for (const key of Reflect.ownKeys(partial)) {
+      copyMember(partial, double, key, (value) => {
+        const at = below(place, key);
+        if (typeof value === 'function') return this.function(at, value as AnyFunction);
+        if (!isCollaborator(value)) return value;
+        return (
+          seen.get(value) ?? (hasMethods(value) ? this.fill(at, value, undefined, seen) : this.#view(at, value, seen))
+        );
+      });
+    }
+    return double;
+  }
+
+  /** A spy, unless it is a mock function already, or a class. */
+  function(place: Place, given: AnyFunction): AnyFunction {
+    if (isMockFunction(given)) return this.members.adopt(place, given);
+    return hasClassSyntax(given) ? given : this.members.spy(place, given);
   }
 
   /** Gives the spec's own mock function statics, and makes doubles of its instances. It stays the same function. */
   model<T extends object>(place: Place, mock: T): T {
+    this.members.adopt(place, mock);
     const statics = new Proxy(Object.create(Function.prototype) as object, this.#traps(place, true));
     // A copy, so that an earlier compile's stubs stay behind.
     const given = (mock as Fields).prototype as object;
@@ -55,15 +100,27 @@ export class DeepMocks {
     return Object.setPrototypeOf(mock, statics) as T;
   }
 
-  #member(place: Place, unstubbed: AnyFunction = this.#unstubbed(place)): MockFunction {
+  /** An object that only holds collaborators may be state that the spec shares, so reads and writes go through to it. */
+  #view(place: Place, base: Fields, seen: Map<unknown, Fields>): Fields {
+    // A proxy may not misreport the fields of a frozen object.
+    if (!Object.isExtensible(base)) return equalToOriginal(this.library, this.fill(place, base, undefined, seen), base);
+    const convert: Convert = (at, value) => {
+      if (typeof value === 'function')
+        return equalToOriginal(this.library, this.function(at, value as AnyFunction), value);
+      return isCollaborator(value) ? (seen.get(value) ?? this.#view(at, value, seen)) : value;
+    };
+    const view = new Proxy(base, this.#traps(place, false, convert)) as Fields;
+    seen.set(base, view);
+    return view;
+  }
+
+  #member(place: Place, unstubbed = this.#unstubbed(place), hidden?: readonly unknown[]): MockFunction {
     const traps = this.#traps(place, true);
+    const statics = hidden && this.#traps(place);
     let hasPrototype = false;
-    const member: MockFunction = mockWithFallback(
-      this.library,
-      function (this: unknown, ...args): unknown {
-        const isConstructing = hasPrototype && this instanceof member;
-        return isConstructing ? undefined : unstubbed.apply(this, args);
-      },
+    const member: MockFunction = this.members.create(
+      place,
+      (self, args, stubbed) => (hasPrototype && self instanceof member ? undefined : unstubbed(self, args, stubbed)),
       {
         ...traps,
         get: (mock, key, receiver): unknown => {
@@ -71,6 +128,7 @@ export class DeepMocks {
             hasPrototype = true;
             mock.prototype = this.#prototype(place, mock.prototype as object);
           }
+          if (hidden?.includes(key) && !Object.hasOwn(mock, key)) return statics!.get!({}, key, receiver);
           return traps.get!(mock, key, receiver);
         },
       },
@@ -78,12 +136,12 @@ export class DeepMocks {
     return member;
   }
 
-  #unstubbed(place: Place): AnyFunction {
+  #unstubbed(place: Place): Fallback {
     let result: unknown;
-    return (...args) => {
+    return (_, args, stubbed) => {
       if (this.unstubbed === 'mock') return (result ??= this.#member({ ...place, path: `${place.path}()` }));
       if (this.unstubbed === 'undefined' || HOOKS.includes(place.path)) return undefined;
-      throw new NestboxError('UNSTUBBED_CALL', this.explain(place, args));
+      throw new NestboxError('UNSTUBBED_CALL', this.explain(place, args, stubbed()));
     };
   }
 
@@ -100,7 +158,7 @@ export class DeepMocks {
         if (key in target || instance === prototype || !hasFields(instance) || !shared()) return shared();
         const own = members.get(instance) ?? new Map<PropertyKey, unknown>();
         members.set(instance, own);
-        const inherited = (...args: unknown[]): unknown => Reflect.apply(shared() as AnyFunction, instance, args);
+        const inherited: Fallback = (_, args) => Reflect.apply(shared() as AnyFunction, instance, args);
         if (!own.has(key)) own.set(key, this.#member(below(place, key), inherited));
         return own.get(key);
       },
@@ -108,37 +166,62 @@ export class DeepMocks {
     return prototype;
   }
 
-  #traps(place: Place, isFunction = false): ProxyHandler<object> {
+  #traps(place: Place, isFunction = false, convert?: Convert): ProxyHandler<object> {
     const made = new Map<PropertyKey, { from: unknown; value: unknown }>();
     const assigned = new Set<PropertyKey>();
+    /** The key whose descriptor was just asked for, which is how spyOn() begins. */
     let described: PropertyKey | undefined;
     const once = (key: PropertyKey, from: unknown, make: () => unknown): unknown => {
       if (!made.has(key) || made.get(key)!.from !== from) made.set(key, { from, value: make() });
       return made.get(key)!.value;
     };
+    const missing = (key: PropertyKey): unknown => {
+      if (this.#isProbe(place, key)) return undefined;
+      if (this.unstubbed === 'mock' || !declaresGetter(place, key))
+        return once(key, undefined, () => this.#member(below(place, key)));
+      if (this.unstubbed === 'undefined') return undefined;
+      throw new NestboxError('UNSTUBBED_CALL', this.explain(below(place, key)));
+    };
+    // spyOn() looks for a getter among the prototypes. Only it finds one there, so printing and comparing read none.
+    const getPrototypeOf = (target: object): object | null => {
+      const [key, prototype] = [described, Reflect.getPrototypeOf(target)];
+      if (key === undefined || key in target || !declaresGetter(place, key)) return prototype;
+      described = undefined;
+      if (!Object.isExtensible(target) || isCalledFrom(/hasProperty/, getPrototypeOf, 3)) return prototype;
+      return Object.create(prototype, { [key]: standInFor(target, key, () => missing(key)) }) as object;
+    };
     return {
-      get: (target, key): unknown => {
-        if (!(key in target))
-          return this.#isProbe(place, key) ? undefined : once(key, undefined, () => this.#member(below(place, key)));
+      get: (target, key, double: Fields): unknown => {
+        described = undefined;
+        if (!(key in target)) return missing(key);
         const value = (target as Fields)[key];
-        const isGiven = assigned.has(key) || key === 'constructor' || (isFunction && Object.hasOwn(target, key));
-        if (typeof value !== 'function' || isGiven || isMockFunction(value)) return value;
-        return once(key, value, () => spyOf(this.library, value as AnyFunction));
+        if (key === 'constructor' || !(convert ? hasFields(value) : typeof value === 'function')) return value;
+        if (typeof value === 'function' && isMockFunction(value)) return this.members.adopt(below(place, key), value);
+        if (assigned.has(key) || (isFunction && Object.hasOwn(target, key)) || isFrozen(target, key)) return value;
+        const at = below(place, key);
+        return once(key, value, () =>
+          convert ? convert(at, value, double) : this.members.spy(at, value as AnyFunction),
+        );
       },
-      // A function's name and length cannot be assigned, only defined.
+      // A function's name and length cannot be assigned, only defined. Nor can a getter.
       set: (target, key, value: unknown, receiver: object): boolean => {
         assigned.add(key);
         const field = { value, writable: true, enumerable: true, configurable: true };
         return Reflect.set(target, key, value, receiver) || Reflect.defineProperty(receiver, key, field);
       },
-      defineProperty: (target, key, field): boolean => (assigned.add(key), Reflect.defineProperty(target, key, field)),
-      // vi.spyOn() asks for a descriptor, and then refuses a key that is not `in` the object.
+      defineProperty: (target, key, field): boolean => {
+        assigned.add(key);
+        // Jest 29 ends a spy by defining what it found.
+        return isStandIn(field) ? Reflect.deleteProperty(target, key) : Reflect.defineProperty(target, key, field);
+      },
       getOwnPropertyDescriptor: (target, key) => Reflect.getOwnPropertyDescriptor(target, (described = key)),
+      // vi.spyOn() refuses a key that is not `in` the object.
       has: (target, key): boolean => {
         const isSpyOn = described === key && !this.#isProbe(place, key);
         described = undefined;
         return key in target || isSpyOn;
       },
+      getPrototypeOf,
     };
   }
 
@@ -148,4 +231,9 @@ export class DeepMocks {
     // To compare or print a double is no call of the code under test.
     return this.unstubbed !== 'mock' && (typeof key === 'symbol' || key === 'toJSON');
   }
+}
+
+function isFrozen(target: object, key: PropertyKey): boolean {
+  const field = Reflect.getOwnPropertyDescriptor(target, key);
+  return field?.writable === false && !field.configurable;
 }

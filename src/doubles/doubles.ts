@@ -3,22 +3,18 @@ import type { BindingKind } from '../graph/binding';
 import { NestboxError } from '../metadata/errors';
 import { methodsOf } from '../metadata/reflect';
 import { nameOf } from '../metadata/names';
-import {
-  type AnyFunction,
-  type Fields,
-  hasClassSyntax,
-  hasFields,
-  isMockFunction,
-  isPlainObject,
-} from '../metadata/predicates';
-import { DeepMocks, type Explain, type Place, below } from './deep-mock';
-import { type LoadLibrary, type MockFunction, type MockLibrary, spyOf } from './mock-function';
+import { type AnyFunction, type Fields, hasFields, isPlainObject } from '../metadata/predicates';
+import { DeepMocks, below } from './deep-mock';
+import type { LoadLibrary, MockFunction, MockLibrary } from './mock-function';
 import type { MockFactory } from './mocked';
+import { copyMember, hasMethods } from './partials';
+import type { Explain } from './unstubbed';
 
 /** Makes the doubles of one builder, from its runner's library and its mocker. */
 export class Doubles {
   readonly #shared = new Map<unknown, unknown>();
   readonly #spied = new WeakMap<object, unknown>();
+  #deepMocks: DeepMocks | undefined;
 
   constructor(
     private readonly loadLibrary: LoadLibrary,
@@ -37,9 +33,9 @@ export class Doubles {
   }
 
   /** The one double that a token has in a module graph. The mocker is asked once, even if it declines. */
-  shared(token: unknown, useDefault: boolean): unknown {
+  shared(token: unknown, useDefault: boolean, isClass?: boolean): unknown {
     if (!this.#shared.has(token)) this.#shared.set(token, this.fromMocker(token));
-    if (useDefault && this.#shared.get(token) === undefined) this.#shared.set(token, this.#deep(token));
+    if (useDefault && this.#shared.get(token) === undefined) this.#shared.set(token, this.#deep(token, isClass));
     return this.#shared.get(token);
   }
 
@@ -50,18 +46,22 @@ export class Doubles {
   }
 
   /** A deep mock that has the members of `partial`. The mocker's double is used if `preferMocker`, or if there is no other. */
-  partial(token: unknown, partial: unknown, preferMocker: boolean): unknown {
+  partial(token: unknown, partial: Fields, preferMocker: boolean): unknown {
     const library = this.loadLibrary();
     const custom = preferMocker || !library ? this.fromMocker(token) : undefined;
-    if (custom !== undefined) return hasFields(custom) ? Object.assign(custom, partial) : custom;
+    if (custom !== undefined) {
+      if (hasFields(custom)) for (const key of enumerableKeys(partial)) copyMember(partial, custom, key);
+      return custom;
+    }
     const [mocks, place] = [this.#mocks(token), { token, path: '' }];
-    if (isPlainObject(partial)) return this.#fill(place, partial, new Map());
-    if (typeof partial === 'function' && '_isMockFunction' in partial) return mocks.model(place, partial);
-    if (typeof partial === 'function') return isMockOrClass(partial) ? partial : this.#spy(partial as AnyFunction);
+    if (isPlainObject(partial)) {
+      const isModel = namesModel(token) && (hasMethods(partial) || Reflect.ownKeys(partial).length === 0);
+      return mocks.fill(place, partial, isModel ? mocks.constructible(place) : undefined);
+    }
+    if (typeof partial === 'function')
+      return '_isMockFunction' in partial ? mocks.model(place, partial) : mocks.function(place, partial);
     // An instance keeps its prototype by being the base of the mock. A Map or a Date would break behind a proxy.
-    return Object.prototype.toString.call(partial) === '[object Object]'
-      ? mocks.object(place, partial as object)
-      : partial;
+    return Object.prototype.toString.call(partial) === '[object Object]' ? mocks.instance(place, partial) : partial;
   }
 
   stub(implementation?: AnyFunction): MockFunction {
@@ -74,21 +74,23 @@ export class Doubles {
   }
 
   /** An instance that the container made is spied on in place, so calls between its methods show. Others are left untouched. */
-  spyOn(real: unknown, kind: BindingKind): unknown {
-    if (typeof real === 'function') return this.#spy(real as AnyFunction);
+  spyOn(token: unknown, real: unknown, kind: BindingKind): unknown {
+    if (typeof real === 'function') return this.#mocks(token).members.spy({ token, path: '' }, real as AnyFunction);
     if (!hasFields(real)) return real;
     // Several providers may hand out one object, as those of ConfigService do.
-    if (!this.#spied.has(real)) this.#spied.set(real, this.#spyOnMethods(real, kind));
+    if (!this.#spied.has(real)) this.#spied.set(real, this.#spyOnMethods(token, real, kind));
     return this.#spied.get(real);
   }
 
-  #spyOnMethods(real: Fields, kind: BindingKind): unknown {
+  #spyOnMethods(token: unknown, real: Fields, kind: BindingKind): unknown {
     const inPlace = kind === 'class' && Object.isExtensible(real);
     const spies = new Map<PropertyKey, unknown>();
     // Gateways and resolvers are called through the instance's prototype, so it gets one of its own.
     const prototype = Object.create(Object.getPrototypeOf(real) as object | null) as object;
     for (const [name, method] of methodsOf(real)) {
-      const spy = this.#spy(method as AnyFunction, inPlace ? undefined : real);
+      const original = method as AnyFunction;
+      const place = below({ token, path: '' }, name);
+      const spy = this.#mocks(token).members.spy(place, original, inPlace ? original : original.bind(real));
       const enumerable = Object.getOwnPropertyDescriptor(real, name)?.enumerable ?? false;
       const owner = Object.hasOwn(real, name) ? real : prototype;
       if (inPlace) Object.defineProperty(owner, name, { value: spy, writable: true, configurable: true, enumerable });
@@ -108,31 +110,14 @@ export class Doubles {
     });
   }
 
-  #fill(place: Place, partial: Fields, seen: Map<unknown, Fields>): Fields {
-    const double = this.#mocks(place.token).object(place);
-    seen.set(partial, double);
-    for (const key of Reflect.ownKeys(partial)) {
-      const value = partial[key];
-      if (typeof value === 'function') double[key] = isMockOrClass(value) ? value : this.#spy(value as AnyFunction);
-      // A nested object with methods is a collaborator too. One without is data, and stays as it is.
-      else if (isPlainObject(value) && Object.values(value).some((member) => typeof member === 'function')) {
-        double[key] = seen.get(value) ?? this.#fill(below(place, key), value, seen);
-      } else double[key] = value;
-    }
-    return double;
-  }
-
-  #spy(original: AnyFunction, self?: object): AnyFunction {
-    return spyOf(this.#library('A spy'), original, self);
-  }
-
-  #deep(token: unknown): unknown {
-    return this.#mocks(token).object({ token, path: '' });
+  #deep(token: unknown, isClass = false): unknown {
+    const [mocks, place] = [this.#mocks(token), { token, path: '' }];
+    return isClass || namesModel(token) ? mocks.constructible(place) : mocks.object(place);
   }
 
   #mocks(token: unknown): DeepMocks {
     const library = this.loadLibrary() ?? this.#library(`A double for ${nameOf(token)}`);
-    return new DeepMocks(library, this.unstubbed, this.explain);
+    return (this.#deepMocks ??= new DeepMocks(library, this.unstubbed, this.explain));
   }
 
   #library(subject: string): MockLibrary {
@@ -154,6 +139,12 @@ function isGolevelupsCreateMock(mocker: MockFactory): boolean {
   return mocker.name === 'createMock' && /^[^(]*\(partial = /.test(String(mocker));
 }
 
-function isMockOrClass(value: object): boolean {
-  return isMockFunction(value) || hasClassSyntax(value);
+/** "CatModel" or "CAT_MODEL". Other doubles stay objects, as code and matchers tell those from functions. */
+function namesModel(token: unknown): boolean {
+  const name = typeof token === 'symbol' ? token.description : token;
+  return typeof name === 'string' && /model$/i.test(name);
+}
+
+function enumerableKeys(object: object): PropertyKey[] {
+  return Reflect.ownKeys(object).filter((key) => Object.prototype.propertyIsEnumerable.call(object, key));
 }

@@ -1,15 +1,30 @@
 import type { AnyFunction } from '../metadata/predicates';
-import { copyMetadata } from '../metadata/reflect';
 
 export interface MockFunction extends AnyFunction {
-  getMockImplementation: () => unknown;
+  getMockImplementation: () => AnyFunction | undefined;
+  getMockName: () => string;
   mockImplementation: (implementation?: AnyFunction) => unknown;
   mockImplementationOnce: (implementation?: AnyFunction) => unknown;
+  mockReset: () => unknown;
+  withImplementation: (implementation: AnyFunction, during: () => void) => unknown;
+}
+
+type Tester = (a: unknown, b: unknown) => boolean | undefined;
+
+/** What Jest and Vitest give to a matcher. */
+interface MatcherContext {
+  equals(a: unknown, b: unknown, testers: Tester[]): boolean;
+  customTesters?: Tester[];
+  utils: { iterableEquality: Tester };
 }
 
 /** A test runner's means of making doubles. */
 export interface MockLibrary {
   fn: (implementation?: AnyFunction) => MockFunction;
+  expect: {
+    anything(): { getMatcherContext(): MatcherContext };
+    addEqualityTesters?(testers: Tester[]): void;
+  };
 }
 
 /** Loads the library on first use; `undefined` outside its runner. */
@@ -18,33 +33,45 @@ export type LoadLibrary = () => MockLibrary | undefined;
 /**
  * A mock function that calls `fallback` whenever it has no stub, also after the runner has reset its mocks. The runner
  * itself chooses between the two, so a stub is obeyed whatever it returns.
+ * @param answer Is asked first. It gives what to do in the place of any stub, or nothing.
  */
 export function mockWithFallback(
-  library: MockLibrary,
+  mock: MockFunction,
   fallback: AnyFunction,
-  traps: ProxyHandler<MockFunction> = {},
+  traps?: ProxyHandler<MockFunction>,
+  answer?: (self: unknown, args: unknown[]) => AnyFunction | undefined,
 ): MockFunction {
-  const mock = library.fn();
   // Without an argument these mean "do nothing", which the runner cannot tell from having no stub.
   for (const name of ['mockImplementation', 'mockImplementationOnce'] as const) {
     const stub = mock[name];
     mock[name] = (implementation = function (): void {}): unknown => stub.call(mock, implementation);
   }
-  const ready = (): MockFunction => {
+  const call = (self: unknown, args: unknown[], perform: () => unknown): unknown => {
     if (!mock.getMockImplementation()) mock.mockImplementation(fallback);
-    return mock;
+    const answered = answer?.(self, args);
+    if (!answered) return perform();
+    let outcome: (() => unknown) | undefined;
+    // The runner puts the stubs back only if the callback returns.
+    mock.withImplementation(answered, () => void (outcome = outcomeOf(perform)));
+    return outcome!();
   };
   return new Proxy(mock, {
     ...traps,
-    apply: (_, receiver, args): unknown => Reflect.apply(ready(), receiver, args),
-    construct: (_, args, type): object => Reflect.construct(ready(), args, type) as object,
+    apply: (_, self, args): unknown => call(self, args, () => Reflect.apply(mock, self, args)),
+    construct: (_, args, type): object => call(undefined, args, () => Reflect.construct(mock, args, type)) as object,
   });
 }
 
-/** A mock function that stands in for `original`, and calls it. */
-export function spyOf(library: MockLibrary, original: AnyFunction, self?: object): AnyFunction {
-  const spy = mockWithFallback(library, self ? original.bind(self) : original);
-  // Discovery finds @OnEvent, @Cron and the like on the method itself, and guards read a handler's name.
-  copyMetadata(original, spy);
-  return Object.defineProperties(spy, { name: { value: original.name }, length: { value: original.length } });
+/** Runs `work` now, and gives a function that returns or throws what it did. Vitest may call that with `new`. */
+export function outcomeOf(work: () => unknown): () => unknown {
+  try {
+    const value = work();
+    return function (): unknown {
+      return value;
+    };
+  } catch (error) {
+    return function (): never {
+      throw error;
+    };
+  }
 }

@@ -20,9 +20,37 @@ export interface MockFunctions<A extends any[], R> {
 /** A test runner that nestbox has doubles for. */
 export type Runner = keyof MockFunctions<[], unknown>;
 
+/** One of the runner's asymmetric matchers, such as `expect.any(Number)`. */
+interface Matcher {
+  asymmetricMatch(other: unknown): boolean;
+}
+
+/** A `T` that may have matchers, at any depth. */
+type Expected<T> = T | Matcher | (T extends object ? { [P in keyof T]: Expected<T[P]> } : never);
+
+/** The parameters of a function's last four overloads. */
+type AnyParameters<T> = T extends {
+  (...args: infer A): any;
+  (...args: infer B): any;
+  (...args: infer C): any;
+  (...args: infer D): any;
+}
+  ? A | B | C | D
+  : never;
+
+type ExpectedArguments<A> = A extends any[] ? { [I in keyof A]: Expected<A[I]> } : never;
+
+/** What nestbox adds to each mock function of a double. */
+export interface Stubbing<T, A extends any[], R, K extends Runner> {
+  /** A mock function that answers the calls with these arguments, compared as `toHaveBeenCalledWith` does. */
+  calledWith(...args: ExpectedArguments<A | AnyParameters<T>>): MockFunctions<A, R>[K];
+  /** Has this method return a double whose named methods return that same double, and gives it. */
+  mockChain(...links: (keyof NonNullable<R> & string)[]): Mocked<NonNullable<R>, K>;
+}
+
 /** `T` comes first, so a call keeps its overloads and generics. No call reaches the next signature: `DeepMocked` asks for it. */
 type MockedMember<T, K extends Runner> = T extends (...args: infer A) => infer R
-  ? T & ((...args: A) => Mocked<R, K>) & MockFunctions<A, R>[K]
+  ? T & ((...args: A) => Mocked<R, K>) & MockFunctions<A, R>[K] & Stubbing<T, A, R, K>
   : T extends object
     ? Mocked<T, K>
     : T;

@@ -1,13 +1,21 @@
 import { type Unstubbed, testRun } from '../container/test-run';
 import { expectOneOf } from '../metadata/argument-checks';
 import { labelOf, nameOf } from '../metadata/names';
-import type { Explain } from './deep-mock';
 
 /** The option that `Test.createTestingModule()` and `TestBed` share. */
 export interface DoublesOptions {
-  /** What a call that nobody stubbed does. Without it the test run's setting holds, and without that `'mock'`. */
+  /** What a call or a getter that nobody stubbed does. Without it the test run's setting holds, and without that `'mock'`. */
   unstubbed?: Unstubbed;
 }
+
+/** Where in a double a member is: `Users` and `.query().where`. */
+export interface Place {
+  readonly token: unknown;
+  readonly path: string;
+}
+
+/** Writes the error for a call that nobody stubbed, or without `args` for a read. `stubbed` is what `calledWith` got. */
+export type Explain = (place: Place, args?: unknown[], stubbed?: unknown[][]) => string;
 
 export function unstubbedOf({ unstubbed = testRun().unstubbed ?? 'mock' }: DoublesOptions): Unstubbed {
   return expectOneOf<Unstubbed>('The option `unstubbed`', ['mock', 'undefined', 'throw'], unstubbed);
@@ -15,13 +23,33 @@ export function unstubbedOf({ unstubbed = testRun().unstubbed ?? 'mock' }: Doubl
 
 /** @param getter @param before How a front end fetches a double, and how it stubs one before anything is built. */
 export function explainer(getter: string, before: (token: string) => string): Explain {
-  return ({ token, path }, args) => {
-    const { inspect } = process.getBuiltinModule('node:util');
-    const shown = args.map((arg) => inspect(arg, { depth: 2, breakLength: Infinity, maxStringLength: 200 }));
+  return ({ token, path }, args, stubbed = []) => {
+    const [member, name] = [labelOf(token) + path, nameOf(token)];
+    const double = `${getter}(${name})`;
+    if (!args) {
+      return (
+        `${member} was read, and nothing has stubbed that getter.\n` +
+        `Fix: give it a value with ${before(name)}, or with spyOn(${double}, '${path.slice(1)}', 'get').mockReturnValue(…).`
+      );
+    }
+    const calls = stubbed.map((expected) => `\n  ${member}(${showArguments(expected)})`).join('');
     return (
-      `${labelOf(token)}${path}(${shown.join(', ')}) was called, and nothing has stubbed it.\n` +
-      `Fix: stub it with ${getter}(${nameOf(token)})${path}.mockReturnValue(…). ` +
-      `If a constructor makes the call, use ${before(nameOf(token))}.`
+      `${member}(${showArguments(args)}) was called, and nothing has stubbed it.\n` +
+      (calls && `calledWith() has stubs for:${calls}\n`) +
+      `Fix: stub it with ${double}${path}.mockReturnValue(…). If a constructor makes the call, use ${before(name)}.`
     );
   };
+}
+
+export function showArguments(args: unknown[]): string {
+  const { inspect } = process.getBuiltinModule('node:util');
+  const options = { depth: 4, breakLength: Infinity, compact: true, maxStringLength: 200 };
+  return args.map((arg) => showMatcher(arg) ?? inspect(arg, options)).join(', ');
+}
+
+/** `Any<Number>`. A matcher that has no short form is inspected, which shows its sample. */
+function showMatcher(arg: unknown): string | undefined {
+  const matcher = arg as { toAsymmetricMatcher?: () => string } | undefined;
+  const isMatcher = typeof arg === 'object' && arg !== null && 'toAsymmetricMatcher' in arg && 'sample' in arg;
+  return isMatcher ? matcher?.toAsymmetricMatcher?.() : undefined;
 }

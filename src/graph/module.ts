@@ -24,8 +24,8 @@ export interface ModuleNode {
   readonly mock: Mocker | undefined;
 }
 
-/** Gives the double for a token, the same one each time, or `undefined` to decline. */
-export type Mocker = (token: unknown) => unknown;
+/** Gives the double for a token, the same one each time, or `undefined` to decline. `isClass` is of the real value. */
+export type Mocker = (token: unknown, isClass?: boolean) => unknown;
 
 /** A module while it is being scanned. */
 export type ModuleDraft = { -readonly [K in keyof ModuleNode]: ModuleNode[K] };

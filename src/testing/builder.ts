@@ -11,7 +11,7 @@ import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
 import { expectFunction, expectOneOf, invalidArgument } from '../metadata/argument-checks';
 import { nameOf } from '../metadata/names';
-import { hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
+import { type Fields, hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
 import type { LoggerService } from '../nest/logger';
 import { compile } from './compile';
 import type { CompileOptions, ContainerEvent, Setup, TestingModuleOptions } from './options';
@@ -58,6 +58,11 @@ const PASS_THROUGH: Partial<Record<OverrideTarget, object>> = {
   pipe: { transform: (value: unknown) => value },
   middleware: { use: (_request: unknown, _response: unknown, next: () => void) => next() },
 };
+
+/** Unlike a spread, this keeps the partial's getters. */
+function withDefaults(defaults: object, partial: Fields): Fields {
+  return Object.defineProperties({ ...defaults }, Object.getOwnPropertyDescriptors(partial));
+}
 
 function checkWrapped(token: unknown, wrapped: unknown): unknown {
   if (wrapped !== undefined && !isPromise(wrapped)) return wrapped;
@@ -121,7 +126,8 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     const target = { target: 'module', token: module, which } as const;
     return {
       useModule: (replacement) => this.add(() => ({ ...target, replacement })),
-      useMocks: () => this.add((doubles) => ({ ...target, mock: (token) => doubles.shared(token, true) })),
+      useMocks: () =>
+        this.add((doubles) => ({ ...target, mock: (token, isClass) => doubles.shared(token, true, isClass) })),
     };
   }
 
@@ -191,13 +197,13 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
         if (!hasFields(partial))
           throw invalidArgument(`${call}.useMock()`, 'an object or a function (useValue takes anything)', partial);
         const passing = PASS_THROUGH[GLOBAL_ENHANCER_TOKENS.get(token) ?? target];
-        const members = passing && isPlainObject(partial) ? { ...passing, ...partial } : partial;
+        const members = passing && isPlainObject(partial) ? withDefaults(passing, partial) : partial;
         return use('mocked', (doubles) => ({ recipe: { useValue: doubles.partial(token, members, false) } }));
       },
       useSpy: () =>
         use('overridden', (doubles) => {
           doubles.checkSpies();
-          return { wrap: (real, kind): unknown => doubles.spyOn(real, kind) };
+          return { wrap: (real, kind): unknown => doubles.spyOn(token, real, kind) };
         }),
       wrap: (wrapper): this => {
         expectFunction(`${call}.wrap()`, wrapper);

@@ -16,7 +16,7 @@ const RUNNERS = {
 
 /** `shared` are folders of specs, which are copied into the fixture so that their imports resolve there. */
 const FIXTURES = {
-  nest10: { shared: ['../parity', 'alias'], runners: ['Jest'] },
+  nest10: { shared: ['../parity', '../doubles/members', 'alias'], runners: ['Jest'] },
   nest11: { shared: ['ecosystem'], runners: ['Jest'] },
   nest12: { shared: ['../parity', 'alias', 'ecosystem'], runners: ['Vitest', 'Jest (ESM)'] },
   'test-bed': { shared: [], runners: ['Jest'] },

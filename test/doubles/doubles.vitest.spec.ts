@@ -1,5 +1,6 @@
 import { Inject, Injectable, Test, TestBed } from 'nestbox/vitest';
 import { describe, expect, it, vi } from 'vitest';
+import { memberCases } from './members/cases';
 import { stubbingCases } from './stubbing';
 
 @Injectable()
@@ -41,3 +42,4 @@ it('takes partials, in a module and in TestBed', async () => {
 });
 
 stubbingCases({ Test, TestBed, describe, it, expect, mocks: vi });
+memberCases({ Test, TestBed, describe, it, expect, mocks: vi });

@@ -9,5 +9,9 @@ const project = (name, settings) => ({
 
 module.exports = {
   testTimeout: 60_000,
-  projects: [project('parity'), project('alias', { moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } })],
+  projects: [
+    project('parity'),
+    project('members'),
+    project('alias', { moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } }),
+  ],
 };

@@ -123,6 +123,17 @@ export async function stubbing(unitRef: UnitReference, user: User): Promise<User
   repository.runner?.release.mockResolvedValue();
   unitRef.get(Mailer).onBounce?.mockReturnValue();
   jest.spyOn(unitRef.get(Users), 'count').mockReturnValue(1);
+  users.find.calledWith(1).mockResolvedValue(user);
+  users.find.calledWith(expect.any(Number)).mockResolvedValueOnce(null);
+  repository.findOneBy.calledWith({ name: expect.stringMatching('A') }).mockResolvedValue(user);
+  repository.create.calledWith().mockReturnValue(user);
+  // @ts-expect-error wrong argument
+  users.find.calledWith('1');
+  // @ts-expect-error wrong result
+  users.find.calledWith(1).mockResolvedValue('nobody');
+  repository.query.mockChain('where').getMany.mockResolvedValue([user]);
+  // @ts-expect-error no such method
+  repository.query.mockChain('were');
   const { count } = unitRef.get(Users);
   const limit: number = unitRef.get('limit');
   count.mockReturnValue(limit);

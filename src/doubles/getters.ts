@@ -1,0 +1,30 @@
+// The getters that a double's class declares.
+import type { Place } from './unstubbed';
+
+/** A runner reads these from whatever it prints or compares. */
+const PROBED = ['$$typeof', 'nodeType', 'nodeName', 'tagName'];
+
+const standIns = new WeakSet<object>();
+
+/** Whether the place is the double of a class that has or inherits this getter. */
+export function declaresGetter({ token, path }: Place, key: PropertyKey): boolean {
+  if (path !== '' || typeof token !== 'function' || typeof key !== 'string' || PROBED.includes(key)) return false;
+  let owner = token.prototype as object | null | undefined;
+  for (; owner; owner = Object.getPrototypeOf(owner) as object | null) {
+    const field = Object.getOwnPropertyDescriptor(owner, key);
+    if (field) return field.get !== undefined;
+  }
+  return false;
+}
+
+/** The accessor that `spyOn(double, key, 'get')` finds. */
+export function standInFor(target: object, key: PropertyKey, get: () => unknown): PropertyDescriptor {
+  standIns.add(get);
+  const set = (value: unknown): unknown =>
+    Object.defineProperty(target, key, { value, writable: true, enumerable: true, configurable: true });
+  return { get, set, configurable: true };
+}
+
+export function isStandIn({ get, set }: { get?: object; set?: object }): boolean {
+  return get !== undefined && standIns.has(get) && !(set && '_isMockFunction' in set);
+}
