@@ -5,6 +5,7 @@ import { type Binding, isScopedGlobal, isSingleton } from './binding';
 import { Diagnosis } from './diagnose';
 import { problemIn } from './findings';
 import type { Linked } from './link';
+import { isLostType, lostTypeWarning } from './lost-type';
 import { type ModuleNode, moduleName } from './module';
 import type { Plan } from './plan';
 
@@ -31,7 +32,20 @@ export function check(linked: Linked): Checked {
   if (problems.length > 0) throw graphError(plan.settings.subject, problems);
   const levels: Binding[][] = [];
   for (const binding of bindings) (levels[binding.level] ??= []).push(binding);
-  return { plan, added, levels, warnings: findings.warnings };
+  return { plan, added, levels, warnings: [...findings.warnings, ...mockedLostTypes(linked)] };
+}
+
+/** An optional dependency is none of these, as the application starts without it. */
+function mockedLostTypes({ plan, bindings }: Linked): Warning[] {
+  if (!plan.settings.mocker) return [];
+  const warnings: Warning[] = [];
+  for (const { kind, source, needs, targets } of bindings) {
+    if (kind !== 'class') continue;
+    for (const [index, need] of needs.entries())
+      if (targets[index]?.module === plan.core && !need.optional && isLostType(need.token))
+        warnings.push(lostTypeWarning(source, need));
+  }
+  return warnings;
 }
 
 function exportsWithoutProvider({ catalog, settings }: Plan, module: ModuleNode): Problem[] {

@@ -3,6 +3,7 @@ import type { Problem, ProblemCode } from '../metadata/errors';
 import { labelOf, listOf, nameOf } from '../metadata/names';
 import type { Declaration } from './binding';
 import { problemIn } from './findings';
+import { isLostType } from './lost-type';
 import { type ModuleNode, moduleName } from './module';
 import type { Plan } from './plan';
 
@@ -82,7 +83,7 @@ export class Diagnosis {
         'if two files import each other, write @Inject(forwardRef(() => TheClass)); otherwise check the import and emitDecoratorMetadata';
       return ['MISSING_PROVIDER', 'Its type was not defined yet when the decorator ran, or was never recorded.', fix];
     }
-    if (typeof token === 'function' && ['Object', 'Function', 'String', 'Number', 'Boolean', 'Array'].includes(name)) {
+    if (isLostType(token)) {
       const explanation = `${name} is what TypeScript records for a type that is not a class: an interface, a union, an \`import type\`, or a class in a file cycle.`;
       return ['MISSING_PROVIDER', explanation, 'import the class as a value, or name a token with @Inject(token)'];
     }

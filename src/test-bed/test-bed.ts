@@ -1,4 +1,6 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a string or symbol says nothing of its type */
+import { callersPlace } from '../container/report';
+import type { Place } from '../metadata/places';
 import type { InjectionToken, Type } from '../metadata/types';
 import { expectFunction, invalidArgument } from '../metadata/argument-checks';
 import { type Fields, isClass, isObject } from '../metadata/predicates';
@@ -44,7 +46,7 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
   /** @internal */
   private readonly mocks: UnitMock[] = [];
   /** @internal */
-  private readonly exposed = new Map<unknown, Type<object>>();
+  private readonly exposed = new Map<unknown, { type: Type<object>; place: Place }>();
   /** @internal */
   private mocker: MockFactory | undefined;
 
@@ -63,7 +65,7 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
   /** Says what a dependency is to be. */
   mock<D = any>(identifier: InjectionToken<D>, metadata?: IdentifierMetadata): MockOverride<D, this, K> {
     const add = (make: UnitMock['make']): this => {
-      this.mocks.push({ token: identifier, tags: metadata, make });
+      this.mocks.push({ token: identifier, tags: metadata, make, place: callersPlace() });
       return this;
     };
     const partly = (doubles: Doubles, value: unknown): unknown =>
@@ -83,7 +85,7 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
   expose(token: InjectionToken, type: Type): this;
   expose(token: unknown, type: unknown = token): this {
     if (!isClass(type)) throw invalidArgument('expose()', 'a class, or a token and a class', type);
-    this.exposed.set(token, type);
+    this.exposed.set(token, { type, place: callersPlace() });
     return this;
   }
 

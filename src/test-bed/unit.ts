@@ -1,9 +1,11 @@
 import { Loading, emptyPlan } from '../container/load';
 import { report } from '../container/report';
+import { isLostType, lostTypeWarning } from '../graph/lost-type';
 import { rootModule } from '../graph/module';
 import { type ClassDescription, describeClass } from '../metadata/classes';
-import { NestboxError, type Warning } from '../metadata/errors';
+import { NestboxError } from '../metadata/errors';
 import { type TaggedDependency, describeAnyClass } from '../metadata/inversify';
+import type { Place, PlacedWarning } from '../metadata/places';
 import type { Provider, Type } from '../metadata/types';
 import { labelOf, nameOf } from '../metadata/names';
 import type { Doubles } from '../doubles/doubles';
@@ -11,6 +13,7 @@ import { type Identifier, type Slot, Slots, describeIdentifier } from './slots';
 
 /** A `mock(…)`, with the value that it ended in. */
 export interface UnitMock extends Identifier {
+  readonly place: Place;
   readonly make: (doubles: Doubles) => unknown;
 }
 
@@ -18,7 +21,7 @@ interface UnitSetup {
   readonly unit: Type<object>;
   readonly mocks: readonly UnitMock[];
   /** The class to build for each exposed token. */
-  readonly exposed: ReadonlyMap<unknown, Type<object>>;
+  readonly exposed: ReadonlyMap<unknown, { readonly type: Type<object>; readonly place: Place }>;
 }
 
 interface BuiltUnit {
@@ -36,7 +39,8 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
       ? undefined
       : token === unit && consumer !== unit
         ? unit
-        : exposed.get(token);
+        : exposed.get(token)?.type;
+  const warnings: PlacedWarning[] = [];
   const real = new Map<Slot, Type>();
   const classes = new Set([unit]);
   for (const type of classes) {
@@ -48,6 +52,10 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
         classes.add(collaborator);
         real.set(slot, collaborator);
       }
+      // Inversify's tags, or a mock that names it, show that the type is meant.
+      const isMeant = collaborator || need.optional || Reflect.ownKeys(slot.tags).length > 0;
+      if (isLostType(need.token) && !isMeant && !mocks.some(({ token }) => token === need.token))
+        warnings.push(lostTypeWarning(type, need));
       // With `forward` on every edge, any cycle between real classes can be built.
       return {
         token: collaborator && !slot.many ? collaborator : slot.key,
@@ -61,16 +69,16 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
   }
 
   const given = new Map<Slot, UnitMock>();
-  const warnings: Warning[] = [];
-  const unused = (call: string): void => {
-    warnings.push({ code: 'UNUSED_OVERRIDE', message: `${call} matches nothing in ${nameOf(unit)}.\n${slots.list()}` });
+  const unused = (call: string, place: Place): void => {
+    const message = `${call} matches nothing in ${nameOf(unit)}.\n${slots.list()}`;
+    warnings.push({ code: 'UNUSED_OVERRIDE', message, place });
   };
   for (const mock of mocks) {
     if (slots.matching(mock).length > 0) given.set(slots.one(mock), mock);
-    else unused(`mock(${describeIdentifier(mock)})`);
+    else unused(`mock(${describeIdentifier(mock)})`, mock.place);
   }
-  for (const token of exposed.keys()) {
-    if (token !== unit && !slots.all.some((slot) => slot.token === token)) unused(`expose(${nameOf(token)})`);
+  for (const [token, { place }] of exposed) {
+    if (token !== unit && !slots.all.some((slot) => slot.token === token)) unused(`expose(${nameOf(token)})`, place);
   }
 
   const providerFor = (slot: Slot): Provider => {
