@@ -12,6 +12,7 @@ import { type Call, type Reply, isFatal } from './call';
 import { invokeResolver } from './graphql';
 import { handlerOf } from './handlers';
 import { invokeRoute } from './http';
+import { notStarted } from './not-started';
 import { invokeWithoutNest } from './own-pipeline';
 import { invokeMessageHandler } from './rpc';
 import type { Runtime, Transport } from './runtime';
@@ -73,6 +74,8 @@ export async function invoke(
   }
   const reply = await (transport?.invoke ?? invokeWithoutNest)(engine, runtime, call, input);
   if (isFatal(reply.error)) throw reply.error;
+  const hint = notStarted(engine, call, reply);
+  if (hint) warn(hint);
   return reply;
 }
 

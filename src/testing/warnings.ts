@@ -5,6 +5,7 @@ import { overriddenModuleClasses, shadowedProviders, unusedOverrides } from '../
 import { ENHANCERS } from '../metadata/enhancers';
 import type { Warning } from '../metadata/errors';
 import type { PlacedWarning } from '../metadata/places';
+import { undiscoveredProviders } from '../nest/discovery';
 import { nestTokenName } from '../nest/tokens';
 import type { Setup } from './options';
 
@@ -29,7 +30,11 @@ export class Warnings {
       target === 'middleware'
         ? !plan.modules.some(({ type }) => 'configure' in (type.prototype ?? {}))
         : !(makesEnhancers && target in ENHANCERS);
-    this.#add([...found, ...shadowedProviders(plan, setup.place), ...overriddenModuleClasses(plan)], isSettled);
+    const ofSlice = plan.settings.only ? undiscoveredProviders(plan).map((it) => ({ ...it, place: setup.place })) : [];
+    this.#add(
+      [...found, ...shadowedProviders(plan, setup.place), ...overriddenModuleClasses(plan), ...ofSlice],
+      isSettled,
+    );
   }
 
   /** The class of what a factory provides for `APP_*` is known only now. */

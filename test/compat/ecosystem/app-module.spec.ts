@@ -1,7 +1,7 @@
 // An AppModule with the usual infrastructure. Its hosts do not exist, and no spec here may try to reach one.
 import { Socket } from 'node:net';
 import { HttpModule, HttpService } from '@nestjs/axios';
-import { BullModule, InjectQueue, Processor, WorkerHost, getQueueToken } from '@nestjs/bullmq';
+import { BullModule, BullRegistrar, InjectQueue, Processor, WorkerHost, getQueueToken } from '@nestjs/bullmq';
 import { Controller, Get, Injectable, Module, Req, UseGuards } from '@nestjs/common';
 import { ConfigModule, ConfigService, registerAs } from '@nestjs/config';
 import { EventEmitter2, EventEmitterModule, OnEvent } from '@nestjs/event-emitter';
@@ -12,7 +12,6 @@ import { Interval, ScheduleModule, SchedulerRegistry } from '@nestjs/schedule';
 import { InjectRepository, TypeOrmModule, getDataSourceToken, getRepositoryToken } from '@nestjs/typeorm';
 import type { Queue } from 'bullmq';
 import mongoose, { type Model } from 'mongoose';
-import { TestBed } from 'nestbox';
 import passport from 'passport';
 import { ExtractJwt, Strategy } from 'passport-jwt';
 import { firstValueFrom, of } from 'rxjs';
@@ -134,16 +133,6 @@ afterEach(() => {
   expect(attempts.splice(0)).toEqual([]);
 });
 
-/** jest.fn() or vi.fn(), whichever runs this file. */
-function newMockFunction() {
-  let made;
-  TestBed.create(JwtStrategy)
-    .mock(ConfigService)
-    .impl((stub) => ((made = stub()), {}))
-    .compile();
-  return made;
-}
-
 const app = () => nestbox.createTestingModule({ imports: [AppModule] }, { unstubbed: 'throw' }).strict();
 /** The application, with the modules that would connect mocked, but for those named. */
 const offline = (...kept) =>
@@ -190,7 +179,7 @@ describe('Mongoose', () => {
   });
 
   it('has a model that can be constructed', async () => {
-    const module = await init(offline().overrideProvider(getModelToken('Note')).useMock(newMockFunction()));
+    const module = await init(offline());
     const Note = module.getMock(getModelToken('Note'));
     Note.prototype.save.mockResolvedValue('saved');
     expect([await module.get(Signups).note('hi'), Note.mock.calls]).toEqual(['saved', [[{ text: 'hi' }]]]);
@@ -254,6 +243,18 @@ it('schedule is real, or mocked and then starts no timer', async () => {
 
   const module = await init(offline().overrideModule(ScheduleModule).useMocks());
   expect(module.getMock(SchedulerRegistry).addInterval).not.toHaveBeenCalled();
+});
+
+it('a slice names each library that would have registered what it keeps', async () => {
+  const fixes = async (builder) => (await compile(builder)).warnings.map(({ message }) => message.split('Fix: ')[1]);
+  expect(await fixes(offline().only(Signups))).toEqual([
+    'add EventEmitterModule to only(…), and call init().',
+    'add ScheduleModule to only(…), and call init().',
+  ]);
+  expect(await fixes(offline().only(Signups, EventEmitterModule, ScheduleModule))).toEqual([]);
+  expect(await fixes(app().only(MailProcessor))).toEqual(['add BullRegistrar to only(…), and call init().']);
+  expect(await fixes(app().only(MailProcessor, BullRegistrar))).toEqual([]);
+  expect(await fixes(app().only(MeController))).toEqual([]);
 });
 
 it('HttpModule is mocked, and a forgotten stub fails at once', async () => {
