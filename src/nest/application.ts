@@ -8,6 +8,7 @@ import type { Type } from '../metadata/types';
 import { type AnyFunction, type Fields, isObject } from '../metadata/predicates';
 import { withAdapterMembers } from './adapter-members';
 import type { AppSetup } from './app-setup';
+import type { EarlyAdapter } from './early-adapter';
 import type { Handover } from './handover';
 import type { NestContext } from './internals';
 import { applyLoggerOptions } from './logger';
@@ -20,18 +21,21 @@ export function createApplication(
   setup: AppSetup,
   args: unknown[],
   configured: () => void,
+  early?: EarlyAdapter,
 ): unknown {
   const purpose = 'createNestApplication()';
   const mirror = handover.mirror(purpose);
   const [first, second] = args;
   const hasAdapter = isObject(first) && 'patch' in first;
-  const adapter = hasAdapter ? first : new (load<{ ExpressAdapter: Type<Fields> }>(EXPRESS, purpose).ExpressAdapter)();
+  const given = hasAdapter ? first : undefined;
+  const { adapter: chosen = given, isShared = false } = early?.take(given) ?? {};
+  const adapter = chosen ?? new (load<{ ExpressAdapter: Type<Fields> }>(EXPRESS, purpose).ExpressAdapter)();
   const options = optionsFor(handover, hasAdapter ? second : (first ?? second));
   mirror.container.setHttpAdapter(adapter);
   const app = new mirror.core.NestApplication(mirror.container, adapter, mirror.config, handover.inspector(), options);
 
   const { engine } = handover;
-  attach(app, engine, mirror);
+  attach(app, engine, mirror, isShared);
   refuseSecondCopy(mirror.core, adapter, (error) => {
     process.stderr.write(`nestbox: ${error.message}\n`);
     engine.lifecycle.failOnClose(error);
@@ -83,9 +87,12 @@ function shareHooks(context: NestContext, engine: Engine): NestContext {
   return context;
 }
 
-/** Closing either the application or its module closes both. */
-function attach(context: NestContext, engine: Engine, mirror: Mirror): void {
-  engine.lifecycle.expectApplication();
+/**
+ * Closing either the application or its module closes both.
+ * @param hasSameAdapter Whether a hook that has run has had this application's adapter, and so need not run again.
+ */
+function attach(context: NestContext, engine: Engine, mirror: Mirror, hasSameAdapter = false): void {
+  if (!hasSameAdapter || engine.lifecycle.closing) engine.lifecycle.expectApplication();
   engine.hookedModules = undefined;
   const registerModules = (context.registerModules as AnyFunction).bind(context);
   context.registerModules = async (): Promise<unknown> => (await mirror.loadScoped(), registerModules());

@@ -16,6 +16,7 @@ import type { Config, NestContainer, NestContext } from './internals';
 import type { Mirror } from './mirror';
 import { COMMON, MICROSERVICES, load, loadLater } from './packages';
 import type { Platform } from './platforms';
+import { withRealTicks } from './real-ticks';
 import { type HandlerCreator, traceHandler, tracerFor } from './tracing';
 
 type WhileRunning = (work: () => Promise<void>) => Promise<void>;
@@ -67,7 +68,7 @@ export class Invoker {
         ).NestMicroservice!(this.#container, {}, inspector, config);
     for (const method of Object.values(HOOK_METHODS)) app[method] = (): void => {};
     // The functions may have added signal listeners or connected a microservice.
-    const dependent = { close: (): unknown => engine.dependents.delete(dependent) && app.close() };
+    const dependent = { close: (): unknown => engine.dependents.delete(dependent) && withRealTicks(() => app.close()) };
     engine.dependents.add(dependent);
     await setup.apply(platform ? withAdapterMembers(app, platform.adapter) : app, config);
     [this.#microserviceConfig] = microserviceConfigs(app);

@@ -18,6 +18,8 @@ export class Mirror {
   readonly injector: InstanceType<Internals['Injector']>;
   readonly container: NestContainer;
   readonly nodes = new Map<string | undefined, ModuleNode>();
+  /** What `HttpAdapterHost` gives until an application or `invoke` puts an adapter there. */
+  earlyAdapter: (() => unknown) | undefined;
   readonly #modules = new Map<ModuleNode, NestModule>();
   readonly #wrappers: Wrappers;
   readonly #unloaded: Binding[] = [];
@@ -195,7 +197,10 @@ export class Mirror {
     >;
     Object.defineProperty(host, 'httpAdapter', {
       configurable: true,
-      get: () => (this.engine.lifecycle.noteUseOfApplication(canReachAdapter), get!.call(host)),
+      get: () => (
+        this.engine.lifecycle.noteUseOfApplication(canReachAdapter),
+        get!.call(host) ?? this.earlyAdapter?.()
+      ),
       set: (adapter) => set!.call(host, adapter),
     });
   }

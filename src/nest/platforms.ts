@@ -7,7 +7,8 @@ import { ANSWER_MS } from '../pipeline/call';
 import { Exchange, type Head, httpClassesWith } from '../pipeline/exchange';
 import { copyOf } from '../pipeline/request';
 import type { Opened } from '../pipeline/runtime';
-import { EXPRESS, isInstalled, isLoaded, loadLater } from './packages';
+import { EXPRESS, isInstalled, isLoaded, load, loadLater } from './packages';
+import { withRealTicks } from './real-ticks';
 
 export type PlatformName = 'express' | 'fastify';
 
@@ -19,6 +20,8 @@ export interface Adapter extends Fields {
 
 export interface Platform {
   readonly adapter: Adapter;
+  /** Loads its plugins, once. */
+  start?(): Promise<unknown>;
   open(head: Head, fields: Fields, path: string): Promise<Opened>;
 }
 
@@ -30,9 +33,21 @@ export function installedPlatform(): PlatformName | undefined {
   return isLoaded(FASTIFY) && !isLoaded(EXPRESS) ? 'fastify' : 'express';
 }
 
+const ADAPTERS = { express: [EXPRESS, 'ExpressAdapter'], fastify: [FASTIFY, 'FastifyAdapter'] } as const;
+
+export function adapterClass(name: PlatformName, purpose: string): Type<Adapter> {
+  const [packageName, className] = ADAPTERS[name];
+  return load<Record<string, Type<Adapter>>>(packageName, purpose)[className]!;
+}
+
+/** The same, also where Nest has to be imported. */
+export async function loadAdapterClass(name: PlatformName, purpose: string): Promise<Type<Adapter>> {
+  await loadLater(ADAPTERS[name][0], purpose);
+  return adapterClass(name, purpose);
+}
+
 export async function createPlatform(name: PlatformName): Promise<Platform> {
-  const [packageName, className] = name === 'express' ? [EXPRESS, 'ExpressAdapter'] : [FASTIFY, 'FastifyAdapter'];
-  const adapter = new (await loadLater<Record<string, Type<Adapter>>>(packageName, 'invoke()'))[className]!();
+  const adapter = new (await loadAdapterClass(name, 'invoke()'))();
   return name === 'express' ? express(adapter) : fastify(adapter);
 }
 
@@ -106,14 +121,16 @@ function fastify(adapter: Adapter): Platform {
   };
   app.get(ROUTE, { preParsing }, at('reachHandler'));
   const late = (): never => {
-    const fix = 'Fix: leave process.nextTick and setImmediate out of the fake timers.';
+    const fix = 'Fix: look for a plugin or a hook that never finishes, or that waits for a fake timer.';
     throw new NestboxError('NO_RESPONSE', `Fastify did not take the request.\n${fix}`);
   };
   let ready: Promise<unknown> | undefined;
+  const start = (): Promise<unknown> => (ready ??= within(10 * ANSWER_MS, Promise.resolve(app.ready()), late));
   return {
     adapter,
+    start,
     async open(head, fields, path): Promise<Opened> {
-      await within(10 * ANSWER_MS, (ready ??= Promise.resolve(app.ready())), late);
+      await start();
       const exchange = new Exchange({ ...head, method: 'GET', url: ROUTE });
       const { method, url } = head;
       const opened = new Promise<Opened>((resolve) => {
@@ -127,8 +144,11 @@ function fastify(adapter: Adapter): Platform {
         };
         visits.set(exchange.request, { arrive, restore, reachHandler: (...pair) => resolve([...pair, exchange]) });
       });
-      app.routing(exchange.request, exchange.response);
-      return within(10 * ANSWER_MS, opened, late);
+      // The hooks of plugins may wait for a tick too.
+      return withRealTicks(() => {
+        app.routing(exchange.request, exchange.response);
+        return within(10 * ANSWER_MS, opened, late);
+      });
     },
   };
 }

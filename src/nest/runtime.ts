@@ -11,6 +11,7 @@ import type { Handover } from './handover';
 import { Invoker } from './invoker';
 import { COMMON, CORE, hasKnownCore, installedRelease, isInstalled, isLoaded, load } from './packages';
 import { type Adapter, type PlatformName, createPlatform, installedPlatform } from './platforms';
+import { withRealTicks } from './real-ticks';
 
 export function rxjs(): typeof Rx {
   return load('rxjs', 'An interceptor or an observable');
@@ -87,9 +88,11 @@ export class NestRuntime implements Runtime {
       const invoker = new Invoker(this.handover.engine, mirror, platform);
       if (!this.setup.isEmpty)
         await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup));
+      // A route reports a failed start, and the other transports do without.
+      await platform?.start?.().catch(ignore);
       return invoker;
     };
-    if (!this.#invokers.has(name)) this.#invokers.set(name, create());
+    if (!this.#invokers.has(name)) this.#invokers.set(name, name === 'fastify' ? withRealTicks(create) : create());
     return this.#invokers.get(name)!;
   }
 }

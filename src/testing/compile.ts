@@ -11,6 +11,7 @@ import type { Runner } from '../doubles/mocked';
 import { NestboxError } from '../metadata/errors';
 import { invalidArgument } from '../metadata/argument-checks';
 import { AppSetup } from '../nest/app-setup';
+import { EarlyAdapter } from '../nest/early-adapter';
 import { handoverOf } from '../nest/handover';
 import { NestRuntime } from '../nest/runtime';
 import type { CompileOptions, Setup } from './options';
@@ -30,8 +31,12 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   const engine = new Engine(plan, engineOptionsFor(setup, options));
   const handover = handoverOf(engine, { ...setup.options, ...options });
   const warnings = new Warnings(engine, setup, found);
+  const { platform } = setup.options;
+  let earlyAdapter: EarlyAdapter | undefined;
   try {
     await run(handover.prepare(setup.logger));
+    if (platform && platform !== 'none')
+      earlyAdapter = await EarlyAdapter.offer(handover, platform, (it) => warnings.add(it));
     await inTime(run(engine.instances.build(levels)), engine);
     warnings.afterBuild();
     await handover.built();
@@ -45,7 +50,8 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   return new TestingModule({
     handover,
     warnings,
-    runtime: new NestRuntime(handover, appSetup, setup.options.platform),
+    earlyAdapter,
+    runtime: new NestRuntime(handover, appSetup, platform),
   });
 }
 

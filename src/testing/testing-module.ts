@@ -13,6 +13,7 @@ import { letPromisesSettle, run } from '../graph/steps';
 import type { Warning } from '../metadata/errors';
 import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metadata/types';
 import { createApplication, createMicroservice } from '../nest/application';
+import type { EarlyAdapter } from '../nest/early-adapter';
 import type { Handover } from '../nest/handover';
 import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logger';
 import type { MethodName } from '../pipeline/handlers';
@@ -30,6 +31,7 @@ interface Parts {
   readonly handover: Handover;
   readonly runtime: NestRuntime;
   readonly warnings: Warnings;
+  readonly earlyAdapter: EarlyAdapter | undefined;
 }
 
 /** A compiled module graph, with its overrides and mocks in place. */
@@ -100,16 +102,15 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     return viewOf(this[ENGINE]);
   }
 
-  /** A real Nest application on this module's instances: on Express, or on the adapter given. */
+  /** A real Nest application on this module's instances: on the adapter given, the one that a provider has read, or Express. */
   createNestApplication<T extends INestApplication = INestApplication>(options?: NestApplicationOptions): T;
   createNestApplication<T extends INestApplication = INestApplication>(
     httpAdapter: { patch: unknown },
     options?: NestApplicationOptions,
   ): T;
   createNestApplication(...args: unknown[]): unknown {
-    return createApplication(this.#parts.handover, this.#parts.runtime.setup, args, () =>
-      this.#parts.warnings.afterConfigure(),
-    );
+    const { handover, runtime, warnings, earlyAdapter } = this.#parts;
+    return createApplication(handover, runtime.setup, args, () => warnings.afterConfigure(), earlyAdapter);
   }
 
   /** A real Nest microservice on this module's instances. */

@@ -160,6 +160,37 @@ describe('invoke() on Fastify', () => {
     ]);
   });
 
+  it('answers and closes under fake timers, whose queue it leaves alone', async () => {
+    const timers = typeof jest === 'undefined' ? (globalThis as any).vi : jest;
+    const toFake = ['nextTick', 'queueMicrotask', 'setImmediate', 'setTimeout', 'clearTimeout'];
+    const plugin = (_instance, _options, done) => void setImmediate(done);
+    const builder = nestbox.createTestingModule({ controllers: [TasksController] }, { platform: 'fastify' });
+    const ran: string[] = [];
+    timers.useFakeTimers({ toFake });
+    try {
+      const fake = process.nextTick;
+      setImmediate(() => ran.push('immediate'));
+      const module = await builder.configureApp((app) => app.register(plugin)).compile();
+      const add = () => module.invoke(TasksController, 'add', { body: { title: 'rest' } });
+      const replies = await Promise.all([add(), add()]);
+      await module.close();
+      expect([replies.map(({ status }) => status), process.nextTick === fake, ran]).toEqual([[201, 201], true, []]);
+    } finally {
+      timers.useRealTimers();
+    }
+  });
+
+  it('gives a factory the adapter that the application uses', async () => {
+    const providers = [{ provide: 'seen', inject: [HttpAdapterHost], useFactory: (host) => [host.httpAdapter] }];
+    const metadata = { controllers: [TasksController], providers };
+    const module = await compile(nestbox.createTestingModule(metadata, { platform: 'fastify' }));
+    const body = { title: 'rest' };
+    expect((await module.invoke(TasksController, 'add', { body })).status).toBe(201);
+    const app = await module.createNestApplication().init();
+    expect(app.getHttpAdapter() === module.get('seen')[0]).toBe(true);
+    expect((await app.inject({ method: 'POST', url: '/tasks', body })).statusCode).toBe(201);
+  });
+
   it("shows the request as given to a plugin's hook, which may answer it", async () => {
     const seen: string[] = [];
     const hook = async (request, reply) => {
