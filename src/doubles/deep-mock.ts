@@ -1,7 +1,14 @@
 import type { Unstubbed } from '../container/test-run';
 import { NestboxError } from '../metadata/errors';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
-import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isMockFunction } from '../metadata/predicates';
+import {
+  type AnyFunction,
+  type Fields,
+  hasClassSyntax,
+  hasFields,
+  isMockFunction,
+  isPlainObject,
+} from '../metadata/predicates';
 import { equalToOriginal } from './equal-to-original';
 import { declaresGetter, isStandIn, standInFor } from './getters';
 import { isCalledFrom } from './is-called-from';
@@ -38,6 +45,8 @@ export class DeepMocks {
     private readonly library: MockLibrary,
     private readonly unstubbed: Unstubbed,
     private readonly explain: Explain,
+    /** For each token, the class that would have been built. */
+    private readonly classes: ReadonlyMap<unknown, unknown>,
   ) {
     this.members = new Members(library, (place) => this.object(place));
   }
@@ -67,16 +76,14 @@ export class DeepMocks {
   /** Gives `double` the members of `partial`, which itself stays untouched. */
   fill(place: Place, partial: Fields, double = this.object(place), seen = new Map<unknown, Fields>()): Fields {
     seen.set(partial, double);
-    for (const key of Reflect.ownKeys(partial)) {
-      copyMember(partial, double, key, (value) => {
-        const at = below(place, key);
-        if (typeof value === 'function') return this.function(at, value as AnyFunction);
-        if (!isCollaborator(value)) return value;
-        return (
-          seen.get(value) ?? (hasMethods(value) ? this.fill(at, value, undefined, seen) : this.#view(at, value, seen))
-        );
-      });
-    }
+    const convert = (value: unknown, key: PropertyKey): unknown => {
+      if (typeof value === 'function') return this.function(below(place, key), value as AnyFunction);
+      if (!isPlainObject(value)) return value;
+      if (seen.has(value)) return seen.get(value);
+      if (hasMethods(value)) return this.fill(below(place, key), value, undefined, seen);
+      return isCollaborator(value) ? this.#view(below(place, key), value, seen) : value;
+    };
+    for (const key of Reflect.ownKeys(partial)) copyMember(partial, double, key, convert);
     return double;
   }
 
@@ -167,17 +174,19 @@ export class DeepMocks {
   }
 
   #traps(place: Place, isFunction = false, convert?: Convert): ProxyHandler<object> {
-    const made = new Map<PropertyKey, { from: unknown; value: unknown }>();
-    const assigned = new Set<PropertyKey>();
+    // Many doubles are never used, so these are made on demand.
+    let made: Map<PropertyKey, { from: unknown; value: unknown }> | undefined;
+    let assigned: Set<PropertyKey> | undefined;
     /** The key whose descriptor was just asked for, which is how spyOn() begins. */
     let described: PropertyKey | undefined;
     const once = (key: PropertyKey, from: unknown, make: () => unknown): unknown => {
+      made ??= new Map();
       if (!made.has(key) || made.get(key)!.from !== from) made.set(key, { from, value: make() });
       return made.get(key)!.value;
     };
     const missing = (key: PropertyKey): unknown => {
       if (this.#isProbe(place, key)) return undefined;
-      if (this.unstubbed === 'mock' || !declaresGetter(place, key))
+      if (this.unstubbed === 'mock' || !this.#isGetter(place, key))
         return once(key, undefined, () => this.#member(below(place, key)));
       if (this.unstubbed === 'undefined') return undefined;
       throw new NestboxError('UNSTUBBED_CALL', this.explain(below(place, key)));
@@ -185,7 +194,7 @@ export class DeepMocks {
     // spyOn() looks for a getter among the prototypes. Only it finds one there, so printing and comparing read none.
     const getPrototypeOf = (target: object): object | null => {
       const [key, prototype] = [described, Reflect.getPrototypeOf(target)];
-      if (key === undefined || key in target || !declaresGetter(place, key)) return prototype;
+      if (key === undefined || key in target || !this.#isGetter(place, key)) return prototype;
       described = undefined;
       if (!Object.isExtensible(target) || isCalledFrom(/hasProperty/, getPrototypeOf, 3)) return prototype;
       return Object.create(prototype, { [key]: standInFor(target, key, () => missing(key)) }) as object;
@@ -197,7 +206,7 @@ export class DeepMocks {
         const value = (target as Fields)[key];
         if (key === 'constructor' || !(convert ? hasFields(value) : typeof value === 'function')) return value;
         if (typeof value === 'function' && isMockFunction(value)) return this.members.adopt(below(place, key), value);
-        if (assigned.has(key) || (isFunction && Object.hasOwn(target, key)) || isFrozen(target, key)) return value;
+        if (assigned?.has(key) || (isFunction && Object.hasOwn(target, key)) || isFrozen(target, key)) return value;
         const at = below(place, key);
         return once(key, value, () =>
           convert ? convert(at, value, double) : this.members.spy(at, value as AnyFunction),
@@ -205,12 +214,12 @@ export class DeepMocks {
       },
       // A function's name and length cannot be assigned, only defined. Nor can a getter.
       set: (target, key, value: unknown, receiver: object): boolean => {
-        assigned.add(key);
+        (assigned ??= new Set()).add(key);
         const field = { value, writable: true, enumerable: true, configurable: true };
         return Reflect.set(target, key, value, receiver) || Reflect.defineProperty(receiver, key, field);
       },
       defineProperty: (target, key, field): boolean => {
-        assigned.add(key);
+        (assigned ??= new Set()).add(key);
         // Jest 29 ends a spy by defining what it found.
         return isStandIn(field) ? Reflect.deleteProperty(target, key) : Reflect.defineProperty(target, key, field);
       },
@@ -223,6 +232,10 @@ export class DeepMocks {
       },
       getPrototypeOf,
     };
+  }
+
+  #isGetter({ token, path }: Place, key: PropertyKey): boolean {
+    return path === '' && (declaresGetter(token, key) || declaresGetter(this.classes.get(token), key));
   }
 
   #isProbe({ path }: Place, key: PropertyKey): boolean {

@@ -1,12 +1,14 @@
 import type { Unstubbed } from '../container/test-run';
 import type { BindingKind } from '../graph/binding';
+import type { RealProvider } from '../graph/module';
 import { NestboxError } from '../metadata/errors';
 import { methodsOf } from '../metadata/reflect';
 import { nameOf } from '../metadata/names';
-import { type AnyFunction, type Fields, hasFields, isPlainObject } from '../metadata/predicates';
+import { type AnyFunction, type Fields, hasFields, isObject, isPlainObject } from '../metadata/predicates';
 import { DeepMocks, below } from './deep-mock';
 import type { LoadLibrary, MockFunction, MockLibrary } from './mock-function';
 import type { MockFactory } from './mocked';
+import { namesModel, providesClass } from './models';
 import { copyMember, hasMethods } from './partials';
 import type { Explain } from './unstubbed';
 
@@ -14,6 +16,7 @@ import type { Explain } from './unstubbed';
 export class Doubles {
   readonly #shared = new Map<unknown, unknown>();
   readonly #spied = new WeakMap<object, unknown>();
+  readonly #classes = new Map<unknown, unknown>();
   #deepMocks: DeepMocks | undefined;
 
   constructor(
@@ -33,10 +36,17 @@ export class Doubles {
   }
 
   /** The one double that a token has in a module graph. The mocker is asked once, even if it declines. */
-  shared(token: unknown, useDefault: boolean, isClass?: boolean): unknown {
+  shared(token: unknown, useDefault: boolean, real?: RealProvider): unknown {
+    this.noteReal(token, real?.recipe);
     if (!this.#shared.has(token)) this.#shared.set(token, this.fromMocker(token));
-    if (useDefault && this.#shared.get(token) === undefined) this.#shared.set(token, this.#deep(token, isClass));
+    if (useDefault && this.#shared.get(token) === undefined)
+      this.#shared.set(token, this.#deep(token, real && providesClass(real)));
     return this.#shared.get(token);
+  }
+
+  /** A double also has the getters of the class that its token was to be built from. */
+  noteReal(token: unknown, provider: unknown): void {
+    if (isObject(provider)) this.#classes.set(token, provider.useClass ?? provider.useExisting);
   }
 
   /** The mocker's double, or else a default one. */
@@ -117,7 +127,7 @@ export class Doubles {
 
   #mocks(token: unknown): DeepMocks {
     const library = this.loadLibrary() ?? this.#library(`A double for ${nameOf(token)}`);
-    return (this.#deepMocks ??= new DeepMocks(library, this.unstubbed, this.explain));
+    return (this.#deepMocks ??= new DeepMocks(library, this.unstubbed, this.explain, this.#classes));
   }
 
   #library(subject: string): MockLibrary {
@@ -137,12 +147,6 @@ export class Doubles {
  */
 function isGolevelupsCreateMock(mocker: MockFactory): boolean {
   return mocker.name === 'createMock' && /^[^(]*\(partial = /.test(String(mocker));
-}
-
-/** "CatModel" or "CAT_MODEL". Other doubles stay objects, as code and matchers tell those from functions. */
-function namesModel(token: unknown): boolean {
-  const name = typeof token === 'symbol' ? token.description : token;
-  return typeof name === 'string' && /model$/i.test(name);
 }
 
 function enumerableKeys(object: object): PropertyKey[] {

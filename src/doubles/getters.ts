@@ -1,15 +1,14 @@
 // The getters that a double's class declares.
-import type { Place } from './unstubbed';
 
 /** A runner reads these from whatever it prints or compares. */
 const PROBED = ['$$typeof', 'nodeType', 'nodeName', 'tagName'];
 
 const standIns = new WeakSet<object>();
 
-/** Whether the place is the double of a class that has or inherits this getter. */
-export function declaresGetter({ token, path }: Place, key: PropertyKey): boolean {
-  if (path !== '' || typeof token !== 'function' || typeof key !== 'string' || PROBED.includes(key)) return false;
-  let owner = token.prototype as object | null | undefined;
+/** Whether `type` is a class that has or inherits this getter. */
+export function declaresGetter(type: unknown, key: PropertyKey): boolean {
+  if (typeof type !== 'function' || typeof key !== 'string' || PROBED.includes(key)) return false;
+  let owner = type.prototype as object | null | undefined;
   for (; owner; owner = Object.getPrototypeOf(owner) as object | null) {
     const field = Object.getOwnPropertyDescriptor(owner, key);
     if (field) return field.get !== undefined;

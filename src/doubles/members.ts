@@ -52,10 +52,8 @@ export class Members {
 
   #equip(place: Place, mock: MockFunction, calledWith: (args: unknown[]) => MockFunction): void {
     nameMock(mock, () => labelOf(place.token) + place.path);
-    Object.assign(mock, {
-      calledWith: (...args: unknown[]) => calledWith(args),
-      mockChain: (...links: unknown[]) => this.#chain(place, mock, links),
-    });
+    mock.calledWith = (...args): unknown => calledWith(args);
+    mock.mockChain = (...links): unknown => this.#chain(place, mock, links);
   }
 
   #chain({ token, path }: Place, mock: MockFunction, links: unknown[]): Fields {

@@ -7,6 +7,9 @@ export interface MockFunction extends AnyFunction {
   mockImplementationOnce: (implementation?: AnyFunction) => unknown;
   mockReset: () => unknown;
   withImplementation: (implementation: AnyFunction, during: () => void) => unknown;
+  // nestbox adds these.
+  calledWith?: AnyFunction;
+  mockChain?: AnyFunction;
 }
 
 type Tester = (a: unknown, b: unknown) => boolean | undefined;

@@ -1,6 +1,9 @@
 // What the members of a partial become in a double.
 import { type Fields, isPlainObject } from '../metadata/predicates';
 
+// Under Jest each read of a global crosses the sandbox's interceptor.
+const { getOwnPropertyDescriptor, keys } = Object;
+
 /** An object with a function at any depth is a collaborator. One without is data, and stays as it is. Runs no getter. */
 export function isCollaborator(value: unknown): value is Fields {
   if (!isPlainObject(value)) return false;
@@ -19,7 +22,7 @@ export function hasMethods(object: Fields): boolean {
 }
 
 function valuesOf(object: Fields): unknown[] {
-  return Object.keys(object).map((key): unknown => Object.getOwnPropertyDescriptor(object, key)?.value);
+  return keys(object).map((key): unknown => getOwnPropertyDescriptor(object, key)?.value);
 }
 
 /**
@@ -30,10 +33,10 @@ export function copyMember(
   partial: Fields,
   double: Fields,
   key: PropertyKey,
-  convert = (value: unknown): unknown => value,
+  convert = (value: unknown, _key: PropertyKey): unknown => value,
 ): void {
-  const field = Object.getOwnPropertyDescriptor(partial, key)!;
-  if (!field.get) return void (double[key] = convert(field.value));
+  const field = getOwnPropertyDescriptor(partial, key)!;
+  if (!field.get) return void (double[key] = convert(field.value, key));
   // The getter sees a field as it was last changed: on the double, or else on the partial.
   const before = Object.getOwnPropertyDescriptors(partial) as Record<PropertyKey, PropertyDescriptor | undefined>;
   const self = new Proxy(double, {
@@ -45,7 +48,7 @@ export function copyMember(
   let last: { from: unknown; value: unknown } | undefined;
   const get = (): unknown => {
     const from: unknown = field.get!.call(self);
-    if (!last || last.from !== from) last = { from, value: convert(from) };
+    if (!last || last.from !== from) last = { from, value: convert(from, key) };
     return last.value;
   };
   Object.defineProperty(double, key, { ...field, get, enumerable: true, configurable: true });

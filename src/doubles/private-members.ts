@@ -4,7 +4,7 @@ import { methodsOf, parentOf } from '../metadata/reflect';
 /** `#name`, or what TypeScript, SWC, Babel and esbuild compile it to. */
 const PRIVATE = /\.#[\w$]|[{;]\s*#[\w$]+\s*[=;(]|class_?private|assertClassBrand|__private(Add|Get|Set)/i;
 /** Code without these only reads and writes public members of `this`, and so works on a proxy. */
-const NEEDS_INSTANCE = /#|\bsuper\b|\bthis\b(?!\.)/;
+const NEEDS_INSTANCE = /#|\bsuper\b|\[native code]|\bthis\b(?!\.)/;
 
 const sourceOf = (code: unknown): string => Function.prototype.toString.call(code);
 

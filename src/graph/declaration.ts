@@ -88,6 +88,7 @@ export function declare(context: Context, { module, token, role, original, overr
     context.findings.problems.push(problemIn(module, [token], 'INVALID_PROVIDER', message));
   }
   if (override) {
+    override.replaces?.(original);
     const { wrap: wrapper, target } = override;
     const wrap = wrapper && ((real: unknown): unknown => wrapper(real, declaration.kind));
     const { overrides } = context.settings;

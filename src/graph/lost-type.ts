@@ -2,11 +2,11 @@ import type { Dependency } from '../metadata/classes';
 import type { Warning } from '../metadata/errors';
 import { labelOf, nameOf } from '../metadata/names';
 
-const STAND_INS = ['Object', 'Function', 'String', 'Number', 'Boolean', 'Array', 'Symbol', 'BigInt', 'Promise'];
+const STAND_INS = new Set<unknown>([Object, Function, String, Number, Boolean, Array, Symbol, BigInt, Promise]);
 
 /** Whether a token is what TypeScript records for a type that no provider can have. */
 export function isLostType(token: unknown): boolean {
-  return typeof token === 'function' && STAND_INS.includes(token.name);
+  return STAND_INS.has(token);
 }
 
 /** For a dependency of such a type that got a double. */

@@ -3,7 +3,7 @@ import { readClass } from '../metadata/classes';
 import { GLOBAL } from '../metadata/keys';
 import type { DynamicModule, ModuleMetadata, Type } from '../metadata/types';
 import { labelOf } from '../metadata/names';
-import { isObject } from '../metadata/predicates';
+import { type Fields, isObject } from '../metadata/predicates';
 
 /** One module as it was scanned. There is one for each class or dynamic module, however often that is imported. */
 export interface ModuleNode {
@@ -24,8 +24,14 @@ export interface ModuleNode {
   readonly mock: Mocker | undefined;
 }
 
-/** Gives the double for a token, the same one each time, or `undefined` to decline. `isClass` is of the real value. */
-export type Mocker = (token: unknown, isClass?: boolean) => unknown;
+/** Gives the double for a token, the same one each time, or `undefined` to decline. */
+export type Mocker = (token: unknown, real?: RealProvider) => unknown;
+
+/** The `{ provide, … }` that a double stands for, in a mocked module. */
+export interface RealProvider {
+  readonly recipe: Fields;
+  readonly module: ModuleNode;
+}
 
 /** A module while it is being scanned. */
 export type ModuleDraft = { -readonly [K in keyof ModuleNode]: ModuleNode[K] };

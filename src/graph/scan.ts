@@ -4,7 +4,7 @@ import type { ProblemCode } from '../metadata/errors';
 import * as keys from '../metadata/keys';
 import type { DynamicModule, Type } from '../metadata/types';
 import { messageOf, nameOf } from '../metadata/names';
-import { type Fields, hasClassSyntax, isForwardRef, isObject, isPromise } from '../metadata/predicates';
+import { isForwardRef, isObject, isPromise } from '../metadata/predicates';
 import type { ModuleGraph } from './catalog';
 import { type Findings, findingsAfter, problemIn } from './findings';
 import { type Choice, type Form, chooseForms } from './forms';
@@ -12,6 +12,7 @@ import {
   type Mocker,
   type ModuleDraft,
   type ModuleNode,
+  type RealProvider,
   classOfModule,
   draftModule,
   isDynamic,
@@ -197,8 +198,10 @@ class Scanner {
   /** Scans the real modules apart, only to learn what they offer. */
   *#mock(original: Definition, mocker: Mocker, importer: ModuleNode | undefined): Steps<ModuleNode> {
     const real = yield* scan(Plan.empty({ ...this.base.settings, overrides: new Overrides() }), original);
-    const classes = new Set(real.graph.modules.flatMap(tokensOfClasses));
-    const mock: Mocker = (token) => mocker(token, classes.has(token));
+    const providers = new Map<unknown, RealProvider>();
+    for (const module of real.graph.modules)
+      for (const recipe of module.providers) if (isObject(recipe)) providers.set(recipe.provide, { recipe, module });
+    const mock: Mocker = (token) => mocker(token, providers.get(token));
     for (const token of exportsOf(real.graph.globals)) this.mockedGlobals.set(token, mock);
     const type = Object.defineProperty(class {}, 'name', { value: nameOf(classOfModule(original)) });
     const exports = exportsOf(real.entry ? [real.entry] : []);
@@ -286,13 +289,4 @@ function exportsOf(modules: readonly ModuleNode[]): Set<unknown> {
 
 function isDefinition(value: unknown): value is Definition {
   return isKnownClass(classOfModule(value));
-}
-
-/** The tokens whose value is a class. Sequelize's factories give models, under the names that TypeORM gives to objects. */
-function tokensOfClasses(module: ModuleNode): unknown[] {
-  const isSequelize = moduleName(module) === 'SequelizeModule';
-  const givesClass = ({ provide, useValue }: Fields): boolean =>
-    (typeof useValue === 'function' && hasClassSyntax(useValue)) ||
-    (isSequelize && typeof provide === 'string' && provide.endsWith('Repository'));
-  return module.providers.flatMap((entry) => (isObject(entry) && givesClass(entry) ? [entry.provide] : []));
 }

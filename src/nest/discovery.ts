@@ -99,7 +99,8 @@ function codeOf(source: unknown): string[] {
 /** The keys on a provider's class and methods that a library may look for, and whether each is only on handlers. */
 function marksOf({ role, kind, source, token, origin, global }: Declaration): Map<unknown, boolean> {
   const marks = new Map<unknown, boolean>();
-  const type = kind === 'class' ? source : kind === 'value' ? classOf(source) : kind === 'factory' && token;
+  const type =
+    kind === 'class' ? source : kind === 'value' ? classOf(source) : kind === 'factory' && origin === 'real' && token;
   if ((role !== 'provider' && role !== 'controller') || origin === 'mocked' || global || !isClass(type)) return marks;
   const note = (found: unknown[], isOnHandler: boolean): void => {
     for (const key of found)

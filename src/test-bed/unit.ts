@@ -52,10 +52,7 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
         classes.add(collaborator);
         real.set(slot, collaborator);
       }
-      // Inversify's tags, or a mock that names it, show that the type is meant.
-      const isMeant = collaborator || need.optional || Reflect.ownKeys(slot.tags).length > 0;
-      if (isLostType(need.token) && !isMeant && !mocks.some(({ token }) => token === need.token))
-        warnings.push(lostTypeWarning(type, need));
+      if (isLostType(need.token) && !collaborator && !isMeant(need, mocks)) warnings.push(lostTypeWarning(type, need));
       // With `forward` on every edge, any cycle between real classes can be built.
       return {
         token: collaborator && !slot.many ? collaborator : slot.key,
@@ -102,6 +99,11 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
   );
   const get = (token: unknown): unknown => engine.resolver.get(engine.plan.root, token, { strict: true });
   return { unit: get(unit), get: (identifier) => get(slots.one(identifier).key) };
+}
+
+/** Inversify's tags, or a mock that names the type, show that it is no accident. */
+function isMeant({ token, optional, tags = {} }: TaggedDependency, mocks: readonly UnitMock[]): boolean {
+  return optional || Reflect.ownKeys(tags).length > 0 || mocks.some((mock) => mock.token === token);
 }
 
 function checkToken(type: Type, { token, key }: TaggedDependency): void {

@@ -126,8 +126,7 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     const target = { target: 'module', token: module, which } as const;
     return {
       useModule: (replacement) => this.add(() => ({ ...target, replacement })),
-      useMocks: () =>
-        this.add((doubles) => ({ ...target, mock: (token, isClass) => doubles.shared(token, true, isClass) })),
+      useMocks: () => this.add((doubles) => ({ ...target, mock: (token, real) => doubles.shared(token, true, real) })),
     };
   }
 
@@ -183,7 +182,7 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
   }
 
   private override<T>(call: string, target: OverrideTarget, token: unknown): OverrideBy<T, K> {
-    const use = (origin: Origin, make: (doubles: Doubles) => Pick<Override, 'recipe' | 'wrap'>): this =>
+    const use = (origin: Origin, make: (doubles: Doubles) => Pick<Override, 'recipe' | 'wrap' | 'replaces'>): this =>
       this.add((doubles) => ({ target, token, origin, ...make(doubles) }));
     const replace = (recipe: Recipe): this => use('overridden', () => ({ recipe }));
     return {
@@ -198,7 +197,10 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
           throw invalidArgument(`${call}.useMock()`, 'an object or a function (useValue takes anything)', partial);
         const passing = PASS_THROUGH[GLOBAL_ENHANCER_TOKENS.get(token) ?? target];
         const members = passing && isPlainObject(partial) ? withDefaults(passing, partial) : partial;
-        return use('mocked', (doubles) => ({ recipe: { useValue: doubles.partial(token, members, false) } }));
+        return use('mocked', (doubles) => ({
+          recipe: { useValue: doubles.partial(token, members, false) },
+          replaces: (original) => doubles.noteReal(token, original),
+        }));
       },
       useSpy: () =>
         use('overridden', (doubles) => {

@@ -95,6 +95,14 @@ export function memberCases({ Test, TestBed, describe, it, expect, mocks }) {
     });
   });
 
+  it('a double has the getters of the class that its token was to be built from', async () => {
+    class Aliased {}
+    const imports = [{ module: Aliased, providers: [{ provide: 'flags', useClass: Flags }], exports: ['flags'] }];
+    const base = Test.createTestingModule({ imports }, { unstubbed: 'undefined' });
+    for (const built of [base.clone().overrideProvider('flags').useMock(), base.overrideModule(Aliased).useMocks()])
+      expect((await built.compile()).getMock('flags').maintenance).toBeUndefined();
+  });
+
   describe('a partial', () => {
     it('keeps its getters live, at any depth, and they can still be stubbed', async () => {
       let on = false;
