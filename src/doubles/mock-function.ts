@@ -6,7 +6,8 @@ export interface MockFunction extends AnyFunction {
   mockImplementation: (implementation?: AnyFunction) => unknown;
   mockImplementationOnce: (implementation?: AnyFunction) => unknown;
   mockReset: () => unknown;
-  withImplementation: (implementation: AnyFunction, during: () => void) => unknown;
+  /** Jest has it since 29.1. */
+  withImplementation?: (implementation: AnyFunction, during: () => void) => unknown;
   // nestbox adds these.
   calledWith?: AnyFunction;
   mockChain?: AnyFunction;
@@ -53,6 +54,7 @@ export function mockWithFallback(
     if (!mock.getMockImplementation()) mock.mockImplementation(fallback);
     const answered = answer?.(self, args);
     if (!answered) return perform();
+    if (!mock.withImplementation) return (mock.mockImplementationOnce(answered), perform());
     let outcome: (() => unknown) | undefined;
     // The runner puts the stubs back only if the callback returns.
     mock.withImplementation(answered, () => void (outcome = outcomeOf(perform)));
