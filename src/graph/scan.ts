@@ -12,6 +12,7 @@ import {
   type Mocker,
   type ModuleDraft,
   type ModuleNode,
+  type RealProvider,
   classOfModule,
   draftModule,
   isDynamic,
@@ -195,8 +196,12 @@ class Scanner {
   }
 
   /** Scans the real modules apart, only to learn what they offer. */
-  *#mock(original: Definition, mock: Mocker, importer: ModuleNode | undefined): Steps<ModuleNode> {
+  *#mock(original: Definition, mocker: Mocker, importer: ModuleNode | undefined): Steps<ModuleNode> {
     const real = yield* scan(Plan.empty({ ...this.base.settings, overrides: new Overrides() }), original);
+    const providers = new Map<unknown, RealProvider>();
+    for (const module of real.graph.modules)
+      for (const recipe of module.providers) if (isObject(recipe)) providers.set(recipe.provide, { recipe, module });
+    const mock: Mocker = (token) => mocker(token, providers.get(token));
     for (const token of exportsOf(real.graph.globals)) this.mockedGlobals.set(token, mock);
     const type = Object.defineProperty(class {}, 'name', { value: nameOf(classOfModule(original)) });
     const exports = exportsOf(real.entry ? [real.entry] : []);
