@@ -21,7 +21,7 @@ export interface ModuleSystem {
   /** Whether the modules that are loaded now may be forgotten before nestbox gets another turn. */
   forgetsSoon?(): boolean;
   /** Loads a file although the spec has mocked it. */
-  requireActual?(path: string): unknown;
+  readonly requireActual?: (path: string) => unknown;
   /** Runs `work` before the spec file's first test, if that is still to come. */
   beforeTests?(work: () => unknown): void;
   /** Imports an ES module as the spec would. */
@@ -32,10 +32,8 @@ const { createRequire } = nodeModule as Partial<typeof nodeModule>;
 /** In the ESM build `__filename` is `import.meta.url`. A spec that mocks node:module leaves only `module.require`. */
 export const requireOwn = createRequire?.(__filename) ?? (module.require as NodeJS.Require);
 const { readFileSync } = process.getBuiltinModule('node:fs');
-const { dirname, isAbsolute, relative } = process.getBuiltinModule('node:path') as Record<
-  'dirname' | 'relative',
-  (...paths: string[]) => string
-> & { isAbsolute: (path: string) => boolean };
+// eslint-disable-next-line @typescript-eslint/unbound-method -- taken before a spec can spy on them
+const { dirname, isAbsolute, relative } = process.getBuiltinModule('node:path');
 const { parse } = JSON;
 const DIRECTORY = dirname(
   __filename.startsWith('file:') ? process.getBuiltinModule('node:url').fileURLToPath(__filename) : __filename,
@@ -128,13 +126,9 @@ export function load<T>(name: string, purpose: string): T {
   if (!loaded.has(name)) {
     const request = requestFor(pathOf(name, purpose));
     // Nest's files import each other, so a mock of its main file, as for NestFactory, never reaches the injector.
-    const actual = name === CORE && moduleSystem?.requireActual;
-    loaded.set(
-      name,
-      withRealFiles(() =>
-        requireBesideLoaded(() => (actual ? moduleSystem!.requireActual!(request) : requireOwn(request))),
-      ),
-    );
+    const require = (name === CORE && moduleSystem?.requireActual) || requireOwn;
+    const exports = withRealFiles(() => requireBesideLoaded(() => require(request)));
+    loaded.set(name, exports);
   }
   return loaded.get(name) as T;
 }

@@ -98,7 +98,6 @@ function changedKeys(a: Map<unknown, PropertyDescriptor>, b: Map<unknown, Proper
   const changed: unknown[] = [];
   for (const [key, field] of a) {
     const other = b.get(key);
-    // eslint-disable-next-line @typescript-eslint/unbound-method -- compared, not called
     if (!other || !Object.is(field.value, other.value) || field.get !== other.get) changed.push(key);
   }
   for (const key of b.keys()) if (!a.has(key)) changed.push(key);
