@@ -3,6 +3,7 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 import { noImportCycle } from './scripts/no-import-cycle.mjs';
+import { noImportFrom } from './scripts/no-import-from.mjs';
 
 // A folder of src/ imports only from those before it.
 const LAYERS = [
@@ -23,15 +24,24 @@ const IN_BROWSER = ['metadata', 'graph', 'container', 'react'];
 const layerRules = LAYERS.map((layer, index) => {
   const later = layer === 'react' ? LAYERS.filter((other) => !IN_BROWSER.includes(other)) : LAYERS.slice(index + 1);
   const patterns = [
-    ...later.map((other) => ({ group: [`../${other}/*`], message: `${layer}/ may not import this folder.` })),
-    { group: ['@nestjs/*', 'rxjs'], allowTypeImports: true, message: 'Load it on demand, in nest/packages.ts.' },
+    {
+      group: ['@nestjs/*', 'rxjs'],
+      allowTypeImports: true,
+      message: 'Load it on demand, in nest/installed/packages.ts.',
+    },
   ];
   if (IN_BROWSER.includes(layer)) patterns.push({ group: ['node:*'], message: `${layer}/ also runs in a browser.` });
   else if (layer !== 'runners' && layer !== 'cli') {
     const message = 'A spec may have mocked it: use process.getBuiltinModule().';
     patterns.push({ group: ['node:*', '!node:module'], allowTypeImports: true, message });
   }
-  return { files: [`src/${layer}/**`], rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
+  return {
+    files: [`src/${layer}/**`],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': ['error', { patterns }],
+      'local/no-import-from': ['error', ...later.map((other) => `src/${other}`)],
+    },
+  };
 });
 
 export default defineConfig(
@@ -46,7 +56,7 @@ export default defineConfig(
     files: ['src/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { local: { rules: { 'no-import-cycle': noImportCycle } } },
+    plugins: { local: { rules: { 'no-import-cycle': noImportCycle, 'no-import-from': noImportFrom } } },
     rules: {
       'local/no-import-cycle': 'error',
       '@typescript-eslint/explicit-module-boundary-types': 'error',

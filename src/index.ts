@@ -4,7 +4,7 @@ import type { TestingModuleOptions } from './testing/options';
 import { loadJestLibrary } from './runners/jest/library';
 import { jestModuleSystem } from './runners/jest/module-system';
 import { vitestModuleSystem } from './runners/vitest/module-system';
-import { useModuleSystem } from './nest/packages';
+import { useModuleSystem } from './nest/installed/packages';
 import { type TestBedFactory, createTestBed } from './test-bed/test-bed';
 
 export * from './testing/exports';

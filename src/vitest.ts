@@ -1,7 +1,7 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these repeat the parameters of the types that they fix to Vitest */
 import { type Mock, expect, vi } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
-import { useModuleSystem } from './nest/packages';
+import { useModuleSystem } from './nest/installed/packages';
 import { vitestModuleSystem } from './runners/vitest/module-system';
 import * as builder from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
-import { messageOf } from '../metadata/names';
+import { messageOf } from '../metadata/errors/names';
 import { CannotCompare } from './cannot-compare';
 import { compare } from './compare';
 import { installLine } from './install-line';

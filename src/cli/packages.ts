@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { messageOf } from '../metadata/names';
+import { messageOf } from '../metadata/errors/names';
 import { type Fields, isObject } from '../metadata/predicates';
 import { CannotCompare } from './cannot-compare';
 

@@ -1,7 +1,7 @@
-import type { ModuleNode } from '../graph/module';
-import type { Builtin } from '../graph/settings';
+import type { ModuleNode } from '../graph/plan/module';
+import type { Builtin } from '../graph/plan/settings';
 import { ignore } from '../graph/steps';
-import { Reflector } from '../metadata/reflector';
+import { Reflector } from '../metadata/decorators/reflector';
 import { BUILTIN, INQUIRER, type LookupOptions, type ModuleRef, REQUEST } from '../metadata/tokens';
 import { type ContextId, Scope } from '../metadata/types';
 import type { Fields } from '../metadata/predicates';

@@ -1,14 +1,14 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- `get('TOKEN')` is `any`, as in Nest */
-import { type ModuleNode, rootModule } from '../graph/module';
+import { type ModuleNode, rootModule } from '../graph/plan/module';
 import { letPromisesSettle, run } from '../graph/steps';
-import { MODULE_FIELDS, checkFields } from '../metadata/decorators';
+import { MODULE_FIELDS, checkFields } from '../metadata/decorators/decorators';
 import type { LookupOptions } from '../metadata/tokens';
 import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
 import { isForwardRef, isObject, isPromise } from '../metadata/predicates';
 import type { Engine } from './engine';
-import { findModule, findWithin } from './find';
-import { Loading } from './load';
-import { newContext } from './resolver';
+import { findModule, findWithin } from './lookup/find';
+import { Loading } from './loading';
+import { newContext } from './lookup/resolver';
 
 /** How other entry points, which have their own copy of this class, reach a container's engine. */
 export const ENGINE = Symbol.for('nestbox.engine');

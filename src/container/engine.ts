@@ -1,17 +1,17 @@
-import type { Binding } from '../graph/binding';
-import { GrowingPlan } from '../graph/growing-plan';
-import type { ModuleNode } from '../graph/module';
-import { type AnyOverride, Overrides } from '../graph/overrides';
-import { Plan } from '../graph/plan';
-import type { Settings } from '../graph/settings';
+import type { Binding } from '../graph/plan/binding';
+import { PlanHolder } from '../graph/plan-holder';
+import type { ModuleNode } from '../graph/plan/module';
+import { type AnyOverride, Overrides } from '../graph/plan/overrides';
+import { Plan } from '../graph/plan/plan';
+import type { Settings } from '../graph/plan/settings';
 import { type Steps, ignore, run } from '../graph/steps';
-import { NestboxError } from '../metadata/errors';
+import { NestboxError } from '../metadata/errors/errors';
 import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import type { AnyFunction } from '../metadata/predicates';
-import { type HookOrder, type Member, defaultHookOrder } from './hook-order';
-import { type BuildOptions, Instances } from './instances';
-import { Lifecycle, hookOwnerOf } from './lifecycle';
-import { Resolver } from './resolver';
+import { type HookOrder, type Member, defaultHookOrder } from './lifecycle/hook-order';
+import { type BuildOptions, Instances } from './build/instances';
+import { Lifecycle, hookOwnerOf } from './lifecycle/lifecycle';
+import { Resolver } from './lookup/resolver';
 import { type Supervisor, testRun } from './test-run';
 
 export type EventType = 'created' | 'resolved' | 'destroyed';
@@ -26,7 +26,7 @@ export interface Dependent {
 }
 
 /** A plan with its instances and their lifecycle. Every public front end drives one of these. */
-export class Engine extends GrowingPlan {
+export class Engine extends PlanHolder {
   readonly instances: Instances;
   readonly resolver: Resolver;
   readonly lifecycle: Lifecycle;

@@ -1,5 +1,5 @@
 // What every entry point exports: all that runs anywhere, a browser included.
-export { type Blueprint, type BlueprintOptions, type Importer, defineModule } from '../metadata/blueprint';
+export { type Blueprint, type BlueprintOptions, type Importer, defineModule } from '../metadata/decorators/blueprint';
 export {
   Controller,
   type CustomDecorator,
@@ -10,7 +10,7 @@ export {
   Optional,
   SetMetadata,
   forwardRef,
-} from '../metadata/decorators';
+} from '../metadata/decorators/decorators';
 export {
   type ErrorCode,
   NestboxError,
@@ -18,8 +18,8 @@ export {
   type ProblemCode,
   type Warning,
   type WarningCode,
-} from '../metadata/errors';
-export { type ReflectableDecorator, Reflector } from '../metadata/reflector';
+} from '../metadata/errors/errors';
+export { type ReflectableDecorator, Reflector } from '../metadata/decorators/reflector';
 export { INQUIRER, type LookupOptions, ModuleRef, REQUEST } from '../metadata/tokens';
 export * from '../metadata/types';
 export type { Container, ResolveContext } from './container';

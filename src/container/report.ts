@@ -1,6 +1,6 @@
-import { expectOneOf } from '../metadata/argument-checks';
-import { WARNING_CODES, type WarningCode, graphError } from '../metadata/errors';
-import { type Place, type PlacedWarning, locationOf } from '../metadata/places';
+import { expectOneOf } from '../metadata/errors/argument-checks';
+import { WARNING_CODES, type WarningCode, graphError } from '../metadata/errors/errors';
+import { type Place, type PlacedWarning, locationOf } from '../metadata/errors/places';
 import type { Fields } from '../metadata/predicates';
 import { type WarningMode, testRun } from './test-run';
 

@@ -1,4 +1,4 @@
-import { NestboxError } from '../metadata/errors';
+import { NestboxError } from '../metadata/errors/errors';
 import type { AnyFunction } from '../metadata/predicates';
 import { type MockFunction, type MockLibrary, mockWithFallback, outcomeOf } from './mock-function';
 import { nameMock } from './name-mock';

@@ -1,5 +1,5 @@
 import type { Unstubbed } from '../container/test-run';
-import { NestboxError } from '../metadata/errors';
+import { NestboxError } from '../metadata/errors/errors';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import {
   type AnyFunction,

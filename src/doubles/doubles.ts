@@ -1,9 +1,9 @@
 import type { Unstubbed } from '../container/test-run';
-import type { BindingKind } from '../graph/binding';
-import type { RealProvider } from '../graph/module';
-import { NestboxError } from '../metadata/errors';
-import { methodsOf } from '../metadata/reflect';
-import { nameOf } from '../metadata/names';
+import type { BindingKind } from '../graph/plan/binding';
+import type { RealProvider } from '../graph/plan/module';
+import { NestboxError } from '../metadata/errors/errors';
+import { methodsOf } from '../metadata/read/reflect';
+import { nameOf } from '../metadata/errors/names';
 import { type AnyFunction, type Fields, hasFields, isObject, isPlainObject } from '../metadata/predicates';
 import { DeepMocks, below } from './deep-mock';
 import type { LoadLibrary, MockFunction, MockLibrary } from './mock-function';

@@ -1,7 +1,7 @@
-import { invalidArgument } from '../metadata/argument-checks';
-import { labelOf } from '../metadata/names';
+import { invalidArgument } from '../metadata/errors/argument-checks';
+import { labelOf } from '../metadata/errors/names';
 import type { AnyFunction, Fields } from '../metadata/predicates';
-import { copyMetadata } from '../metadata/reflect';
+import { copyMetadata } from '../metadata/read/reflect';
 import { Answers } from './answers';
 import { type MockFunction, type MockLibrary, mockWithFallback } from './mock-function';
 import { nameMock } from './name-mock';

@@ -1,5 +1,5 @@
 // Which doubles are also classes. The others stay objects, as code and matchers tell those from functions.
-import { type RealProvider, moduleName } from '../graph/module';
+import { type RealProvider, moduleName } from '../graph/plan/module';
 import { hasClassSyntax } from '../metadata/predicates';
 
 /** "CatModel" or "CAT_MODEL". */

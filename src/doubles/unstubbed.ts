@@ -1,6 +1,6 @@
 import { type Unstubbed, testRun } from '../container/test-run';
-import { expectOneOf } from '../metadata/argument-checks';
-import { labelOf, nameOf } from '../metadata/names';
+import { expectOneOf } from '../metadata/errors/argument-checks';
+import { labelOf, nameOf } from '../metadata/errors/names';
 
 /** The option that `Test.createTestingModule()` and `TestBed` share. */
 export interface DoublesOptions {

@@ -1,18 +1,18 @@
-import { tokenOf } from '../metadata/blueprint';
-import { isKnownClass } from '../metadata/classes';
-import { type EnhancerKind, enhancersIn } from '../metadata/enhancers';
+import { tokenOf } from '../metadata/decorators/blueprint';
+import { isKnownClass } from '../metadata/read/classes';
+import { type EnhancerKind, enhancersIn } from '../metadata/read/enhancers';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import { Scope, type Type } from '../metadata/types';
-import { messageOf, nameOf } from '../metadata/names';
+import { messageOf, nameOf } from '../metadata/errors/names';
 import { classOf, isObject } from '../metadata/predicates';
-import type { Declaration, Recipe, Role } from './binding';
-import { Catalog, type Members } from './catalog';
-import { type Context, type DeclarationDraft, declare } from './declaration';
-import { type Findings, problemIn } from './findings';
-import { type ModuleNode, moduleName } from './module';
-import type { Override } from './overrides';
-import type { Plan } from './plan';
-import type { Scanned } from './scan';
+import type { Declaration, Recipe, Role } from './plan/binding';
+import { Catalog, type Members } from './plan/catalog';
+import { type Context, type DeclarationDraft, declare } from './plan/declare';
+import { type Findings, problemIn } from './plan/findings';
+import { type ModuleNode, moduleName } from './plan/module';
+import type { Override } from './plan/overrides';
+import type { Plan } from './plan/plan';
+import type { Scanned } from './scan/scan';
 
 /** A plan that has declarations which are not linked yet. */
 export interface Declared {

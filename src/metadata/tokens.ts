@@ -1,5 +1,5 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
-import type { EnhancerKind } from './enhancers';
+import type { EnhancerKind } from './read/enhancers';
 import type { ContextId, InjectionToken, Scope, Type } from './types';
 
 /** Injects the current request, and makes its consumer request-scoped. */

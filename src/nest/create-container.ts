@@ -1,8 +1,8 @@
 import { Container, asModule } from '../container/container';
-import { Loading, emptyPlan } from '../container/load';
+import { Loading, emptyPlan } from '../container/loading';
 import type { ModuleDefinition, ModuleMetadata } from '../metadata/types';
-import { handoverOf } from './handover';
-import { nestSettings } from './settings';
+import { handoverOf } from './handover/handover';
+import { nestSettings } from './compile/nest-settings';
 
 /** Builds and initialises a module graph, with no builder and no overrides. */
 export async function createContainer(root: ModuleDefinition | ModuleMetadata): Promise<Container> {

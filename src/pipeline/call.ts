@@ -1,7 +1,7 @@
-import type { Binding } from '../graph/binding';
-import type { EnhancerKind } from '../metadata/enhancers';
-import { NestboxError } from '../metadata/errors';
-import { labelOf } from '../metadata/names';
+import type { Binding } from '../graph/plan/binding';
+import type { EnhancerKind } from '../metadata/read/enhancers';
+import { NestboxError } from '../metadata/errors/errors';
+import { labelOf } from '../metadata/errors/names';
 import { type AnyFunction, classOf, isPlainObject } from '../metadata/predicates';
 import type { Type } from '../metadata/types';
 

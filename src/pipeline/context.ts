@@ -1,13 +1,13 @@
 /* eslint-disable @typescript-eslint/no-explicit-any, @typescript-eslint/no-unsafe-function-type -- these mirror Nest's types */
 import type { ContextType, ExecutionContext } from '../metadata/enhancer-types';
-import { checkFields } from '../metadata/decorators';
+import { checkFields } from '../metadata/decorators/decorators';
 import type { Type } from '../metadata/types';
-import { invalidArgument } from '../metadata/argument-checks';
+import { invalidArgument } from '../metadata/errors/argument-checks';
 import type { Fields } from '../metadata/predicates';
-import { resolverArguments } from './graphql';
+import { resolverArguments } from './transports/graphql';
 import { handlerOf } from './handlers';
 import { completeRequest } from './request';
-import { RecordingResponse } from './recording-response';
+import { RecordingResponse } from './without-nest/recording-response';
 
 /** The argument of `executionContext()`. */
 export interface ExecutionContextOptions<C = any> {

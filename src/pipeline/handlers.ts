@@ -1,10 +1,10 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- an enhancer is a class or an instance, to pass to an override */
-import { type EnhancerKind, enhancersOn, routeArgumentsOf } from '../metadata/enhancers';
-import { NestboxError } from '../metadata/errors';
-import { methodsOf } from '../metadata/reflect';
+import { type EnhancerKind, enhancersOn, routeArgumentsOf } from '../metadata/read/enhancers';
+import { NestboxError } from '../metadata/errors/errors';
+import { methodsOf } from '../metadata/read/reflect';
 import type { Type } from '../metadata/types';
-import { invalidArgument } from '../metadata/argument-checks';
-import { listOf, nameOf } from '../metadata/names';
+import { invalidArgument } from '../metadata/errors/argument-checks';
+import { listOf, nameOf } from '../metadata/errors/names';
 import { type AnyFunction, isClass } from '../metadata/predicates';
 
 /** The names of a class's methods. */

@@ -1,22 +1,22 @@
 import type { Engine } from '../container/engine';
-import { find } from '../container/find';
-import type { Binding, Declaration } from '../graph/binding';
-import { invalidArgument } from '../metadata/argument-checks';
-import { NestboxError, type Warning } from '../metadata/errors';
+import { find } from '../container/lookup/find';
+import type { Binding, Declaration } from '../graph/plan/binding';
+import { invalidArgument } from '../metadata/errors/argument-checks';
+import { NestboxError, type Warning } from '../metadata/errors/errors';
 import * as keys from '../metadata/keys';
-import { listOf, nameOf } from '../metadata/names';
+import { listOf, nameOf } from '../metadata/errors/names';
 import { type Fields, isClass, isObject } from '../metadata/predicates';
-import { methodsOf, read } from '../metadata/reflect';
+import { methodsOf, read } from '../metadata/read/reflect';
 import type { Type } from '../metadata/types';
 import { type Call, type Reply, isFatal } from './call';
-import { invokeResolver } from './graphql';
+import { invokeResolver } from './transports/graphql';
 import { handlerOf } from './handlers';
-import { invokeRoute } from './http';
+import { invokeRoute } from './transports/http';
 import { notStarted } from './not-started';
-import { invokeWithoutNest } from './own-pipeline';
-import { invokeMessageHandler } from './rpc';
+import { invokeWithoutNest } from './without-nest/invoke-without-nest';
+import { invokeMessageHandler } from './transports/rpc';
 import type { Runtime, Transport } from './runtime';
-import { invokeGateway } from './ws';
+import { invokeGateway } from './transports/ws';
 
 interface TransportRow {
   readonly name: string;

@@ -1,7 +1,7 @@
 import type { Engine } from '../container/engine';
-import type { Warning } from '../metadata/errors';
+import type { Warning } from '../metadata/errors/errors';
 import { START_HOOKS } from '../metadata/hooks';
-import { listOf, nameOf } from '../metadata/names';
+import { listOf, nameOf } from '../metadata/errors/names';
 import { isObject } from '../metadata/predicates';
 import type { Call, Reply } from './call';
 

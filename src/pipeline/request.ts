@@ -1,8 +1,8 @@
 import { ignore } from '../graph/steps';
 import { METHOD, PATH } from '../metadata/keys';
-import { read } from '../metadata/reflect';
+import { read } from '../metadata/read/reflect';
 import { type Fields, isObject, isPlainObject } from '../metadata/predicates';
-import { needsApplication } from './recording-response';
+import { needsApplication } from './without-nest/recording-response';
 
 /** The fields of a request. Any other field, such as `user` or `file`, is put on it as given. */
 export interface RequestInput {

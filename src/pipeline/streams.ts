@@ -1,9 +1,9 @@
 import type { Observable } from 'rxjs';
-import { within } from '../container/deadline';
+import { within } from '../container/within';
 import type { CallHandler, ExecutionContext } from '../metadata/enhancer-types';
-import { NestboxError } from '../metadata/errors';
+import { NestboxError } from '../metadata/errors/errors';
 import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../metadata/predicates';
-import type { Enhancer } from './own-route';
+import type { Enhancer } from './without-nest/route';
 import type { Runtime } from './runtime';
 
 const { AsyncResource } = process.getBuiltinModule('node:async_hooks');

@@ -1,10 +1,10 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a string or symbol says nothing of its type */
 import { useContext } from 'react';
 import type { Engine } from '../container/engine';
-import { NestboxError } from '../metadata/errors';
+import { NestboxError } from '../metadata/errors/errors';
 import type { InjectionToken } from '../metadata/types';
-import { expectFunction, invalidArgument } from '../metadata/argument-checks';
-import { nameOf } from '../metadata/names';
+import { expectFunction, invalidArgument } from '../metadata/errors/argument-checks';
+import { nameOf } from '../metadata/errors/names';
 import { isObject } from '../metadata/predicates';
 import { EngineContext } from './components';
 

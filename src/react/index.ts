@@ -1,5 +1,5 @@
 import { Container, asModule } from '../container/container';
-import { Loading, emptyPlan } from '../container/load';
+import { Loading, emptyPlan } from '../container/loading';
 import type { ModuleDefinition, ModuleMetadata } from '../metadata/types';
 
 export * from '../container/exports';

@@ -1,10 +1,10 @@
 import { asModule } from '../container/container';
 import type { Engine } from '../container/engine';
-import { Loading, emptyPlan } from '../container/load';
-import { type Override, Overrides } from '../graph/overrides';
+import { Loading, emptyPlan } from '../container/loading';
+import { type Override, Overrides } from '../graph/plan/overrides';
 import { run } from '../graph/steps';
-import { tokenOf } from '../metadata/blueprint';
-import { invalidArgument } from '../metadata/argument-checks';
+import { tokenOf } from '../metadata/decorators/blueprint';
+import { invalidArgument } from '../metadata/errors/argument-checks';
 import { type Fields, isPlainObject } from '../metadata/predicates';
 
 const SUBJECT = "a component's container";

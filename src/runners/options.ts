@@ -1,7 +1,7 @@
 import { WARNING_MODES } from '../container/report';
 import type { Unstubbed, WarningModes } from '../container/test-run';
-import { expectOneOf, invalidArgument } from '../metadata/argument-checks';
-import { WARNING_CODES } from '../metadata/errors';
+import { expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
+import { WARNING_CODES } from '../metadata/errors/errors';
 import { isObject, isPlainObject } from '../metadata/predicates';
 
 /** The options of `withNestbox()` and of the Vitest plugin. */

@@ -1,6 +1,6 @@
-import { NestboxError } from '../metadata/errors';
-import type { TaggedDependency } from '../metadata/inversify';
-import { listOf, nameOf } from '../metadata/names';
+import { NestboxError } from '../metadata/errors/errors';
+import type { TaggedDependency } from '../metadata/read/inversify';
+import { listOf, nameOf } from '../metadata/errors/names';
 import type { Fields } from '../metadata/predicates';
 
 const { isDeepStrictEqual, inspect } = process.getBuiltinModule('node:util');

@@ -1,13 +1,13 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- a string or symbol says nothing of its type */
 import { callersPlace } from '../container/report';
-import type { Place } from '../metadata/places';
+import type { Place } from '../metadata/errors/places';
 import type { InjectionToken, Type } from '../metadata/types';
-import { expectFunction, invalidArgument } from '../metadata/argument-checks';
+import { expectFunction, invalidArgument } from '../metadata/errors/argument-checks';
 import { type Fields, isClass, isObject } from '../metadata/predicates';
 import { Doubles } from '../doubles/doubles';
 import type { LoadLibrary } from '../doubles/mock-function';
 import { type DoublesOptions, explainer, unstubbedOf } from '../doubles/unstubbed';
-import { checkFields } from '../metadata/decorators';
+import { checkFields } from '../metadata/decorators/decorators';
 import type { MockFactory, MockHolder, Mocked, PartialMock, Runner, Stub } from '../doubles/mocked';
 import { type UnitMock, buildUnit } from './unit';
 

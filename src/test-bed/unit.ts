@@ -1,13 +1,13 @@
-import { Loading, emptyPlan } from '../container/load';
+import { Loading, emptyPlan } from '../container/loading';
 import { report } from '../container/report';
-import { isLostType, lostTypeWarning } from '../graph/lost-type';
-import { rootModule } from '../graph/module';
-import { type ClassDescription, describeClass } from '../metadata/classes';
-import { NestboxError } from '../metadata/errors';
-import { type TaggedDependency, describeAnyClass } from '../metadata/inversify';
-import type { Place, PlacedWarning } from '../metadata/places';
+import { isLostType, lostTypeWarning } from '../graph/check/lost-type';
+import { rootModule } from '../graph/plan/module';
+import { type ClassDescription, describeClass } from '../metadata/read/classes';
+import { NestboxError } from '../metadata/errors/errors';
+import { type TaggedDependency, describeAnyClass } from '../metadata/read/inversify';
+import type { Place, PlacedWarning } from '../metadata/errors/places';
 import type { Provider, Type } from '../metadata/types';
-import { labelOf, nameOf } from '../metadata/names';
+import { labelOf, nameOf } from '../metadata/errors/names';
 import type { Doubles } from '../doubles/doubles';
 import { type Identifier, type Slot, Slots, describeIdentifier } from './slots';
 

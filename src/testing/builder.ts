@@ -2,17 +2,17 @@
 /** @ts-ignore Nest is optional; without it this is `any`. */
 import type { INestApplication } from '@nestjs/common';
 import { callersPlace } from '../container/report';
-import type { Origin, Recipe } from '../graph/binding';
-import type { AnyOverride, Override, OverrideTarget, WhichModule } from '../graph/overrides';
-import { checkFields } from '../metadata/decorators';
+import type { Origin, Recipe } from '../graph/plan/binding';
+import type { AnyOverride, Override, OverrideTarget, WhichModule } from '../graph/plan/overrides';
+import { checkFields } from '../metadata/decorators/decorators';
 import type { CallHandler } from '../metadata/enhancer-types';
-import { NestboxError } from '../metadata/errors';
+import { NestboxError } from '../metadata/errors/errors';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
-import { expectFunction, expectOneOf, invalidArgument } from '../metadata/argument-checks';
-import { nameOf } from '../metadata/names';
+import { expectFunction, expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
+import { nameOf } from '../metadata/errors/names';
 import { type Fields, hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
-import type { LoggerService } from '../nest/logger';
+import type { LoggerService } from '../nest/logging/logger';
 import { compile } from './compile';
 import type { CompileOptions, ContainerEvent, Setup, TestingModuleOptions } from './options';
 import type { Doubles } from '../doubles/doubles';

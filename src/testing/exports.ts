@@ -1,16 +1,16 @@
 // What `nestbox` and `nestbox/vitest` both export: all that does not depend on the test runner.
 import type { CallHandler } from '../metadata/enhancer-types';
-import { rxjs } from '../nest/runtime';
+import { rxjs } from '../nest/invoke/nest-runtime';
 import { createCallHandler } from '../pipeline/streams';
 
 export * from '../container/exports';
 export type { Unstubbed } from '../container/test-run';
-export * from '../metadata/enhancer-decorators';
+export * from '../metadata/decorators/enhancer-decorators';
 export * from '../metadata/enhancer-types';
 export { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '../metadata/tokens';
-export * from '../nest/capturing-logger';
+export * from '../nest/logging/capturing-logger';
 export { createContainer } from '../nest/create-container';
-export type { LogLevel, LoggerService } from '../nest/logger';
+export type { LogLevel, LoggerService } from '../nest/logging/logger';
 export { type ExecutionContextOptions, executionContext } from '../pipeline/context';
 export { type Enhancers, enhancersOf } from '../pipeline/handlers';
 export { HttpException } from '../pipeline/http-exception';
@@ -20,7 +20,7 @@ export type { RequestInput } from '../pipeline/request';
 export type { OverrideByFactoryOptions } from './builder';
 export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './options';
 export type { GraphEdge, GraphJson, GraphModule, GraphProvider, ModuleGraph } from './graph-view';
-export type { WhichModule } from '../graph/overrides';
+export type { WhichModule } from '../graph/plan/overrides';
 export type { DoublesOptions } from '../doubles/unstubbed';
 export type { MockFactory, PartialMock } from '../doubles/mocked';
 

@@ -1,8 +1,8 @@
-import type { Binding } from '../graph/binding';
-import { type ModuleNode, moduleName } from '../graph/module';
-import type { Plan } from '../graph/plan';
+import type { Binding } from '../graph/plan/binding';
+import { type ModuleNode, moduleName } from '../graph/plan/module';
+import type { Plan } from '../graph/plan/plan';
 import { Scope } from '../metadata/types';
-import { labelOf } from '../metadata/names';
+import { labelOf } from '../metadata/errors/names';
 import { pushTo } from '../metadata/push-to';
 
 /** A module of {@link GraphJson}. `imports` hold module ids. */

@@ -3,10 +3,10 @@ import type { Doubles } from '../doubles/doubles';
 import type { LoadLibrary } from '../doubles/mock-function';
 import type { DoublesOptions } from '../doubles/unstubbed';
 import type { MockFactory } from '../doubles/mocked';
-import type { AnyOverride } from '../graph/overrides';
-import type { Place } from '../metadata/places';
+import type { AnyOverride } from '../graph/plan/overrides';
+import type { Place } from '../metadata/errors/places';
 import type { DynamicModule, InjectionToken, ModuleMetadata, Type } from '../metadata/types';
-import type { LoggerService } from '../nest/logger';
+import type { LoggerService } from '../nest/logging/logger';
 
 /** The second argument of `Test.createTestingModule()`. */
 export interface TestingModuleOptions extends DoublesOptions {

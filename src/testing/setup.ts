@@ -1,16 +1,16 @@
 // Turns what a builder has been told into what the graph and the engine take.
 import type { EngineOptions } from '../container/engine';
-import { emptyPlan } from '../container/load';
+import { emptyPlan } from '../container/loading';
 import { Doubles } from '../doubles/doubles';
 import { explainer, unstubbedOf } from '../doubles/unstubbed';
-import { Overrides } from '../graph/overrides';
-import type { Plan } from '../graph/plan';
-import { MODULE_FIELDS } from '../metadata/decorators';
-import { graphError } from '../metadata/errors';
+import { Overrides } from '../graph/plan/overrides';
+import type { Plan } from '../graph/plan/plan';
+import { MODULE_FIELDS } from '../metadata/decorators/decorators';
+import { graphError } from '../metadata/errors/errors';
 import type { InjectionToken } from '../metadata/types';
-import { nameOf } from '../metadata/names';
-import { isBuiltInPreview } from '../nest/handover';
-import { nestSettings } from '../nest/settings';
+import { nameOf } from '../metadata/errors/names';
+import { isBuiltInPreview } from '../nest/handover/handover';
+import { nestSettings } from '../nest/compile/nest-settings';
 import type { CompileOptions, Setup } from './options';
 
 const SUBJECT = 'the testing module';

@@ -6,18 +6,18 @@ import type {
   NestApplicationOptions,
 } from '@nestjs/common';
 import { Container, ENGINE } from '../container/container';
-import { findDouble, findModule } from '../container/find';
-import { lateDouble } from '../container/instance-overrides';
-import type { ModuleNode } from '../graph/module';
+import { findDouble, findModule } from '../container/lookup/find';
+import { lateDouble } from '../container/lookup/instance-overrides';
+import type { ModuleNode } from '../graph/plan/module';
 import { letPromisesSettle, run } from '../graph/steps';
-import type { Warning } from '../metadata/errors';
+import type { Warning } from '../metadata/errors/errors';
 import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metadata/types';
-import { createApplication, createMicroservice } from '../nest/application';
-import type { EarlyAdapter } from '../nest/early-adapter';
-import type { Handover } from '../nest/handover';
-import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logger';
+import { createApplication, createMicroservice } from '../nest/application/create-application';
+import type { EarlyAdapter } from '../nest/application/early-adapter';
+import type { Handover } from '../nest/handover/handover';
+import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logging/logger';
 import type { MethodName } from '../pipeline/handlers';
-import type { NestRuntime } from '../nest/runtime';
+import type { NestRuntime } from '../nest/invoke/nest-runtime';
 import type { Reply } from '../pipeline/call';
 import { invoke } from '../pipeline/invoke';
 import type { RequestInput } from '../pipeline/request';

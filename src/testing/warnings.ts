@@ -1,12 +1,12 @@
 import type { Engine } from '../container/engine';
 import { report } from '../container/report';
-import type { AnyOverride } from '../graph/overrides';
-import { overriddenModuleClasses, shadowedProviders, unusedOverrides } from '../graph/warnings';
-import { ENHANCERS } from '../metadata/enhancers';
-import type { Warning } from '../metadata/errors';
-import type { PlacedWarning } from '../metadata/places';
-import { undiscoveredProviders } from '../nest/discovery';
-import { nestTokenName } from '../nest/tokens';
+import type { AnyOverride } from '../graph/plan/overrides';
+import { overriddenModuleClasses, shadowedProviders, unusedOverrides } from '../graph/check/override-warnings';
+import { ENHANCERS } from '../metadata/read/enhancers';
+import type { Warning } from '../metadata/errors/errors';
+import type { PlacedWarning } from '../metadata/errors/places';
+import { undiscoveredProviders } from '../nest/compile/undiscovered-providers';
+import { nestTokenName } from '../nest/installed/nest-token-name';
 import type { Setup } from './options';
 
 /** The warnings of one testing module. An override is called unused as soon as nothing can match it any more. */

@@ -1,5 +1,5 @@
 import type { RunnerTask, RunnerTestFile } from 'vitest';
-import { messageOf } from '../../metadata/names';
+import { messageOf } from '../../metadata/errors/names';
 import { isObject } from '../../metadata/predicates';
 import type { FileResult, Outcome, TestResult } from '../run/job';
 

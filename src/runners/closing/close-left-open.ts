@@ -1,7 +1,7 @@
-import { within } from '../../container/deadline';
+import { within } from '../../container/within';
 import { printWarning } from '../../container/report';
 import { type Supervisor, testRun } from '../../container/test-run';
-import { messageOf } from '../../metadata/names';
+import { messageOf } from '../../metadata/errors/names';
 import type { OpenHandles } from './open-handles';
 import { Quarantine } from './quarantine';
 

@@ -1,4 +1,4 @@
-import { messageOf } from '../../metadata/names';
+import { messageOf } from '../../metadata/errors/names';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
 import { isPending, realProcess, scheduler } from './real-process';
 

@@ -1,4 +1,4 @@
-import { invalidArgument } from '../../metadata/argument-checks';
+import { invalidArgument } from '../../metadata/errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../metadata/predicates';
 import { checkRunnerOptions, isOff, isSwitch, isSwitchOrList } from '../options';
 import { openRunDirectory } from '../run-directory';

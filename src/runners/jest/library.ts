@@ -1,5 +1,5 @@
 import type { MockLibrary } from '../../doubles/mock-function';
-import { requireOwn } from '../../nest/packages';
+import { requireOwn } from '../../nest/installed/packages';
 
 let library: MockLibrary | null | undefined;
 

@@ -1,5 +1,5 @@
 import type { AnyFunction } from '../../metadata/predicates';
-import { type ModuleSystem, requireOwn } from '../../nest/packages';
+import { type ModuleSystem, requireOwn } from '../../nest/installed/packages';
 import { circusState } from './circus';
 
 interface Globals {

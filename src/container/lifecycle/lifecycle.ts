@@ -1,0 +1,162 @@
+import { type Steps, ignore, run } from '../../graph/steps';
+import { type Hook, START_HOOKS, isStopHook } from '../../metadata/hooks';
+import { labelOf, messageOf } from '../../metadata/errors/names';
+import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from '../../metadata/predicates';
+import type { Member, Phase } from './hook-order';
+import type { Supervisor } from '../test-run';
+
+interface HookCall {
+  readonly member: Member;
+  readonly hook: Hook;
+  /** Whether the hook's code is on the call stack, and not waiting. */
+  isOnStack: boolean;
+}
+
+/** Calls each hook once for each instance, however often and by whomever it is asked. */
+export class Lifecycle {
+  /** Set from the first closing hook on. */
+  closing = false;
+  /** Set when a test runner closes the container: it then runs each closing hook. */
+  supervisor: Supervisor | undefined;
+  readonly #called = new Map<Hook, Set<unknown>>();
+  /** The starting hooks that are running now, and those that have used the application. */
+  readonly #running = new Set<HookCall>();
+  readonly #usedApplication = new Set<HookCall>();
+  readonly #failures: unknown[] = [];
+  readonly #underWay = new Map<'start' | 'stop', Promise<unknown>>();
+
+  constructor(
+    private readonly members: () => Member[],
+    private readonly inOrder: (phase: Omit<Phase, 'pauses'>) => Steps,
+  ) {}
+
+  /** Whether the starting hooks have been asked for. */
+  get hasStarted(): boolean {
+    return this.#called.has('onModuleInit');
+  }
+
+  /** A starting hook's error is thrown. A closing hook's is kept for {@link throwFailures}, so that the others run. */
+  *call(hook: Hook, signal?: string): Steps {
+    const direction = isStopHook(hook) ? 'stop' : 'start';
+    while (this.#underWay.has(direction)) yield this.#underWay.get(direction)!;
+    if (this.closing && direction === 'start') return;
+    this.closing ||= direction === 'stop';
+
+    const called = this.#called.get(hook) ?? new Set();
+    this.#called.set(hook, called);
+    const members = this.members().filter((member) => member.binding.kind !== 'alias' && isDue(member, hook, called));
+    if (members.length === 0) return;
+    const args = hook === 'onModuleDestroy' || direction === 'start' ? [] : [signal];
+    const result = run(this.inOrder({ hook, members, call: (member) => this.#callOne(member, hook, args, called) }));
+    if (!result) return;
+    this.#underWay.set(
+      direction,
+      result.catch(ignore).then(() => this.#underWay.delete(direction)),
+    );
+    yield result;
+  }
+
+  /** Someone has read the HTTP adapter. @param mayBe Whether a hook that is waiting could have been the one. */
+  noteUseOfApplication(mayBe: (member: Member) => boolean): void {
+    const running = [...this.#running];
+    const onStack = running.filter(({ isOnStack }) => isOnStack);
+    for (const call of onStack.length > 0 ? onStack : running.filter(({ member }) => mayBe(member)))
+      this.#usedApplication.add(call);
+  }
+
+  /**
+   * Prepares for a new application. A hook that used the HTTP adapter, as one that adds a route does, runs again for it.
+   * After the container has closed they all do: some suites make an application of one module for each test.
+   */
+  expectApplication(): void {
+    for (const { member, hook } of this.#usedApplication) this.#called.get(hook)?.delete(hookOwnerOf(member, hook));
+    this.#usedApplication.clear();
+    if (!this.closing || this.#underWay.has('stop')) return;
+    this.closing = false;
+    this.#called.clear();
+  }
+
+  /** Runs a step of closing, keeping its error so that the others still run. */
+  *attempt(step: () => unknown): Steps {
+    try {
+      const result = step();
+      if (isPromise(result)) yield result;
+    } catch (error) {
+      this.#failures.push(error);
+    }
+  }
+
+  /** Has `close()` reject with an error that came up where nothing could be thrown. */
+  failOnClose(error: Error): void {
+    this.#failures.push(error);
+  }
+
+  throwFailures(): void {
+    const errors = this.#failures.splice(0);
+    if (errors.length === 1) throw errors[0];
+    if (errors.length > 1)
+      throw new AggregateError(
+        errors,
+        `${errors.length} hooks failed while closing: ${errors.map(messageOf).join('; ')}`,
+      );
+  }
+
+  /** Whether it has a start hook, and none has run. */
+  #awaitsStart(member: Member): boolean {
+    const hooks = START_HOOKS.filter((hook) => hookOwnerOf(member, hook));
+    return hooks.length > 0 && !hooks.some((hook) => this.#called.get(hook)?.has(hookOwnerOf(member, hook)));
+  }
+
+  #callOne(member: Member, hook: Hook, args: unknown[], called: Set<unknown>): Promise<unknown> | undefined {
+    const isStopping = isStopHook(hook);
+    if (!isDue(member, hook, called) || (this.closing && !isStopping)) return undefined;
+    if (this.supervisor?.unstarted === false && this.#awaitsStart(member)) return undefined;
+    const { binding, value, real = value } = member;
+    const instance = hookOwnerOf(member, hook)!;
+    called.add(instance);
+    const call = (): PromiseLike<unknown> | undefined => {
+      const result = (instance[hook] as AnyFunction)(...args);
+      // A catch-all mock answers with itself, and its `then` never calls back.
+      const mayBeMock = binding.kind === 'value' || instance !== real;
+      return isPromise(result) || (!mayBeMock && isThenable(result)) ? result : undefined;
+    };
+    if (isStopping && this.supervisor) return this.supervisor.run(`${labelOf(binding.token)}.${hook}()`, 'hook', call);
+
+    const fail = (error: unknown): Promise<never> | undefined => {
+      if (isStopping) return void this.#failures.push(error);
+      // A starting hook that failed has not run: the next init() tries it again.
+      called.delete(instance);
+      return Promise.reject(error as Error);
+    };
+    const running: HookCall = { member, hook, isOnStack: true };
+    if (!isStopping) this.#running.add(running);
+    let result: PromiseLike<unknown> | undefined;
+    try {
+      result = call();
+    } catch (error) {
+      return fail(error);
+    } finally {
+      running.isOnStack = false;
+      if (!result) this.#running.delete(running);
+    }
+    return (
+      result &&
+      Promise.resolve(result).then(
+        () => this.#running.delete(running),
+        (error: unknown) => (this.#running.delete(running), fail(error)),
+      )
+    );
+  }
+}
+
+/** The object whose hook is called: what is handed out, or else what that wraps. */
+export function hookOwnerOf({ value, real }: Member, hook: Hook): Fields | undefined {
+  const hasHook = (instance: unknown): instance is Fields =>
+    hasFields(instance) && typeof instance[hook] === 'function';
+  return hasHook(value) ? value : real !== value && hasHook(real) ? real : undefined;
+}
+
+function isDue(member: Member, hook: Hook, called: Set<unknown>): boolean {
+  const owner = hookOwnerOf(member, hook);
+  return owner !== undefined && !called.has(owner);
+}

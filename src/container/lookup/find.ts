@@ -1,0 +1,110 @@
+import { type Binding, type Declaration, behindAlias } from '../../graph/plan/binding';
+import { Diagnosis } from '../../graph/check/diagnosis';
+import type { PlanHolder } from '../../graph/plan-holder';
+import { type ModuleNode, classOfModule, moduleName } from '../../graph/plan/module';
+import type { Plan } from '../../graph/plan/plan';
+import { NestboxError } from '../../metadata/errors/errors';
+import { GLOBAL_ENHANCER_TOKENS, type LookupOptions } from '../../metadata/tokens';
+import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
+import { classOf, isForwardRef } from '../../metadata/predicates';
+
+/** The bindings that `get` and `resolve` mean: all with `each`, otherwise one. As in Nest, the last module wins. */
+export function find(
+  container: PlanHolder,
+  module: ModuleNode,
+  token: unknown,
+  { strict, each }: LookupOptions,
+): readonly Binding[] {
+  const { plan } = container;
+  // Nest ignores `strict` under `each`.
+  const isStrict = strict && !each;
+  let found = plan.declared(token).filter((it) => it.role !== 'builtin' && (!isStrict || it.module === module));
+  if (isStrict) found = found.slice(0, 1);
+  // A child's root is no boundary: all of its parent is its own.
+  for (
+    let above = plan.parent;
+    above && found.length === 0 && (!isStrict || module === plan.root);
+    above = above.parent
+  ) {
+    found = above.declared(token).filter(({ role }) => role !== 'builtin');
+  }
+  if (found.length === 0) {
+    const owners = each ? plan.modules : strict ? [module] : plan.modules.slice(-1);
+    const builtins = new Set(owners.flatMap((owner) => container.builtin(owner, token) ?? []));
+    if (builtins.size > 0) return [...builtins];
+    throw unknownToken(plan, module, token);
+  }
+  const bindings = plan.bindings(found);
+  if (bindings.length > 0) return each ? bindings : bindings.slice(-1);
+  const name = nameOf(token);
+  throw new NestboxError(
+    'SKIPPED_PROVIDER',
+    `${name} was not built: only(…) left it out.\nFix: add ${name} to only(…).`,
+  );
+}
+
+/** The binding that `module` could inject. */
+export function findWithin(container: PlanHolder, module: ModuleNode, token: unknown): Binding {
+  const binding = container.visible(module, token);
+  if (binding) return binding;
+  const [code, explanation, fix] = new Diagnosis(container.plan).ofToken(module, token);
+  throw new NestboxError(code, `${moduleName(module)} cannot inject ${nameOf(token)}.\n${explanation}\nFix: ${fix}.`);
+}
+
+/** What the root could inject, or else what `get` would give. */
+export function findInjectable(container: PlanHolder, token: unknown, optional: boolean): Binding | undefined {
+  const { root } = container.plan;
+  try {
+    return behindAlias(container.visible(root, token) ?? find(container, root, token, {})[0]!);
+  } catch (error) {
+    if (optional) return undefined;
+    throw error;
+  }
+}
+
+/** The override or mock of a token, also of an enhancer that is global or was given as an instance. */
+export function findDouble(container: PlanHolder, token: unknown, late?: () => Binding | undefined): Binding {
+  const { plan } = container;
+  const isDouble = ({ origin }: Declaration): boolean => origin !== 'real';
+  const isGlobal = ({ global }: Declaration): boolean =>
+    global!.declared === token || global!.kind === GLOBAL_ENHANCER_TOKENS.get(token);
+  const double =
+    plan.bindings(plan.catalog.globalEnhancers.filter(isGlobal)).find(isDouble) ??
+    plan
+      .bindings(plan.declared(token))
+      .map((binding) => (isDouble(binding) ? binding : behindAlias(binding)))
+      .findLast(isDouble) ??
+    plan.bindings().find((binding) => binding.role === 'enhancer' && classOf(binding.token) === token) ??
+    late?.() ??
+    // Throws if there is no such provider at all.
+    find(container, plan.root, token, {}).find(isDouble);
+  if (double) return double;
+  const name = nameOf(token);
+  const message = `${name} is provided as it was declared, not by an override or a mocker.`;
+  throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
+}
+
+export function findModule(plan: Plan, definition: unknown): ModuleNode {
+  const module = plan.moduleFor(isForwardRef(definition) ? definition.forwardRef() : definition);
+  if (module) return module;
+  const message =
+    `${nameOf(classOfModule(definition) ?? definition)} is not a module of ${plan.settings.subject}. ` +
+    `Its modules are: ${listOf(plan.modules.slice(1), moduleName)}.\nFix: import it, and name it by its class or by the very object that was imported.`;
+  throw new NestboxError('UNKNOWN_MODULE', message);
+}
+
+function unknownToken(plan: Plan, module: ModuleNode, token: unknown): NestboxError {
+  const name = nameOf(token);
+  const [elsewhere] = plan.declared(token);
+  if (elsewhere) {
+    const message = `${name} is in ${moduleName(elsewhere.module)}, and a strict lookup reads only ${moduleName(module)}.`;
+    return new NestboxError('UNKNOWN_TOKEN', `${message}\nFix: pass { strict: false }.`);
+  }
+  const declared = plan.declarations().filter(({ role }) => role !== 'module' && role !== 'builtin');
+  const hint = new Diagnosis(plan).hint(token) ?? `It has: ${listOf(declared, (it) => nameOf(it.token))}.`;
+  // A library makes such tokens from a name, as "UserRepository" from User.
+  const derived = declared.filter((it) => typeof it.token === 'string' && it.token.includes(labelOf(token)));
+  const other = derived.length > 0 ? `ask for ${listOf(derived, (it) => nameOf(it.token))} if you mean that, or ` : '';
+  const message = `${name} is not in ${plan.settings.subject}.\n${hint}\nFix: ${other}add it to providers, or import the module that has it.`;
+  return new NestboxError('UNKNOWN_TOKEN', message);
+}

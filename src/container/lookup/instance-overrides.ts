@@ -1,0 +1,55 @@
+import type { Binding } from '../../graph/plan/binding';
+import type { ModuleNode } from '../../graph/plan/module';
+import type { Override } from '../../graph/plan/overrides';
+import { ENHANCERS } from '../../metadata/read/enhancers';
+import { NestboxError } from '../../metadata/errors/errors';
+import { nameOf } from '../../metadata/errors/names';
+import type { Engine } from '../engine';
+
+const made = new WeakMap<Engine, Map<unknown, Binding>>();
+
+/**
+ * The binding that takes the place of an enhancer given as an instance, if an override names it. Linking
+ * made one for each instance in a decorator. One that a factory or `useGlobal…` brings is bound here.
+ */
+export function overrideOfInstance(engine: Engine, module: ModuleNode, instance: unknown): Binding | undefined {
+  const override = engine.plan.settings.overrides.enhancer(instance);
+  if (!override) return undefined;
+  const declared = engine.plan.bindingOf(
+    engine.plan.catalog.membersOf(module).enhancers.get(override.recipe ? override.token : instance),
+  );
+  if (declared) return declared;
+
+  return bindLate(engine, module, override, instance);
+}
+
+/** The double of an enhancer that only an application adds, or of a mocked module's global export that nothing injects. */
+export function lateDouble(engine: Engine, token: unknown): Binding | undefined {
+  const { catalog, core } = engine.plan;
+  const mock = engine.plan.declared(token).length === 0 && catalog.graph.mockedGlobals.get(token);
+  if (mock) {
+    const override: Override = { target: 'provider', token, origin: 'mocked', recipe: { useValue: mock(token) } };
+    return engine.bind({ module: core, token, role: 'provider', original: undefined, override });
+  }
+  const override = engine.plan.settings.overrides.all.findLast(
+    (it): it is Override => it.target in ENHANCERS && it.token === token,
+  );
+  if (override?.recipe) return bindLate(engine, engine.plan.root, override, undefined);
+  return [...(made.get(engine)?.values() ?? [])].findLast((binding) => binding.token === token);
+}
+
+function bindLate(engine: Engine, module: ModuleNode, override: Override, instance: unknown): Binding {
+  const late = made.get(engine) ?? new Map<unknown, Binding>();
+  made.set(engine, late);
+  const key = override.recipe ? override : instance;
+  const binding =
+    late.get(key) ??
+    engine.bind({ module, token: override.token, role: 'enhancer', original: { useValue: instance }, override });
+  late.set(key, binding);
+  engine.resolver.singleton(binding);
+  if (engine.instances.cellFor(binding).state === 'ready') return binding;
+  const message =
+    `The override of ${nameOf(override.token)} is asynchronous, and the instance that it replaces was not known ` +
+    'when the module was compiled.\nFix: await the replacement in the spec and pass it to useValue().';
+  throw new NestboxError('ASYNC_PROVIDER', message);
+}

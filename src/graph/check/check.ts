@@ -1,0 +1,130 @@
+import { type Problem, type Warning, graphError } from '../../metadata/errors/errors';
+import { Scope } from '../../metadata/types';
+import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
+import { type Binding, isScopedGlobal, isSingleton } from '../plan/binding';
+import { Diagnosis } from './diagnosis';
+import { problemIn } from '../plan/findings';
+import type { Linked } from '../link/link';
+import { isLostType, lostTypeWarning } from './lost-type';
+import { type ModuleNode, moduleName } from '../plan/module';
+import type { Plan } from '../plan/plan';
+
+/** A plan without problems. */
+export interface Checked {
+  readonly plan: Plan;
+  readonly added: readonly ModuleNode[];
+  /** The new bindings by level, which is the order to build them in. A level may be empty. */
+  readonly levels: readonly (readonly Binding[] | undefined)[];
+  readonly warnings: readonly Warning[];
+}
+
+/** Step 4. Throws all that is wrong with the graph at once, before any constructor or factory has run. */
+export function check(linked: Linked): Checked {
+  const { plan, added, bindings, cycles, findings } = linked;
+  const problems = [
+    ...findings.problems,
+    ...added.flatMap((module) => exportsWithoutProvider(plan, module)),
+    ...(added[0] === plan.root ? unknownInOnly(plan) : []),
+    ...missingProviders(linked),
+    ...cycles.map(circularDependency),
+    ...(added[0] === plan.root && plan.rules.refusesIndirectlyScopedGlobal ? indirectlyScopedGlobals(plan) : []),
+  ];
+  if (problems.length > 0) throw graphError(plan.settings.subject, problems);
+  const levels: Binding[][] = [];
+  for (const binding of bindings) (levels[binding.level] ??= []).push(binding);
+  return { plan, added, levels, warnings: [...findings.warnings, ...mockedLostTypes(linked)] };
+}
+
+/** An optional dependency is none of these, as the application starts without it. */
+function mockedLostTypes({ plan, bindings }: Linked): Warning[] {
+  if (!plan.settings.mocker) return [];
+  const warnings: Warning[] = [];
+  for (const { kind, source, needs, targets } of bindings) {
+    if (kind !== 'class') continue;
+    for (const [index, need] of needs.entries())
+      if (targets[index]?.module === plan.core && !need.optional && isLostType(need.token))
+        warnings.push(lostTypeWarning(source, need));
+  }
+  return warnings;
+}
+
+function exportsWithoutProvider({ catalog, settings }: Plan, module: ModuleNode): Problem[] {
+  const provides = (owner: ModuleNode, token: unknown): boolean => catalog.membersOf(owner).providers.has(token);
+  const unknown = [...module.exports].filter(
+    (token) => !provides(module, token) && !settings.builtin(token)?.perModule,
+  );
+  return unknown.map((token) => {
+    const name = moduleName(module);
+    const source = module.imports.find((imported) => provides(imported, token));
+    const fix = source
+      ? `export ${moduleName(source)}, which provides it`
+      : token === undefined
+        ? 'check its import; if two files import each other, write forwardRef(() => TheModule)'
+        : `add ${nameOf(token)} to the providers or imports of ${name}, or remove it from the exports`;
+    const message = `${name} exports ${nameOf(token)}, which it neither provides nor imports as a module. It provides: ${listOf(catalog.providedBy(module))}.\nFix: ${fix}.`;
+    return problemIn(module, [token], 'EXPORT_WITHOUT_PROVIDER', message);
+  });
+}
+
+function unknownInOnly(plan: Plan): Problem[] {
+  const unknown = plan.settings.only?.filter((token) => !plan.moduleFor(token) && plan.declared(token).length === 0);
+  return (unknown ?? []).map((token) => {
+    const hint = new Diagnosis(plan).hint(token);
+    const message = `only(…) names ${nameOf(token)}, which no module declares.\n${hint ? `${hint}\n` : ''}`;
+    return problemIn(
+      plan.root,
+      [token],
+      'MISSING_PROVIDER',
+      `${message}Fix: import its module, or remove it from only(…).`,
+    );
+  });
+}
+
+function missingProviders({ plan, bindings, gaps }: Linked): Problem[] {
+  if (gaps.length === 0) return [];
+  const builtAtStart = new Set(bindings.filter(isSingleton));
+  for (const { targets, enhancers } of builtAtStart)
+    for (const it of [...targets, ...enhancers]) if (it) builtAtStart.add(it);
+  // As in Nest, a mocker need not cover a scoped provider that the spec never resolves. It fails if it is built.
+  const isLenient = plan.settings.mocker !== undefined || !plan.rules.checksScopedProviders;
+  const mayWait = (consumer: Binding): boolean =>
+    isLenient &&
+    consumer.role === 'provider' &&
+    !consumer.global &&
+    consumer.scope !== Scope.DEFAULT &&
+    !builtAtStart.has(consumer);
+  const diagnosis = new Diagnosis(plan);
+  return gaps
+    .filter(({ consumer }) => !mayWait(consumer))
+    .map(({ consumer, module, need }) => diagnosis.ofNeed(consumer, module, need));
+}
+
+function indirectlyScopedGlobals(plan: Plan): Problem[] {
+  const refused = plan.bindings(plan.catalog.globalEnhancers).filter((it) => it.perRequest && !isScopedGlobal(it));
+  return refused.map(({ module, token, global, targets }) => {
+    const cause = nameOf(targets.find((target) => target?.perRequest)?.token);
+    const message =
+      `The global ${global!.kind} ${nameOf(global!.declared ?? token)} is request-scoped only because ${cause} is, so your Nest would not start.\n` +
+      'Fix: give it `scope: Scope.REQUEST`, in its @Injectable() or in the provider.';
+    return problemIn(module, [token], 'INVALID_PROVIDER', message);
+  });
+}
+
+const STEPS_SHOWN = 40;
+
+function circularDependency(members: readonly Binding[]): Problem {
+  const first = members[0]!;
+  const tokens = [...members, first].map(({ token }) => token);
+  const names = tokens.map(nameOf);
+  if (names.length > STEPS_SHOWN) names.splice(STEPS_SHOWN - 2, names.length - STEPS_SHOWN + 1, '…');
+  const fix =
+    members.length === 1
+      ? first.origin === 'real'
+        ? 'give the provider that it builds on another token'
+        : 'an override replaces the original; to build on the original, use .wrap(real => …)'
+      : members.some(({ kind }) => kind === 'class')
+        ? 'break the cycle, or inject both ways with @Inject(forwardRef(() => TheClass))'
+        : 'break the cycle; forwardRef cannot open one that has no class in it';
+  const message = `${nameOf(first.token)} depends on itself: ${names.join(' → ')}.\nFix: ${fix}.`;
+  return { code: 'CIRCULAR_DEPENDENCY', message, path: tokens.map(labelOf) };
+}

@@ -1,0 +1,152 @@
+import type { Dependency } from '../../metadata/read/classes';
+import type { Problem, ProblemCode } from '../../metadata/errors/errors';
+import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
+import type { Declaration } from '../plan/binding';
+import { problemIn } from '../plan/findings';
+import { isLostType } from './lost-type';
+import { type ModuleNode, moduleName } from '../plan/module';
+import type { Plan } from '../plan/plan';
+
+type Finding = readonly [code: ProblemCode, explanation: string, fix: string];
+
+/** A search for a similar name reads the whole graph, so only this many are made. */
+const SEARCHES = 25;
+
+/** Explains why a module cannot see a token. */
+export class Diagnosis {
+  #searches = 0;
+
+  constructor(private readonly plan: Plan) {}
+
+  ofNeed(consumer: Declaration, module: ModuleNode, need: Dependency): Problem {
+    const [code, explanation, fix] = this.ofToken(module, need.token);
+    const place = typeof need.key === 'number' ? `at index ${need.key}` : `in property ${labelOf(need.key)}`;
+    const sought =
+      consumer.kind === 'alias'
+        ? `${nameOf(consumer.token)} is an alias of ${nameOf(need.token)}.`
+        : `${signature(consumer, need)} needs ${nameOf(need.token)} ${place}.`;
+    return problemIn(module, [consumer.token, need.token], code, `${sought}\n${explanation}\nFix: ${fix}.`);
+  }
+
+  ofToken(module: ModuleNode, token: unknown): Finding {
+    const name = nameOf(token);
+    const here = moduleName(module);
+    const owners = this.#providersOf(token);
+    if (owners.some((owner) => !this.plan.bindingOf(owner))) {
+      return ['SKIPPED_PROVIDER', 'only(…) left it out.', `add ${name} to only(…)`];
+    }
+    const near = owners.find((owner) => this.plan.catalog.visibility.reaches(module, owner.module));
+    const owner = (near ?? owners[0])?.module;
+    if (!owner) return this.#ofMissing(module, token);
+    const there = moduleName(owner);
+    const isExported = owner.exports.has(token);
+    if (!near && owner === this.plan.root) {
+      const fix = `provide it in ${here}; in a spec, move it from the root providers to overrideProvider(${name})`;
+      return ['NOT_IMPORTED', `${there} provides it, but a module does not see the providers of its importer.`, fix];
+    }
+    if (!near) {
+      const alsoExport = isExported ? '' : `, and ${name} to the exports of ${there}`;
+      const fix = `add ${there} to the imports of ${here}${alsoExport}`;
+      return ['NOT_IMPORTED', `${there} provides it, but ${here} does not import ${there}.`, fix];
+    }
+    if (isExported) {
+      return [
+        'NOT_EXPORTED',
+        `${there} exports it, but canExport hides it from ${here}.`,
+        `let canExport allow ${here}`,
+      ];
+    }
+    const relation = module.imports.includes(owner)
+      ? `${here} imports ${there}, which`
+      : `${here} sees ${there}, which`;
+    const exported = owner.exports.size > 0 ? `only: ${listOf(owner.exports)}` : 'no provider';
+    return [
+      'NOT_EXPORTED',
+      `${relation} provides it but exports ${exported}.`,
+      `add ${name} to the exports of ${there}`,
+    ];
+  }
+
+  #providersOf(token: unknown): Declaration[] {
+    const owners: Declaration[] = [];
+    for (let plan: Plan | undefined = this.plan; plan; plan = plan.parent) {
+      for (const binding of plan.declared(token)) if (binding.role === 'provider') owners.push(binding);
+    }
+    return owners;
+  }
+
+  #ofMissing(module: ModuleNode, token: unknown): Finding {
+    const name = nameOf(token);
+    const here = moduleName(module);
+    if (token == null) {
+      const fix =
+        'if two files import each other, write @Inject(forwardRef(() => TheClass)); otherwise check the import and emitDecoratorMetadata';
+      return ['MISSING_PROVIDER', 'Its type was not defined yet when the decorator ran, or was never recorded.', fix];
+    }
+    if (isLostType(token)) {
+      const explanation = `${name} is what TypeScript records for a type that is not a class: an interface, a union, an \`import type\`, or a class in a file cycle.`;
+      return ['MISSING_PROVIDER', explanation, 'import the class as a value, or name a token with @Inject(token)'];
+    }
+    if (this.plan.settings.overrides.provider(token)?.wrap) {
+      return [
+        'MISSING_PROVIDER',
+        'useSpy() and wrap() build on the real one, and no module provides it.',
+        `add ${name} to the providers of ${here}`,
+      ];
+    }
+    const fix = `add ${name} to the providers of ${here}, or supply it with overrideProvider(${name}) or useMocker()`;
+    const [other] = this.plan.declared(token);
+    if (other)
+      return [
+        'MISSING_PROVIDER',
+        `It is ${other.role === 'enhancer' ? 'an' : 'a'} ${other.role}, and only providers are injected.`,
+        fix,
+      ];
+    const exists = `No module provides it. ${here} provides: ${listOf(this.plan.catalog.providedBy(module))}.`;
+    const hint = this.hint(token);
+    return ['MISSING_PROVIDER', hint ? `${exists}\n${hint}` : exists, fix];
+  }
+
+  /** Points at a declared token that `token` was probably meant to be. */
+  hint(token: unknown): string | undefined {
+    if (this.#searches++ >= SEARCHES) return undefined;
+    const label = plainName(token);
+    const others = this.plan
+      .declarations()
+      .filter((binding) => binding.token !== token && binding.role !== 'module' && binding.role !== 'builtin');
+    const twin = others.find((other) => plainName(other.token) === label);
+    if (twin) {
+      const where = `${moduleName(twin.module)} provides`;
+      return typeof twin.token === typeof token
+        ? `${where} another ${typeof token === 'function' ? 'class' : typeof token} of the same name: is it defined twice, or loaded by two paths?`
+        : `${where} ${nameOf(twin.token)}, a ${typeof twin.token === 'function' ? 'class' : typeof twin.token} of the same name. Did you mean that token?`;
+    }
+    const near = others.find((other) => isNear(label.toLowerCase(), plainName(other.token).toLowerCase()));
+    return near && `Did you mean ${nameOf(near.token)}, from ${moduleName(near.module)}?`;
+  }
+}
+
+function plainName(token: unknown): string {
+  return typeof token === 'symbol' ? (token.description ?? '') : labelOf(token);
+}
+
+/** `OrdersService(Clock, ?)`: the arguments, with a mark at the one that fails. */
+function signature({ token, source, kind, needs }: Declaration, failing: Dependency): string {
+  const name = kind === 'class' ? nameOf(source) : `${nameOf(token)}'s factory`;
+  if (typeof failing.key !== 'number') return name;
+  const parameters = listOf(
+    needs.filter(({ key }) => typeof key === 'number'),
+    (need) => (need === failing ? '?' : nameOf(need.token)),
+  );
+  return `${name}(${parameters})`;
+}
+
+/** Whether two names differ only in one short stretch, as a typo or a plural does. */
+function isNear(a: string, b: string): boolean {
+  const shorter = Math.min(a.length, b.length);
+  let start = 0;
+  while (start < shorter && a[start] === b[start]) start++;
+  let end = 0;
+  while (start + end < shorter && a.at(-1 - end) === b.at(-1 - end)) end++;
+  return Math.max(a.length, b.length) - start - end <= Math.min(2, Math.floor(shorter / 3));
+}

@@ -1,0 +1,32 @@
+import { Scope } from '../../metadata/types';
+import { pushTo } from '../../metadata/push-to';
+import type { BindingDraft } from '../plan/binding';
+
+/** Carries request scope, and the lack of durability, from each binding up to its consumers. */
+export function bubbleScopes(bindings: readonly BindingDraft[]): void {
+  const seeds: BindingDraft[] = [];
+  for (const binding of bindings) {
+    if (binding.scope === Scope.REQUEST) {
+      binding.perRequest = true;
+      binding.neverDurable = !binding.durable;
+    }
+    // A binding that was linked earlier may be request-scoped already.
+    for (const target of binding.targets) if (target?.perRequest || target?.scope === Scope.REQUEST) seeds.push(target);
+    for (const enhancer of binding.enhancers)
+      if (enhancer.perRequest || enhancer.scope === Scope.REQUEST) seeds.push(enhancer);
+  }
+  if (seeds.length === 0) return;
+
+  const consumers = new Map<BindingDraft | undefined, BindingDraft[]>();
+  for (const binding of bindings) {
+    if (binding.scope === Scope.REQUEST) continue;
+    for (const source of [...binding.targets, ...binding.enhancers]) pushTo(consumers, source, binding);
+  }
+  for (const flag of ['perRequest', 'neverDurable'] as const) {
+    const marked = new Set(seeds.filter((seed) => seed[flag]));
+    for (const binding of marked) {
+      binding[flag] = true;
+      for (const consumer of consumers.get(binding) ?? []) marked.add(consumer);
+    }
+  }
+}

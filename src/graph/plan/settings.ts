@@ -1,0 +1,36 @@
+import type { ClassDescription } from '../../metadata/read/classes';
+import type { Type } from '../../metadata/types';
+import type { Declaration, Recipe } from './binding';
+import type { Mocker, ModuleNode } from './module';
+import type { Overrides } from './overrides';
+import type { Rules } from './rules';
+
+/** A provider that needs no declaration. */
+export interface Builtin {
+  /** With `useService`, a function of the engine and the module, it is made from the container itself. */
+  readonly recipe: Recipe;
+  /** Each module gets its own. */
+  readonly perModule?: boolean;
+}
+
+/** What a front end chooses. A child container inherits all of it but `only` and `rootProviders`. */
+export interface Settings {
+  /** What errors call the graph: "the testing module". */
+  readonly subject: string;
+  readonly overrides: Overrides;
+  readonly builtin: (token: unknown) => Builtin | undefined;
+  /** Supplies what cannot be resolved. */
+  readonly mocker?: Mocker;
+  readonly only?: readonly unknown[];
+  /** Providers for the root module, each added only if no module declares its token. */
+  readonly rootProviders?: readonly unknown[];
+  /** Under `only`: which of `all` the kept declarations rely on without injecting them. */
+  readonly companions?: (kept: readonly Declaration[], all: readonly Declaration[]) => readonly Declaration[];
+  readonly describe?: (type: Type<object>) => ClassDescription;
+  readonly rulesFor?: (modules: readonly ModuleNode[]) => Rules;
+  /** Injects values as they are: a promise is not awaited, and `null` is set on a property. */
+  readonly rawValues?: boolean;
+  readonly ignoresEnhancers?: boolean;
+  /** Whether dynamic modules with equal contents are one module. Asked only when a class has several. */
+  readonly mergesEqualModules?: () => boolean;
+}

@@ -1,0 +1,85 @@
+import { type ModuleNode, isRootModule } from '../plan/module';
+
+/** The two orders in which Nest registers modules. */
+interface ModuleOrder {
+  /** Depth first, except that a dynamic module brings its dynamic imports along at once. */
+  readonly modules: ModuleNode[];
+  /** The same, except that a dynamic module turns global only after those imports have. */
+  readonly globals: ModuleNode[];
+}
+
+/** Walks the modules among `unvisited` depth first, and takes them out of it. Gives them in the order that they end. */
+export function depthFirst(
+  root: ModuleNode,
+  unvisited: Set<ModuleNode>,
+  enter?: (module: ModuleNode) => void,
+): ModuleNode[] {
+  const finished: ModuleNode[] = [];
+  const stack: { module: ModuleNode; next: number }[] = [];
+  const visit = (module: ModuleNode): void => {
+    if (!unvisited.delete(module)) return;
+    stack.push({ module, next: 0 });
+    enter?.(module);
+  };
+  visit(root);
+  for (let top = stack.at(-1); top; top = stack.at(-1)) {
+    const imported = top.module.imports[top.next++];
+    if (imported) visit(imported);
+    else finished.push(stack.pop()!.module);
+  }
+  return finished;
+}
+
+export function inNestsOrder(root: ModuleNode | undefined, found: ReadonlySet<ModuleNode>): ModuleOrder {
+  const order: ModuleOrder = { modules: [], globals: [] };
+  const unplaced = new Set(found);
+  if (root) depthFirst(root, new Set(found), (module) => unplaced.delete(module) && place(module, unplaced, order));
+  return order;
+}
+
+interface Member {
+  readonly module: ModuleNode;
+  readonly importer: Member | undefined;
+  readonly depth: number;
+  /** The depth of the deepest import that it waits for. */
+  deepest: number;
+}
+
+/** Places a module together with the imports that its dynamic metadata names, and theirs. */
+function place(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, globals }: ModuleOrder): void {
+  const group: Member[] = [{ module: first, importer: undefined, depth: 0, deepest: 0 }];
+  for (const member of group) {
+    const { module, depth } = member;
+    modules.push(module);
+    const count = module.dynamic?.imports?.length;
+    if (!count || isRootModule(module)) continue;
+    member.deepest++;
+    for (const imported of module.imports.slice(-count)) {
+      if (unplaced.delete(imported))
+        group.push({ module: imported, importer: member, depth: depth + 1, deepest: depth + 1 });
+    }
+  }
+  for (const { importer, deepest } of group.toReversed())
+    if (importer) importer.deepest = Math.max(importer.deepest, deepest);
+  group.sort((a, b) => a.deepest - b.deepest || b.depth - a.depth);
+  for (const { module } of group) if (module.global) globals.push(module);
+}
+
+/** The longest chain of imports that leads to each module. A lazily loaded module starts a chain of its own. */
+export function distances(modules: readonly ModuleNode[]): Map<ModuleNode, number> {
+  const distance = new Map<ModuleNode, number>();
+  const unvisited = new Set(modules);
+  for (const root of unvisited) {
+    // In this order an importer comes before its imports, but for those that close a cycle.
+    const waiting = new Set(depthFirst(root, unvisited).reverse());
+    distance.set(root, 1);
+    for (const module of waiting) {
+      waiting.delete(module);
+      for (const imported of module.imports) {
+        if (waiting.has(imported))
+          distance.set(imported, Math.max(distance.get(imported) ?? 0, distance.get(module)! + 1));
+      }
+    }
+  }
+  return distance;
+}

@@ -1,0 +1,63 @@
+// Nest reads enhancers straight from the user's metadata, in classes that every transport builds for itself. So the one
+// place to step in is their prototypes. What is added there acts only for a container that carries one of these keys.
+import type { Engine } from '../../container/engine';
+import { overrideOfInstance } from '../../container/lookup/instance-overrides';
+import { isSingleton } from '../../graph/plan/binding';
+import type { EnhancerKind } from '../../metadata/read/enhancers';
+import type { Fields } from '../../metadata/predicates';
+import { internal } from '../installed/load-core';
+import type { ContextCreator } from '../installed/internals';
+import type { Mirror } from './mirror';
+
+type Substitute = (entry: unknown, moduleKey: string | undefined) => unknown;
+
+/** Gives what Nest is to use in the place of what it `made` of a decorator's `entry`. For a filter that is a record. */
+export type Tracer = (kind: EnhancerKind, made: Fields, instance: unknown, entry: unknown) => unknown;
+
+const SUBSTITUTE = Symbol.for('nestbox.substitute');
+const TRACER = Symbol.for('nestbox.tracer');
+const CREATORS = [
+  ['GuardsContextCreator', 'guard'],
+  ['InterceptorsContextCreator', 'interceptor'],
+  ['PipesContextCreator', 'pipe'],
+  ['BaseExceptionFilterContext', 'filter'],
+] as const;
+
+/** Applies overrides to enhancers that are given as instances. */
+export function substituteInstances(engine: Engine, mirror: Mirror): void {
+  const substitute: Substitute = (entry, moduleKey) => {
+    if (typeof entry === 'function') return entry;
+    const binding = overrideOfInstance(engine, mirror.nodes.get(moduleKey) ?? engine.plan.root, entry);
+    // Given the class, Nest finds the scoped instance among the module's injectables.
+    return binding ? (isSingleton(binding) ? engine.instances.cellFor(binding).value : binding.token) : entry;
+  };
+  installHook();
+  Object.assign(mirror.container, { [SUBSTITUTE]: substitute });
+}
+
+/** A view of a container, whose enhancers pass through `tracer`. */
+export function traced<T extends object>(container: T, tracer: Tracer): T {
+  installHook();
+  return Object.create(container, { [TRACER]: { value: tracer } }) as T;
+}
+
+function installHook(): void {
+  for (const [name, kind] of CREATORS) {
+    const prototype = internal(name).prototype as ContextCreator & Fields;
+    if (Object.hasOwn(prototype, SUBSTITUTE)) return;
+    prototype[SUBSTITUTE] = true;
+    const original = prototype.createConcreteContext;
+    prototype.createConcreteContext = function (entries, ...rest): Fields[] {
+      const substitute = this.container?.[SUBSTITUTE] as Substitute | undefined;
+      const tracer = this.container?.[TRACER] as Tracer | undefined;
+      if (!(substitute ?? tracer) || !Array.isArray(entries)) return original.call(this, entries, ...rest);
+      return entries.flatMap((entry: unknown) => {
+        const used = substitute ? substitute(entry, this.moduleContext) : entry;
+        const made = original.call(this, [used], ...rest);
+        return tracer
+          ? made.map((it) => tracer(kind, it, this.getFilterInstance?.(used, ...rest) ?? it, entry) as Fields)
+          : made;
+      });
+    };
+  }
+}

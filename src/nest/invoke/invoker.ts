@@ -1,0 +1,155 @@
+import type { Engine } from '../../container/engine';
+import * as keys from '../../metadata/keys';
+import type { AnyFunction, Fields } from '../../metadata/predicates';
+import { pushTo } from '../../metadata/push-to';
+import { read } from '../../metadata/read/reflect';
+import type { Type } from '../../metadata/types';
+import type { Call } from '../../pipeline/call';
+import type { NestRoute, Transport } from '../../pipeline/runtime';
+import { withAdapterMembers } from '../application/with-adapter-members';
+import { type AppSetup, microserviceConfigs } from '../application/app-setup';
+import { internal } from '../installed/load-core';
+import { traced } from '../handover/enhancer-hook';
+import { HANDLER_MAKERS, type Target } from './handler-makers';
+import { HOOK_METHODS } from '../handover/nest-hook-order';
+import type { Config, NestContainer, NestContext } from '../installed/internals';
+import type { Mirror } from '../handover/mirror';
+import { COMMON, MICROSERVICES, load, loadLater } from '../installed/packages';
+import type { Platform } from './platforms';
+import { withRealTicks } from './with-real-ticks';
+import { type HandlerCreator, traceHandler, tracerFor } from './tracing';
+
+type WhileRunning = (work: () => Promise<void>) => Promise<void>;
+type Route = Omit<NestRoute, 'release'>;
+
+/** The parts of Nest's `RoutesResolver` that are used here. */
+interface Router {
+  readonly routerExceptionsFilter: Fields & { create: AnyFunction };
+  readonly routerProxy: { createProxy(handler: AnyFunction, exceptionsHandler: unknown): AnyFunction };
+  readonly routePathFactory: { create(metadata: object, method: unknown): string[] };
+  readonly routerExplorer: Record<
+    'createCallbackProxy' | 'createRequestScopedHandler',
+    (...args: unknown[]) => AnyFunction
+  > & {
+    readonly executionContextCreator: HandlerCreator;
+  };
+}
+
+/** Has Nest make the function for one handler, as it would for a server. Its config is apart from the applications'. */
+export class Invoker {
+  readonly config: Config;
+  readonly #container: NestContainer;
+  /** In a hybrid application, a microservice has global enhancers of its own unless it inherits the config. */
+  #microserviceConfig: Config | undefined;
+  readonly #idleRoutes = new Map<string, { current: Call; route: Route }[]>();
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly mirror: Mirror,
+    readonly platform: Platform | undefined,
+  ) {
+    this.config = new mirror.core.ApplicationConfig();
+    mirror.addGlobalEnhancers(this.config);
+    const own = { applicationConfig: { value: this.config }, getHttpAdapterRef: { value: () => platform?.adapter } };
+    this.#container = Object.create(mirror.container, own) as NestContainer;
+  }
+
+  /** Runs `configureApp`'s functions on an application that never starts. Without a platform that is a microservice. */
+  async configure(setup: AppSetup): Promise<void> {
+    const { engine, config, platform } = this;
+    const inspector = internal('NoopGraphInspector');
+    const app = platform
+      ? new this.mirror.core.NestApplication(this.#container, platform.adapter, config, inspector, {})
+      : new (
+          await loadLater<Record<string, Type<NestContext>>>(
+            MICROSERVICES,
+            'configureApp(), without @nestjs/platform-express,',
+          )
+        ).NestMicroservice!(this.#container, {}, inspector, config);
+    for (const method of Object.values(HOOK_METHODS)) app[method] = (): void => {};
+    // The functions may have added signal listeners or connected a microservice.
+    const dependent = { close: (): unknown => engine.dependents.delete(dependent) && withRealTicks(() => app.close()) };
+    engine.dependents.add(dependent);
+    await setup.apply(platform ? withAdapterMembers(app, platform.adapter) : app, config);
+    [this.#microserviceConfig] = microserviceConfigs(app);
+  }
+
+  async handler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
+    const target = await this.#target(call);
+    const config = (transport === 'rpc' && this.#microserviceConfig) || target.config;
+    return HANDLER_MAKERS[transport]({ ...target, config });
+  }
+
+  /**
+   * A route writes into one call at a time, and is used again once that has ended.
+   * @param whileRunning Puts the platform's adapter where filters look for it.
+   */
+  async route(call: Call, whileRunning: WhileRunning): Promise<NestRoute> {
+    const key = `${call.binding.id} ${call.method}`;
+    const idle = this.#idleRoutes.get(key)?.pop();
+    const current = Object.assign(idle?.current ?? {}, call);
+    const route = idle?.route ?? (await this.#createRoute(current, whileRunning));
+    return { ...route, release: () => pushTo(this.#idleRoutes, key, { current, route }) };
+  }
+
+  async #createRoute(call: Call, whileRunning: WhileRunning): Promise<Route> {
+    const { container, config, wrapper, module } = await this.#target(call);
+    const inspector = internal('NoopGraphInspector');
+    const router = new (internal('RoutesResolver'))(container, config, this.mirror.injector, inspector) as Router;
+    const { routerExplorer: explorer, routerExceptionsFilter: filters } = router;
+    traceHandler(call, explorer.executionContextCreator, filters);
+    const { type, handler, method } = call;
+    const verb = read(keys.METHOD, handler);
+    const serve = call.binding.perRequest
+      ? explorer.createRequestScopedHandler(wrapper, verb, module, module.token, method)
+      : explorer.createCallbackProxy(wrapper.instance, handler, method, module.token, verb, undefined, wrapper.id);
+
+    const first = (target: object): unknown => [read(keys.PATH, target)].flat()[0];
+    const versioningOptions = config.getVersioning!() as Fields | undefined;
+    const [path = '/'] = router.routePathFactory.create(
+      {
+        globalPrefix: config.getGlobalPrefix!(),
+        ctrlPath: first(type),
+        methodPath: first(handler),
+        versioningOptions,
+        controllerVersion: read(keys.VERSION, type) ?? versioningOptions?.defaultVersion,
+        methodVersion: read(keys.VERSION, handler),
+      },
+      verb,
+    );
+    return {
+      path,
+      open: (...request) => this.platform!.open(...request, path),
+      handle: (request, response) =>
+        whileRunning(async () => {
+          // Outside the route only global filters apply: to `next()`, and to what a filter throws.
+          const next = (error?: unknown): unknown => {
+            const { NotFoundException } = load<Record<string, Type<Error>>>(COMMON, 'invoke()');
+            const fail = (): never => {
+              throw (
+                (error as Error | undefined) ??
+                new NotFoundException!(`Cannot ${String(request.method)} ${String(request.originalUrl)}`)
+              );
+            };
+            return router.routerProxy.createProxy(fail, filters.create({}, fail, undefined))(request, response, next);
+          };
+          await Promise.resolve(serve(request, response, (request.next = next))).catch(next);
+        }),
+    };
+  }
+
+  async #target(call: Call): Promise<Target> {
+    const { engine, mirror, config } = this;
+    await mirror.loadScoped();
+    const container = traced(this.#container, tracerFor(engine, call));
+    return {
+      engine,
+      call,
+      container,
+      config,
+      core: mirror.core,
+      wrapper: mirror.wrapperOf(call.binding)!,
+      module: mirror.moduleOf(call.binding.module),
+    };
+  }
+}

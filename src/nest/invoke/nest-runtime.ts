@@ -1,0 +1,98 @@
+import type * as Rx from 'rxjs';
+import { newContext } from '../../container/lookup/resolver';
+import { ignore } from '../../graph/steps';
+import type { AnyFunction } from '../../metadata/predicates';
+import type { ContextId, Type } from '../../metadata/types';
+import type { Call } from '../../pipeline/call';
+import type { NestRoute, Runtime, Transport } from '../../pipeline/runtime';
+import type { AppSetup } from '../application/app-setup';
+import { internal, loadCore } from '../installed/load-core';
+import type { Handover } from '../handover/handover';
+import { Invoker } from './invoker';
+import { COMMON, CORE, hasKnownCore, installedRelease, isInstalled, isLoaded, load } from '../installed/packages';
+import { type Adapter, type PlatformName, createPlatform, installedPlatform } from './platforms';
+import { withRealTicks } from './with-real-ticks';
+
+export function rxjs(): typeof Rx {
+  return load('rxjs', 'An interceptor or an observable');
+}
+
+/** What one testing module's `invoke` takes from Nest. */
+export class NestRuntime implements Runtime {
+  readonly rxjs = rxjs;
+  readonly #invokers = new Map<PlatformName | undefined, Promise<Invoker>>();
+  #running = 0;
+  #lentAdapter: object | undefined;
+
+  constructor(
+    private readonly handover: Handover,
+    readonly setup: AppSetup,
+    private readonly chosenPlatform: PlatformName | 'none' | undefined,
+  ) {}
+
+  async nestRoute(call: Call): Promise<NestRoute | undefined> {
+    const name = hasKnownCore() ? this.#platformName() : undefined;
+    const invoker = name && (await this.#invoker(name));
+    const adapter = invoker?.platform?.adapter;
+    return adapter && invoker.route(call, (work) => this.withAdapter(adapter, work));
+  }
+
+  async nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
+    return (await this.#invoker(this.setup.isEmpty ? undefined : this.#platformName())).handler(transport, call);
+  }
+
+  async configuredEnhancers(): Promise<Partial<Record<string, unknown[]>>> {
+    return this.setup.isEmpty ? {} : this.setup.addedTo((await this.#invoker(this.#platformName())).config);
+  }
+
+  trustsAnyStatusCode(): boolean {
+    return installedRelease().trustsAnyStatusCode;
+  }
+
+  forbidden(message: string): Error {
+    return new (load<{ ForbiddenException: Type<Error> }>(COMMON, 'A denial').ForbiddenException)(message);
+  }
+
+  contextFor(request: object): ContextId {
+    // Code that calls ContextIdFactory has loaded it, which shows only for CommonJS.
+    if (!isLoaded(CORE) && !(isLoaded(COMMON) && isInstalled(CORE) && installedRelease().isEsm)) return newContext();
+    const context = loadCore('invoke()').ContextIdFactory.getByRequest(request);
+    Object.defineProperty(request, internal('REQUEST_CONTEXT_ID'), { value: context });
+    return context;
+  }
+
+  async withAdapter<T>(adapter: object, work: () => Promise<T>): Promise<T> {
+    // The field, not its setter, which would tell subscribers that a server has come.
+    const host = this.handover.adapterHost() ?? { _httpAdapter: undefined };
+    host._httpAdapter ??= this.#lentAdapter = adapter;
+    this.#running++;
+    try {
+      return await work();
+    } finally {
+      if (--this.#running === 0 && host._httpAdapter === this.#lentAdapter) host._httpAdapter = undefined;
+    }
+  }
+
+  /** What the spec chose, or else that of the module's application, or else the one that is installed. */
+  #platformName(): PlatformName | undefined {
+    if (this.chosenPlatform === 'none') return undefined;
+    const inUse = (this.handover.adapterHost()?._httpAdapter as Partial<Adapter> | undefined)?.getType?.();
+    return this.chosenPlatform ?? (inUse === 'fastify' ? inUse : installedPlatform());
+  }
+
+  #invoker(name: PlatformName | undefined): Promise<Invoker> {
+    const create = async (): Promise<Invoker> => {
+      const mirror = this.handover.mirror('invoke()');
+      // A runner may be unable to load the platform, as Vitest's vm pools are with Express. That counts as having none.
+      const platform = await (name && createPlatform(name).catch(this.chosenPlatform ? undefined : ignore));
+      const invoker = new Invoker(this.handover.engine, mirror, platform);
+      if (!this.setup.isEmpty)
+        await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup));
+      // A route reports a failed start, and the other transports do without.
+      await platform?.start?.().catch(ignore);
+      return invoker;
+    };
+    if (!this.#invokers.has(name)) this.#invokers.set(name, name === 'fastify' ? withRealTicks(create) : create());
+    return this.#invokers.get(name)!;
+  }
+}

@@ -1,0 +1,154 @@
+// Has Express or Fastify make its own request and response out of Node's.
+import { within } from '../../container/within';
+import { NestboxError } from '../../metadata/errors/errors';
+import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { Type } from '../../metadata/types';
+import { ANSWER_MS } from '../../pipeline/call';
+import { Exchange, type Head, httpClassesWith } from '../../pipeline/exchange';
+import { copyOf } from '../../pipeline/request';
+import type { Opened } from '../../pipeline/runtime';
+import { EXPRESS, isInstalled, isLoaded, load, loadLater } from '../installed/packages';
+import { withRealTicks } from './with-real-ticks';
+
+export type PlatformName = 'express' | 'fastify';
+
+export interface Adapter extends Fields {
+  getType(): string;
+  getInstance(): Fields;
+  reply(response: object, body: unknown, status?: number): unknown;
+}
+
+export interface Platform {
+  readonly adapter: Adapter;
+  /** Loads its plugins, once. */
+  start?(): Promise<unknown>;
+  open(head: Head, fields: Fields, path: string): Promise<Opened>;
+}
+
+const FASTIFY = '@nestjs/platform-fastify';
+
+/** With both installed it is Express, as in `createNestApplication()`, unless the spec has loaded only Fastify. */
+export function installedPlatform(): PlatformName | undefined {
+  if (!isInstalled(EXPRESS)) return isInstalled(FASTIFY) ? 'fastify' : undefined;
+  return isLoaded(FASTIFY) && !isLoaded(EXPRESS) ? 'fastify' : 'express';
+}
+
+const ADAPTERS = { express: [EXPRESS, 'ExpressAdapter'], fastify: [FASTIFY, 'FastifyAdapter'] } as const;
+
+export function adapterClass(name: PlatformName, purpose: string): Type<Adapter> {
+  const [packageName, className] = ADAPTERS[name];
+  return load<Record<string, Type<Adapter>>>(packageName, purpose)[className]!;
+}
+
+/** The same, also where Nest has to be imported. */
+export async function loadAdapterClass(name: PlatformName, purpose: string): Promise<Type<Adapter>> {
+  await loadLater(ADAPTERS[name][0], purpose);
+  return adapterClass(name, purpose);
+}
+
+export async function createPlatform(name: PlatformName): Promise<Platform> {
+  const adapter = new (await loadAdapterClass(name, 'invoke()'))();
+  return name === 'express' ? express(adapter) : fastify(adapter);
+}
+
+/** The spec's fields win over what the platform would work out, even where that is a getter. */
+function give(request: Fields, fields: Fields): void {
+  for (const [name, value] of Object.entries(fields)) {
+    Object.defineProperty(request, name, { value, writable: true, configurable: true, enumerable: true });
+  }
+}
+
+function express(adapter: Adapter): Platform {
+  const app = adapter.getInstance();
+  const exchanges = new WeakMap<object, Exchange>();
+  const reply = adapter.reply.bind(adapter);
+  // Nest turns a number or a boolean into text before Express sees it.
+  adapter.reply = (response, body, status): unknown => {
+    const send = (): unknown => reply(response, body, status);
+    const exchange = typeof body === 'number' || typeof body === 'boolean' ? exchanges.get(response) : undefined;
+    return exchange ? exchange.noteSent(response, body, send) : send();
+  };
+  // Express 5 parses the query anew on each read, so what is written to it is lost. Express 4's parsers always set a body.
+  const parsesOnRead = 'query' in (app.request as object);
+  const queries = new WeakMap<object, unknown>();
+  const requests = Object.create(app.request as object) as object;
+  if (parsesOnRead) {
+    Object.defineProperty(requests, 'query', {
+      get(this: object): unknown {
+        return copyOf(queries.get(this));
+      },
+    });
+  }
+  const classes = httpClassesWith(requests, app.response as object);
+  return {
+    adapter,
+    open(head, { query = {}, ...fields }, path): Promise<Opened> {
+      const exchange = new Exchange(head, classes);
+      const { request, response } = exchange as unknown as Record<'request' | 'response', Fields>;
+      Object.assign(request, { res: response, originalUrl: request.url, baseUrl: '', params: {}, route: { path } });
+      response.locals = Object.create(null) as object;
+      if (parsesOnRead) queries.set(request, query);
+      else Object.assign(request, { query, body: {} });
+      give(request, fields);
+      exchange.watch(response, ['send', 'json', 'redirect']);
+      exchange.listCookies();
+      exchanges.set(response, exchange);
+      return Promise.resolve([request, response, exchange]);
+    },
+  };
+}
+
+const ROUTE = '/nestbox-invoke';
+
+/** Every request is routed to one route, so the hooks of plugins run. They are shown the request as the spec gave it. */
+function fastify(adapter: Adapter): Platform {
+  type Hook = (request: Fields, reply: Fields, done?: () => void) => void;
+  type Visit = Record<'arrive' | 'restore' | 'reachHandler', (request: Fields, reply: Fields) => void>;
+  const app = adapter.getInstance() as Record<'addHook' | 'get' | 'ready' | 'routing', AnyFunction>;
+  const visits = new WeakMap<object, Visit>();
+  const at =
+    (step: keyof Visit): Hook =>
+    (request, reply, done) => {
+      visits.get(request.raw as object)?.[step](request, reply);
+      done?.();
+    };
+  app.addHook('onRequest', at('arrive'));
+  app.addHook('preValidation', at('restore'));
+  // As a GET it skips Fastify's body parsers: the spec gives the body as it is after parsing.
+  const preParsing = (request: Fields, _reply: Fields, _payload: unknown, done: () => void): void => {
+    (request.raw as Fields).method = 'GET';
+    done();
+  };
+  app.get(ROUTE, { preParsing }, at('reachHandler'));
+  const late = (): never => {
+    const fix = 'Fix: look for a plugin or a hook that never finishes, or that waits for a fake timer.';
+    throw new NestboxError('NO_RESPONSE', `Fastify did not take the request.\n${fix}`);
+  };
+  let ready: Promise<unknown> | undefined;
+  const start = (): Promise<unknown> => (ready ??= within(10 * ANSWER_MS, Promise.resolve(app.ready()), late));
+  return {
+    adapter,
+    start,
+    async open(head, fields, path): Promise<Opened> {
+      await start();
+      const exchange = new Exchange({ ...head, method: 'GET', url: ROUTE });
+      const { method, url } = head;
+      const opened = new Promise<Opened>((resolve) => {
+        const restore = (): unknown => Object.assign(exchange.request, { method, url });
+        const arrive = (request: Fields, reply: Fields): void => {
+          restore();
+          const routeOptions = { ...(request.routeOptions as object), method, url: path };
+          give(request, { params: {}, originalUrl: url, routeOptions, ...fields });
+          exchange.watch(reply, ['send']);
+          void exchange.ended.then(() => resolve([request, reply, exchange]));
+        };
+        visits.set(exchange.request, { arrive, restore, reachHandler: (...pair) => resolve([...pair, exchange]) });
+      });
+      // The hooks of plugins may wait for a tick too.
+      return withRealTicks(() => {
+        app.routing(exchange.request, exchange.response);
+        return within(10 * ANSWER_MS, opened, late);
+      });
+    },
+  };
+}

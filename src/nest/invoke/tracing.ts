@@ -1,0 +1,85 @@
+// Makes one of Nest's context creators write into a call's trace. Each creator that is changed here is invoke's own.
+import type { Engine } from '../../container/engine';
+import { ENHANCERS } from '../../metadata/read/enhancers';
+import { type AnyFunction, type Fields, hasFields, isPromise } from '../../metadata/predicates';
+import { poseAs } from '../../metadata/read/reflect';
+import { type Call, traceName } from '../../pipeline/call';
+import { checkStream, isObservable } from '../../pipeline/streams';
+import type { Tracer } from '../handover/enhancer-hook';
+
+/** `RouterExecutionContext`, or its twin of another transport. */
+export interface HandlerCreator extends Fields {
+  create: AnyFunction;
+  readonly guardsConsumer: Fields;
+  readonly interceptorsConsumer: Fields;
+}
+
+export function tracerFor({ plan, instances }: Engine, call: Call): Tracer {
+  return (kind, made, instance, entry) => {
+    const global = plan
+      .bindings(plan.catalog.globalEnhancers)
+      .find((binding) => instances.cellFor(binding).value === entry);
+    const name = traceName(instance, global?.global?.declared ?? entry);
+    const method = kind === 'filter' ? 'func' : ENHANCERS[kind].method;
+    const value = (...args: unknown[]): unknown => {
+      call.trace.push({ kind, name });
+      // Nest binds a filter's method at the start, and would miss a spy that the spec has added since.
+      const result = ((instance as Fields)[ENHANCERS[kind].method] as AnyFunction)(...args);
+      return kind === 'interceptor'
+        ? then(result, checkStream)
+        : kind === 'guard'
+          ? then(result, (it) => isMockStream(it) || it)
+          : result;
+    };
+    return Object.create(made, { [method]: { value } }) as unknown;
+  };
+}
+
+/** @param filters What makes the transport's exception handlers. */
+export function traceHandler(call: Call, creator: HandlerCreator, filters: Fields): void {
+  const originals = new Map<unknown, unknown>();
+  change(creator, 'create', ([instance, , ...rest]) => {
+    const tracing = function (this: Fields, ...args: unknown[]): unknown {
+      call.trace.push({ kind: 'handler', name: call.method });
+      // The method is looked up now, so that a spy that the spec has put on the instance is called.
+      return then((this[call.method] as AnyFunction)(...args), (result) => (isMockStream(result) ? undefined : result));
+    };
+    originals.set(poseAs(call.handler, tracing), call.handler);
+    return [instance, tracing, ...rest];
+  });
+  // Guards and interceptors are shown the handler itself.
+  const withOriginal = (args: unknown[]): unknown[] => args.map((arg) => originals.get(arg) ?? arg);
+  change(creator.guardsConsumer, 'tryActivate', withOriginal);
+  change(creator.interceptorsConsumer, 'intercept', withOriginal);
+
+  const create = (filters.create as AnyFunction).bind(filters);
+  filters.create = (...args: unknown[]): unknown => {
+    const exceptionsHandler = create(...args) as Fields;
+    change(exceptionsHandler, 'handle' in exceptionsHandler ? 'handle' : 'next', (given) => {
+      call.errors.push(given[0]);
+      call.onError?.();
+      return given;
+    });
+    return exceptionsHandler;
+  };
+}
+
+/** Passes the arguments of one object's method through `map`. */
+function change(target: Fields, name: string, map: (args: unknown[]) => unknown[]): void {
+  const original = target[name] as AnyFunction;
+  target[name] = (...args: unknown[]): unknown => original.apply(target, map(args));
+}
+
+function then(value: unknown, map: (value: unknown) => unknown): unknown {
+  return isPromise(value) ? value.then(map) : map(value);
+}
+
+/** A deep mock has every method, so Nest would take it for an observable and wait for it for ever. */
+function isMockStream(value: unknown): boolean {
+  return (
+    hasFields(value) &&
+    typeof value.lift === 'function' &&
+    typeof value.subscribe === 'function' &&
+    !isObservable(value)
+  );
+}

@@ -1,0 +1,68 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
+import { ignore } from '../../graph/steps';
+import type { Type } from '../../metadata/types';
+import { type Fields, isClass } from '../../metadata/predicates';
+import { COMMON, isInstalled, load } from '../installed/packages';
+
+/** The levels of Nest's `Logger`. */
+export type LogLevel = 'log' | 'error' | 'warn' | 'debug' | 'verbose' | 'fatal';
+
+/** What Nest's `Logger` writes to. */
+export interface LoggerService {
+  log(message: any, ...rest: any[]): any;
+  error(message: any, ...rest: any[]): any;
+  warn(message: any, ...rest: any[]): any;
+  debug?(message: any, ...rest: any[]): any;
+  verbose?(message: any, ...rest: any[]): any;
+  fatal?(message: any, ...rest: any[]): any;
+  setLogLevels?(levels: LogLevel[]): any;
+}
+
+/** A spec's mock may lack any part of these. */
+interface Common {
+  Logger?: Type<Partial<LoggerService>> & { overrideLogger?(logger: unknown): void; flush?(): void };
+  ConsoleLogger?: Type<object>;
+}
+
+let QuietLogger: Type<object> | undefined;
+
+function common(): Common | undefined {
+  return isInstalled(COMMON) ? load(COMMON, 'Logger') : undefined;
+}
+
+function consoleLogger(): Type<object> {
+  const type = common()?.ConsoleLogger;
+  return isClass(type) ? type : class {};
+}
+
+/** Without Nest there is no `Logger` to redirect. */
+export function useLogger(logger: unknown): void {
+  common()?.Logger?.overrideLogger?.(logger);
+}
+
+export function flushLogs(): void {
+  common()?.Logger?.flush?.();
+}
+
+/** Nest's console logger, printing errors only. */
+export function quietLogger(): object {
+  if (!QuietLogger) {
+    QuietLogger = class TestingLogger extends consoleLogger() {};
+    Object.assign(QuietLogger.prototype as object, { log: ignore, warn: ignore, debug: ignore, verbose: ignore });
+  }
+  return new QuietLogger('Testing');
+}
+
+/** Specs that spy on `Logger` count these lines of Nest's among the calls. */
+export function logInitialized(modules: readonly string[]): void {
+  const Logger = common()?.Logger;
+  if (!isClass(Logger)) return;
+  const logger = new Logger('InstanceLoader', { timestamp: true });
+  for (const name of modules) logger.log?.(`${name} dependencies initialized`);
+}
+
+/** The `logger` and `forceConsole` options of an application. */
+export function applyLoggerOptions({ logger, forceConsole }: Fields): void {
+  if (logger != null && logger !== true) useLogger(logger);
+  else if (forceConsole) useLogger(new (consoleLogger())({ forceConsole }));
+}

@@ -1,0 +1,27 @@
+import { within } from '../../container/within';
+import type { Engine } from '../../container/engine';
+import type { Fields } from '../../metadata/predicates';
+import { answersItself } from '../without-nest/arguments';
+import { ANSWER_MS, type Call, type Reply, isFatal, noResponse } from '../call';
+import { invokeWithoutNest, refuseViews } from '../without-nest/invoke-without-nest';
+import { copyRequest, lowerCased, methodOf, urlOf } from '../request';
+import type { Runtime } from '../runtime';
+
+/** A route runs on Nest's router and the project's platform. Without them it runs on nestbox's own pipeline. */
+export async function invokeRoute(engine: Engine, runtime: Runtime, call: Call, input: Fields): Promise<Reply> {
+  refuseViews(call);
+  const route = await runtime.nestRoute(call);
+  if (!route) return invokeWithoutNest(engine, runtime, call, input);
+
+  const { headers, method = methodOf(call.handler), ...fields } = copyRequest(input);
+  const head = { method: String(method), url: urlOf(route.path, fields), headers: lowerCased(headers) };
+  const [request, response, exchange] = await route.open(head, fields);
+  // One of the platform's own hooks may have answered already.
+  if (!exchange.response.writableEnded) await route.handle(request, response);
+  // Where Nest sends the result, the response is open only while a file is streamed.
+  if (call.errors.length === 0 && !answersItself(call.type, call.method)) await exchange.ended;
+  else if (!exchange.response.writableEnded && !isFatal(call.errors[0]))
+    await within(ANSWER_MS, exchange.ended, () => noResponse(call));
+  route.release();
+  return { ...exchange.reply(), error: call.errors[0], trace: call.trace };
+}
