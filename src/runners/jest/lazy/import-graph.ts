@@ -1,8 +1,9 @@
 import { type Request, type Sandbox, fileFor } from '../runtime/sandbox';
-import { isDependency } from '../runtime/worker-cache';
-import { type Import, type Outline, outlineOf } from './outline';
+import { type WorkerCache, isDependency } from '../runtime/worker-cache';
+import { type Import, type Outline, opaque, outlineOf } from './outline';
 
 export interface Edge extends Request {
+  readonly found: Import;
   /** `undefined` for one of Node's modules, or one that has a manual mock. */
   readonly target: FileNode | undefined;
 }
@@ -12,6 +13,8 @@ export interface FileNode {
   /** The inside of a dependency is not looked at: it runs as a whole or not at all. */
   readonly isDependency: boolean;
   readonly isEager: boolean;
+  /** Whether a spec file in this worker has run it. */
+  hasRun: boolean;
   outline?: Outline;
   edges?: ReadonlyMap<Import, Edge>;
   byName?: ReadonlyMap<string, Edge>;
@@ -19,22 +22,35 @@ export interface FileNode {
   names?: ReadonlySet<string> | null;
 }
 
-const UNKNOWN: Outline = { imports: [], exports: undefined };
+/** What has been read goes with the rest of a worker's cache, when a file changes. */
+const graphs = new WeakMap<object, Map<string, FileNode>>();
 
-/** The project's files and their imports. What is read here is kept in `nodes` for the worker's later spec files. */
+const UNKNOWN: Outline = { imports: [], exports: undefined, onlyDeclares: false };
+
+/** The project's files and their imports. What is read here is kept for the worker's later spec files. */
 export class ImportGraph {
+  readonly #nodes: Map<string, FileNode>;
+
   constructor(
-    private readonly nodes: Map<string, FileNode>,
+    cache: WorkerCache,
     private readonly sandbox: Sandbox,
     private readonly isEager: (filename: string) => boolean,
-  ) {}
+  ) {
+    this.#nodes = graphs.get(cache.generation) ?? new Map<string, FileNode>();
+    graphs.set(cache.generation, this.#nodes);
+  }
 
   node(filename: string): FileNode {
-    let node = this.nodes.get(filename);
+    let node = this.#nodes.get(filename);
     if (!node) {
       const isData = filename.endsWith('.json');
-      node = { filename, isDependency: isData || isDependency(filename), isEager: this.isEager(filename) };
-      this.nodes.set(filename, node);
+      node = {
+        filename,
+        isDependency: isData || isDependency(filename),
+        isEager: this.isEager(filename),
+        hasRun: false,
+      };
+      this.#nodes.set(filename, node);
     }
     return node;
   }
@@ -50,11 +66,17 @@ export class ImportGraph {
           filename = fileFor(this.sandbox, from, found.name);
         } catch {
           // The file has to run, so that Jest reports this or finds a virtual mock.
-          if (found.isStatic) outline = { ...outline, exports: undefined };
+          if (found.isStatic) outline = opaque(outline);
         }
-        edges.set(found, { from, name: found.name, target: filename ? this.node(filename) : undefined });
+        edges.set(found, {
+          from,
+          name: found.name,
+          moduleId: undefined,
+          found,
+          target: filename ? this.node(filename) : undefined,
+        });
       }
-      Object.assign(node, { outline, edges, byName: new Map(Array.from(edges.values(), (edge) => [edge.name, edge])) });
+      Object.assign(node, { outline, edges, byName: edgesByName(edges.values()) });
     }
     return node as Required<FileNode>;
   }
@@ -88,4 +110,21 @@ export class ImportGraph {
       return UNKNOWN;
     }
   }
+}
+
+/** Two imports of one file cannot be told apart when they run, so what is given has to suit both. */
+function edgesByName(edges: Iterable<Edge>): Map<string, Edge> {
+  const byName = new Map<string, Edge>();
+  for (const edge of edges) {
+    const other = byName.get(edge.name)?.found;
+    const { found } = edge;
+    const merged = other && {
+      ...found,
+      uses: other.uses && found.uses && other.hasInterop === found.hasInterop ? found.uses : undefined,
+      isStar: other.isStar || found.isStar,
+      inDecorators: [...other.inDecorators, ...found.inDecorators],
+    };
+    byName.set(edge.name, merged ? { ...edge, found: merged } : edge);
+  }
+  return byName;
 }

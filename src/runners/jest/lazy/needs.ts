@@ -9,12 +9,18 @@ const NONE = '';
 export class Needs {
   readonly #demanded = new Map<FileNode, Set<string>>();
   readonly #reached = new Set<FileNode>();
+  readonly #forEffect = new Set<FileNode>();
   readonly #queue: [FileNode, string][] = [];
 
   constructor(private readonly graph: ImportGraph) {}
 
   has(node: FileNode): boolean {
     return this.#demanded.has(node);
+  }
+
+  /** Whether it has to run although nothing may use it. */
+  isForEffect(node: FileNode): boolean {
+    return this.#forEffect.has(node);
   }
 
   /** Adds a file that is going to run, or with `whole`, one of which anything may be used. */
@@ -39,18 +45,15 @@ export class Needs {
     const { graph } = this;
     const { outline, edges } = graph.read(node);
     if (name === NONE) {
-      for (const [{ uses }, { target }] of edges) {
-        // What stands in for a skipped file has to know the file's exports.
-        if (!uses || !outline.exports) this.#demand(target, uses ? NONE : ALL);
-        if (target && !graph.namesOf(target)?.size) this.#demand(target, NONE);
+      for (const [{ uses, isStar }, { target }] of edges) {
+        if (!uses) this.#demand(target, ALL);
+        // `export *` has to be shown the names, and of a file without any it can only want the effect.
+        if (isStar && target && !graph.namesOf(target)?.size) this.#demand(target, NONE);
         for (const used of uses ?? []) this.#demand(target, used);
       }
       return this.#reach(node);
     }
-    if (!outline.exports) {
-      for (const { target } of edges.values()) this.#demand(target, ALL);
-      return;
-    }
+    if (!outline.exports) return;
     const { own, passedOn, stars } = outline.exports;
     const entries = name === ALL ? passedOn.values() : [passedOn.get(name)];
     for (const entry of entries) if (entry) this.#demand(edges.get(entry.from)!.target, entry.original);
@@ -61,6 +64,14 @@ export class Needs {
     }
   }
 
+  /** A barrel's effect is that of the files it passes on. */
+  #demandEffect(node: FileNode | undefined): void {
+    if (!node || this.#forEffect.has(node)) return;
+    this.#forEffect.add(node);
+    this.#demand(node, ALL);
+    for (const [{ isPassedOn }, { target }] of this.graph.read(node).edges) if (isPassedOn) this.#demandEffect(target);
+  }
+
   /** Some files run whether or not anything uses them, wherever plain Jest would get to them. */
   #reach(start: FileNode): void {
     const pending = [start];
@@ -68,9 +79,10 @@ export class Needs {
       if (this.#reached.has(node)) continue;
       this.#reached.add(node);
       const { outline, edges } = this.graph.read(node);
-      if (node.isEager || !(outline.exports || node.isDependency)) this.#demand(node, NONE);
+      if (node.isEager) this.#demandEffect(node);
+      else if (!outline.exports && !node.isDependency) this.#demand(node, NONE);
       for (const [{ isStatic, isForEffect }, { target }] of edges) {
-        if (isForEffect) this.#demand(target, ALL);
+        if (isForEffect) this.#demandEffect(target);
         if (isStatic && target) pending.push(target);
       }
     }

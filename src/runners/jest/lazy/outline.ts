@@ -1,6 +1,7 @@
 // Reads what a file imports and exports from the CommonJS that TypeScript, SWC and Babel make of an ES module.
 // A parser would cost more than `lazy` saves. These patterns know the compilers' few forms, and take anything else, even
 // a word in a string or a comment, as a use of everything.
+import { decorationsIn, onlyDeclares } from './statements';
 
 export interface Import {
   readonly name: string;
@@ -10,6 +11,13 @@ export interface Import {
   readonly isStatic: boolean;
   /** As in `import './polyfill'`. */
   isForEffect: boolean;
+  /** As in `export … from`, and in `export * from`. */
+  isPassedOn: boolean;
+  isStar: boolean;
+  /** Whether it goes through the helper that gives a CommonJS module a default export. */
+  readonly hasInterop: boolean;
+  /** Those of `uses` that a decorator names. */
+  inDecorators: readonly string[];
 }
 
 export interface Exports {
@@ -25,6 +33,7 @@ export interface Outline {
   readonly imports: readonly Import[];
   /** `undefined` if they cannot be told. Such a file always runs. */
   readonly exports: Exports | undefined;
+  readonly onlyDeclares: boolean;
 }
 
 const ID = String.raw`[\p{ID_Continue}$]+`;
@@ -36,7 +45,7 @@ const RETURNS = String.raw`\{\s*return (?:${INTEROP})?(${ID})\)?(?:\.(${ID}))?;\
 const pattern = (source: string): RegExp => new RegExp(source, 'gmu');
 
 const STATIC_IMPORT = pattern(
-  String.raw`^(?:(?:const|var|let) (${ID}) = |(exports\.${ID} = ))?(?:(${call('(?:__exportStar|_export_star)')})|${INTEROP})?${REQUIRE}(?:, (?:exports|true))?\)?;`,
+  String.raw`^(?:(?:const|var|let) (${ID}) = |(exports\.${ID} = ))?(?:(${call('(?:__exportStar|_export_star)')})|(${INTEROP}))?${REQUIRE}(?:, exports)?\)?;`,
 );
 const BABEL_STAR = pattern(
   String.raw`^Object\.keys\((${ID})\)\.forEach\(function \(key\) \{\n {2}if \(key === "default"[^]*?^\}\);`,
@@ -66,13 +75,17 @@ export function outlineOf(compiled: string): Outline {
     .replace(/^\/\/# sourceMappingURL=.*/m, '')
     .replace(MARKER, '')
     .replace(STAR_HELPER, '')
-    .replace(STATIC_IMPORT, (_, variable?: string, assignment?: string, star?: string, name = '') => {
+    .replace(STATIC_IMPORT, (_, variable?: string, assignment?: string, star?: string, interop?: string, name = '') => {
       const isForEffect = !variable && !assignment && !star;
-      const found: Import = { name: name as string, uses: star ? [] : undefined, isStatic: true, isForEffect };
+      const found = importOf(name as string, {
+        uses: star ? [] : undefined,
+        isForEffect,
+        hasInterop: Boolean(interop),
+      });
       imports.push(found);
       if (variable) bindings.set(variable, found);
       if (star) stars.push(found);
-      return assignment ?? '';
+      return assignment ? `${assignment}void 0;` : '';
     })
     .replace(BABEL_STAR, (text, variable: string) =>
       bindings.has(variable) ? (stars.push(bindings.get(variable)!), '') : text,
@@ -108,17 +121,30 @@ export function outlineOf(compiled: string): Outline {
     }
   }
 
-  const isPassedOn = new Set([...stars, ...Array.from(passedOn.values(), ({ from }) => from)]);
+  for (const { from } of passedOn.values()) from.isPassedOn = true;
+  for (const star of stars) star.isPassedOn = star.isStar = true;
+  const decorations = decorationsIn(code);
   for (const [variable, found] of bindings) {
     found.uses = membersUsed(variable, code + getterCode);
+    found.inDecorators = membersUsed(variable, decorations) ?? [];
     // The compilers drop an import that nothing uses, unless they are told to keep it for its effect.
-    if (found.uses?.length === 0 && !isPassedOn.has(found))
-      Object.assign(found, { uses: undefined, isForEffect: true });
+    if (found.uses?.length === 0 && !found.isPassedOn) Object.assign(found, { uses: undefined, isForEffect: true });
   }
-  if (!isUnderstood) for (const star of stars) star.uses = undefined;
   for (const [, loaded, mocked] of code.matchAll(OTHER_LOAD))
-    imports.push({ name: (loaded ?? mocked)!, uses: undefined, isStatic: false, isForEffect: false });
-  return { imports, exports: isUnderstood ? { own, passedOn, stars } : undefined };
+    imports.push(importOf((loaded ?? mocked)!, { isStatic: false }));
+  const outline = { imports, exports: { own, passedOn, stars }, onlyDeclares: onlyDeclares(code) };
+  return isUnderstood ? outline : opaque(outline);
+}
+
+/** The outline of a file that runs as usual, and is given the real thing for what it passes on. */
+export function opaque({ imports }: Outline): Outline {
+  for (const found of imports) if (found.isPassedOn) found.uses = undefined;
+  return { imports, exports: undefined, onlyDeclares: false };
+}
+
+function importOf(name: string, fields: Partial<Import>): Import {
+  const usual = { isStatic: true, isForEffect: false, isPassedOn: false, isStar: false, hasInterop: false };
+  return { name, uses: undefined, inDecorators: [], ...usual, ...fields };
 }
 
 /** `undefined` if the variable is used as a whole, as when it is passed to `jest.spyOn`. */

@@ -22,6 +22,8 @@ export interface Internals {
   readonly internalRegistry: Registry;
   /** Whether the spec is running, so that Jest would load a module without complaint. */
   isRunning(): boolean;
+  /** Lets `work` load modules between two tests. */
+  whileRunning<T>(work: () => T): T;
   isAutomocking(): boolean;
   /** Keyed by the ids of the modules that `jest.mock`, `jest.unmock` and their like have named. */
   readonly explicitMocks: Map<string, boolean>;
@@ -109,6 +111,8 @@ function ofSingle(runtime: SingleRuntime): Internals {
   return {
     registry: () => runtime._isolatedModuleRegistry ?? runtime._moduleRegistry,
     isRunning: () => !runtime.isTornDown && runtime.isInsideTestCode !== false,
+    whileRunning: (work) =>
+      runtime.isInsideTestCode === false ? withField(runtime, 'isInsideTestCode', true, work) : work(),
     isAutomocking: () => runtime._shouldAutoMock,
     explicitMocks: runtime._explicitShouldMock,
     virtualMocks: runtime._virtualMocks,
@@ -150,6 +154,16 @@ function ofSingle(runtime: SingleRuntime): Internals {
   };
 }
 
+function withField<O, K extends keyof O, T>(owner: O, key: K, value: O[K], work: () => T): T {
+  const before = owner[key];
+  owner[key] = value;
+  try {
+    return work();
+  } finally {
+    owner[key] = before;
+  }
+}
+
 /** The code begins on the expression's second line, which is the one that stack traces count as the first. */
 function asFunction(parameters: readonly string[], code: string): string {
   return `(function (${parameters.join()}) {\n${code}\n})`;
@@ -159,6 +173,7 @@ function ofSplit({ registries, mockState, testState, executor, ...runtime }: Spl
   return {
     registry: () => registries.getActiveCjsRegistry(),
     isRunning: () => testState.state === 'loading' || testState.state === 'inTest',
+    whileRunning: (work) => withField(testState, 'state', 'inTest', work),
     isAutomocking: () => mockState.shouldAutoMock,
     explicitMocks: mockState.explicitCjsMock,
     virtualMocks: mockState.virtualCjsMocks,

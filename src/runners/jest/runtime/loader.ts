@@ -2,6 +2,7 @@ import type { AnyFunction } from '../../../metadata/predicates';
 import { type Registry, WRAPPED } from './internals';
 import { type Sandbox, fileFor, isNamedByMock } from './sandbox';
 import { SharedModule } from './shared-module';
+import { rememberingSourceMap } from './source-maps';
 import {
   GLOBALS,
   type KnownRequest,
@@ -42,6 +43,7 @@ export class Loader {
   require(from: string, name: string, requests = this.cache.requestsOf(from, this.isInternal)): unknown {
     const { requireWithJest, isInternal, sandbox } = this;
     const { internals } = sandbox;
+    if (isInternal && name === 'source-map' && from.includes('source-map-support')) return rememberingSourceMap(from);
     const request = requests.get(name);
     // Jest passes no name for a file that it loads by path, and a user's code may pass anything.
     if (request === null || typeof name !== 'string' || internals.isAutomocking() || !internals.isRunning())

@@ -16,7 +16,11 @@ export interface Resolver {
 export interface Sandbox {
   readonly internals: Internals;
   readonly resolver: Resolver;
-  readonly environment: { readonly global: Record<string, unknown>; getVmContext(): Context | null };
+  readonly environment: {
+    readonly global: Record<string, unknown>;
+    readonly moduleMocker: object;
+    getVmContext(): Context | null;
+  };
   /** The names of what each file is passed after `__filename`: `jest`, and globals that the config lists. */
   readonly injected: readonly string[];
   readonly isWatching: boolean;

@@ -4,7 +4,8 @@ import { fastOption } from '../../options';
 import { sayOnce } from '../../run-directory';
 import { optionsIn } from '../adopt';
 import { eagerMatcher } from '../lazy/eager-matcher';
-import { LazyLoader } from '../lazy/lazy-loader';
+import { ImportGraph } from '../lazy/import-graph';
+import { turnOnLazy } from '../lazy/turn-on-lazy';
 import { internalsOf } from './internals';
 import { Loader } from './loader';
 import type { Resolver, Sandbox } from './sandbox';
@@ -34,7 +35,6 @@ type Arguments = [
 interface Runtime {
   requireModuleOrMock(from: string, name: string): unknown;
   requireInternalModule(from: string, name: string): unknown;
-  resetModules(): void;
   getSourceMaps(): Map<string, string>;
 }
 
@@ -88,9 +88,6 @@ export default class SharingRuntime extends JestRuntime {
     }
     const isEager = eagerMatcher(lazy.eager ?? [], config.rootDir, requireAsRunner);
     const roots = [...config.setupFiles, ...config.setupFilesAfterEnv, testPath];
-    const lazyLoader = new LazyLoader(loader, cache, roots, isEager);
-    this.requireModuleOrMock = loader.requireForProject = (from, name): unknown => lazyLoader.require(from, name);
-    const resetModules = this.resetModules.bind(this);
-    this.resetModules = (): void => (lazyLoader.reset(), resetModules());
+    turnOnLazy(this, loader, new ImportGraph(cache, sandbox, isEager), roots);
   }
 }

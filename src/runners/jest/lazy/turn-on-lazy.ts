@@ -1,0 +1,39 @@
+import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import type { Loader } from '../runtime/loader';
+import type { ImportGraph } from './import-graph';
+import { LazyLoader } from './lazy-loader';
+
+/** A file may call these as it loads, so a spy on one must not meet a file that was imported before. */
+const CALLED_WHILE_LOADING = ['globalThis', 'Array', 'JSON', 'Object', 'Promise', 'Reflect'];
+
+/** Puts a lazy loader before a runtime's own, and tells it of each change that it cannot take back for a late file. */
+export function turnOnLazy(runtime: object, loader: Loader, graph: ImportGraph, roots: readonly string[]): void {
+  const lazy = new LazyLoader(loader, graph, roots);
+  const { internals, environment } = loader.sandbox;
+  const { global } = environment;
+  loader.requireForProject = (from, name): unknown => lazy.require(from, name);
+  Object.assign(runtime, { requireModuleOrMock: loader.requireForProject });
+
+  const catchUp = (): void => lazy.catchUp();
+  intercept(internals.explicitMocks, 'set', catchUp);
+  intercept(runtime, 'isolateModules', catchUp);
+  intercept(runtime, 'isolateModulesAsync', catchUp);
+  intercept(runtime, 'resetModules', catchUp, () => lazy.reset());
+  intercept(runtime, 'teardown', () => lazy.end());
+  intercept(environment.moduleMocker, 'spyOn', (target) => {
+    // Node's own modules come from outside the sandbox.
+    const isNodes = target instanceof Object && target !== global.console && target !== global.process;
+    if (isNodes || CALLED_WHILE_LOADING.some((name) => global[name] === target)) catchUp();
+  });
+}
+
+function intercept(owner: object, method: string, before: AnyFunction, after?: () => void): void {
+  const original = (owner as Fields)[method] as AnyFunction | undefined;
+  if (!original) return;
+  (owner as Fields)[method] = (...args: unknown[]): unknown => {
+    before(...args);
+    const result = original.apply(owner, args);
+    after?.();
+    return result;
+  };
+}
