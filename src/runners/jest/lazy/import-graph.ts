@@ -1,6 +1,6 @@
 import { type Request, type Sandbox, fileFor } from '../runtime/sandbox';
 import { type WorkerCache, isDependency } from '../runtime/worker-cache';
-import { type Import, type Outline, opaque, outlineOf } from './outline';
+import { type Import, type Outline, outlineOf } from './outline';
 
 export interface Edge extends Request {
   readonly found: Import;
@@ -15,6 +15,8 @@ export interface FileNode {
   readonly isEager: boolean;
   /** Whether a spec file in this worker has run it. */
   hasRun: boolean;
+  /** It does not compile, or imports what cannot be found. It has to run, so that Jest says so or finds a virtual mock. */
+  isFaulty: boolean;
   outline?: Outline;
   edges?: ReadonlyMap<Import, Edge>;
   byName?: ReadonlyMap<string, Edge>;
@@ -49,6 +51,7 @@ export class ImportGraph {
         isDependency: isData || isDependency(filename),
         isEager: this.isEager(filename),
         hasRun: false,
+        isFaulty: false,
       };
       this.#nodes.set(filename, node);
     }
@@ -58,15 +61,14 @@ export class ImportGraph {
   read(node: FileNode): Required<Omit<FileNode, 'names'>> {
     if (!node.outline) {
       const { filename: from } = node;
-      let outline = node.isDependency ? UNKNOWN : this.#outline(from);
+      const outline = node.isDependency ? UNKNOWN : this.#outline(node);
       const edges = new Map<Import, Edge>();
       for (const found of outline.imports) {
         let filename: string | undefined;
         try {
           filename = fileFor(this.sandbox, from, found.name);
         } catch {
-          // The file has to run, so that Jest reports this or finds a virtual mock.
-          if (found.isStatic) outline = opaque(outline);
+          node.isFaulty ||= found.isStatic;
         }
         edges.set(found, {
           from,
@@ -99,14 +101,15 @@ export class ImportGraph {
     return (start.names = names);
   }
 
-  #outline(filename: string): Outline {
+  #outline(node: FileNode): Outline {
+    const { filename } = node;
     const { internals } = this.sandbox;
     try {
       return filename.endsWith('.node') || internals.isEsm(filename)
         ? UNKNOWN
         : outlineOf(internals.transform(filename));
     } catch {
-      // Jest reports the compiler's error when it runs the file.
+      node.isFaulty = true;
       return UNKNOWN;
     }
   }

@@ -13,7 +13,8 @@ import { NOTHING, listingStandIn, standIn } from './stand-in';
 /** A file that was imported and did not run then. */
 interface Waiting {
   readonly edge: Edge;
-  readonly moment: Moment;
+  /** Not taken for a file that is skipped. */
+  readonly moment: Moment | undefined;
   result?: { readonly exports: unknown };
 }
 
@@ -147,7 +148,7 @@ export class LazyLoader {
     if (registry !== this.#lastingRegistry || sandbox.environment.global.Date !== this.#realDate) return false;
     // The first load in a worker is slow, and must not count against the time limit of a test.
     if (target.isDependency) return target.hasRun;
-    return this.graph.read(target).outline.onlyDeclares && !cycles.involves(target);
+    return this.graph.read(target).outline.onlyDeclares && !target.isFaulty && !cycles.involves(target);
   }
 
   /** Takes the turn of a file that does not run now. */
@@ -162,7 +163,7 @@ export class LazyLoader {
       if (target && this.#mayWait(inner, imported)) this.#pass(inner, imported);
       else this.#run(inner, imported);
     }
-    imported.waiting.set(node, { edge, moment: this.#now() });
+    imported.waiting.set(node, { edge, moment: this.#needs.has(node) ? this.#now() : undefined });
   }
 
   #now(): Moment {
@@ -188,10 +189,11 @@ export class LazyLoader {
     const { loader } = this;
     const { from, name, target } = waiting.edge;
     if (!this.#needs.has(target!)) this.#needs.add(target!, true);
-    const run = (): unknown => waiting.moment.revisit(() => loader.require(from, name));
-    const isOutermost = this.#revisited !== waiting.moment;
+    const { moment = this.#now() } = waiting;
+    const run = (): unknown => moment.revisit(() => loader.require(from, name));
+    const isOutermost = this.#revisited !== moment;
     const outer = this.#revisited;
-    this.#revisited = waiting.moment;
+    this.#revisited = moment;
     try {
       const exports = isOutermost
         ? withRealFiles(() => loader.sandbox.internals.whileRunning(run))

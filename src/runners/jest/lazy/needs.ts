@@ -78,9 +78,9 @@ export class Needs {
     for (let node = pending.pop(); node; node = pending.pop()) {
       if (this.#reached.has(node)) continue;
       this.#reached.add(node);
-      const { outline, edges } = this.graph.read(node);
+      const { edges } = this.graph.read(node);
       if (node.isEager) this.#demandEffect(node);
-      else if (!outline.exports && !node.isDependency) this.#demand(node, NONE);
+      else if (node.isFaulty) this.#demand(node, NONE);
       for (const [{ isStatic, isForEffect }, { target }] of edges) {
         if (isForEffect) this.#demandEffect(target);
         if (isStatic && target) pending.push(target);

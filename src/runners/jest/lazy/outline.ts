@@ -31,7 +31,7 @@ export interface Exports {
 export interface Outline {
   /** The static ones are in the order that they run. */
   readonly imports: readonly Import[];
-  /** `undefined` if they cannot be told. Such a file always runs. */
+  /** `undefined` if they cannot be told. Such a file runs as usual, unless nothing uses it. */
   readonly exports: Exports | undefined;
   readonly onlyDeclares: boolean;
 }
@@ -137,7 +137,7 @@ export function outlineOf(compiled: string): Outline {
 }
 
 /** The outline of a file that runs as usual, and is given the real thing for what it passes on. */
-export function opaque({ imports }: Outline): Outline {
+function opaque({ imports }: Outline): Outline {
   for (const found of imports) if (found.isPassedOn) found.uses = undefined;
   return { imports, exports: undefined, onlyDeclares: false };
 }

@@ -9,7 +9,7 @@ import { turnOnLazy } from '../lazy/turn-on-lazy';
 import { internalsOf } from './internals';
 import { Loader } from './loader';
 import type { Resolver, Sandbox } from './sandbox';
-import { tuneV8 } from './v8-flags';
+import { limitHeapGrowth, tuneV8 } from './v8-flags';
 import { GLOBALS, cacheFor } from './worker-cache';
 
 interface ProjectConfig {
@@ -53,6 +53,7 @@ export default class SharingRuntime extends JestRuntime {
     const [config, environment, resolver, , files, coverage, testPath, globalConfig] = args;
     const replacesGlobal = REPLACES_GLOBAL.test(files.get(testPath) ?? '');
     super(...args);
+    limitHeapGrowth();
     const lazy = fastOption(optionsIn(config)?.lazy);
     if (lazy && coverage.collectCoverage) sayOnce('lazy is off in this run, so that coverage counts every file.');
     // V8 counts calls for each compiled script, so sharing one would mix up the spec files' counts.

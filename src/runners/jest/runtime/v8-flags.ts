@@ -1,20 +1,30 @@
-import { setFlagsFromString } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+
+const MAJOR = Number.parseInt(process.versions.node);
 
 /**
  * V8 optimises code for a realm that ends with its spec file, so most of that work is lost. And while it goes on, the
  * realms of earlier files are not collected. Code has to run about 15 times as long as usual to be optimised here.
  */
-const OPTIMISE_LATER = process.versions.node.startsWith('20.')
-  ? { 'interrupt-budget': 1_000_000 }
-  : { 'invocation-count-for-maglev': 6_000, 'invocation-count-for-turbofan': 45_000 };
+const OPTIMISE_LATER =
+  MAJOR === 20
+    ? ['interrupt-budget=1000000']
+    : ['invocation-count-for-maglev=6000', 'invocation-count-for-turbofan=45000'];
 
-/** V8 lets the heap grow to four times what is alive before it collects, and here that includes the shared code. */
-const COLLECT_SOONER = { 'heap-growing-percent': 70 };
+/** Node 24 collects the whole heap after every 64 MB of buffers, which is slow when ts-jest has its program there. */
+const COUNT_BUFFERS_AS_HEAP = MAJOR === 24 ? ['external-memory-accounted-in-global-limit'] : [];
 
-/** Suits V8 to a process that runs many short spec files. A flag that Node was started with is left as it is. */
+/** Suits V8 to a process that runs many short spec files. */
 export function tuneV8(): void {
-  const given = process.execArgv.join().replaceAll('_', '-');
-  for (const [flag, value] of Object.entries({ ...OPTIMISE_LATER, ...COLLECT_SOONER })) {
-    if (!given.includes(`--${flag}=`)) setFlagsFromString(`--${flag}=${value}`);
-  }
+  for (const flag of [...OPTIMISE_LATER, ...COUNT_BUFFERS_AS_HEAP]) setFlag(flag);
+}
+
+/** V8 would let the heap grow to four times what is alive before it collects, and here that includes the shared code. */
+export function limitHeapGrowth(): void {
+  setFlag(`heap-growing-percent=${getHeapStatistics().used_heap_size > 700 * 2 ** 20 ? 30 : 70}`);
+}
+
+/** A flag that Node was started with is left as it is. */
+function setFlag(flag: string): void {
+  if (!process.execArgv.join().replaceAll('_', '-').includes(flag.split('=')[0]!)) setFlagsFromString(`--${flag}`);
 }
