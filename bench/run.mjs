@@ -16,28 +16,23 @@ const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
 const table = (...heads) => (console.log(), row(...heads), row(...heads.map(() => '---')));
 
 async function suites(setups) {
-  table('Run', '`@nestjs/testing`', 'nestbox', 'Speed-up', 'Peak memory, MiB');
+  table('Run', '`@nestjs/testing`', 'nestbox', 'With `lazy` or `reuse`', 'Peak memory, MiB');
   for (const given of setups) {
     const setup = { files: 150, transform: 'ts-jest', workers: 1, ...given };
-    const { nest, nestbox } = await compareSuites(setup, ROUNDS);
-    const both = (field) => [nest, nestbox].map((rounds) => median(rounds.map((round) => round[field])));
-    const [before, after] = both('seconds');
-    const { runner, transform, workers, files, cold } = setup;
+    const sides = Object.values(await compareSuites(setup, ROUNDS));
+    const each = (field) => sides.map((rounds) => median(rounds.map((round) => round[field])));
+    const [before, ...after] = each('seconds');
+    const { runner, transform, workers, files, barrels, cold } = setup;
     const title = [
       runner,
       transform,
-      workers === 1 ? 'in band' : 'two workers',
+      workers === 1 ? 'one worker' : 'two workers',
+      barrels && 'barrels',
       files !== 150 && `${files} files`,
       cold && 'cold cache',
     ];
-    const memory = both('memory').map(figure).join(' → ');
-    row(
-      title.filter(Boolean).join(', '),
-      `${figure(before)} s`,
-      `${figure(after)} s`,
-      `${(before / after).toFixed(2)}×`,
-      memory,
-    );
+    const times = after.map((seconds) => `${figure(seconds)} s, ${(before / seconds).toFixed(1)}×`);
+    row(title.filter(Boolean).join(', '), `${figure(before)} s`, ...times, each('memory').map(figure).join(', '));
   }
 }
 
@@ -55,12 +50,12 @@ const speedUp = (title, [before, after]) =>
   row(title, `${figure(before)} ms`, `${figure(after)} ms`, `${(before / after).toFixed(1)}×`);
 
 const SECTIONS = {
-  suites: () =>
-    suites(
-      JESTS.flatMap((runner) =>
-        ['ts-jest', 'SWC'].flatMap((transform) => [1, 2].map((workers) => ({ runner, transform, workers }))),
-      ),
-    ),
+  suites: () => suites([...JESTS.map((runner) => ({ runner })), { runner: 'Jest 30', transform: 'SWC', workers: 2 }]),
+  barrels: () =>
+    suites([
+      { runner: 'Jest 30', barrels: true, files: 30 },
+      { runner: 'Vitest', transform: 'SWC', barrels: true, files: 20 },
+    ]),
   cold: () => suites(JESTS.map((runner) => ({ runner, cold: true }))),
   small: () => suites(JESTS.map((runner) => ({ runner, files: 15 }))),
   large: () => suites(JESTS.map((runner) => ({ runner, files: 1500, transform: 'SWC', cold: true }))),

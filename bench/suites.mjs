@@ -4,14 +4,24 @@ import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { addNestbox } from '../test/compat/fixtures.mjs';
+import { writeBarrelProject } from './barrel-project.mjs';
 import { writeProject } from './project.mjs';
 
-const PACKAGES = `@nestjs/common@11.2.14 @nestjs/core@11.2.14 @nestjs/testing@11.2.14 @nestjs/platform-express@11.2.14
-  @nestjs/config@4.0.4 @nestjs/jwt@11.0.2 @nestjs/passport@11.0.5 @nestjs/swagger@11.4.8 @nestjs/typeorm@11.0.3
-  typeorm@0.3.31 class-transformer@0.5.1 class-validator@0.15.1 passport@0.7.0 passport-jwt@4.0.1 reflect-metadata@0.2.2
+const words = (text) => text.split(/\s+/);
+const COMMON =
+  words(`class-transformer@0.5.1 class-validator@0.15.1 passport@0.7.0 passport-jwt@4.0.1 reflect-metadata@0.2.2
   rxjs@7.8.2 supertest@7.3.2 typescript@5.9.3 ts-jest@29.4.15 @swc/core@1.16.31 @swc/jest@0.2.39 @types/jest@29.5.14
-  @types/node@20.19.43 @types/passport-jwt@4.0.1 @types/supertest@7.2.1`.split(/\s+/);
-const RUNNERS = { 'Jest 29': 'jest@29.7.0', 'Jest 30': 'jest@30.5.2', Vitest: 'vitest@4.1.12' };
+  @types/node@20.19.43 @types/passport-jwt@4.0.1 @types/supertest@7.2.1`);
+const NEST_11 =
+  words(`@nestjs/common@11.2.14 @nestjs/core@11.2.14 @nestjs/testing@11.2.14 @nestjs/platform-express@11.2.14
+  @nestjs/config@4.0.4 @nestjs/jwt@11.0.2 @nestjs/passport@11.0.5 @nestjs/swagger@11.4.8 @nestjs/typeorm@11.0.3 typeorm@0.3.31`);
+const NEST_12 = words(`@nestjs/common@12.7.2 @nestjs/core@12.7.0 @nestjs/testing@12.6.3 @nestjs/platform-express@12.6.3
+  @nestjs/config@12.1.1 @nestjs/jwt@12.0.5 @nestjs/passport@12.0.2 @nestjs/swagger@12.1.3 @nestjs/typeorm@12.0.3 typeorm@1.1.4`);
+const RUNNERS = {
+  'Jest 29': ['jest@29.7.0', ...NEST_11],
+  'Jest 30': ['jest@30.5.2', ...NEST_11],
+  Vitest: ['vitest@4.1.12', ...NEST_12],
+};
 
 const { jsc } = JSON.parse(readFileSync(new URL('../.swcrc', import.meta.url), 'utf8'));
 const TRANSFORMS = { 'ts-jest': 'ts-jest', SWC: ['@swc/jest', { jsc, swcrc: false }] };
@@ -28,17 +38,17 @@ const COMPILER_OPTIONS = {
 };
 
 /** Outside the repository, so that nothing resolves to its packages. Kept for the next run. */
-function prepare(runner, files) {
-  const project = join(tmpdir(), 'nestbox-bench', RUNNERS[runner].replace('@', '-'));
+function prepare({ runner, files, barrels }) {
+  const project = join(tmpdir(), 'nestbox-bench', RUNNERS[runner].slice(0, 2).join('-').replace(/\W+/g, '-'));
   if (!existsSync(join(project, 'tsconfig.json'))) {
     mkdirSync(project, { recursive: true });
     writeFileSync(join(project, 'package.json'), '{}');
     const options = ['--ignore-scripts', '--prefer-offline', '--loglevel=error'];
-    execFileSync('npm', ['install', ...options, ...PACKAGES, RUNNERS[runner]], { cwd: project });
+    execFileSync('npm', ['install', ...options, ...COMMON, ...RUNNERS[runner]], { cwd: project });
     writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions: COMPILER_OPTIONS }));
   }
   addNestbox(project);
-  writeProject(join(project, `src${files}`), files);
+  (barrels ? writeBarrelProject : writeProject)(join(project, `src${files}`), files);
   return project;
 }
 
@@ -80,12 +90,13 @@ function memoryOf(pid) {
   return total / 1024;
 }
 
-function run(project, setup, withNestbox) {
-  const args = (setup.runner === 'Vitest' ? vitestArguments : jestArguments)(project, setup, withNestbox);
+function run(project, setup, side) {
+  const args = (setup.runner === 'Vitest' ? vitestArguments : jestArguments)(project, setup, side !== 'nest');
+  const env = { ...process.env, NO_COLOR: '1', NESTBOX_FAST: side === 'fast' ? '1' : '0' };
   if (setup.cold) rmSync(join(project, 'cold-cache'), { recursive: true, force: true });
   return new Promise((resolve, reject) => {
     const start = performance.now();
-    const child = spawn(process.execPath, args, { cwd: project, env: { ...process.env, NO_COLOR: '1' } });
+    const child = spawn(process.execPath, args, { cwd: project, env });
     let output = '';
     let memory = 0;
     const sampler = setInterval(() => (memory = Math.max(memory, memoryOf(child.pid))), 250);
@@ -101,19 +112,17 @@ function run(project, setup, withNestbox) {
 
 const warmed = new Set();
 
-/** The results of each round, in which the two take turns. */
+/** For each side, the results of its rounds. The sides take turns. `fast` is nestbox with `lazy` or `reuse`. */
 export async function compareSuites(setup, rounds) {
-  const project = prepare(setup.runner, setup.files);
-  const key = JSON.stringify([setup.runner, setup.transform, setup.files]);
+  const project = prepare(setup);
+  const key = JSON.stringify([setup.runner, setup.transform, setup.files, setup.barrels]);
   if (!setup.cold && setup.runner !== 'Vitest' && !warmed.has(key)) {
     // Jest's cache is keyed by the config, so each of the two needs a run that is not counted.
-    for (const withNestbox of [false, true]) await run(project, { ...setup, workers: 2 }, withNestbox);
+    for (const side of ['nest', 'nestbox']) await run(project, { ...setup, workers: 2 }, side);
     warmed.add(key);
   }
-  const results = { nest: [], nestbox: [] };
-  for (let round = 0; round < rounds; round++) {
-    results.nest.push(await run(project, setup, false));
-    results.nestbox.push(await run(project, setup, true));
-  }
+  const results = { nest: [], nestbox: [], fast: [] };
+  for (let round = 0; round < rounds; round++)
+    for (const side of Object.keys(results)) results[side].push(await run(project, setup, side));
   return results;
 }

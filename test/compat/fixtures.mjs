@@ -32,7 +32,7 @@ export function copyInto(target, sources) {
 
 /** A copy, because from a link nestbox would resolve its dependencies in this repository. */
 export function addNestbox(folder) {
-  const files = ['package.json', 'jest-preset.js', 'types', 'dist'].map((name) =>
+  const files = ['package.json', 'jest-preset.js', 'lazy', 'types', 'dist'].map((name) =>
     join(import.meta.dirname, '../..', name),
   );
   copyInto(join(folder, 'node_modules/nestbox'), files);
