@@ -9,14 +9,18 @@ import { NestboxError } from '../metadata/errors/errors';
 import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import type { AnyFunction } from '../metadata/predicates';
 import { type HookOrder, type Member, defaultHookOrder } from './lifecycle/hook-order';
-import { type BuildOptions, Instances } from './build/instances';
+import { Instances } from './build/instances';
+import { type InstanceOptions, Instantiator } from './build/instantiator';
+import { Scheduler } from './build/scheduler';
 import { Lifecycle, hookOwnerOf } from './lifecycle/lifecycle';
 import { Resolver } from './lookup/resolver';
 import { type Supervisor, testRun } from './test-run';
 
 export type EventType = 'created' | 'resolved' | 'destroyed';
 
-export interface EngineOptions extends BuildOptions {
+export interface EngineOptions extends InstanceOptions {
+  /** Lets promises settle between a provider and its consumers, as Nest does. A caller that cannot wait leaves it off. */
+  readonly pauses?: boolean;
   readonly observe?: (type: EventType, binding: Binding) => void;
 }
 
@@ -28,6 +32,8 @@ export interface Dependent {
 /** A plan with its instances and their lifecycle. Every public front end drives one of these. */
 export class Engine extends PlanHolder {
   readonly instances: Instances;
+  readonly instantiator: Instantiator;
+  readonly scheduler: Scheduler;
   readonly resolver: Resolver;
   readonly lifecycle: Lifecycle;
   readonly children = new Set<Engine>();
@@ -49,13 +55,20 @@ export class Engine extends PlanHolder {
     readonly parent?: Engine,
   ) {
     super(plan);
-    const { observe, preview } = options;
+    const { observe, preview, pauses = false } = options;
     const makeService = ({ source, module }: Binding): unknown => (source as AnyFunction)(this, module);
-    this.instances = new Instances(this, options, makeService, parent?.instances);
-    this.resolver = new Resolver(this, this.instances, observe && ((binding) => observe('resolved', binding)));
+    this.instances = new Instances(plan, parent?.instances);
+    this.instantiator = new Instantiator(plan, this.instances, options, makeService);
+    this.scheduler = new Scheduler(this, this.instances, this.instantiator, pauses);
+    this.resolver = new Resolver(
+      this,
+      this.instances,
+      this.scheduler,
+      observe && ((binding) => observe('resolved', binding)),
+    );
     this.lifecycle = new Lifecycle(
       () => (preview ? [] : this.#members()),
-      (phase) => this.hookOrder(this.plan, { ...phase, pauses: options.pauses ?? false }),
+      (phase) => this.hookOrder(this.plan, { ...phase, pauses }),
     );
     if (observe) this.instances.listeners.push(({ binding }) => observe('created', binding));
   }
@@ -81,7 +94,7 @@ export class Engine extends PlanHolder {
         return undefined;
       }
     };
-    this.instances.stopped = true;
+    this.scheduler.stopped = true;
     this.instances.listeners.push(() => void destroy());
     return destroy();
   }
@@ -162,7 +175,7 @@ export class Engine extends PlanHolder {
     const hooked = (this.hookedModules ??= new Set(this.plan.modules));
     // What a failed build or a test runner closes is all that was opened.
     const isHooked = (module: ModuleNode): boolean =>
-      hooked.has(module) || this.instances.stopped || this.lifecycle.supervisor !== undefined;
+      hooked.has(module) || this.scheduler.stopped || this.lifecycle.supervisor !== undefined;
     const members = [...this.instances.lasting, ...this.foreignMembers()];
     return members.filter(({ value, binding }) => !borrowed.has(value) && isHooked(binding.module));
   }

@@ -35,7 +35,7 @@ export class Loading {
     const engine = (this.engine = new Engine(plan, { ...this.parent?.options, pauses }, this.parent));
     if (pauses) this.parent?.children.add(engine);
     this.prepare?.(engine);
-    if (!this.#isAbandoned) yield* engine.instances.build(levels);
+    if (!this.#isAbandoned) yield* engine.scheduler.build(levels);
     return engine;
   }
 
@@ -71,7 +71,7 @@ export class Loading {
 
 /** The subject of a sentence about what a build is waiting for. */
 export function stillPending(engine: Engine | undefined): string {
-  const awaited = engine?.instances.awaited;
+  const awaited = engine?.instantiator.awaited;
   if (!awaited?.size) return 'An imported module is';
   const names = listOf(awaited, ({ binding }) => nameOf(binding.token));
   return awaited.size === 1 ? `The factory of ${names} is` : `The factories of ${names} are`;

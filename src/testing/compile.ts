@@ -37,7 +37,7 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
     await run(handover.prepare(setup.logger));
     if (platform && platform !== 'none')
       earlyAdapter = await EarlyAdapter.offer(handover, platform, (it) => warnings.add(it));
-    await inTime(run(engine.instances.build(levels)), engine);
+    await inTime(run(engine.scheduler.build(levels)), engine);
     warnings.afterBuild();
     await handover.built();
   } catch (error) {

@@ -46,6 +46,15 @@ export function createCell(binding: Binding, context?: ContextId, inquirer?: Cel
   };
 }
 
+/** Lets a cell that was not finished be built again. */
+export function resetCell(cell: Cell): void {
+  if (cell.state === 'ready') return;
+  cell.state = 'new';
+  cell.nextInput = 0;
+  cell.inputs = cell.done = undefined;
+}
+
+/** An object that has the prototype of the binding's class, and on which no constructor has run. */
 export function shellOf({ kind, source }: Binding): object | undefined {
   return kind === 'class'
     ? (Object.create(((source as Type).prototype as object | undefined) ?? null) as object)

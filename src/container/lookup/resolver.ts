@@ -10,6 +10,7 @@ import { isClass, isObject, isThenable } from '../../metadata/predicates';
 import { type Cell, createCell, peek } from '../build/cell';
 import { find, findInjectable } from './find';
 import type { Instances } from '../build/instances';
+import type { Scheduler } from '../build/scheduler';
 
 /** Hands out instances on request: to a spec, a `ModuleRef` or a React hook. */
 export class Resolver {
@@ -18,6 +19,7 @@ export class Resolver {
   constructor(
     private readonly container: PlanHolder,
     private readonly instances: Instances,
+    private readonly scheduler: Scheduler,
     private readonly onResolved: ((binding: Binding) => void) | undefined,
   ) {}
 
@@ -35,7 +37,7 @@ export class Resolver {
       throw scopedError(binding);
     }
     const cell = this.instances.cellFor(binding);
-    this.instances.start(cell, []);
+    this.scheduler.start(cell, []);
     this.onResolved?.(binding);
     return peek(cell);
   }
@@ -45,7 +47,7 @@ export class Resolver {
     const binding = findInjectable(this.container, token, optional);
     if (!binding || isSingleton(binding)) return binding && this.singleton(binding);
     const cell = this.instances.cellFor(binding, (this.#context ??= newContext()));
-    this.instances.start(cell, []);
+    this.scheduler.start(cell, []);
     if (cell.state === 'ready') return cell.value;
     const name = nameOf(token);
     const message = `${name} is scoped and asynchronous, so it cannot be injected at once.\nFix: make it a singleton, or await resolve(${name}) in an effect.`;
@@ -84,9 +86,9 @@ export class Resolver {
 
   async fill(cells: readonly Cell[]): Promise<void> {
     // Called from a constructor, it lets that finish first: the cells may need its instance.
-    if (this.instances.depth > 0) await Promise.resolve();
+    if (this.scheduler.depth > 0) await Promise.resolve();
     const waits: Promise<void>[] = [];
-    for (const cell of cells) this.instances.start(cell, waits, true);
+    for (const cell of cells) this.scheduler.start(cell, waits, true);
     await Promise.all(waits);
   }
 

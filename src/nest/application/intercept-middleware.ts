@@ -35,7 +35,7 @@ export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mi
       return (instance.configure as AnyFunction)(consumer);
     };
     await original(container, Object.create(module, { instance: { value: { configure } } }) as NestModule, key);
-    await run(engine.instances.build([engine.plan.bindings()]));
+    await run(engine.scheduler.build([engine.plan.bindings()]));
     mirror.update();
   };
 }

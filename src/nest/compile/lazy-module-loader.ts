@@ -25,9 +25,9 @@ export function lazyModuleLoader(handover: Handover, prototype: object): object 
     lastExtension = extension.catch(ignore);
     const { plan, module, added, levels } = await extension;
     try {
-      await run(engine.instances.build(levels));
+      await run(engine.scheduler.build(levels));
       // A module that another call has added may still be under construction.
-      await run(engine.instances.build([plan.bindings(plan.catalog.declaredIn([module]))]));
+      await run(engine.scheduler.build([plan.bindings(plan.catalog.declaredIn([module]))]));
     } catch (error) {
       engine.plan = engine.plan.without(added);
       throw error;

@@ -82,7 +82,7 @@ export class Handover {
       phase.members.length > 1 &&
       plan.rules !== DEFAULT_RULES &&
       !this.engine.lifecycle.supervisor &&
-      !this.engine.instances.stopped;
+      !this.engine.scheduler.stopped;
     if (!asksNest || !hasKnownCore()) return yield* defaultHookOrder(plan, phase);
     yield* loadCommon();
     const core = loadCore('init()');

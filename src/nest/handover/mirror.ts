@@ -72,7 +72,7 @@ export class Mirror {
     engine.instances.listeners.push((cell) => cell.context || this.#publish(cell));
     engine.foreignMembers = (): Member[] => this.#builtByNest();
     this.#watchAdapter();
-    for (const binding of builtins.filter(isSingleton)) engine.instances.start(engine.instances.cellFor(binding), []);
+    for (const binding of builtins.filter(isSingleton)) engine.scheduler.start(engine.instances.cellFor(binding), []);
   }
 
   /** Adds what the plan has gained. */
