@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- these repeat the parameters of the types that they fix to Vitest */
 import { type Mock, expect, vi } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
 import { useModuleSystem } from './nest/installed/packages';
@@ -9,9 +8,10 @@ import type { MockLibrary } from './doubles/mock-function';
 import type * as mocked from './doubles/mocked';
 import * as testBed from './test-bed/test-bed';
 import * as testingModule from './testing/testing-module';
+import type { Loose } from './metadata/loose';
 
 declare module './doubles/mocked' {
-  interface MockFunctions<A extends any[], R> {
+  interface MockFunctions<A extends Loose[], R> {
     vitest: Mock<(...args: A) => R>;
   }
 }
@@ -47,7 +47,7 @@ export type Mocked<T> = mocked.Mocked<T, 'vitest'>;
 /** Makes a mock function, as `vi.fn` does. */
 export type Stub = mocked.Stub<'vitest'>;
 /** What to put in the place of a provider, an enhancer or middleware. */
-export type OverrideBy<T = any> = builder.OverrideBy<T, 'vitest'>;
+export type OverrideBy<T = Loose> = builder.OverrideBy<T, 'vitest'>;
 /** What to put in the place of a module. */
 export type OverrideModule = builder.OverrideModule<'vitest'>;
 /** Gives the doubles that a unit was built with. */

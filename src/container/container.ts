@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- `get('TOKEN')` is `any`, as in Nest */
 import { type ModuleNode, rootModule } from '../graph/plan/module';
 import { letPromisesSettle, run } from '../graph/steps';
 import { MODULE_FIELDS, checkFields } from '../metadata/decorators/decorators';
@@ -9,6 +8,7 @@ import type { Engine } from './engine';
 import { findModule, findWithin } from './lookup/find';
 import { Loading } from './loading';
 import { newContext } from './lookup/resolver';
+import type { Loose } from '../metadata/loose';
 
 /** How other entry points, which have their own copy of this class, reach a container's engine. */
 export const ENGINE = Symbol.for('nestbox.engine');
@@ -40,33 +40,33 @@ export class Container {
   }
 
   /** The instance of a singleton provider, controller or enhancer, from whichever module has it. */
-  get<T = any, R = T>(token: InjectionToken<T>): R;
-  get<T = any, R = T>(token: InjectionToken<T>, options: { strict?: boolean; each?: false }): R;
-  get<T = any, R = T>(token: InjectionToken<T>, options: { strict?: boolean; each: true }): R[];
-  get<T = any, R = T>(token: InjectionToken<T>, options?: LookupOptions): R | R[];
+  get<T = Loose, R = T>(token: InjectionToken<T>): R;
+  get<T = Loose, R = T>(token: InjectionToken<T>, options: { strict?: boolean; each?: false }): R;
+  get<T = Loose, R = T>(token: InjectionToken<T>, options: { strict?: boolean; each: true }): R[];
+  get<T = Loose, R = T>(token: InjectionToken<T>, options?: LookupOptions): R | R[];
   get(token: unknown, options?: LookupOptions): unknown {
     return this.#engine.resolver.get(this.#selected, token, options ?? {});
   }
 
   /** What `module` could inject for `token`. Otherwise throws, saying which boundary is in the way. */
-  getWithin<T = any>(module: ModuleDefinition, token: InjectionToken<T>): T {
+  getWithin<T = Loose>(module: ModuleDefinition, token: InjectionToken<T>): T {
     const engine = this.#engine;
     return engine.resolver.singleton(findWithin(engine, findModule(engine.plan, module), token)) as T;
   }
 
   /** The instance of a provider of any scope. One context id gives the same instances every time. */
-  resolve<T = any, R = T>(token: InjectionToken<T>, context?: ResolveContext): Promise<R>;
-  resolve<T = any, R = T>(
+  resolve<T = Loose, R = T>(token: InjectionToken<T>, context?: ResolveContext): Promise<R>;
+  resolve<T = Loose, R = T>(
     token: InjectionToken<T>,
     context?: ResolveContext,
     options?: { strict?: boolean; each?: false },
   ): Promise<R>;
-  resolve<T = any, R = T>(
+  resolve<T = Loose, R = T>(
     token: InjectionToken<T>,
     context?: ResolveContext,
     options?: { strict?: boolean; each: true },
   ): Promise<R[]>;
-  resolve<T = any, R = T>(
+  resolve<T = Loose, R = T>(
     token: InjectionToken<T>,
     context?: ResolveContext,
     options?: LookupOptions,

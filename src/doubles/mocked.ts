@@ -1,19 +1,19 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- `any[]` is how a type matches every function */
 /** @ts-ignore Jest is optional; without it this is `any`. */
 import type { Mock } from 'jest-mock';
 import type { InjectionToken } from '../metadata/types';
+import type { Loose } from '../metadata/loose';
 
 /** @ts-ignore `@types/jest` is optional; without it this is `any`. */
-type GlobalMock<A extends any[], R> = jest.Mock<R, A>;
+type GlobalMock<A extends Loose[], R> = jest.Mock<R, A>;
 
 /** A missing package's type is `any`, which would swallow the rest of an intersection. */
 export type Both<X, Y> = unknown extends X ? Y : unknown extends Y ? X : X & Y;
 
 /** Jest has two typings, `@jest/globals` and `@types/jest`, and neither's mock function is assignable to the other's. */
-export type JestMock<A extends any[], R> = Both<Mock<(...args: A) => R>, GlobalMock<A, R>>;
+export type JestMock<A extends Loose[], R> = Both<Mock<(...args: A) => R>, GlobalMock<A, R>>;
 
 /** The mock function of each runner. `nestbox/vitest` adds its own. */
-export interface MockFunctions<A extends any[], R> {
+export interface MockFunctions<A extends Loose[], R> {
   jest: JestMock<A, R>;
 }
 
@@ -30,18 +30,18 @@ type Expected<T> = T | Matcher | (T extends object ? { [P in keyof T]: Expected<
 
 /** The parameters of a function's last four overloads. */
 type AnyParameters<T> = T extends {
-  (...args: infer A): any;
-  (...args: infer B): any;
-  (...args: infer C): any;
-  (...args: infer D): any;
+  (...args: infer A): Loose;
+  (...args: infer B): Loose;
+  (...args: infer C): Loose;
+  (...args: infer D): Loose;
 }
   ? A | B | C | D
   : never;
 
-type ExpectedArguments<A> = A extends any[] ? { [I in keyof A]: Expected<A[I]> } : never;
+type ExpectedArguments<A> = A extends Loose[] ? { [I in keyof A]: Expected<A[I]> } : never;
 
 /** What nestbox adds to each mock function of a double. */
-export interface Stubbing<T, A extends any[], R, K extends Runner> {
+export interface Stubbing<T, A extends Loose[], R, K extends Runner> {
   /** A mock function that answers the calls with these arguments, compared as `toHaveBeenCalledWith` does. */
   calledWith(...args: ExpectedArguments<A | AnyParameters<T>>): MockFunctions<A, R>[K];
   /** Has this method return a double whose named methods return that same double, and gives it. */
@@ -66,8 +66,8 @@ export type MockHolder<T, K extends Runner> = Mocked<T, K> | { [P in keyof T]?: 
 
 /** Makes a mock function, as `jest.fn` does. */
 export type Stub<K extends Runner = 'jest'> = (
-  implementation?: (...args: any[]) => any,
-) => MockFunctions<any[], any>[K];
+  implementation?: (...args: Loose[]) => Loose,
+) => MockFunctions<Loose[], Loose>[K];
 
 /** Some of a `T`, at any depth. A method may return some of its result. */
 export type PartialMock<T> = unknown extends T
@@ -81,7 +81,7 @@ export type PartialMock<T> = unknown extends T
         : T;
 
 /** What a token provides: a class's instances, or `any` for a string or symbol. */
-export type Provided<T> = T extends { prototype: infer I } ? I : any;
+export type Provided<T> = T extends { prototype: infer I } ? I : Loose;
 
 /** Supplies a double for a token that nothing provides. `undefined` declines. */
-export type MockFactory = (token?: InjectionToken) => any;
+export type MockFactory = (token?: InjectionToken) => Loose;

@@ -1,29 +1,29 @@
-/* eslint-disable @typescript-eslint/no-explicit-any, @typescript-eslint/no-unsafe-function-type -- these mirror Nest's types */
 /** @ts-ignore rxjs is optional; without it `Observable` is `any`. */
 import type { Observable } from 'rxjs';
 import type { Type } from './types';
+import type { Loose, LooseFunction } from './loose';
 
 /** The transport that a handler is called through. */
 export type ContextType = 'http' | 'ws' | 'rpc';
 
 /** The arguments of the handler being called. */
 export interface ArgumentsHost {
-  getArgs<T extends any[] = any[]>(): T;
-  getArgByIndex<T = any>(index: number): T;
+  getArgs<T extends Loose[] = Loose[]>(): T;
+  getArgByIndex<T = Loose>(index: number): T;
   getType<T extends string = ContextType>(): T;
-  switchToHttp(): { getRequest<T = any>(): T; getResponse<T = any>(): T; getNext<T = any>(): T };
-  switchToRpc(): { getData<T = any>(): T; getContext<T = any>(): T };
-  switchToWs(): { getData<T = any>(): T; getClient<T = any>(): T; getPattern(): string };
+  switchToHttp(): { getRequest<T = Loose>(): T; getResponse<T = Loose>(): T; getNext<T = Loose>(): T };
+  switchToRpc(): { getData<T = Loose>(): T; getContext<T = Loose>(): T };
+  switchToWs(): { getData<T = Loose>(): T; getClient<T = Loose>(): T; getPattern(): string };
 }
 
 /** The handler being called, with its arguments. */
 export interface ExecutionContext extends ArgumentsHost {
-  getClass<T = any>(): Type<T>;
-  getHandler(): Function;
+  getClass<T = Loose>(): Type<T>;
+  getHandler(): LooseFunction;
 }
 
 /** The rest of the pipeline, as an interceptor sees it. */
-export interface CallHandler<T = any> {
+export interface CallHandler<T = Loose> {
   handle(): Observable<T>;
 }
 
@@ -40,16 +40,16 @@ export interface CanActivate {
 }
 
 /** An interceptor. */
-export interface NestInterceptor<T = any, R = any> {
+export interface NestInterceptor<T = Loose, R = Loose> {
   intercept(context: ExecutionContext, next: CallHandler<T>): Observable<R> | Promise<Observable<R>>;
 }
 
 /** A pipe. */
-export interface PipeTransform<T = any, R = any> {
+export interface PipeTransform<T = Loose, R = Loose> {
   transform(value: T, metadata: ArgumentMetadata): R;
 }
 
 /** An exception filter. */
-export interface ExceptionFilter<T = any> {
-  catch(exception: T, host: ArgumentsHost): any;
+export interface ExceptionFilter<T = Loose> {
+  catch(exception: T, host: ArgumentsHost): Loose;
 }

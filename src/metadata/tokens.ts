@@ -1,6 +1,6 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
 import type { EnhancerKind } from './read/enhancers';
 import type { ContextId, InjectionToken, Scope, Type } from './types';
+import type { Loose } from './loose';
 
 /** Injects the current request, and makes its consumer request-scoped. */
 export const REQUEST = 'REQUEST';
@@ -33,21 +33,21 @@ export interface LookupOptions {
 /** Injectable handle on the module that its consumer belongs to. Lookups are strict by default. */
 export abstract class ModuleRef {
   /** The instance of a singleton. */
-  abstract get<T = any, R = T>(token: InjectionToken<T>, options: LookupOptions & { each: true }): R[];
-  abstract get<T = any, R = T>(token: InjectionToken<T>, options?: LookupOptions): R;
+  abstract get<T = Loose, R = T>(token: InjectionToken<T>, options: LookupOptions & { each: true }): R[];
+  abstract get<T = Loose, R = T>(token: InjectionToken<T>, options?: LookupOptions): R;
   /** The instance of a provider of any scope. */
-  abstract resolve<T = any, R = T>(
+  abstract resolve<T = Loose, R = T>(
     token: InjectionToken<T>,
     contextId: ContextId | undefined,
     options: LookupOptions & { each: true },
   ): Promise<R[]>;
-  abstract resolve<T = any, R = T>(
+  abstract resolve<T = Loose, R = T>(
     token: InjectionToken<T>,
     contextId?: ContextId,
     options?: LookupOptions,
   ): Promise<R>;
   /** Builds a class that no module declares, with dependencies from this module. */
-  abstract create<T = any>(type: Type<T>, contextId?: ContextId): Promise<T>;
+  abstract create<T = Loose>(type: Type<T>, contextId?: ContextId): Promise<T>;
 
   /** The scope that a provider has once its dependencies are counted. */
   abstract introspect(token: InjectionToken): { scope: Scope };

@@ -4,6 +4,7 @@ import { NestboxError } from '../metadata/errors/errors';
 import { labelOf } from '../metadata/errors/names';
 import { type AnyFunction, classOf, isPlainObject } from '../metadata/predicates';
 import type { Type } from '../metadata/types';
+import type { Loose } from '../metadata/loose';
 
 /** One guard, interceptor, pipe, handler or filter that ran. */
 export interface TraceEntry {
@@ -17,8 +18,7 @@ export interface Reply {
   /** Of a route, the HTTP status. On the other transports 200, or 500 if something was thrown. */
   status: number;
   /** Parsed as a client would: an object has been through JSON. Of a stream, the last value. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as supertest's
-  body: any;
+  body: Loose;
   /** The headers that the code under test set, in lower case. */
   headers: Record<string, string | string[]>;
   /** What was thrown, if anything, whether or not a filter took it. */

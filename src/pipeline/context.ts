@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-explicit-any, @typescript-eslint/no-unsafe-function-type -- these mirror Nest's types */
 import type { ContextType, ExecutionContext } from '../metadata/enhancer-types';
 import { checkFields } from '../metadata/decorators/decorators';
 import type { Type } from '../metadata/types';
@@ -8,15 +7,16 @@ import { resolverArguments } from './transports/graphql';
 import { handlerOf } from './handlers';
 import { completeRequest } from './request';
 import { RecordingResponse } from './without-nest/recording-response';
+import type { Loose, LooseFunction } from '../metadata/loose';
 
 /** The argument of `executionContext()`. */
-export interface ExecutionContextOptions<C = any> {
+export interface ExecutionContextOptions<C = Loose> {
   /** `http` unless given. */
   type?: ContextType | 'graphql';
   /** What `getClass()` returns, and where `Reflector` finds class metadata. */
   class?: Type<C>;
   /** A method of `class`, or its name. */
-  handler?: Function | (keyof C & string);
+  handler?: LooseFunction | (keyof C & string);
   /** For `http`: the request itself, so a spec sees what a guard sets on it. Missing Express fields are added. */
   request?: object;
   /** For `rpc` and `ws`: the message. */
@@ -51,17 +51,17 @@ const FIELDS = [
 
 export function createContext(
   type: ContextType | 'graphql',
-  args: any[],
+  args: Loose[],
   owner: Type | null,
-  handler: Function | null,
+  handler: LooseFunction | null,
 ): ExecutionContext {
-  const at = (index: number) => (): any => args[index];
+  const at = (index: number) => (): Loose => args[index];
   return {
-    getType: (): any => type,
+    getType: (): Loose => type,
     getClass: () => owner!,
     getHandler: () => handler!,
-    getArgs: (): any => args,
-    getArgByIndex: (index): any => args[index],
+    getArgs: (): Loose => args,
+    getArgByIndex: (index): Loose => args[index],
     switchToHttp: () => ({ getRequest: at(0), getResponse: at(1), getNext: at(2) }),
     switchToRpc: () => ({ getData: at(0), getContext: at(1) }),
     switchToWs: () => ({ getClient: at(0), getData: at(1), getPattern: at(args.length - 1) }),
@@ -69,7 +69,7 @@ export function createContext(
 }
 
 /** A real `ExecutionContext`, for testing one guard, interceptor or filter. Its HTTP response records what is sent. */
-export function executionContext<C = any>(options: ExecutionContextOptions<C> = {}): ExecutionContext {
+export function executionContext<C = Loose>(options: ExecutionContextOptions<C> = {}): ExecutionContext {
   checkFields('executionContext()', options, FIELDS);
   const { type = 'http', class: owner = class Anonymous {}, request = {}, data, context = {}, client = {} } = options;
   const { handler: given = function handler(): void {}, pattern } = options;

@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- an enhancer is a class or an instance, to pass to an override */
 import { type EnhancerKind, enhancersOn, routeArgumentsOf } from '../metadata/read/enhancers';
 import { NestboxError } from '../metadata/errors/errors';
 import { methodsOf } from '../metadata/read/reflect';
@@ -6,16 +5,18 @@ import type { Type } from '../metadata/types';
 import { invalidArgument } from '../metadata/errors/argument-checks';
 import { listOf, nameOf } from '../metadata/errors/names';
 import { type AnyFunction, isClass } from '../metadata/predicates';
+import type { Loose } from '../metadata/loose';
 
 /** The names of a class's methods. */
-export type MethodName<C> = { [K in keyof C]: C[K] extends (...args: any[]) => unknown ? K : never }[keyof C] & string;
+export type MethodName<C> = { [K in keyof C]: C[K] extends (...args: Loose[]) => unknown ? K : never }[keyof C] &
+  string;
 
 /** The enhancers that decorators declare, in the order written: the class's, the method's, its parameters'. */
 export interface Enhancers {
-  guards: any[];
-  interceptors: any[];
-  pipes: any[];
-  filters: any[];
+  guards: Loose[];
+  interceptors: Loose[];
+  pipes: Loose[];
+  filters: Loose[];
 }
 
 export function handlerOf(type: Type, name: string): AnyFunction {

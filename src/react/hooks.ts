@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- a string or symbol says nothing of its type */
 import { useContext } from 'react';
 import type { Engine } from '../container/engine';
 import { NestboxError } from '../metadata/errors/errors';
@@ -7,11 +6,12 @@ import { expectFunction, invalidArgument } from '../metadata/errors/argument-che
 import { nameOf } from '../metadata/errors/names';
 import { isObject } from '../metadata/predicates';
 import { EngineContext } from './components';
+import type { Loose } from '../metadata/loose';
 
 /** A token, or one that may be missing. */
 export type Injection = InjectionToken | { token: InjectionToken; optional?: boolean };
 
-type Instance<T> = T extends { prototype: infer I } ? I : any;
+type Instance<T> = T extends { prototype: infer I } ? I : Loose;
 
 /** The instances for a list of injections. */
 export type Injected<T extends readonly Injection[]> = {
@@ -21,8 +21,8 @@ export type Injected<T extends readonly Injection[]> = {
 };
 
 /** The nearest container's instance for a token. A scoped provider has one instance for that container. */
-export function useInject<T = any>(token: InjectionToken<T>, options: { optional: true }): T | undefined;
-export function useInject<T = any>(token: InjectionToken<T>, options?: { optional?: false }): T;
+export function useInject<T = Loose>(token: InjectionToken<T>, options: { optional: true }): T | undefined;
+export function useInject<T = Loose>(token: InjectionToken<T>, options?: { optional?: false }): T;
 export function useInject(token: InjectionToken, options?: { optional?: boolean }): unknown {
   return inject(useContext(EngineContext), { token, ...options });
 }

@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- a string or symbol says nothing of its type */
 import { callersPlace } from '../container/report';
 import type { Place } from '../metadata/errors/places';
 import type { InjectionToken, Type } from '../metadata/types';
@@ -10,6 +9,7 @@ import { type DoublesOptions, explainer, unstubbedOf } from '../doubles/unstubbe
 import { checkFields } from '../metadata/decorators/decorators';
 import type { MockFactory, MockHolder, Mocked, PartialMock, Runner, Stub } from '../doubles/mocked';
 import { type UnitMock, buildUnit } from './unit';
+import type { Loose } from '../metadata/loose';
 
 /** Inversify's tags on a dependency, such as `{ named: 'primary' }`. */
 export type IdentifierMetadata = Record<string | symbol, unknown>;
@@ -17,7 +17,7 @@ export type IdentifierMetadata = Record<string | symbol, unknown>;
 /** Gives the doubles that a unit was built with. */
 export interface UnitReference<K extends Runner = 'jest'> {
   /** The double, final value or exposed instance for a dependency. */
-  get<D = any, R extends MockHolder<D, K> = Mocked<D, K>>(
+  get<D = Loose, R extends MockHolder<D, K> = Mocked<D, K>>(
     identifier: InjectionToken<D>,
     metadata?: IdentifierMetadata,
   ): R;
@@ -63,7 +63,7 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
   }
 
   /** Says what a dependency is to be. */
-  mock<D = any>(identifier: InjectionToken<D>, metadata?: IdentifierMetadata): MockOverride<D, this, K> {
+  mock<D = Loose>(identifier: InjectionToken<D>, metadata?: IdentifierMetadata): MockOverride<D, this, K> {
     const add = (make: UnitMock['make']): this => {
       this.mocks.push({ token: identifier, tags: metadata, make, place: callersPlace() });
       return this;
@@ -102,7 +102,7 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
         { unit: this.unit as Type<object>, mocks: this.mocks, exposed: this.exposed },
         new Doubles(this.library, this.mocker, unstubbedOf(this.options), explain),
       );
-      const get = (token: unknown, tags?: Fields): any => built.get({ token, tags });
+      const get = (token: unknown, tags?: Fields): Loose => built.get({ token, tags });
       return { unit: built.unit as T, unitRef: { get } };
     });
   }

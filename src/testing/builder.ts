@@ -1,4 +1,3 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- these accept all that Nest's types accept */
 /** @ts-ignore Nest is optional; without it this is `any`. */
 import type { INestApplication } from '@nestjs/common';
 import { callersPlace } from '../container/report';
@@ -20,19 +19,20 @@ import type { LoadLibrary } from '../doubles/mock-function';
 import { unstubbedOf } from '../doubles/unstubbed';
 import type { MockFactory, PartialMock, Provided, Runner } from '../doubles/mocked';
 import type { TestingModule } from './testing-module';
+import type { Loose } from '../metadata/loose';
 
 /** The argument of `useFactory()`. */
 export interface OverrideByFactoryOptions {
-  factory: (...args: any[]) => any;
-  inject?: any[];
+  factory: (...args: Loose[]) => Loose;
+  inject?: Loose[];
 }
 
 /** What to put in the place of a provider, an enhancer or middleware whose instances are `T`. */
-export interface OverrideBy<T = any, K extends Runner = 'jest'> {
+export interface OverrideBy<T = Loose, K extends Runner = 'jest'> {
   /** This very value. */
-  useValue: (value: any) => TestingModuleBuilder<K>;
+  useValue: (value: Loose) => TestingModuleBuilder<K>;
   /** An instance of this class, with its own dependencies and scope. */
-  useClass: (type: any) => TestingModuleBuilder<K>;
+  useClass: (type: Loose) => TestingModuleBuilder<K>;
   /** What the factory returns or resolves to. */
   useFactory: (options: OverrideByFactoryOptions) => TestingModuleBuilder<K>;
   /** A deep mock that has the members of `partial`. */
@@ -81,32 +81,32 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
   }
 
   /** Replaces a provider in every module that has it, or supplies it if none does. */
-  overrideProvider<T = any>(token: T): OverrideBy<Provided<T>, K> {
+  overrideProvider<T = Loose>(token: T): OverrideBy<Provided<T>, K> {
     return this.override('overrideProvider()', 'provider', token);
   }
 
   /** Replaces a guard, whether it is named by class, given as an instance or global. */
-  overrideGuard<T = any>(guard: T): OverrideBy<Provided<T>, K> {
+  overrideGuard<T = Loose>(guard: T): OverrideBy<Provided<T>, K> {
     return this.override('overrideGuard()', 'guard', guard);
   }
 
   /** Replaces a pipe, whether it is named by class, given as an instance or global. */
-  overridePipe<T = any>(pipe: T): OverrideBy<Provided<T>, K> {
+  overridePipe<T = Loose>(pipe: T): OverrideBy<Provided<T>, K> {
     return this.override('overridePipe()', 'pipe', pipe);
   }
 
   /** Replaces an interceptor, whether it is named by class, given as an instance or global. */
-  overrideInterceptor<T = any>(interceptor: T): OverrideBy<Provided<T>, K> {
+  overrideInterceptor<T = Loose>(interceptor: T): OverrideBy<Provided<T>, K> {
     return this.override('overrideInterceptor()', 'interceptor', interceptor);
   }
 
   /** Replaces an exception filter, whether it is named by class, given as an instance or global. */
-  overrideFilter<T = any>(filter: T): OverrideBy<Provided<T>, K> {
+  overrideFilter<T = Loose>(filter: T): OverrideBy<Provided<T>, K> {
     return this.override('overrideFilter()', 'filter', filter);
   }
 
   /** Replaces a middleware class or function that a module's `configure()` applies. */
-  overrideMiddleware<T = any>(middleware: T): OverrideBy<Provided<T>, K> {
+  overrideMiddleware<T = Loose>(middleware: T): OverrideBy<Provided<T>, K> {
     return this.override('overrideMiddleware()', 'middleware', middleware);
   }
 

@@ -2,6 +2,7 @@
 import type { CallHandler } from '../metadata/enhancer-types';
 import { rxjs } from '../nest/invoke/nest-runtime';
 import { createCallHandler } from '../pipeline/streams';
+import type { Loose } from '../metadata/loose';
 
 export * from '../container/exports';
 export type { Unstubbed } from '../container/test-run';
@@ -25,7 +26,6 @@ export type { DoublesOptions } from '../doubles/unstubbed';
 export type { MockFactory, PartialMock } from '../doubles/mocked';
 
 /** A real `CallHandler` that throws an error, follows a promise or an observable, and emits any other value. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- it has to fit the interceptor's own type
-export function callHandler<T = any>(valueOrError?: unknown): CallHandler<T> {
+export function callHandler<T = Loose>(valueOrError?: unknown): CallHandler<T> {
   return createCallHandler({ rxjs }, valueOrError) as CallHandler<T>;
 }

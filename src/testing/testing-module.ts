@@ -25,6 +25,7 @@ import { type ModuleGraph, viewOf } from './graph-view';
 import type { Both, MockHolder, Mocked, Runner } from '../doubles/mocked';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
+import type { Loose } from '../metadata/loose';
 
 /** @internal */
 interface Parts {
@@ -64,8 +65,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   }
 
   /** The double that stands for a token, typed as one. Throws if the provider is real. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as `get`
-  getMock<T = any, R extends MockHolder<T, K> = Mocked<T, K>>(token: InjectionToken<T>): R {
+  getMock<T = Loose, R extends MockHolder<T, K> = Mocked<T, K>>(token: InjectionToken<T>): R {
     const engine = this[ENGINE];
     return engine.resolver.singleton(findDouble(engine, token, () => lateDouble(engine, token))) as R;
   }

@@ -6,6 +6,7 @@ import { append, readOwn, write } from '../read/reflect';
 import type { Abstract, Type } from '../types';
 import { invalidArgument } from '../errors/argument-checks';
 import { hasFields } from '../predicates';
+import type { Loose } from '../loose';
 
 type Pipe = Type<PipeTransform> | PipeTransform;
 
@@ -91,8 +92,7 @@ export function Req(): ParameterDecorator {
 }
 
 /** Makes a parameter decorator that injects what `factory` returns. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- as in Nest
-export function createParamDecorator<TData = any>(
+export function createParamDecorator<TData = Loose>(
   factory: (data: TData, context: ExecutionContext) => unknown,
 ): (dataOrPipe?: TData | Pipe, ...pipes: Pipe[]) => ParameterDecorator {
   return (...args) => parameter(`nestbox${keys.CUSTOM_ARG}`, args, factory as RouteArgument['factory']);

@@ -1,8 +1,8 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
 import { type CustomDecorator, SetMetadata } from './decorators';
 import { read } from '../read/reflect';
 import { BUILTIN } from '../tokens';
 import { hasFields, isObject } from '../predicates';
+import type { Loose } from '../loose';
 
 /** A decorator that is its own metadata key. */
 export type ReflectableDecorator<TParam, TValue = TParam> = ((value?: TParam) => CustomDecorator) & {
@@ -26,29 +26,29 @@ export class Reflector {
   }
 
   /** The value on one class or handler. */
-  get<T>(decorator: ReflectableDecorator<any, T>, target: object): T;
-  get<T = any>(key: unknown, target: object): T;
+  get<T>(decorator: ReflectableDecorator<Loose, T>, target: object): T;
+  get<T = Loose>(key: unknown, target: object): T;
   get(key: unknown, target: object): unknown {
     return read((hasFields(key) && key.KEY) || key, target);
   }
 
   /** The value on each target. */
-  getAll<T>(decorator: ReflectableDecorator<any, T>, targets: object[]): T[];
-  getAll<T extends any[] = any[]>(key: unknown, targets: object[]): T;
+  getAll<T>(decorator: ReflectableDecorator<Loose, T>, targets: object[]): T[];
+  getAll<T extends Loose[] = Loose[]>(key: unknown, targets: object[]): T;
   getAll(key: unknown, targets: object[]): unknown[] {
     return targets.map((target) => this.get<unknown>(key, target));
   }
 
   /** The value on the first target that has one. */
-  getAllAndOverride<T>(decorator: ReflectableDecorator<any, T>, targets: object[]): T;
-  getAllAndOverride<T = any>(key: unknown, targets: object[]): T;
+  getAllAndOverride<T>(decorator: ReflectableDecorator<Loose, T>, targets: object[]): T;
+  getAllAndOverride<T = Loose>(key: unknown, targets: object[]): T;
   getAllAndOverride(key: unknown, targets: object[]): unknown {
     return this.getAll<unknown[]>(key, targets).find((value) => value !== undefined);
   }
 
   /** The values on all targets: objects merged, anything else gathered in an array. */
-  getAllAndMerge<T>(decorator: ReflectableDecorator<any, T>, targets: object[]): T extends object ? T : T[];
-  getAllAndMerge<T extends object = any[]>(key: unknown, targets: object[]): T;
+  getAllAndMerge<T>(decorator: ReflectableDecorator<Loose, T>, targets: object[]): T extends object ? T : T[];
+  getAllAndMerge<T extends object = Loose[]>(key: unknown, targets: object[]): T;
   getAllAndMerge(key: unknown, targets: object[]): unknown {
     const values = this.getAll<unknown[]>(key, targets).filter((value) => value !== undefined);
     const areRecords = values.length > 0 && values.every((value) => isObject(value) && !Array.isArray(value));

@@ -1,7 +1,7 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
 import { NestboxError } from '../../metadata/errors/errors';
 import { type AnyFunction, hasClassSyntax, isError, isPlainObject } from '../../metadata/predicates';
 import type { LogLevel, LoggerService } from './logger';
+import type { Loose } from '../../metadata/loose';
 
 const { inspect, isDeepStrictEqual } = process.getBuiltinModule('node:util');
 
@@ -11,7 +11,7 @@ export interface CapturedLog {
   message: unknown;
   context?: string;
   /** The plain objects after the message, merged. */
-  params?: Record<string, any>;
+  params?: Record<string, Loose>;
   error?: Error;
   stack?: string;
   /** The arguments as they were passed. */
@@ -58,27 +58,27 @@ export class CapturingLogger implements LoggerService {
     return [...this.captured];
   }
 
-  log(...args: any[]): void {
+  log(...args: Loose[]): void {
     this.capture('log', args);
   }
 
-  error(...args: any[]): void {
+  error(...args: Loose[]): void {
     this.capture('error', args);
   }
 
-  warn(...args: any[]): void {
+  warn(...args: Loose[]): void {
     this.capture('warn', args);
   }
 
-  debug(...args: any[]): void {
+  debug(...args: Loose[]): void {
     this.capture('debug', args);
   }
 
-  verbose(...args: any[]): void {
+  verbose(...args: Loose[]): void {
     this.capture('verbose', args);
   }
 
-  fatal(...args: any[]): void {
+  fatal(...args: Loose[]): void {
     this.capture('fatal', args);
   }
 

@@ -1,21 +1,21 @@
-/* eslint-disable @typescript-eslint/no-explicit-any -- these mirror Nest's types */
 import { ignore } from '../../graph/steps';
 import type { Type } from '../../metadata/types';
 import { type Fields, isClass } from '../../metadata/predicates';
 import { COMMON, isInstalled, load } from '../installed/packages';
+import type { Loose } from '../../metadata/loose';
 
 /** The levels of Nest's `Logger`. */
 export type LogLevel = 'log' | 'error' | 'warn' | 'debug' | 'verbose' | 'fatal';
 
 /** What Nest's `Logger` writes to. */
 export interface LoggerService {
-  log(message: any, ...rest: any[]): any;
-  error(message: any, ...rest: any[]): any;
-  warn(message: any, ...rest: any[]): any;
-  debug?(message: any, ...rest: any[]): any;
-  verbose?(message: any, ...rest: any[]): any;
-  fatal?(message: any, ...rest: any[]): any;
-  setLogLevels?(levels: LogLevel[]): any;
+  log(message: Loose, ...rest: Loose[]): Loose;
+  error(message: Loose, ...rest: Loose[]): Loose;
+  warn(message: Loose, ...rest: Loose[]): Loose;
+  debug?(message: Loose, ...rest: Loose[]): Loose;
+  verbose?(message: Loose, ...rest: Loose[]): Loose;
+  fatal?(message: Loose, ...rest: Loose[]): Loose;
+  setLogLevels?(levels: LogLevel[]): Loose;
 }
 
 /** A spec's mock may lack any part of these. */
