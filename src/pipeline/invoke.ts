@@ -55,7 +55,7 @@ export async function invoke(
     const message = `${nameOf(type)}.${method} cannot be invoked: ${engine.plan.settings.subject} is closed.\nFix: call invoke() before close().`;
     throw new NestboxError('CONTAINER_CLOSED', message);
   }
-  const binding = hostOf(engine, type);
+  const binding = bindingToInvoke(engine, type);
   const call: Call = { binding, type, method, handler: handlerOf(type, method), trace: [], errors: [] };
   if (!isObject(input)) throw invalidArgument('invoke()', 'the fields of a request or a message', input);
 
@@ -95,7 +95,7 @@ function fits({ fields }: TransportRow, input: Fields): boolean {
 }
 
 /** The controller, gateway or resolver. */
-function hostOf(engine: Engine, type: unknown): Binding {
+function bindingToInvoke(engine: Engine, type: unknown): Binding {
   const { plan } = engine;
   const isHost = ({ role, source, token }: Declaration): boolean =>
     role === 'controller' ||

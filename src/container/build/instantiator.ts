@@ -54,8 +54,8 @@ export class Instantiator {
     if (!input) return undefined;
     const { role, token, origin } = input.binding;
     if (role === 'builtin' && origin === 'real') {
-      if (token === INQUIRER) return consumer.inquirer && peek(ownerOf(consumer.inquirer));
-      const { binding, context } = ownerOf(consumer);
+      if (token === INQUIRER) return consumer.inquirer && peek(firstNonTransient(consumer.inquirer));
+      const { binding, context } = firstNonTransient(consumer);
       if (token === REQUEST && context?.payload !== undefined && homeOf(binding, context) !== context)
         return context.payload;
     }
@@ -94,7 +94,7 @@ export class Instantiator {
 }
 
 /** A transient instance belongs to the first consumer above it that is not transient. */
-function ownerOf(cell: Cell): Cell {
+function firstNonTransient(cell: Cell): Cell {
   let owner = cell;
   while (owner.binding.scope === Scope.TRANSIENT && owner.inquirer) owner = owner.inquirer;
   return owner;

@@ -7,7 +7,7 @@ import { isLostType } from './lost-type';
 import { type ModuleNode, moduleName } from '../plan/module';
 import type { Plan } from '../plan/plan';
 
-type Finding = readonly [code: ProblemCode, explanation: string, fix: string];
+type Explanation = readonly [code: ProblemCode, explanation: string, fix: string];
 
 /** A search for a similar name reads the whole graph, so only this many are made. */
 const SEARCHES = 25;
@@ -28,7 +28,7 @@ export class Diagnosis {
     return problemIn(module, [consumer.token, need.token], code, `${sought}\n${explanation}\nFix: ${fix}.`);
   }
 
-  ofToken(module: ModuleNode, token: unknown): Finding {
+  ofToken(module: ModuleNode, token: unknown): Explanation {
     const name = nameOf(token);
     const here = moduleName(module);
     const owners = this.#providersOf(token);
@@ -75,7 +75,7 @@ export class Diagnosis {
     return owners;
   }
 
-  #ofMissing(module: ModuleNode, token: unknown): Finding {
+  #ofMissing(module: ModuleNode, token: unknown): Explanation {
     const name = nameOf(token);
     const here = moduleName(module);
     if (token == null) {

@@ -16,7 +16,7 @@ import type { Rules } from '../plan/rules';
 import { bubbleScopes } from './bubble-scopes';
 
 /** A dependency that is required, and that `module` cannot see. */
-export interface Gap {
+interface Gap {
   readonly consumer: Binding;
   readonly module: ModuleNode;
   readonly need: Dependency;

@@ -8,7 +8,7 @@ const OPEN = -2;
 /** Sets each binding's level and cycle. Gives the cycles that no `forwardRef` opens. */
 export function setLevels(bindings: readonly BindingDraft[]): Binding[][] {
   let isCyclic = false;
-  walk(
+  levelDepthFirst(
     bindings,
     ({ targets }) => targets,
     () => (isCyclic = true),
@@ -24,7 +24,7 @@ export function setLevels(bindings: readonly BindingDraft[]): Binding[][] {
       return target?.cycle && target.cycle !== binding.cycle ? (target.cycle as BindingDraft[]) : [target];
     });
   const unopened = new Map<unknown, Binding[]>();
-  walk(bindings, edges, (target, path) => {
+  levelDepthFirst(bindings, edges, (target, path) => {
     const key = target.cycle ?? target;
     if (!unopened.has(key)) unopened.set(key, path());
   });
@@ -32,7 +32,7 @@ export function setLevels(bindings: readonly BindingDraft[]): Binding[][] {
 }
 
 /** Depth first. @param onCycle Gets a binding that was met again, and the way from it back to itself. */
-function walk(
+function levelDepthFirst(
   bindings: readonly BindingDraft[],
   edges: Edges,
   onCycle: (target: Binding, path: () => Binding[]) => void,

@@ -5,7 +5,7 @@ import type { ModuleRegistry } from './module-registry';
 import { Visibility } from './visibility';
 
 /** The modules of a container. */
-export interface ModuleGraph {
+export interface ScannedModules {
   /** In Nest's order, which decides `get` between equal tokens. The core module is first, and the root second. */
   readonly modules: readonly ModuleNode[];
   /** In the order that they are searched. */
@@ -33,7 +33,7 @@ export class Catalog {
 
   /** @param parent That of the container above, whose modules this one's may import. */
   constructor(
-    readonly graph: ModuleGraph,
+    readonly graph: ScannedModules,
     readonly members: ReadonlyMap<ModuleNode, Members>,
     readonly globalEnhancers: readonly Declaration[],
     readonly parent: Catalog | undefined,

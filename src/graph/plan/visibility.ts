@@ -99,7 +99,7 @@ export class Visibility {
     if (this.#hasRules) {
       const allows = (from: ModuleNode, to = module): boolean =>
         mayExport(from, to, token) && (to === module || mayExport(from, module, token));
-      return this.#firstExport(walk(imports, allows).keys(), token);
+      return this.#firstExport(rankImports(imports, allows).keys(), token);
     }
     const [only] = candidates;
     if (only && candidates.length === 1) return this.#inReach(imports, only.module) ? only : undefined;
@@ -140,7 +140,7 @@ export class Visibility {
   }
 
   #ranksOf(imports: readonly ModuleNode[]): ReadonlyMap<ModuleNode, number> {
-    return (this.#viewOf(imports).ranks ??= walk(imports, () => true));
+    return (this.#viewOf(imports).ranks ??= rankImports(imports, () => true));
   }
 
   #measure(top: ModuleNode): void {
@@ -166,7 +166,7 @@ export function mayExport(owner: ModuleNode, importer: ModuleNode, token: unknow
   return verdict;
 }
 
-function walk(
+function rankImports(
   imports: readonly ModuleNode[],
   allows: (module: ModuleNode, through: ModuleNode | undefined) => boolean,
 ): Map<ModuleNode, number> {

@@ -9,11 +9,7 @@ interface ModuleOrder {
 }
 
 /** Walks the modules among `unvisited` depth first, and takes them out of it. Gives them in the order that they end. */
-export function depthFirst(
-  root: ModuleNode,
-  unvisited: Set<ModuleNode>,
-  enter?: (module: ModuleNode) => void,
-): ModuleNode[] {
+function depthFirst(root: ModuleNode, unvisited: Set<ModuleNode>, enter?: (module: ModuleNode) => void): ModuleNode[] {
   const finished: ModuleNode[] = [];
   const stack: { module: ModuleNode; next: number }[] = [];
   const visit = (module: ModuleNode): void => {
@@ -37,9 +33,9 @@ export function inNestsOrder(root: ModuleNode | undefined, found: ReadonlySet<Mo
   return order;
 }
 
-interface Member {
+interface Placed {
   readonly module: ModuleNode;
-  readonly importer: Member | undefined;
+  readonly importer: Placed | undefined;
   readonly depth: number;
   /** The depth of the deepest import that it waits for. */
   deepest: number;
@@ -47,7 +43,7 @@ interface Member {
 
 /** Places a module together with the imports that its dynamic metadata names, and theirs. */
 function place(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, globals }: ModuleOrder): void {
-  const group: Member[] = [{ module: first, importer: undefined, depth: 0, deepest: 0 }];
+  const group: Placed[] = [{ module: first, importer: undefined, depth: 0, deepest: 0 }];
   for (const member of group) {
     const { module, depth } = member;
     modules.push(module);

@@ -5,7 +5,7 @@ import * as keys from '../../metadata/keys';
 import type { DynamicModule, Type } from '../../metadata/types';
 import { messageOf, nameOf } from '../../metadata/errors/names';
 import { isForwardRef, isObject, isPromise } from '../../metadata/predicates';
-import type { ModuleGraph } from '../plan/catalog';
+import type { ScannedModules } from '../plan/catalog';
 import { type Findings, findingsAfter, problemIn } from '../plan/findings';
 import { type Choice, type Form, chooseForms } from './choose-forms';
 import {
@@ -32,7 +32,7 @@ export interface Scanned {
   readonly entry: ModuleNode | undefined;
   readonly added: readonly ModuleNode[];
   /** The modules of `base`, and the added ones. */
-  readonly graph: ModuleGraph;
+  readonly graph: ScannedModules;
   readonly findings: Findings;
 }
 
@@ -50,7 +50,7 @@ const NOT_MODULES = [
 export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
   const unwrapped = new Map<unknown, unknown>();
   const scanner = new Scanner(base, unwrapped, yield* formsToReplace(base, definition, unwrapped));
-  const entry = yield* scanner.walk(definition);
+  const entry = yield* scanner.follow(definition);
 
   const { registry, mockedGlobals, findings } = scanner;
   const { modules: added, globals } = inNestsOrder(entry, scanner.found);
@@ -70,7 +70,7 @@ function* formsToReplace(base: Plan, definition: unknown, unwrapped: Map<unknown
   const choices = new Map<ModuleOverride, Choice>(selective.map((it) => [it, { definitions: new Set() }]));
   if (selective.length === 0) return choices;
   const survey = new Scanner(base, unwrapped, choices, []);
-  yield* survey.walk(definition);
+  yield* survey.follow(definition);
   // The forms that are there already take part, so that a lazily loaded one is chosen only if it would have been then.
   const earlier = base.modules.flatMap(({ dynamic, importer }) => (importer ? { definition: dynamic, importer } : []));
   const imported = [...earlier, ...survey.forms!];
@@ -78,7 +78,7 @@ function* formsToReplace(base: Plan, definition: unknown, unwrapped: Map<unknown
   const brought = new Map<ModuleOverride, Form[]>();
   for (const override of selective) {
     const inner = new Scanner(base, unwrapped, choices, []);
-    if (override.replacement) yield* inner.walk(override.replacement);
+    if (override.replacement) yield* inner.follow(override.replacement);
     brought.set(override, inner.forms!);
   }
   for (const override of selective) {
@@ -111,7 +111,7 @@ class Scanner {
     this.mockedGlobals = new Map(mockedGlobals);
   }
 
-  *walk(definition: unknown): Steps<ModuleNode | undefined> {
+  *follow(definition: unknown): Steps<ModuleNode | undefined> {
     const entry = yield* this.#include(definition, undefined, 0);
     // `found` grows while it is read.
     for (const module of this.found) if (!module.mock) yield* this.#read(module);

@@ -52,18 +52,18 @@ export function tokenOf(provider: unknown): unknown {
 
 /** Defines a module without a class. */
 export function defineModule(options: BlueprintOptions): Blueprint {
-  checkOptions('defineModule()', options);
+  checkBlueprintOptions('defineModule()', options);
   const fields = { ...options };
   const clone = (changes: Partial<BlueprintOptions> = {}): Blueprint => {
     checkFields('clone()', changes, FIELDS);
-    checkOptions('clone()', { ...fields, ...changes });
+    checkBlueprintOptions('clone()', { ...fields, ...changes });
     const providers = mergeProviders(fields.providers ?? [], changes.providers ?? []);
     return defineModule({ ...fields, ...changes, providers });
   };
   return { ...fields, module: moduleClassFor(fields), clone, [BRAND]: true } as Blueprint;
 }
 
-function checkOptions(call: string, options: BlueprintOptions): void {
+function checkBlueprintOptions(call: string, options: BlueprintOptions): void {
   checkFields(call, options, FIELDS);
   const { id, defaultScope, providers } = options;
   if (typeof id !== 'string' || id === '') throw invalidArgument(call, 'a name as `id`', id);

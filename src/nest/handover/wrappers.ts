@@ -72,14 +72,15 @@ export class Wrappers implements Peer {
     const { binding, inquirer } = cell;
     const wrapper = this.get(binding);
     const context = internal('STATIC_CONTEXT');
-    if (inquirer) wrapper?.setInstanceByContextId(context, hostOf(cell), this.get(inquirer.binding)?.id ?? 'unknown');
+    if (inquirer)
+      wrapper?.setInstanceByContextId(context, instanceHostOf(cell), this.get(inquirer.binding)?.id ?? 'unknown');
     // Older routers ask for a transient enhancer without saying for whom, and would miss an override.
     if (!inquirer || (binding.role === 'enhancer' && binding.origin !== 'real'))
-      wrapper?.setInstanceByContextId(context, hostOf(cell));
+      wrapper?.setInstanceByContextId(context, instanceHostOf(cell));
   }
 
   receive(cell: Cell, context: ContextId): void {
-    this.get(cell.binding)?.setInstanceByContextId(context, hostOf(cell));
+    this.get(cell.binding)?.setInstanceByContextId(context, instanceHostOf(cell));
   }
 
   adopt(cell: Cell, context: ContextId): void {
@@ -108,11 +109,11 @@ export class Wrappers implements Peer {
       if (host.isResolved || host.isPending || (binding.scope === Scope.TRANSIENT && inquirerId !== wrapper.id))
         return host;
       const cell = this.instances.existing(binding, context);
-      if (cell?.state === 'ready') Object.assign(host, hostOf(cell));
+      if (cell?.state === 'ready') Object.assign(host, instanceHostOf(cell));
       else if (cell?.done) {
         host.isPending = true;
         host.donePromise = cell.done.then(
-          () => void Object.assign(host, hostOf(cell)),
+          () => void Object.assign(host, instanceHostOf(cell)),
           (error: unknown) => ((host.isPending = false), error),
         );
       }
@@ -121,7 +122,7 @@ export class Wrappers implements Peer {
   }
 }
 
-function hostOf({ binding, value, real }: Cell): InstanceHost {
+function instanceHostOf({ binding, value, real }: Cell): InstanceHost {
   return {
     instance: controllerForRouter(binding, value, real),
     isResolved: true,

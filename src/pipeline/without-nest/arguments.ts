@@ -22,13 +22,13 @@ const SOURCES: Partial<Record<ParamSource, [field: string, piped?: ArgumentMetad
   [ParamSource.Ip]: ['ip'],
 };
 
-function sourceOf(key: string): ParamSource | undefined {
+function paramSourceOf(key: string): ParamSource | undefined {
   return key.includes(CUSTOM_ARG) ? undefined : Number.parseInt(key);
 }
 
 /** Whether the handler takes `@Res()` or `@Next()`, and so must answer by itself. */
 export function answersItself(type: Type, method: string): boolean {
-  const sources = Object.keys(routeArgumentsOf(type, method) ?? {}).map(sourceOf);
+  const sources = Object.keys(routeArgumentsOf(type, method) ?? {}).map(paramSourceOf);
   return (
     (sources.includes(ParamSource.Response) || sources.includes(ParamSource.Next)) && !read(PASSTHROUGH, type, method)
   );
@@ -41,7 +41,7 @@ export async function argumentsFor(route: Route, method: string, context: Execut
   const args: unknown[] = [];
   const fill = async ([key, argument]: [string, RouteArgument]): Promise<void> => {
     const { index, data, pipes = [], schema, factory } = argument;
-    const source = sourceOf(key);
+    const source = paramSourceOf(key);
     const type = source === undefined ? 'custom' : SOURCES[source]?.[1];
     let value = source === undefined ? factory?.(data, context) : extract(source, data as string | undefined, context);
     if (type && value !== context.getArgByIndex(1)) {
