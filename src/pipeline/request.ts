@@ -2,7 +2,7 @@ import { ignore } from '../graph/steps';
 import { METHOD, PATH } from '../metadata/keys';
 import { read } from '../metadata/read/reflect';
 import { type Fields, isObject, isPlainObject } from '../metadata/predicates';
-import { needsApplication } from './without-nest/recording-response';
+import { needsApplication } from './needs-application';
 
 /** The fields of a request. Any other field, such as `user` or `file`, is put on it as given. */
 export interface RequestInput {

@@ -4,7 +4,7 @@ import { nameOf } from '../../metadata/errors/names';
 import { type Fields, isError } from '../../metadata/predicates';
 import { read } from '../../metadata/read/reflect';
 import { type Call, type Reply, replyOf, throughJson } from '../call';
-import { needsApplication } from '../without-nest/recording-response';
+import { needsApplication } from '../needs-application';
 import { copyOf } from '../request';
 import type { Runtime } from '../runtime';
 

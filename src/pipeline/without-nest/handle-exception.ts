@@ -4,7 +4,8 @@ import { read } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
 import { type Fields, classOf, isError, isObject } from '../../metadata/predicates';
 import type { HttpException } from '../http-exception';
-import { type RecordingResponse, reasonFor, reply } from './recording-response';
+import { reply } from './recording-adapter';
+import { type RecordingResponse, reasonFor } from './recording-response';
 import type { Enhancer } from './route';
 import type { Runtime } from '../runtime';
 

@@ -1,5 +1,10 @@
-import { NestboxError } from '../../metadata/errors/errors';
+// The response for executionContext(), and for invoke() where there is no platform. With Express or Fastify, invoke()
+// uses Node's ServerResponse (see exchange.ts). That class cannot serve here:
+// - Most of this file is Express's methods, such as json() and cookie(), which Node does not have.
+// - A spec reads `body` and `headers` as they were passed. ServerResponse turns the body into bytes on a socket.
+// - It needs node:http, which takes milliseconds to load, and a spec of one guard should not pay for that.
 import { type Fields, isObject } from '../../metadata/predicates';
+import { needsApplication } from '../needs-application';
 
 const { Writable } = process.getBuiltinModule('node:stream');
 
@@ -19,13 +24,6 @@ const COOKIE_ATTRIBUTES = {
   secure: 'Secure',
   sameSite: 'SameSite',
 };
-
-export function needsApplication(feature: string): NestboxError {
-  return new NestboxError(
-    'NEEDS_APPLICATION',
-    `${feature} needs a server, and invoke() has none.\nFix: test it through createNestApplication().`,
-  );
-}
 
 export function reasonFor(status: number): string {
   // Taken late, as loading node:http costs milliseconds.
@@ -213,48 +211,3 @@ export class RecordingResponse extends Writable {
 }
 
 export const ENDED = Symbol('ended');
-
-/** Sends a handler's or a filter's result as Nest's Express adapter does. */
-export function reply(response: RecordingResponse, body: unknown, status?: number): void {
-  if (status !== undefined) response.status(status);
-  if (!isStreamableFile(body)) {
-    if (isObject(body)) response.json(body);
-    else response.send(body);
-    return;
-  }
-  const { type, disposition, length } = body.getHeaders();
-  const headers = { 'content-type': type, 'content-disposition': disposition, 'content-length': length };
-  for (const [name, value] of Object.entries(headers)) {
-    if (value !== undefined && !response.hasHeader(name)) response.setHeader(name, value);
-  }
-  body
-    .getStream()
-    .once('error', (error) => body.errorHandler(error, response))
-    .pipe(response);
-}
-
-interface StreamableFile {
-  getStream(): NodeJS.ReadableStream;
-  getHeaders(): Fields;
-  errorHandler(error: unknown, response: unknown): void;
-}
-
-function isStreamableFile(body: unknown): body is StreamableFile {
-  return isObject(body) && 'getStream' in body && 'errorHandler' in body;
-}
-
-/** The part of Nest's `HttpServer` that filters use. */
-export const RECORDING_ADAPTER = {
-  reply,
-  status: (response: RecordingResponse, code: number): unknown => response.status(code),
-  end: (response: RecordingResponse, message?: string): unknown => response.end(message),
-  redirect: (response: RecordingResponse, code: number, url: string): unknown => response.redirect(code, url),
-  isHeadersSent: (response: RecordingResponse): boolean => response.headersSent,
-  getHeader: (response: RecordingResponse, name: string): unknown => response.getHeader(name),
-  setHeader: (response: RecordingResponse, name: string, value: string): unknown => response.setHeader(name, value),
-  appendHeader: (response: RecordingResponse, name: string, value: string): unknown => response.append(name, value),
-  getRequestUrl: (request: Fields): unknown => request.originalUrl,
-  getRequestMethod: (request: Fields): unknown => request.method,
-  getRequestHostname: (request: Fields): unknown => request.hostname,
-  getType: (): string => 'express',
-};

@@ -1,0 +1,8 @@
+import { NestboxError } from '../metadata/errors/errors';
+
+export function needsApplication(feature: string): NestboxError {
+  return new NestboxError(
+    'NEEDS_APPLICATION',
+    `${feature} needs a server, and invoke() has none.\nFix: test it through createNestApplication().`,
+  );
+}
