@@ -8,7 +8,10 @@ import { isSteady, isUnequal, verdictOf } from './verdict';
 
 type AnyRound = WholeRound & { readonly only?: readonly string[] };
 
-/** Vitest keeps no compiled code between runs. A run this long gains too little from the system's file cache to repeat it. */
+/**
+ * Vitest keeps no compiled code between runs. A run this long gains too little from the system's file cache to repeat
+ * it.
+ */
 const LONG_VITEST_SECONDS = 60;
 const RERUNS = { least: 2, most: 4 };
 
@@ -58,7 +61,9 @@ function isInDoubt({ sightings }: Match, reruns: number): boolean {
   return reruns < RERUNS.least || !isSteady(sightings);
 }
 
-/** Whether a test is about to be called flaky that has departed only on nestbox, and only among the other spec files. */
+/**
+ * Whether a test is about to be called flaky that has departed only on nestbox, and only among the other spec files.
+ */
 function mayNeedOtherFiles({ sightings }: Match): boolean {
   const departedInSuite = sightings.some((it) => !it.isRerun && isUnequal(it));
   return departedInSuite && !plainVaries(sightings) && verdictOf(sightings) === 'flaky';

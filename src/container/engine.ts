@@ -19,12 +19,14 @@ import { type Supervisor, testRun } from './test-run';
 export type EventType = 'created' | 'resolved' | 'destroyed';
 
 export interface EngineOptions extends InstanceOptions {
-  /** Lets promises settle between a provider and its consumers, as Nest does. A caller that cannot wait leaves it off. */
+  /**
+   * Lets promises settle between a provider and its consumers, as Nest does. A caller that cannot wait leaves it off.
+   */
   readonly pauses?: boolean;
   readonly observe?: (type: EventType, binding: Binding) => void;
 }
 
-/** Closed before the container that it belongs to. */
+/** An application or a signal listener. It is closed before the container that it belongs to. */
 export interface Dependent {
   close(signal?: string): unknown;
 }
@@ -173,7 +175,7 @@ export class Engine extends PlanHolder {
     for (let above = this.parent; above; above = above.parent)
       for (const { value } of above.instances.lasting) borrowed.add(value);
     const hooked = (this.hookedModules ??= new Set(this.plan.modules));
-    // What a failed build or a test runner closes is all that was opened.
+    // After a failed build, and when a test runner closes it, lazily loaded modules get their hooks too.
     const isHooked = (module: ModuleNode): boolean =>
       hooked.has(module) || this.scheduler.stopped || this.lifecycle.supervisor !== undefined;
     const members = [...this.instances.lasting, ...this.foreignMembers()];

@@ -69,7 +69,7 @@ export class Loading {
   }
 }
 
-/** The subject of a sentence about what a build is waiting for. */
+/** Names what a build is waiting for, as the start of a sentence: "The factory of X is". */
 export function stillPending(engine: Engine | undefined): string {
   const awaited = engine?.instantiator.awaited;
   if (!awaited?.size) return 'An imported module is';

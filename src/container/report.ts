@@ -12,7 +12,7 @@ const PRINTED = Symbol.for('nestbox.warnings');
 /** A browser has no process. */
 const host = globalThis as { process?: Partial<NodeJS.Process> };
 
-/** Only a run of several spec files needs to tell one place from another. */
+/** Records the caller's stack, but only under the preset or the plugin, which warn once for each place. */
 export function callersPlace(): Place {
   return testRun().isFirstToWarn && new Error();
 }

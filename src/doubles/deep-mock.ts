@@ -107,7 +107,9 @@ export class DeepMocks {
     return Object.setPrototypeOf(mock, statics) as T;
   }
 
-  /** An object that only holds collaborators may be state that the spec shares, so reads and writes go through to it. */
+  /**
+   * An object that only holds collaborators may be state that the spec shares, so reads and writes go through to it.
+   */
   #view(place: Place, base: Fields, seen: Map<unknown, Fields>): Fields {
     // A proxy may not misreport the fields of a frozen object.
     if (!Object.isExtensible(base)) return equalToOriginal(this.library, this.fill(place, base, undefined, seen), base);

@@ -55,7 +55,10 @@ export class Doubles {
     return double === undefined ? this.#deep(token) : double;
   }
 
-  /** A deep mock that has the members of `partial`. The mocker's double is used if `preferMocker`, or if there is no other. */
+  /**
+   * A deep mock that has the members of `partial`. The mocker's double is used if `preferMocker`, or if there is no
+   * other.
+   */
   partial(token: unknown, partial: Fields, preferMocker: boolean): unknown {
     const library = this.loadLibrary();
     const custom = preferMocker || !library ? this.fromMocker(token) : undefined;
@@ -83,7 +86,10 @@ export class Doubles {
     this.#library('useSpy()');
   }
 
-  /** An instance that the container made is spied on in place, so calls between its methods show. Others are left untouched. */
+  /**
+   * An instance that the container made is spied on in place, so calls between its methods show. Others are left
+   * untouched.
+   */
   spyOn(token: unknown, real: unknown, kind: BindingKind): unknown {
     if (typeof real === 'function') return this.#mocks(token).members.spy({ token, path: '' }, real as AnyFunction);
     if (!hasFields(real)) return real;

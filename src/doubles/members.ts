@@ -41,7 +41,9 @@ export class Members {
     return Object.defineProperties(spy, { name: { value: original.name }, length: { value: original.length } });
   }
 
-  /** The spec's own mock function stays the same function. One that has a `calledWith`, as Sinon's does, is left alone. */
+  /**
+   * The spec's own mock function stays the same function. One that has a `calledWith`, as Sinon's does, is left alone.
+   */
   adopt<T extends object>(place: Place, given: T): T {
     if ('calledWith' in given || !Object.hasOwn(given, 'getMockName') || !Object.isExtensible(given)) return given;
     const mock = given as unknown as MockFunction;

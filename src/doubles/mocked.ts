@@ -9,7 +9,9 @@ type GlobalMock<A extends Loose[], R> = jest.Mock<R, A>;
 /** A missing package's type is `any`, which would swallow the rest of an intersection. */
 export type Both<X, Y> = unknown extends X ? Y : unknown extends Y ? X : X & Y;
 
-/** Jest has two typings, `@jest/globals` and `@types/jest`, and neither's mock function is assignable to the other's. */
+/**
+ * Jest has two typings, `@jest/globals` and `@types/jest`, and neither's mock function is assignable to the other's.
+ */
 export type JestMock<A extends Loose[], R> = Both<Mock<(...args: A) => R>, GlobalMock<A, R>>;
 
 /** The mock function of each runner. `nestbox/vitest` adds its own. */
@@ -48,7 +50,10 @@ export interface Stubbing<T, A extends Loose[], R, K extends Runner> {
   mockChain(...links: (keyof NonNullable<R> & string)[]): Mocked<NonNullable<R>, K>;
 }
 
-/** `T` comes first, so a call keeps its overloads and generics. No call reaches the next signature: `DeepMocked` asks for it. */
+/**
+ * `T` comes first, so a call keeps its overloads and generics. No call reaches the next signature: `DeepMocked` asks
+ * for it.
+ */
 type MockedMember<T, K extends Runner> = T extends (...args: infer A) => infer R
   ? T & ((...args: A) => Mocked<R, K>) & MockFunctions<A, R>[K] & Stubbing<T, A, R, K>
   : T extends object

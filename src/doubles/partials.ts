@@ -4,7 +4,9 @@ import { type Fields, isPlainObject } from '../metadata/predicates';
 // Under Jest each read of a global crosses the sandbox's interceptor.
 const { getOwnPropertyDescriptor, keys } = Object;
 
-/** An object with a function at any depth is a collaborator. One without is data, and stays as it is. Runs no getter. */
+/**
+ * An object with a function at any depth is a collaborator. One without is data, and stays as it is. Runs no getter.
+ */
 export function isCollaborator(value: unknown): value is Fields {
   if (!isPlainObject(value)) return false;
   const objects = new Set([value]);

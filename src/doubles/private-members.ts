@@ -42,7 +42,9 @@ export class PrivateMembers {
     };
   }
 
-  /** While a method runs, the instance inherits the double's spies, so that calls between methods show and obey stubs. */
+  /**
+   * While a method runs, the instance inherits the double's spies, so that calls between methods show and obey stubs.
+   */
   #enter(double: Fields): void {
     if (this.#running++ > 0) return;
     const spies = [...methodsOf(this.#prototype).keys()].map((name) => [name, { value: double[name], writable: true }]);

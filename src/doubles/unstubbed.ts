@@ -4,7 +4,10 @@ import { labelOf, nameOf } from '../metadata/errors/names';
 
 /** The option that `Test.createTestingModule()` and `TestBed` share. */
 export interface DoublesOptions {
-  /** What a call or a getter that nobody stubbed does. Without it the test run's setting holds, and without that `'mock'`. */
+  /**
+   * What a call or a getter that nobody stubbed does. Without it the test run's setting holds, and without that
+   * `'mock'`.
+   */
   unstubbed?: Unstubbed;
 }
 
@@ -14,7 +17,9 @@ export interface Place {
   readonly path: string;
 }
 
-/** Writes the error for a call that nobody stubbed, or without `args` for a read. `stubbed` is what `calledWith` got. */
+/**
+ * Writes the error for a call that nobody stubbed, or without `args` for a read. `stubbed` is what `calledWith` got.
+ */
 export type Explain = (place: Place, args?: unknown[], stubbed?: unknown[][]) => string;
 
 export function unstubbedOf({ unstubbed = testRun().unstubbed ?? 'mock' }: DoublesOptions): Unstubbed {

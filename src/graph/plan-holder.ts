@@ -15,7 +15,7 @@ export class PlanHolder {
     return this.#link(entry, false);
   }
 
-  /** The same, and from then on it is a provider of its module. */
+  /** Like `bind`, and the result stays a provider of its module. */
   add(entry: Entry): Binding {
     return this.#link(entry, true);
   }

@@ -126,7 +126,7 @@ class ModuleMembers implements Members {
     const earlier = this.globalEnhancers.filter(({ global }) => global?.kind === kind).length;
     const forThis = overrides.enhancer(declared) ?? overrides.enhancer(token);
     const override = overrides.provider(token) ?? forThis;
-    // One replacement stands for them all: an interceptor must not wrap the reply once for each.
+    // An override of the `APP_*` token replaces all of its providers with one, so that it runs once for a request.
     if (override?.token === token && override.recipe && earlier > 0) return;
     const declaration = this.#declare(`${token} #${earlier + 1}`, 'provider', recipe, override);
     declaration.global = { kind, declared: typeof declared === 'function' ? declared : classOf(declared) };

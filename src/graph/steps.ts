@@ -28,7 +28,9 @@ async function resume<T>(steps: Steps<T>, first: PromiseLike<unknown>): Promise<
  */
 const MICROTASKS = { betweenSteps: 20, atEnd: 40 };
 
-/** Lets promises that are on their way settle, as they would under Nest. It uses no timer, so fake ones cannot hold it. */
+/**
+ * Lets promises that are on their way settle, as they would under Nest. It uses no timer, so fake ones cannot hold it.
+ */
 export async function letPromisesSettle(when: keyof typeof MICROTASKS = 'atEnd'): Promise<void> {
   const resolved = Promise.resolve();
   for (let turn = MICROTASKS[when]; turn > 0; turn--) await resolved;

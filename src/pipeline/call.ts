@@ -43,7 +43,7 @@ export interface Call {
 /** How long a handler or filter that has returned may still take to answer. */
 export const ANSWER_MS = 1000;
 
-/** A plain object has no name of its own, so it goes by what it stands for. */
+/** An enhancer's name in the trace. A plain object is named after the enhancer that it replaces. */
 export function traceName(instance: unknown, standsFor: unknown): string {
   const named = isPlainObject(instance) ? standsFor : instance;
   return labelOf(typeof named === 'function' ? named : (classOf(named) ?? Object));

@@ -8,7 +8,9 @@ interface HttpClasses {
   readonly ServerResponse: new (request: IncomingMessage) => ServerResponse;
 }
 
-/** Subclasses that have a platform's prototypes. That is much faster than to set them on each object, as Express does. */
+/**
+ * Subclasses that have a platform's prototypes. That is much faster than to set them on each object, as Express does.
+ */
 export function httpClassesWith(request: object, response: object): HttpClasses {
   const http: HttpClasses = process.getBuiltinModule('node:http');
   const classes = {

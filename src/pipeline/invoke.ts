@@ -22,7 +22,7 @@ interface TransportRow {
   readonly name: string;
   /** The metadata keys, any of which marks a method as a handler. */
   readonly marks: readonly string[];
-  /** A route takes any. */
+  /** The fields that the input may have. A route takes any field. */
   readonly fields?: readonly string[];
   readonly invoke: (engine: Engine, runtime: Runtime, call: Call, input: Fields) => Promise<Reply>;
 }

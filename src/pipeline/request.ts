@@ -24,7 +24,7 @@ const refuse = (call: string) => (): never => {
 
 const SOCKET = Object.freeze({ remoteAddress: '127.0.0.1' });
 
-/** What is the same for every request. With no socket, no event ever comes. */
+/** The members that every request shares. There is no socket, so no event is ever emitted. */
 const EXPRESS_FIELDS = {
   baseUrl: '',
   protocol: 'http',

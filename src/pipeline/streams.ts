@@ -8,7 +8,7 @@ import type { Runtime } from './runtime';
 
 const { AsyncResource } = process.getBuiltinModule('node:async_hooks');
 
-/** By shape, so that code without observables never loads rxjs. By prototype, as a deep mock has every shape. */
+/** Looks for methods, so that rxjs need not be loaded, and on the prototype, as a deep mock has every method. */
 export function isObservable(value: unknown): value is Observable<unknown> {
   const prototype = hasFields(value) ? (Object.getPrototypeOf(value) as Fields | null) : null;
   return typeof prototype?.subscribe === 'function' && typeof prototype.lift === 'function';
@@ -27,7 +27,9 @@ export async function settle(
 /** How long a stream that has begun may take to complete. */
 const STREAM_MS = 3000;
 
-/** Adds to `values` what `start` gives, or each value of the observable that it gives. Rejects with the stream's error. */
+/**
+ * Adds to `values` what `start` gives, or each value of the observable that it gives. Rejects with the stream's error.
+ */
 export async function collect(start: () => unknown, values: unknown[]): Promise<void> {
   const result = await start();
   if (!isObservable(result)) return void values.push(result);

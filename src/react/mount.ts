@@ -80,7 +80,9 @@ function toOverride(provider: unknown): Override {
 
 const MAX_DEPTH = 12;
 
-/** Literals are equal by contents, so an inline prop is stable. Instances and functions are equal only to themselves. */
+/**
+ * Literals are equal by contents, so an inline prop is stable. Instances and functions are equal only to themselves.
+ */
 function isEqual(a: unknown, b: unknown, depth = 0): boolean {
   if (Object.is(a, b)) return true;
   const areLiterals = Array.isArray(a) ? Array.isArray(b) : isPlainObject(a) && isPlainObject(b);

@@ -101,7 +101,7 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
   return { unit: get(unit), get: (identifier) => get(slots.one(identifier).key) };
 }
 
-/** Inversify's tags, or a mock that names the type, show that it is no accident. */
+/** Inversify's tags, or a mock that names the type, show that a type such as `Object` is meant as the token. */
 function isMeant({ token, optional, tags = {} }: TaggedDependency, mocks: readonly UnitMock[]): boolean {
   return optional || Reflect.ownKeys(tags).length > 0 || mocks.some((mock) => mock.token === token);
 }

@@ -141,7 +141,10 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     return this.change({ only: [...(this.setup.only ?? []), ...tokens] });
   }
 
-  /** Takes what `main.ts` does to its application. It runs on each one that the module creates, and holds for `invoke()`. */
+  /**
+   * Takes what `main.ts` does to its application. It runs on each one that the module creates, and holds for
+   * `invoke()`.
+   */
   configureApp<T = INestApplication>(setup: (app: T) => unknown): this {
     return this.change({ appSetups: [...this.setup.appSetups, expectFunction('configureApp()', setup)] });
   }

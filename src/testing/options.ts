@@ -10,7 +10,9 @@ import type { LoggerService } from '../nest/logging/logger';
 
 /** The second argument of `Test.createTestingModule()`. */
 export interface TestingModuleOptions extends DoublesOptions {
-  /** Whose request and response `invoke()` gives to a route, and whose adapter providers get. `none` gives stand-ins. */
+  /**
+   * Whose request and response `invoke()` gives to a route, and whose adapter providers get. `none` gives stand-ins.
+   */
   platform?: 'express' | 'fastify' | 'none';
   /** `deep-hash` makes dynamic modules with equal contents one module. The default is the installed Nest's. */
   moduleIdGeneratorAlgorithm?: 'deep-hash' | 'reference';

@@ -37,7 +37,7 @@ interface Parts {
 
 /** A compiled module graph, with its overrides and mocks in place. */
 export class TestingModule<K extends Runner = 'jest'> extends Container {
-  // With Nest's own signatures among them, they can be called on an `INestApplication | TestingModule`.
+  // These include Nest's own signatures, so that they can be called on an `INestApplication | TestingModule`.
   declare get: Both<Container['get'], INestApplicationContext['get']>;
   declare resolve: Both<Container['resolve'], INestApplicationContext['resolve']>;
   #flushesOnOverride = false;
@@ -59,7 +59,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     return this.#parts.handover.mirror('TestingModule.container').container;
   }
 
-  /** Likewise. */
+  /** Nest's own `ApplicationConfig`, which is not public either. */
   protected get applicationConfig(): unknown {
     return this.#parts.handover.mirror('TestingModule.applicationConfig').config;
   }
@@ -102,7 +102,10 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     return viewOf(this[ENGINE]);
   }
 
-  /** A real Nest application on this module's instances: on the adapter given, the one that a provider has read, or Express. */
+  /**
+   * A real Nest application on this module's instances: on the adapter given, the one that a provider has read, or
+   * Express.
+   */
   createNestApplication<T extends INestApplication = INestApplication>(options?: NestApplicationOptions): T;
   createNestApplication<T extends INestApplication = INestApplication>(
     httpAdapter: { patch: unknown },

@@ -13,7 +13,7 @@ import type { Setup } from './options';
 export class Warnings {
   readonly all: Warning[] = [];
 
-  /** @param found By the steps up to `check`. */
+  /** @param found The warnings of the steps up to `check`. */
   constructor(
     private readonly engine: Engine,
     private readonly setup: Pick<Setup, 'strict' | 'appSetups' | 'place'>,
@@ -46,7 +46,7 @@ export class Warnings {
     if (this.setup.appSetups.length === 0) this.afterAppSetup();
   }
 
-  /** No more enhancers are to be expected. */
+  /** `configureApp` has run, so an enhancer override that has not matched never will. */
   afterAppSetup(): void {
     this.#add([], ({ target }) => target in ENHANCERS);
   }

@@ -118,7 +118,10 @@ function findingOf({ path, project, titles, occurrence, sightings, failures }: M
   };
 }
 
-/** The exit code, errors outside any spec file, and whether the runner exits. That nestbox makes it exit is no difference. */
+/**
+ * The exit code, errors outside any spec file, and whether the runner exits. That nestbox makes it exit is no
+ * difference.
+ */
 function compareEndings(
   rounds: readonly WholeRound[],
   judged: Record<Verdict, Match[]>,

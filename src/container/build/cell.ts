@@ -2,7 +2,7 @@ import type { Binding } from '../../graph/plan/binding';
 import type { ContextId, Type } from '../../metadata/types';
 import { type AnyFunction, hasFields } from '../../metadata/predicates';
 
-/** The place of one instance. */
+/** Holds one instance, and the state of its build. */
 export interface Cell {
   readonly binding: Binding;
   /** Unset for what lives as long as the container. */

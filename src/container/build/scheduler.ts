@@ -95,7 +95,7 @@ export class Scheduler {
       this.depth--;
       for (const cell of stack) resetCell(cell);
     }
-    // The root waits for all that it needs, so only the partners that it took early are left to wait for.
+    // The root's promise covers its dependencies, except those in a forwardRef cycle that it was given unbuilt.
     const last = [root, ...partners].flatMap(({ done }) => done ?? []);
     if (last.length === 0) return;
     const all = Promise.all([...last, ...own]).then(ignore);
@@ -126,7 +126,7 @@ export class Scheduler {
         this.instances.lasting.push((inputs[index] = { ...input, state: 'ready', value: shell, real: shell }));
       } else if (!takesEarly(binding, index)) {
         if (input.state !== 'pending') return input;
-        // A singleton partner has its own turn in build().
+        // A singleton in the same cycle is built by build(), at its own level.
       } else if (!isSingleton(input.binding)) partners.push(input);
     }
     return undefined;
@@ -154,7 +154,7 @@ export class Scheduler {
     }
   }
 
-  /** The one problem that `check` lets wait until the binding is built. */
+  /** `check` lets a scoped provider lack a dependency. The error comes when that provider is built. */
   #missingProvider(binding: Binding): Error {
     const { plan } = this.container;
     return graphError(plan.settings.subject, [new Diagnosis(plan).ofNeed(binding, binding.module, binding.missing!)]);

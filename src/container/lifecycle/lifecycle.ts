@@ -56,7 +56,7 @@ export class Lifecycle {
     yield result;
   }
 
-  /** Someone has read the HTTP adapter. @param mayBe Whether a hook that is waiting could have been the one. */
+  /** Notes which hooks have read the HTTP adapter. @param mayBe Whether a member's awaiting hook can reach it. */
   noteUseOfApplication(mayBe: (member: Member) => boolean): void {
     const running = [...this.#running];
     const onStack = running.filter(({ isOnStack }) => isOnStack);

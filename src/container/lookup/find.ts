@@ -20,7 +20,7 @@ export function find(
   const isStrict = strict && !each;
   let found = plan.declared(token).filter((it) => it.role !== 'builtin' && (!isStrict || it.module === module));
   if (isStrict) found = found.slice(0, 1);
-  // A child's root is no boundary: all of its parent is its own.
+  // From a child's root module, even a strict lookup reaches every module of the parent.
   for (
     let above = plan.parent;
     above && found.length === 0 && (!isStrict || module === plan.root);

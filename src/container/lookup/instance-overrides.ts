@@ -23,7 +23,9 @@ export function overrideOfInstance(engine: Engine, module: ModuleNode, instance:
   return bindLate(engine, module, override, instance);
 }
 
-/** The double of an enhancer that only an application adds, or of a mocked module's global export that nothing injects. */
+/**
+ * The double of an enhancer that only an application adds, or of a mocked module's global export that nothing injects.
+ */
 export function lateDouble(engine: Engine, token: unknown): Binding | undefined {
   const { catalog, core } = engine.plan;
   const mock = engine.plan.declared(token).length === 0 && catalog.graph.mockedGlobals.get(token);

@@ -35,7 +35,7 @@ export function check(linked: Linked): Checked {
   return { plan, added, levels, warnings: [...findings.warnings, ...mockedLostTypes(linked)] };
 }
 
-/** An optional dependency is none of these, as the application starts without it. */
+/** Warns of a mock for a type that TypeScript did not record. The application starts without an optional one. */
 function mockedLostTypes({ plan, bindings }: Linked): Warning[] {
   if (!plan.settings.mocker) return [];
   const warnings: Warning[] = [];

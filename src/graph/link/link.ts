@@ -29,7 +29,7 @@ export interface Linked {
   /** The new bindings, in the order that they were reached. */
   readonly bindings: readonly Binding[];
   readonly gaps: readonly Gap[];
-  /** The cycles that no `forwardRef` opens. */
+  /** The cycles that no `forwardRef` breaks. */
   readonly cycles: readonly (readonly Binding[])[];
   readonly findings: Findings;
 }
@@ -70,7 +70,7 @@ class Linker {
   readonly context: Context;
   readonly #plan: Plan;
   readonly #isLazy: boolean;
-  /** Those that are older than this were either linked before, or left out by `only(…)`. */
+  /** A declaration with a lower id was either linked before, or left out by `only(…)`. */
   readonly #firstId: number;
   readonly #byId: (BindingDraft | undefined)[] = [];
   readonly #unresolved: Declaration[] = [];
@@ -121,7 +121,7 @@ class Linker {
     );
   }
 
-  /** The plan with the new bindings. It is the same plan if they belong to no module, as that of `ModuleRef.create`. */
+  /** The plan with the new bindings. A binding that no module keeps, as for `ModuleRef.create`, leaves it unchanged. */
   grownPlan(): Plan {
     const { parts } = this.#plan;
     if (this.declared.added.length === 0 && this.#extras.size === 0) return this.#plan;
@@ -246,7 +246,9 @@ class Linker {
   }
 }
 
-/** Points each consumer of an alias at the provider behind it, so that each gets its own instance of a transient one. */
+/**
+ * Points each consumer of an alias at the provider behind it, so that each gets its own instance of a transient one.
+ */
 function skipAliases(bindings: readonly BindingDraft[], rules: Rules): void {
   for (const { targets } of bindings) {
     for (let index = 0; index < targets.length; index++) {

@@ -19,8 +19,8 @@ export function keptWith(plan: Plan, kept: readonly Declaration[]): Declaration[
   const ids = new Set(kept.map(({ id }) => id));
   const isKept = ({ id }: Declaration): boolean => ids.has(id);
 
-  // A dynamic module may fill what it shares, such as a store of settings, from a factory that nothing injects, or from
-  // its own provider of a shared token. The forms of one class, such as forRoot() and forFeature(), all fill the same.
+  // Some factories only write to a provider that is kept, as the loaders of @nestjs/config do. Nothing injects them, or
+  // they provide a kept token again. They may be in any dynamic module of a kept class: forRoot() or forFeature().
   const types = new Set([...used].map(({ type }) => type));
   const tokens = new Set(kept.map(({ token }) => token));
   const forms = plan.modules.filter((module) => module.dynamic && !isRootModule(module) && types.has(module.type));

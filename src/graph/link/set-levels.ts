@@ -5,7 +5,7 @@ type Edges = (binding: BindingDraft) => readonly (BindingDraft | undefined)[];
 export const UNSEEN = -1;
 const OPEN = -2;
 
-/** Sets each binding's level and cycle. Gives the cycles that no `forwardRef` opens. */
+/** Sets each binding's level and cycle. Returns the cycles that are errors, as no `forwardRef` breaks them. */
 export function setLevels(bindings: readonly BindingDraft[]): Binding[][] {
   let isCyclic = false;
   levelDepthFirst(
@@ -62,7 +62,9 @@ function levelDepthFirst(
   }
 }
 
-/** Gives up if a target has no level yet, unless that can only be because it closes a cycle. */
+/**
+ * Returns `false` if a dependency has no level yet. Once all were visited, such a one closes a cycle and is skipped.
+ */
 function setLevel(binding: BindingDraft, targets: ReturnType<Edges>, allWereVisited: boolean): boolean {
   let below = 0;
   for (let index = 0; index < targets.length; index++) {

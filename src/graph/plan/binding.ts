@@ -16,7 +16,7 @@ export type Recipe = Fields;
 
 /** The one record that every provider, controller, enhancer, override and mock becomes before it is linked. */
 export interface Declaration {
-  /** Counts up within a container, in the order of declaring. Tables are arrays by it, as maps would halve the speed. */
+  /** Counts up within a container. Lookup tables are arrays indexed by it, as maps would halve the speed. */
   readonly id: number;
   /** How many containers there are above the one that it belongs to. */
   readonly generation: number;
@@ -47,7 +47,7 @@ export interface Declaration {
 export interface Binding extends Declaration {
   /** What each of `needs` resolved to. */
   readonly targets: readonly (Binding | undefined)[];
-  /** With the global ones. They share their scope with the class, but are not injected into it. */
+  /** Includes the global enhancers. A request-scoped one makes the class request-scoped, though it is not injected. */
   readonly enhancers: readonly Binding[];
   /** The first of `needs` that is required and that nothing provides. */
   readonly missing: Dependency | undefined;
@@ -55,7 +55,7 @@ export interface Binding extends Declaration {
   readonly level: number;
   /** The bindings that it forms a `forwardRef` cycle with, itself included. */
   readonly cycle: readonly Binding[] | undefined;
-  /** Request-scoped, by declaration or through what it needs. */
+  /** Request-scoped, by its own scope or because a dependency is. */
   readonly perRequest: boolean;
   /** Request-scoped in a way that no context-id strategy may share between requests. */
   readonly neverDurable: boolean;

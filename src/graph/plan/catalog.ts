@@ -11,7 +11,7 @@ export interface ScannedModules {
   /** In the order that they are searched. */
   readonly globals: readonly ModuleNode[];
   readonly registry: ModuleRegistry;
-  /** What the global modules behind a mocked module would have offered everywhere. */
+  /** The exports of the global modules that a module under `useMocks()` imports, each with its mocker. */
   readonly mockedGlobals: ReadonlyMap<unknown, Mocker>;
 }
 
@@ -22,7 +22,9 @@ export interface Members {
   readonly controllers: ReadonlyMap<unknown, Declaration>;
 }
 
-/** A spec fetches a few tokens. Asking each of fewer modules than this is quicker than indexing all that they declare. */
+/**
+ * A spec fetches a few tokens. Asking each of fewer modules than this is quicker than indexing all that they declare.
+ */
 const MODULES_WORTH_AN_INDEX = 500;
 const NO_MEMBERS: Members = { providers: new Map(), enhancers: new Map(), controllers: new Map() };
 
@@ -31,7 +33,7 @@ export class Catalog {
   #visibility: Visibility | undefined;
   #byToken: Map<unknown, Declaration[]> | undefined;
 
-  /** @param parent That of the container above, whose modules this one's may import. */
+  /** @param parent The parent container's catalog. A child's modules may import the parent's. */
   constructor(
     readonly graph: ScannedModules,
     readonly members: ReadonlyMap<ModuleNode, Members>,

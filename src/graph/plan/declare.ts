@@ -27,7 +27,7 @@ export interface Context {
   readonly numbering: Numbering;
 }
 
-/** Shared by all the plans of one container. */
+/** Gives out declaration ids. All the plans of one container share it. */
 export interface Numbering {
   readonly generation: number;
   nextId: number;
@@ -98,7 +98,7 @@ export function declare(context: Context, { module, token, role, original, overr
   return declaration;
 }
 
-/** Nest never applies an override to an `APP_*` provider, so there its own scope is the one that can work. */
+/** Whether an override takes the original's scope. One of an `APP_*` provider, which Nest lacks, keeps its own. */
 function keepsScope(rules: Rules, { kind, token }: Declaration, original: unknown, role: Role): boolean {
   const isNestsOwnCase =
     role === 'enhancer' ? typeof original === 'function' : role === 'provider' && tokenOf(original) === token;

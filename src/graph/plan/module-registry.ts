@@ -5,11 +5,11 @@ import { type ModuleNode, isDynamic } from './module';
 /** Which module a class or a dynamic-module object stands for. */
 export class ModuleRegistry {
   readonly #exact = new Map<unknown, ModuleNode>();
-  /** The dynamic modules of each class, and once they had to be compared, the same by contents. */
+  /** The first dynamic module of each class. `byContents` indexes them all, once two had to be compared. */
   readonly #variants = new Map<unknown, { first: DynamicModule; byContents?: Map<unknown, DynamicModule> }>();
 
   /**
-   * @param earlier That of the plan which this one extends, or of the container above.
+   * @param earlier The registry of the plan that this one extends, or of the parent container.
    * @param hidden Modules of `earlier` that are to be forgotten.
    */
   constructor(
@@ -65,7 +65,7 @@ function contentsOf(definition: DynamicModule): unknown {
       return ancestors.includes(value) ? 'circular' : (ancestors.push(value), value);
     });
   } catch {
-    // What cannot be written down is equal only to itself.
+    // A module that JSON cannot hold is equal only to itself.
     return definition;
   }
 }

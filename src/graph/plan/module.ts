@@ -60,7 +60,7 @@ export function rootModule(name: string, { imports, providers, controllers, expo
   return { module: rootClasses.get(name)!, imports, providers, controllers, exports };
 }
 
-/** Such a module is written as a dynamic one, but stands for a decorated class. */
+/** Whether `rootModule` made it. It has the shape of a dynamic module, but Nest treats it as a decorated class. */
 export function isRootModule({ type }: ModuleNode): boolean {
   return rootClasses.get(type.name) === type;
 }

@@ -93,19 +93,19 @@ export class Overrides {
     return this.#use(this.#middleware.get(token));
   }
 
-  /** The overrides of one import, in the order of the names that it goes by, and the last written first. */
+  /** The overrides of one import, which may be named by its entry, its definition or its class. The latest is first. */
   modules(...names: unknown[]): readonly ModuleOverride[] {
     return this.#modules.size === 0 ? [] : names.flatMap((name) => this.#modules.get(name)?.toReversed() ?? []);
   }
 
-  /** Those that name a class, and may mean only some of its forms. */
+  /** The module overrides that name a class, and may mean only some of its dynamic modules. */
   selective(): ModuleOverride[] {
     const mayBeForm = ({ token, which, replacement }: ModuleOverride): boolean =>
       typeof token === 'function' && (which !== undefined || isObject(replacement));
     return [...this.#modules.values()].flat().filter(mayBeForm);
   }
 
-  /** Notes that one has matched. The earlier ones that it hides are no mistake. */
+  /** Marks all the overrides that match an import as used, so that one hidden by a later one draws no warning. */
   noteUse(matching: readonly ModuleOverride[]): void {
     for (const override of matching) this.#used.add(override);
   }
@@ -113,7 +113,7 @@ export class Overrides {
   unused(): AnyOverride[] {
     if (this.#used.size === this.all.length) return [];
     const tables = [this.#providers, this.#enhancers, this.#middleware];
-    // Of several for one module, an earlier one may have been meant to give way.
+    // Only the last override of a module is reported, and those that name a form: a spec may override a shared one.
     const modules = [...this.#modules.values()].flatMap((list) =>
       list.filter((it) => it === list.at(-1) || it.which !== undefined),
     );

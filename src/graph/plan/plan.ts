@@ -43,7 +43,7 @@ export class Plan {
     return new Plan({ ...this.parts, ...changes });
   }
 
-  /** Takes back lazily loaded modules that failed to build. */
+  /** The plan without lazily loaded modules that failed to build. */
   without(failed: readonly ModuleNode[]): Plan {
     const { graph, members, globalEnhancers, parent } = this.catalog;
     const isKept = (module: ModuleNode): boolean => !failed.includes(module);
@@ -52,7 +52,7 @@ export class Plan {
     return this.with({ catalog: new Catalog(rest, members, globalEnhancers, parent) });
   }
 
-  /** For a step that declares something. */
+  /** What `declare` needs, starting from the findings of the step before. */
   context(earlier?: Findings): Context {
     const { settings, rules, numbering } = this.parts;
     return { settings, rules, numbering, findings: findingsAfter(earlier) };
@@ -122,7 +122,7 @@ export class Plan {
     };
   }
 
-  /** That builtin, if it has been declared. One that all modules share may be that of a container above. */
+  /** The builtin for a token, if it has been declared. One that all modules share may come from a parent container. */
   builtin(module: ModuleNode, token: unknown): Declaration | undefined {
     const owners = this.parts.extras.get(token);
     if (this.settings.builtin(token)?.perModule) return owners?.get(module);

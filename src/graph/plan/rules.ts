@@ -29,7 +29,7 @@ export const DEFAULT_RULES = {
   readsEnhancersOfUseClass: true,
   /** An `APP_*` provider may not be request-scoped through a dependency alone. */
   refusesIndirectlyScopedGlobal: false,
-  /** Such a provider is used without being constructed, and not built for each request. */
+  /** An `APP_*` provider that is request-scoped through a dependency alone is used without being constructed. */
   leavesIndirectlyScopedGlobal: false,
   /** An `APP_*` guard, interceptor or pipe must have its method. */
   refusesInvalidGlobal: false,
@@ -37,7 +37,7 @@ export const DEFAULT_RULES = {
   copiesForwardRefInstances: false,
   /** An override by `useClass` has the scope of what it replaces, and not its own. */
   classOverrideKeepsScope: false,
-  /** The same for `useFactory`. */
+  /** An override by `useFactory` has the scope of what it replaces, and not its own. */
   factoryOverrideKeepsScope: false,
 };
 

@@ -37,7 +37,7 @@ export function chooseForms(override: ModuleOverride, replacement: unknown, all:
   const choose = (chosen: readonly Form[]): Set<unknown> => new Set(chosen.map(({ definition }) => definition));
   if (!isDynamic(replacement) || replacement.module !== token) return { definitions: choose(forms) };
 
-  // A dynamic form has all that the bare class has.
+  // An import of the plain class is always replaced, as a dynamic module has all that its class declares.
   const bare = forms.filter(({ definition }) => !isDynamic(definition));
   const dynamic = forms.filter(({ definition }) => isDynamic(definition));
   const offer = offerOf(replacement);
@@ -59,11 +59,11 @@ export function chooseForms(override: ModuleOverride, replacement: unknown, all:
   return { definitions, ambiguity };
 }
 
-/** Those that are most like the replacement. */
+/** The forms that are most like the replacement, by what they provide and export. */
 function likest(replacement: object, offer: Offer, forms: readonly Form[]): readonly Form[] {
   const agrees = (field: string) => (form: Form) => field in (form.definition as object) === field in replacement;
   const kin = forms.filter(({ definition }) => shared(offerOf(definition).provided, offer.provided) > 0);
-  // A root form says whether it is global, and a feature's does not.
+  // forRoot() usually sets `global`, and forFeature() does not.
   const ofItsKind = kin.filter(agrees('global'));
   const candidates = ofItsKind.length > 0 ? ofItsKind : kin.length > 0 ? kin : forms.filter(agrees('providers'));
   const scores = candidates.map(({ definition }) => shared(offerOf(definition).exported, offer.exported));

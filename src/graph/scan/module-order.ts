@@ -8,7 +8,7 @@ interface ModuleOrder {
   readonly globals: ModuleNode[];
 }
 
-/** Walks the modules among `unvisited` depth first, and takes them out of it. Gives them in the order that they end. */
+/** Visits the modules in `unvisited` depth first, and removes them from it. Returns each after its imports. */
 function depthFirst(root: ModuleNode, unvisited: Set<ModuleNode>, enter?: (module: ModuleNode) => void): ModuleNode[] {
   const finished: ModuleNode[] = [];
   const stack: { module: ModuleNode; next: number }[] = [];

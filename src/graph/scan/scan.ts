@@ -46,7 +46,10 @@ const NOT_MODULES = [
   [keys.CATCH, 'an exception filter', 'providers'],
 ] as const;
 
-/** Step 1. Follows the imports of `definition`. A module that is overridden is swapped here, so that nothing of it is declared. */
+/**
+ * Step 1. Follows the imports of `definition`. A module that is overridden is swapped here, so that nothing of it is
+ * declared.
+ */
 export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
   const unwrapped = new Map<unknown, unknown>();
   const scanner = new Scanner(base, unwrapped, yield* formsToReplace(base, definition, unwrapped));
@@ -64,17 +67,17 @@ export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
   return { base, entry, added, graph, findings };
 }
 
-/** For the overrides that mean only some forms of a class: looks at all of its forms, and chooses. */
+/** Scans ahead to list every form of an overridden module class, and chooses those that each override means. */
 function* formsToReplace(base: Plan, definition: unknown, unwrapped: Map<unknown, unknown>): Steps<Choices> {
   const selective = base.settings.overrides.selective();
   const choices = new Map<ModuleOverride, Choice>(selective.map((it) => [it, { definitions: new Set() }]));
   if (selective.length === 0) return choices;
   const survey = new Scanner(base, unwrapped, choices, []);
   yield* survey.follow(definition);
-  // The forms that are there already take part, so that a lazily loaded one is chosen only if it would have been then.
+  // Forms that are already in the plan compete too, so that a lazy module is replaced only if an eager one would be.
   const earlier = base.modules.flatMap(({ dynamic, importer }) => (importer ? { definition: dynamic, importer } : []));
   const imported = [...earlier, ...survey.forms!];
-  // So do those that the other replacements bring.
+  // So do the forms that other replacements import.
   const brought = new Map<ModuleOverride, Form[]>();
   for (const override of selective) {
     const inner = new Scanner(base, unwrapped, choices, []);
@@ -249,7 +252,7 @@ class Scanner {
     try {
       if (isPromise(value)) value = yield value;
     } catch (error) {
-      // It may be part of a form that is to be replaced.
+      // A survey ignores the error: the import may belong to a module that will be replaced.
       if (this.forms) return undefined;
       throw error;
     }

@@ -31,7 +31,9 @@ export class AppSetup {
     return this.setups.length === 0;
   }
 
-  /** As much as can runs at once, so that what a spec does to its application afterwards comes after it. */
+  /**
+   * Runs them synchronously until one returns a promise, so that the spec's own calls on the application come later.
+   */
   apply(app: unknown, config: Config): Promise<void> {
     const applying = this.isEmpty ? Promise.resolve() : this.#apply(app, config);
     // Whoever starts the application gets the error.

@@ -79,7 +79,7 @@ function optionsFor({ options: { instrument } }: Handover, given: unknown): unkn
   return instrument ? { instrument, ...(given as object | undefined) } : given;
 }
 
-/** Nest decides when each phase is due; the container's lifecycle runs it, which is what makes it run once. */
+/** Nest's application decides when hooks are due, and the container calls them, so that each runs only once. */
 function shareHooks(context: NestContext, engine: Engine): NestContext {
   for (const [hook, method] of Object.entries(HOOK_METHODS)) {
     context[method] = async (signal?: string): Promise<void> => await run(engine.call(hook as Hook, signal));
@@ -89,7 +89,7 @@ function shareHooks(context: NestContext, engine: Engine): NestContext {
 
 /**
  * Closing either the application or its module closes both.
- * @param hasSameAdapter Whether a hook that has run has had this application's adapter, and so need not run again.
+ * @param hasSameAdapter Whether earlier hooks already saw this application's adapter, and so need not run again.
  */
 function attach(context: NestContext, engine: Engine, mirror: Mirror, hasSameAdapter = false): void {
   if (!hasSameAdapter || engine.lifecycle.closing) engine.lifecycle.expectApplication();

@@ -12,7 +12,7 @@ import { nestTokenName } from '../installed/nest-token-name';
  */
 export class EarlyAdapter {
   #adapter: Adapter | undefined;
-  /** One that only hooks have seen is not handed on: they run again for the application, after its body parsers. */
+  /** `false` if only hooks read the adapter. They run again on the application's own, after its body parsers. */
   #isForApplication = false;
   #isTaken = false;
 
@@ -37,7 +37,9 @@ export class EarlyAdapter {
     return early;
   }
 
-  /** The adapter for a new application, and whether providers have it already. Each later application gets a new one. */
+  /**
+   * The adapter for a new application, and whether providers have it already. Each later application gets a new one.
+   */
   take(given: Fields | undefined): { adapter: Fields | undefined; isShared: boolean } {
     const wasTaken = this.#isTaken;
     this.#isTaken = true;

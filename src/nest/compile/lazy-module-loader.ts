@@ -6,7 +6,9 @@ import { scan } from '../../graph/scan/scan';
 import { ignore, run } from '../../graph/steps';
 import type { Handover } from '../handover/handover';
 
-/** Nest's `LazyModuleLoader` would scan and build by itself, past every override and mock. This one extends the plan. */
+/**
+ * Nest's `LazyModuleLoader` would scan and build by itself, past every override and mock. This one extends the plan.
+ */
 export function lazyModuleLoader(handover: Handover, prototype: object): object {
   const { engine } = handover;
   let lastExtension: Promise<unknown> = Promise.resolve();

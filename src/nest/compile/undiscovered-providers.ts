@@ -24,7 +24,7 @@ const KEYS_OF_MODULE = new Map([
 const PLAIN_KEYS = new Set<unknown>([...Object.values(keys), 'host', 'class_serializer:options']);
 const PLAIN_PREFIX = /^(design:|swagger\/|graphql:|microservices:|websockets:|THROTTLER:|cache_module:|@?inversify)/;
 
-/** Words that all such code has. */
+/** Words that the code of every such library has, so that they tell nothing. */
 const COMMON_WORDS = /^(meta|metadata|key|options?|module|nest|nestjs|type|name|method|provider|instance|service|on)$/;
 
 /** A module that looks through the providers of the application. */
@@ -42,7 +42,7 @@ export function undiscoveredProviders(plan: Plan): Warning[] {
   const libraries = [...new Set(all.filter(seeks).map(({ module }) => module))].map((it) => libraryOf(plan, it));
   if (libraries.every(({ missing }) => missing.length === 0)) return [];
 
-  // If a library's code shows any key that it reads, it is taken to show them all.
+  // A library is opaque if its code names none of the keys in use. It may then read any key.
   let opaque: Library[] | undefined;
   const findOpaque = (): Library[] => {
     const unknown = libraries.filter(({ ownKeys }) => !ownKeys);
@@ -72,7 +72,7 @@ function libraryOf(plan: Plan, module: ModuleNode): Library {
   const users = new Set(seekers);
   for (const user of users)
     for (const it of members) if (it.needs.some(({ token }) => token === user.token)) users.add(it);
-  // A seeker that has a hook starts itself. Otherwise the hook of what injects it does, or else its constructor.
+  // Discovery starts in a hook of the class that injects DiscoveryService, or of a consumer, or else in a constructor.
   const starts = ({ kind, source }: Declaration): boolean =>
     kind === 'class' && START_HOOKS.some((hook) => hook in (((source as Fields).prototype as object) ?? {}));
   const starters = [seekers.filter(starts), [...users].filter(starts), seekers].find((it) => it.length > 0)!;

@@ -8,7 +8,7 @@ const behind = new WeakMap<object, unknown>();
 
 /**
  * What Nest's router gets for a controller. It finds handlers on the instance's prototype and reads their metadata, so
- * where `wrap` has given an object without those, it gets a front that has them. What the wrapper lacks goes to `real`.
+ * where `wrap` has given an object without those, it gets an object that has them. What the wrapper lacks goes to `real`.
  */
 export function controllerForRouter({ role, wrap, source }: Binding, value: unknown, real: unknown): unknown {
   if (role !== 'controller' || !wrap || !hasFields(value)) return value;

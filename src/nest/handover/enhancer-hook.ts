@@ -11,7 +11,7 @@ import type { Mirror } from './mirror';
 
 type Substitute = (entry: unknown, moduleKey: string | undefined) => unknown;
 
-/** Gives what Nest is to use in the place of what it `made` of a decorator's `entry`. For a filter that is a record. */
+/** Replaces the enhancer that Nest `made` from a decorator's `entry`. For a filter, `made` is a record with `func`. */
 export type Tracer = (kind: EnhancerKind, made: Fields, instance: unknown, entry: unknown) => unknown;
 
 const SUBSTITUTE = Symbol.for('nestbox.substitute');

@@ -31,19 +31,19 @@ interface HandoverOptions {
   readonly snapshot?: boolean;
 }
 
-/** Whether a preview builds a module all the same. A library that asks for that has loaded Nest. */
+/** Whether a module is on Nest's `InitializeOnPreviewAllowlist`. A library that added one has loaded Nest. */
 export function isBuiltInPreview({ type }: ModuleNode): boolean {
   const mayHaveAsked = hasKnownCore() && (isLoaded(CORE) || installedRelease().isEsm);
   return mayHaveAsked && (loadCore('preview').InitializeOnPreviewAllowlist?.has(type) ?? false);
 }
 
-/** A child container uses that of the topmost one. The options count only the first time. */
+/** A child container shares the topmost container's handover. The options count only on the first call. */
 export function handoverOf(engine: Engine, options: HandoverOptions = {}): Handover {
   if (engine.parent) return handoverOf(engine.parent);
   return (engine.handover ??= new Handover(engine, options)) as Handover;
 }
 
-/** One container's way to Nest's runtime. Nothing of that is loaded or built until it is asked for. */
+/** Connects one container to Nest's runtime, which is loaded only when something needs it. */
 export class Handover {
   #mirror: Mirror | undefined;
   #distances: Map<ModuleNode, number> | undefined;
@@ -76,7 +76,9 @@ export class Handover {
     return this.#mirror?.loadScoped();
   }
 
-  /** One instance has no order, so that is no reason to load Nest. Nor is the order in which a test runner tidies up. */
+  /**
+   * Nest orders the hooks, unless only one instance has the hook or the container is closed after a failure or a spec.
+   */
   *#inHookOrder(plan: Plan, phase: Phase): Steps {
     const asksNest =
       phase.members.length > 1 &&

@@ -41,7 +41,9 @@ export function nestDistances({ modules, core }: Plan): Map<ModuleNode, number> 
   return new Map([...shown].map(([module, { distance }]) => [module, distance]));
 }
 
-/** As `level`, except that a provider does not count a class that uses `forwardRef`, since Nest does not wait for one. */
+/**
+ * As `level`, except that a provider does not count a class that uses `forwardRef`, since Nest does not wait for one.
+ */
 export function hierarchyLevels(plan: Plan): Map<unknown, number> {
   const levels = new Map<unknown, number>();
   for (const binding of plan.bindings().sort((a, b) => a.level - b.level)) {

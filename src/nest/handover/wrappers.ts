@@ -50,7 +50,7 @@ export class Wrappers implements Peer {
   /** Gives a wrapper its resolved dependencies, so that Nest neither looks them up nor misjudges its scope. */
   connect(binding: Binding, wrapper: Wrapper): void {
     const asFactory = isBuiltAsFactory(binding);
-    // Nest learns of a forwardRef as it looks one up, and when that is decides what a request gets.
+    // Nest notices a forwardRef only as it resolves it, and that moment decides which instance a request gets.
     const isForward = !isSingleton(binding) && binding.kind === 'class' && !asFactory && usesForwardRef(binding);
     const isLeftToNest = isForward && binding.scope !== Scope.TRANSIENT;
     if (isForward && !isLeftToNest) Object.assign(wrapper, { forwardRef: true });
@@ -105,7 +105,7 @@ export class Wrappers implements Peer {
     const ownHost = wrapper.getInstanceByContextId.bind(wrapper);
     wrapper.getInstanceByContextId = (context, inquirerId): InstanceHost => {
       const host = ownHost(context, inquirerId);
-      // A transient instance is shared only when it was resolved for its own sake.
+      // A transient instance is shared only if resolve() asked for it, and not if it was injected.
       if (host.isResolved || host.isPending || (binding.scope === Scope.TRANSIENT && inquirerId !== wrapper.id))
         return host;
       const cell = this.instances.existing(binding, context);

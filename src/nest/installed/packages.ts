@@ -53,11 +53,11 @@ export function useModuleSystem(system: ModuleSystem | undefined): void {
   if (system?.forgetsSoon?.()) attempt(() => holdLoaded(true));
   // By the next microtask, the spec file has run all of its imports.
   if (system?.requireBeside) Promise.resolve(false).then(holdLoaded).catch(ignore);
-  // What `require` cannot give cannot be held in that way, so it is imported before a hook can reset the modules.
+  // Where Nest is an ES module that cannot be required, it is imported before a hook can reset the modules.
   if (system?.beforeTests && attempt(mayNeedImport)) system.beforeTests(() => run(loadCommon())?.catch(ignore));
 }
 
-/** Holds on to the Nest that a spec file has imported, or with `all` would import, before the runner forgets it. */
+/** Keeps the Nest modules that the spec has loaded, before `resetModules` drops them. `all` loads the rest first. */
 function holdLoaded(all: boolean): void {
   const names = [COMMON, `${COMMON}/services/logger.service.js`];
   if (all || isLoaded(CORE)) names.push(CORE, ...Object.values(CORE_FILES));
@@ -133,7 +133,7 @@ export function load<T>(name: string, purpose: string): T {
   return loaded.get(name) as T;
 }
 
-/** The same, for a caller that can wait. It then also works where Nest has to be imported. */
+/** Like `load`, but also works where Nest has to be imported. */
 export async function loadLater<T>(name: string, purpose: string): Promise<T> {
   if (wasImported && !loaded.has(name)) loaded.set(name, await moduleSystem!.import(pathOf(name, purpose)));
   return load(name, purpose);

@@ -35,7 +35,7 @@ interface Router {
   };
 }
 
-/** Has Nest make the function for one handler, as it would for a server. Its config is apart from the applications'. */
+/** Has Nest make the function for one handler, as it would for a server. It has its own `ApplicationConfig`. */
 export class Invoker {
   readonly config: Config;
   readonly #container: NestContainer;
@@ -81,7 +81,7 @@ export class Invoker {
   }
 
   /**
-   * A route writes into one call at a time, and is used again once that has ended.
+   * A route records the trace of one call at a time, and is reused once that call has ended.
    * @param whileRunning Puts the platform's adapter where filters look for it.
    */
   async route(call: Call, whileRunning: WhileRunning): Promise<NestRoute> {

@@ -88,7 +88,7 @@ export class NestRuntime implements Runtime {
       const invoker = new Invoker(this.handover.engine, mirror, platform);
       if (!this.setup.isEmpty)
         await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup));
-      // A route reports a failed start, and the other transports do without.
+      // If Fastify fails to start, invoking a route reports that. The other transports do not need it.
       await platform?.start?.().catch(ignore);
       return invoker;
     };

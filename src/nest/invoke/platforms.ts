@@ -40,7 +40,7 @@ export function adapterClass(name: PlatformName, purpose: string): Type<Adapter>
   return load<Record<string, Type<Adapter>>>(packageName, purpose)[className]!;
 }
 
-/** The same, also where Nest has to be imported. */
+/** Like `adapterClass`, but also works where Nest has to be imported. */
 export async function loadAdapterClass(name: PlatformName, purpose: string): Promise<Type<Adapter>> {
   await loadLater(ADAPTERS[name][0], purpose);
   return adapterClass(name, purpose);
@@ -100,7 +100,9 @@ function express(adapter: Adapter): Platform {
 
 const ROUTE = '/nestbox-invoke';
 
-/** Every request is routed to one route, so the hooks of plugins run. They are shown the request as the spec gave it. */
+/**
+ * Every request is routed to one route, so the hooks of plugins run. They are shown the request as the spec gave it.
+ */
 function fastify(adapter: Adapter): Platform {
   type Hook = (request: Fields, reply: Fields, done?: () => void) => void;
   type Visit = Record<'arrive' | 'restore' | 'reachHandler', (request: Fields, reply: Fields) => void>;

@@ -8,7 +8,10 @@ import { needsApplication } from '../needs-application';
 import { copyOf } from '../request';
 import type { Runtime } from '../runtime';
 
-/** The arguments of a resolver, in GraphQL's order. Drivers put the request into the context, and guards look for it there. */
+/**
+ * The arguments of a resolver, in GraphQL's order. Drivers put the request into the context, and guards look for it
+ * there.
+ */
 export function resolverArguments({
   parent,
   args = {},

@@ -9,7 +9,10 @@ import { collect } from '../streams';
 
 const EVENT = 2;
 
-/** `@MessagePattern` and `@EventPattern`. A client gets each value, and in an exception's place what the filters make of it. */
+/**
+ * `@MessagePattern` and `@EventPattern`. A client gets each value, and in an exception's place what the filters make of
+ * it.
+ */
 export async function invokeMessageHandler(
   _engine: Engine,
   runtime: Runtime,

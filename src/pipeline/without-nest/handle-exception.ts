@@ -41,12 +41,12 @@ function defaultReply(runtime: Runtime, error: unknown): [body: unknown, status:
   return [{ statusCode, message: hidden ? reasonFor(statusCode) : error.message }, statusCode];
 }
 
-/** Nest's class and nestbox's alike. */
+/** Holds for Nest's `HttpException` and for nestbox's. */
 function isHttpException(error: unknown): error is HttpException & { errorCode?: string } {
   return isObject(error) && typeof error.getStatus === 'function' && typeof error.getResponse === 'function';
 }
 
-/** Unless the release trusts any, an error of the http-errors package, or a plain object. */
+/** Whether Nest replies with this error's `statusCode`. Newer releases do so only for http-errors and plain objects. */
 function carriesStatus(runtime: Runtime, error: Fields): boolean {
   const { statusCode, status, expose, message } = error;
   if (typeof statusCode !== 'number') return false;
