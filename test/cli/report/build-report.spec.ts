@@ -1,12 +1,12 @@
-import { matchTests } from '../../src/cli/match-tests';
-import { type Report, buildReport } from '../../src/cli/report/build-report';
-import { formatReport } from '../../src/cli/report/format-report';
-import { printableJson } from '../../src/cli/report/printable';
-import type { FileResult, Outcome } from '../../src/cli/run/job';
-import type { Run } from '../../src/cli/run/workspace';
-import { findCommand } from '../../src/cli/script/find-command';
-import { verdictOf } from '../../src/cli/verdict';
-import { project } from './project';
+import { matchTests } from '../../../src/cli/match-tests';
+import { type Report, buildReport } from '../../../src/cli/report/build-report';
+import { formatReport } from '../../../src/cli/report/format-report';
+import { printableJson } from '../../../src/cli/report/printable';
+import type { FileResult, Outcome } from '../../../src/cli/run/job';
+import type { Run } from '../../../src/cli/run/workspace';
+import { findCommand } from '../../../src/cli/script/find-command';
+import { verdictOf } from '../../../src/cli/verdict';
+import { project } from '../project';
 
 const cwd = project({ 'package.json': { scripts: { test: 'PASSWORD=hush jest' } } }, ['jest']);
 const path = `${cwd}/a.spec.js`;

@@ -1,5 +1,5 @@
 import { Inject, Injectable, ModuleRef, REQUEST, Scope, Test, forwardRef } from 'nestbox';
-import { failure, service, value } from '../support';
+import { failure, service, value } from '../../support';
 
 const compile = (...providers) => Test.createTestingModule({ providers }).compile();
 

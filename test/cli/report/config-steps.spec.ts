@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { configSteps } from '../../src/cli/report/config-steps';
-import { project } from './project';
+import { configSteps } from '../../../src/cli/report/config-steps';
+import { project } from '../project';
 
 function linesFor(name: string, content: string | object, fast = false): string {
   const cwd = project({ [name]: content }, ['nestbox']);

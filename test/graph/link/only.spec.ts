@@ -1,5 +1,5 @@
 import { APP_GUARD, Controller, Test } from 'nestbox';
-import { failure, moduleOf, service, value } from '../support';
+import { failure, moduleOf, service, value } from '../../support';
 
 const connect = jest.fn(() => {
   throw new Error('connected');

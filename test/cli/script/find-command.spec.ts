@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { type Command, findCommand } from '../../src/cli/script/find-command';
-import { project } from './project';
+import { type Command, findCommand } from '../../../src/cli/script/find-command';
+import { project } from '../project';
 
 function find(test: string, words: string[] = [], others: Record<string, string> = {}): Command {
   const files = {

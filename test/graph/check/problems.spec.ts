@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { Inject, NestboxError, Test, forwardRef } from 'nestbox';
-import { failure, moduleOf, service, value } from '../support';
+import { failure, moduleOf, service, value } from '../../support';
 
 const compile = (metadata) => Test.createTestingModule(metadata).compile();
 const Repository = service('UserRepository');

@@ -1,5 +1,5 @@
 import { Scope, Test } from 'nestbox';
-import { failure, moduleOf, service, value } from '../support';
+import { failure, moduleOf, service, value } from '../../support';
 
 const DEPTH = 100_000;
 const chain = (link, first) => [

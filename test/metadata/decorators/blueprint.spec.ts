@@ -1,7 +1,7 @@
 import { Controller, Get, Module } from '@nestjs/common';
 import { ModuleRef, Scope, Test, createContainer, defineModule } from 'nestbox';
 import request from 'supertest';
-import { failure, moduleOf, service, value } from '../support';
+import { failure, moduleOf, service, value } from '../../support';
 
 const User = service('User', ['x']);
 const Base = defineModule({ id: 'Base', providers: [value('x', 1), value('y', 2)], exports: ['x'] });

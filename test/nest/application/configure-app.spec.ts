@@ -2,7 +2,7 @@ import { Controller, Get, Param, Req, VersioningType } from '@nestjs/common';
 import { Transport } from '@nestjs/microservices';
 import { CapturingLogger, Test, TestBed } from 'nestbox';
 import request from 'supertest';
-import { service } from '../support';
+import { service } from '../../support';
 
 class Closed {
   canActivate() {

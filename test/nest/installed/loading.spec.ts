@@ -3,7 +3,7 @@ import { Test } from 'nestbox';
 import { execFileSync } from 'node:child_process';
 import path from 'node:path';
 import request from 'supertest';
-import { service } from '../support';
+import { service } from '../../support';
 
 @Controller()
 class Routes {

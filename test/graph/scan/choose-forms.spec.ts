@@ -1,5 +1,5 @@
 import { Test, forwardRef } from 'nestbox';
-import { failure, moduleOf, service, value } from '../support';
+import { failure, moduleOf, service, value } from '../../support';
 
 const Core = moduleOf('Core');
 const Db = moduleOf('Db');
