@@ -9,7 +9,7 @@ import type { Declaration, Recipe, Role } from './plan/binding';
 import { Catalog, type Members } from './plan/catalog';
 import { type Context, type DeclarationDraft, declare } from './plan/declare';
 import { type Findings, problemIn } from './plan/findings';
-import { type ModuleNode, moduleName } from './plan/module';
+import { type Mocker, type ModuleNode, moduleName } from './plan/module';
 import type { Override } from './plan/overrides';
 import type { Plan } from './plan/plan';
 import type { Scanned } from './scan/scan';
@@ -71,20 +71,10 @@ class ModuleMembers implements Members {
     const { overrides } = context.settings;
     const { type, mock } = module;
     this.providers.set(type, this.#declare(type, 'module', type, overrides.provider(type)));
-    for (const token of mock ? module.exports : []) {
-      const override = overrides.provider(token);
-      const declaration = this.#declare(token, 'provider', { useValue: mock!(token) }, override);
-      this.providers.set(token, override ? declaration : { ...declaration, origin: 'mocked' });
-    }
+    if (mock) module.exports.forEach((token) => this.#addMock(token, mock));
     this.addProviders(module.providers);
-    for (const [index, entry] of module.controllers.entries()) {
-      if (isKnownClass(entry))
-        this.controllers.set(
-          entry,
-          this.#withEnhancers(this.#declare(entry, 'controller', entry, overrides.controller(entry)), entry),
-        );
-      else this.#reject('Controller', index, entry);
-    }
+    for (let index = 0; index < module.controllers.length; index++)
+      this.#addController(module.controllers[index], index);
   }
 
   addProviders(entries: readonly unknown[]): void {
@@ -96,6 +86,18 @@ class ModuleMembers implements Members {
       else if (kind) this.#addGlobalEnhancer(token, kind, entry as Recipe);
       else this.#addProvider(token, entry);
     }
+  }
+
+  #addMock(token: unknown, mock: Mocker): void {
+    const override = this.context.settings.overrides.provider(token);
+    const declaration = this.#declare(token, 'provider', { useValue: mock(token) }, override);
+    this.providers.set(token, override ? declaration : { ...declaration, origin: 'mocked' });
+  }
+
+  #addController(entry: unknown, index: number): void {
+    if (!isKnownClass(entry)) return this.#reject('Controller', index, entry);
+    const override = this.context.settings.overrides.controller(entry);
+    this.controllers.set(entry, this.#withEnhancers(this.#declare(entry, 'controller', entry, override), entry));
   }
 
   #addProvider(token: unknown, entry: unknown): void {

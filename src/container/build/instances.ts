@@ -18,7 +18,7 @@ export class Instances {
   /** Called with each cell whose instance has just been built. */
   readonly listeners: ((cell: Cell) => void)[] = [];
   /** By binding id. */
-  readonly singletons: (Cell | undefined)[] = [];
+  readonly singletons: (Cell | undefined)[];
   peer: Peer | undefined;
 
   readonly #generation: number;
@@ -29,6 +29,7 @@ export class Instances {
     plan: Plan,
     private readonly parent: Instances | undefined,
   ) {
+    this.singletons = new Array<Cell | undefined>(plan.parts.bindings.length);
     this.#generation = plan.generation;
     this.#sharesNestedTransients = plan.rules.sharesNestedTransients;
   }

@@ -76,7 +76,8 @@ export class Instantiator {
     cell.state = 'ready';
     cell.inputs = cell.done = undefined;
     if (!cell.context) this.instances.lasting.push(cell);
-    for (const listener of this.instances.listeners) listener(cell);
+    const { listeners } = this.instances;
+    for (let index = 0; index < listeners.length; index++) listeners[index]!(cell);
     return undefined;
   }
 

@@ -35,14 +35,15 @@ export class Scheduler {
     const waits: Waits = [];
     const later: Binding[] = [];
     const hosts: Binding[] = [];
+    const visit = (binding: Binding): void => {
+      if (!isSingleton(binding)) return;
+      if (binding.enhancers.length > 0) hosts.push(binding);
+      if (binding.role === 'controller' || binding.role === 'enhancer') later.push(binding);
+      else this.#buildInTurn(this.instances.cellFor(binding), waits);
+    };
     for (const level of levels) {
       const built = this.instances.lasting.length;
-      for (const binding of level ?? []) {
-        if (!isSingleton(binding)) continue;
-        if (binding.enhancers.length > 0) hosts.push(binding);
-        if (binding.role === 'controller' || binding.role === 'enhancer') later.push(binding);
-        else this.#buildInTurn(this.instances.cellFor(binding), waits);
-      }
+      level?.forEach(visit);
       const ranCode = level?.[0]?.level !== 0 && (built < this.instances.lasting.length || waits.length > 0);
       if (ranCode && this.pauses) yield letPromisesSettle('betweenSteps');
       if (this.stopped) return;

@@ -20,18 +20,18 @@ export interface Checked {
 
 /** Step 4. Throws all that is wrong with the graph at once, before any constructor or factory has run. */
 export function check(linked: Linked): Checked {
-  const { plan, added, bindings, cycles, findings } = linked;
+  const { plan, added, bindings, gaps, cycles, findings } = linked;
   const problems = [
     ...findings.problems,
     ...added.flatMap((module) => exportsWithoutProvider(plan, module)),
-    ...(added[0] === plan.root ? unknownInOnly(plan) : []),
-    ...missingProviders(linked),
+    ...(added[0] === plan.root && plan.settings.only ? unknownInOnly(plan, plan.settings.only) : []),
+    ...(gaps.length > 0 ? missingProviders(linked) : []),
     ...cycles.map(circularDependency),
     ...(added[0] === plan.root && plan.rules.refusesIndirectlyScopedGlobal ? indirectlyScopedGlobals(plan) : []),
   ];
   if (problems.length > 0) throw graphError(plan.settings.subject, problems);
   const levels: Binding[][] = [];
-  for (const binding of bindings) (levels[binding.level] ??= []).push(binding);
+  bindings.forEach((binding) => (levels[binding.level] ??= []).push(binding));
   return { plan, added, levels, warnings: [...findings.warnings, ...mockedLostTypes(linked)] };
 }
 
@@ -66,9 +66,9 @@ function exportsWithoutProvider({ catalog, settings }: Plan, module: ModuleNode)
   });
 }
 
-function unknownInOnly(plan: Plan): Problem[] {
-  const unknown = plan.settings.only?.filter((token) => !plan.moduleFor(token) && plan.declared(token).length === 0);
-  return (unknown ?? []).map((token) => {
+function unknownInOnly(plan: Plan, only: readonly unknown[]): Problem[] {
+  const unknown = only.filter((token) => !plan.moduleFor(token) && plan.declared(token).length === 0);
+  return unknown.map((token) => {
     const hint = new Diagnosis(plan).hint(token);
     const message = `only(…) names ${nameOf(token)}, which no module declares.\n${hint ? `${hint}\n` : ''}`;
     return problemIn(
@@ -81,7 +81,6 @@ function unknownInOnly(plan: Plan): Problem[] {
 }
 
 function missingProviders({ plan, bindings, gaps }: Linked): Problem[] {
-  if (gaps.length === 0) return [];
   const builtAtStart = new Set(bindings.filter(isSingleton));
   for (const { targets, enhancers } of builtAtStart)
     for (const it of [...targets, ...enhancers]) if (it) builtAtStart.add(it);

@@ -5,18 +5,22 @@ import type { BindingDraft } from '../plan/binding';
 /** Carries request scope, and the lack of durability, from each binding up to its consumers. */
 export function bubbleScopes(bindings: readonly BindingDraft[]): void {
   const seeds: BindingDraft[] = [];
-  for (const binding of bindings) {
+  // A binding that was linked earlier may be request-scoped already.
+  const note = (source: BindingDraft | undefined): void => {
+    if (source?.perRequest || source?.scope === Scope.REQUEST) seeds.push(source);
+  };
+  bindings.forEach((binding) => {
     if (binding.scope === Scope.REQUEST) {
       binding.perRequest = true;
       binding.neverDurable = !binding.durable;
     }
-    // A binding that was linked earlier may be request-scoped already.
-    for (const target of binding.targets) if (target?.perRequest || target?.scope === Scope.REQUEST) seeds.push(target);
-    for (const enhancer of binding.enhancers)
-      if (enhancer.perRequest || enhancer.scope === Scope.REQUEST) seeds.push(enhancer);
-  }
-  if (seeds.length === 0) return;
+    binding.targets.forEach(note);
+    binding.enhancers.forEach(note);
+  });
+  if (seeds.length > 0) markConsumers(seeds, bindings);
+}
 
+function markConsumers(seeds: readonly BindingDraft[], bindings: readonly BindingDraft[]): void {
   const consumers = new Map<BindingDraft | undefined, BindingDraft[]>();
   for (const binding of bindings) {
     if (binding.scope === Scope.REQUEST) continue;

@@ -12,7 +12,6 @@ import type { ModuleNode } from '../plan/module';
 import { keptWith, namedByOnly } from './only';
 import type { Plan } from '../plan/plan';
 import type { Declared } from '../replace';
-import type { Rules } from '../plan/rules';
 import { bubbleScopes } from './bubble-scopes';
 
 /** A dependency that is required, and that `module` cannot see. */
@@ -58,7 +57,7 @@ export function link(declared: Declared, asExtras = false): Linked {
   const { bindings } = linker;
   const cycles = setLevels(bindings);
   bubbleScopes(bindings);
-  if (cycles.length === 0) skipAliases(bindings, plan.rules);
+  if (cycles.length === 0 && !plan.rules.aliasHoldsOneTransient) bindings.forEach(skipAliases);
   return { plan: linker.grownPlan(), added, bindings, gaps: linker.gaps, cycles, findings: linker.context.findings };
 }
 
@@ -88,26 +87,31 @@ class Linker {
 
   /** Links these, and all that they need. */
   link(declarations: readonly Declaration[]): void {
-    for (const declaration of declarations) this.#bindingOf(declaration);
-    const { catalog, core, rules } = this.#plan;
+    declarations.forEach((declaration) => this.#bindingOf(declaration));
+    const unresolved = this.#unresolved;
+    // The list grows while it is read.
+    for (let index = 0; index < unresolved.length; index++) this.#findTargets(unresolved[index]!);
+    unresolved.length = 0;
+  }
+
+  #findTargets(declaration: Declaration): void {
+    const { id, needs, role } = declaration;
+    const binding = this.#byId[id]!;
+    const module = (declaration.module === this.#plan.core && this.#viewpoints.get(declaration)) || declaration.module;
+    if (needs.length > 0) binding.targets = new Array<BindingDraft | undefined>(needs.length);
+    for (let index = 0; index < needs.length; index++)
+      binding.targets[index] = this.#resolve(binding, module, needs[index]!);
+    const isEntry = role === 'controller' || (declaration.isEntry && role === 'provider');
+    if (isEntry || declaration.enhancers.length > 0) binding.enhancers = this.#enhancersOf(declaration, isEntry);
+  }
+
+  #enhancersOf({ enhancers }: Declaration, isEntry: boolean): BindingDraft[] {
+    const { catalog, rules } = this.#plan;
     // A lazily loaded controller is never routed to.
-    const globalEnhancers = this.#isLazy ? [] : catalog.globalEnhancers;
+    const all = isEntry && !this.#isLazy ? [...enhancers, ...catalog.globalEnhancers] : enhancers;
     const sharesScope = (it: Declaration): boolean =>
       !it.global || !rules.leavesIndirectlyScopedGlobal || isScopedGlobal(it);
-    // The list grows while it is read.
-    for (const declaration of this.#unresolved) {
-      const binding = this.#byId[declaration.id]!;
-      const module = (declaration.module === core && this.#viewpoints.get(declaration)) || declaration.module;
-      const { needs } = binding;
-      if (needs.length > 0) binding.targets = new Array<BindingDraft | undefined>(needs.length);
-      for (let index = 0; index < needs.length; index++)
-        binding.targets[index] = this.#resolve(binding, module, needs[index]!);
-      const isEntry = declaration.role === 'controller' || (declaration.isEntry && declaration.role === 'provider');
-      const enhancers = isEntry ? [...declaration.enhancers, ...globalEnhancers] : declaration.enhancers;
-      if (enhancers.length > 0)
-        binding.enhancers = enhancers.flatMap((enhancer) => this.#bindingOf(enhancer) ?? []).filter(sharesScope);
-    }
-    this.#unresolved.length = 0;
+    return all.flatMap((enhancer) => this.#bindingOf(enhancer) ?? []).filter(sharesScope);
   }
 
   /** A builtin is declared when it is first needed. */
@@ -135,16 +139,8 @@ class Linker {
 
   #resolve(consumer: BindingDraft, module: ModuleNode, need: Dependency): BindingDraft | undefined {
     const { token } = need;
-    const plan = this.#plan;
-    const isCutOff = this.#isLazy && plan.rules.hidesGlobalsFromLazyModules && !plan.settings.builtin(token)?.perModule;
     const declaration =
-      token == null
-        ? undefined
-        : (plan.nearby(module, token) ??
-          (isCutOff ? undefined : (this.builtin(module, token) ?? plan.ambient(module, token))) ??
-          this.#extra(plan.core, token) ??
-          this.#supply(module, token) ??
-          this.#mock(consumer, need));
+      token == null ? undefined : (this.#plan.nearby(module, token) ?? this.#fromElsewhere(consumer, module, need));
     const target = declaration && this.#bindingOf(declaration);
     if (target === consumer && need.optional) return undefined;
     if (!target && !this.#mayLack(consumer, need)) {
@@ -154,31 +150,34 @@ class Linker {
     return target;
   }
 
+  /** For a token that neither the module nor its imports provide. */
+  #fromElsewhere(consumer: BindingDraft, module: ModuleNode, need: Dependency): Declaration | undefined {
+    const { token } = need;
+    const plan = this.#plan;
+    const isCutOff = this.#isLazy && plan.rules.hidesGlobalsFromLazyModules && !plan.settings.builtin(token)?.perModule;
+    return (
+      (isCutOff ? undefined : (this.builtin(module, token) ?? plan.ambient(module, token))) ??
+      this.#extra(plan.core, token) ??
+      this.#supply(module, token) ??
+      this.#mock(consumer, need)
+    );
+  }
+
   /** `undefined` for a declaration that `only(…)` left out of an earlier plan. */
   #bindingOf(declaration: Declaration): BindingDraft | undefined {
     const { id, generation } = declaration;
     if (id < this.#firstId || generation < this.#plan.generation)
       return this.#plan.bindingOf(declaration) as BindingDraft | undefined;
-    const known = this.#byId[id];
-    if (known) return known;
-    const {
-      hasClassEnhancers,
-      token,
-      module,
-      role,
-      origin,
-      kind,
-      source,
-      needs,
-      scope,
-      durable,
-      isEntry,
-      wrap,
-      global,
-    } = declaration;
+    return this.#byId[id] ?? this.#add(declaration);
+  }
+
+  #add(declaration: Declaration): BindingDraft {
+    const { id, generation, token, module, role, origin, kind, source, needs } = declaration;
+    const { scope, durable, isEntry, hasClassEnhancers, wrap, global } = declaration;
     // prettier-ignore
     const binding: BindingDraft = {
-      id, generation, hasClassEnhancers, token, module, role, origin, kind, source, needs, scope, durable, isEntry, wrap, global,
+      id, generation, token, module, role, origin, kind, source, needs,
+      scope, durable, isEntry, hasClassEnhancers, wrap, global,
       targets: NONE, enhancers: NONE, missing: undefined, level: UNSEEN, cycle: undefined,
       perRequest: false, neverDurable: false,
     };
@@ -249,14 +248,14 @@ class Linker {
 /**
  * Points each consumer of an alias at the provider behind it, so that each gets its own instance of a transient one.
  */
-function skipAliases(bindings: readonly BindingDraft[], rules: Rules): void {
-  for (const { targets } of bindings) {
-    for (let index = 0; index < targets.length; index++) {
-      const target = targets[index];
-      if (target?.kind !== 'alias' || rules.aliasHoldsOneTransient) continue;
-      const end = (targets[index] = behindAlias(target));
-      // The aliases on the way are shortened too, so that no chain is followed twice.
-      for (let alias = target; alias !== end;) [alias.targets[0], alias] = [end, alias.targets[0]!];
-    }
-  }
+function skipAliases({ targets }: BindingDraft): void {
+  for (let index = 0; index < targets.length; index++)
+    if (targets[index]?.kind === 'alias') targets[index] = shortenAliases(targets[index]!);
+}
+
+/** The provider behind an alias. The aliases on the way are pointed at it too, so that no chain is followed twice. */
+function shortenAliases(first: BindingDraft): BindingDraft {
+  const end = behindAlias(first);
+  for (let alias = first; alias !== end;) [alias.targets[0], alias] = [end, alias.targets[0]!];
+  return end;
 }

@@ -13,8 +13,10 @@ export function setLevels(bindings: readonly BindingDraft[]): Binding[][] {
     ({ targets }) => targets,
     () => (isCyclic = true),
   );
-  if (!isCyclic) return [];
+  return isCyclic ? setLevelsAroundCycles(bindings) : [];
+}
 
+function setLevelsAroundCycles(bindings: readonly BindingDraft[]): Binding[][] {
   markCycles(bindings);
   for (const binding of bindings) binding.level = UNSEEN;
   // From outside, a cycle is one unit: all of it is built before any of it is handed over.
@@ -45,7 +47,7 @@ function levelDepthFirst(
   };
   const pathFrom = (target: Binding): Binding[] =>
     stack.slice(stack.findLastIndex(({ binding }) => binding === target)).map(({ binding }) => binding);
-  for (const root of bindings) {
+  bindings.forEach((root) => {
     if (root.level === UNSEEN) enter(root);
     while (stack.length > 0) {
       const top = stack[stack.length - 1]!;
@@ -59,7 +61,7 @@ function levelDepthFirst(
       setLevel(binding, targets, true);
       stack.pop();
     }
-  }
+  });
 }
 
 /**

@@ -89,7 +89,8 @@ export function behindAlias<T extends Binding>(binding: T): T {
 }
 
 export function usesForwardRef({ needs }: Declaration): boolean {
-  return needs.some(({ forward }) => forward);
+  for (let index = 0; index < needs.length; index++) if (needs[index]!.forward) return true;
+  return false;
 }
 
 /**

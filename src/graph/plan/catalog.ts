@@ -52,10 +52,12 @@ export class Catalog {
 
   declaredIn(modules: readonly ModuleNode[]): Declaration[] {
     const all: Declaration[] = [];
+    const add = (member: Declaration): unknown => all.push(member);
     for (const module of modules) {
       const { providers, enhancers, controllers } = this.membersOf(module);
-      for (const table of [providers, enhancers, controllers])
-        if (table.size > 0) for (const member of table.values()) all.push(member);
+      providers.forEach(add);
+      enhancers.forEach(add);
+      controllers.forEach(add);
     }
     return all;
   }
@@ -67,7 +69,9 @@ export class Catalog {
       const found: Declaration[] = [];
       for (const module of modules) {
         const { providers, enhancers, controllers } = this.membersOf(module);
-        for (const it of [providers.get(token), enhancers.get(token), controllers.get(token)]) if (it) found.push(it);
+        if (providers.has(token)) found.push(providers.get(token)!);
+        if (enhancers.has(token)) found.push(enhancers.get(token)!);
+        if (controllers.has(token)) found.push(controllers.get(token)!);
       }
       return found;
     }

@@ -27,7 +27,23 @@ class InternalCoreModule {}
 
 /** A linked module graph. It never changes: to add to it, the same steps make a new plan from this one. */
 export class Plan {
-  constructor(readonly parts: PlanParts) {}
+  readonly settings: Settings;
+  readonly rules: Rules;
+  readonly catalog: Catalog;
+  readonly generation: number;
+  readonly modules: readonly ModuleNode[];
+  readonly core: ModuleNode;
+  readonly root: ModuleNode;
+
+  constructor(readonly parts: PlanParts) {
+    this.settings = parts.settings;
+    this.rules = parts.rules;
+    this.catalog = parts.catalog;
+    this.generation = parts.numbering.generation;
+    this.modules = parts.catalog.graph.modules;
+    this.core = this.modules[0]!;
+    this.root = this.modules[1] ?? this.core;
+  }
 
   /** The plan that a container starts from. It has only the core module, to which the extras belong. */
   static empty(settings: Settings, parent?: () => Plan): Plan {
@@ -58,36 +74,8 @@ export class Plan {
     return { settings, rules, numbering, findings: findingsAfter(earlier) };
   }
 
-  get generation(): number {
-    return this.parts.numbering.generation;
-  }
-
-  get settings(): Settings {
-    return this.parts.settings;
-  }
-
-  get rules(): Rules {
-    return this.parts.rules;
-  }
-
-  get catalog(): Catalog {
-    return this.parts.catalog;
-  }
-
   get parent(): Plan | undefined {
     return this.parts.parent?.();
-  }
-
-  get modules(): readonly ModuleNode[] {
-    return this.catalog.graph.modules;
-  }
-
-  get core(): ModuleNode {
-    return this.modules[0]!;
-  }
-
-  get root(): ModuleNode {
-    return this.modules[1] ?? this.core;
   }
 
   /** The module that a class or a dynamic module stands for. */

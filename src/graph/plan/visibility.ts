@@ -96,13 +96,21 @@ export class Visibility {
   #find(module: ModuleNode, imports: readonly ModuleNode[], token: unknown): Declaration | undefined {
     const candidates = this.#exporters.get(token);
     if (!candidates || imports.length === 0) return undefined;
+    if (candidates.length > 1 || this.#hasRules) return this.#choose(module, imports, token, candidates);
+    return this.#inReach(imports, candidates[0]!.module) ? candidates[0] : undefined;
+  }
+
+  #choose(
+    module: ModuleNode,
+    imports: readonly ModuleNode[],
+    token: unknown,
+    candidates: readonly Declaration[],
+  ): Declaration | undefined {
     if (this.#hasRules) {
       const allows = (from: ModuleNode, to = module): boolean =>
         mayExport(from, to, token) && (to === module || mayExport(from, module, token));
       return this.#firstExport(rankImports(imports, allows).keys(), token);
     }
-    const [only] = candidates;
-    if (only && candidates.length === 1) return this.#inReach(imports, only.module) ? only : undefined;
     const ranks = this.#ranksOf(imports);
     if (ranks.size <= candidates.length) return this.#firstExport(ranks.keys(), token);
     const rank = (provider: Declaration): number => ranks.get(provider.module) ?? Infinity;

@@ -43,6 +43,13 @@ interface Placed {
 
 /** Places a module together with the imports that its dynamic metadata names, and theirs. */
 function place(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, globals }: ModuleOrder): void {
+  if (!first.dynamic || isRootModule(first)) {
+    modules.push(first);
+    if (first.global) globals.push(first);
+  } else placeGroup(first, unplaced, { modules, globals });
+}
+
+function placeGroup(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, globals }: ModuleOrder): void {
   const group: Placed[] = [{ module: first, importer: undefined, depth: 0, deepest: 0 }];
   for (const member of group) {
     const { module, depth } = member;

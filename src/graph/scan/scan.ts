@@ -41,10 +41,10 @@ type Choices = ReadonlyMap<ModuleOverride, Choice>;
 type Field = 'imports' | 'providers' | 'controllers' | 'exports';
 
 const NOT_MODULES = [
-  [keys.INJECTABLE, 'a provider', 'providers'],
-  [keys.CONTROLLER, 'a controller', 'controllers'],
-  [keys.CATCH, 'an exception filter', 'providers'],
-] as const;
+  { key: keys.INJECTABLE, what: 'a provider', field: 'providers' },
+  { key: keys.CONTROLLER, what: 'a controller', field: 'controllers' },
+  { key: keys.CATCH, what: 'an exception filter', field: 'providers' },
+];
 
 /**
  * Step 1. Follows the imports of `definition`. A module that is overridden is swapped here, so that nothing of it is
@@ -52,7 +52,9 @@ const NOT_MODULES = [
  */
 export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
   const unwrapped = new Map<unknown, unknown>();
-  const scanner = new Scanner(base, unwrapped, yield* formsToReplace(base, definition, unwrapped));
+  const selective = base.settings.overrides.selective();
+  const choices = selective.length > 0 ? yield* formsToReplace(base, definition, selective, unwrapped) : new Map();
+  const scanner = new Scanner(base, unwrapped, choices);
   const entry = yield* scanner.follow(definition);
 
   const { registry, mockedGlobals, findings } = scanner;
@@ -68,10 +70,13 @@ export function* scan(base: Plan, definition: unknown): Steps<Scanned> {
 }
 
 /** Scans ahead to list every form of an overridden module class, and chooses those that each override means. */
-function* formsToReplace(base: Plan, definition: unknown, unwrapped: Map<unknown, unknown>): Steps<Choices> {
-  const selective = base.settings.overrides.selective();
+function* formsToReplace(
+  base: Plan,
+  definition: unknown,
+  selective: readonly ModuleOverride[],
+  unwrapped: Map<unknown, unknown>,
+): Steps<Choices> {
   const choices = new Map<ModuleOverride, Choice>(selective.map((it) => [it, { definitions: new Set() }]));
-  if (selective.length === 0) return choices;
   const survey = new Scanner(base, unwrapped, choices, []);
   yield* survey.follow(definition);
   // Forms that are already in the plan compete too, so that a lazy module is replaced only if an eager one would be.
@@ -122,25 +127,37 @@ class Scanner {
   }
 
   *#read(module: ModuleDraft): Steps {
-    const imported: [type: unknown, module: ModuleNode][] = [];
-    for (const [index, entry] of this.#entries(module, 'imports').entries()) {
+    const imports: ModuleNode[] = [];
+    /** The class that each import was written as, which an override may have replaced. */
+    const written: unknown[] = [];
+    const entries = this.#entries(module, 'imports');
+    for (let index = 0; index < entries.length; index++) {
+      const entry = entries[index];
       const target = yield* this.#include(entry, module, index);
-      if (target) imported.push([classOfModule(this.unwrapped.get(entry) ?? entry), target]);
+      if (!target) continue;
+      imports.push(target);
+      written.push(classOfModule(this.unwrapped.get(entry) ?? entry));
     }
     const exports = new Set<unknown>();
-    for (const entry of this.#entries(module, 'exports')) {
-      const value = isForwardRef(entry) || isPromise(entry) ? yield* this.unwrap(entry, module) : entry;
-      exports.add(isDynamic(value) ? value.module : isObject(value) && 'provide' in value ? tokenOf(value) : value);
-    }
-    // An exported class stands for every import of that class, and for whatever replaced one.
-    const passedOn = imported.filter(([type, target]) => exports.has(type) || exports.has(target.type));
-    for (const [type, target] of passedOn) for (const name of [type, target.type]) exports.delete(name);
+    for (const entry of this.#entries(module, 'exports'))
+      exports.add(isObject(entry) ? yield* this.#exported(entry, module) : entry);
 
-    module.imports = imported.map(([, target]) => target);
-    module.reExports = passedOn.map(([, target]) => target);
+    // An exported class stands for every import of that class, and for whatever replaced one.
+    const names: unknown[] = [];
+    module.reExports = imports.filter(
+      ({ type }, index) => (exports.has(written[index]) || exports.has(type)) && names.push(written[index], type),
+    );
+    names.forEach((name) => exports.delete(name));
+    module.imports = imports;
     module.exports = exports;
     module.providers = this.#entries(module, 'providers');
     module.controllers = this.#entries(module, 'controllers');
+  }
+
+  /** The token or the module class that an object in `exports` stands for. */
+  *#exported(entry: object, module: ModuleNode): Steps<unknown> {
+    const value = isForwardRef(entry) || isPromise(entry) ? yield* this.unwrap(entry, module) : entry;
+    return isDynamic(value) ? value.module : isObject(value) && 'provide' in value ? tokenOf(value) : value;
   }
 
   *#include(entry: unknown, importer: ModuleNode | undefined, index: number): Steps<ModuleNode | undefined> {
@@ -151,6 +168,14 @@ class Scanner {
     const isItsPart = override && importer && this.#replacedBy.get(importer) === override && isDynamic(definition);
     if (!override || isItsPart || !isDefinition(definition))
       return this.#register(definition, importer, `Import ${index} of`);
+    return yield* this.#includeOverridden(definition, override, importer);
+  }
+
+  *#includeOverridden(
+    definition: Definition,
+    override: ModuleOverride,
+    importer: ModuleNode | undefined,
+  ): Steps<ModuleNode | undefined> {
     if (override.mock)
       return this.#known(definition, importer) ?? (yield* this.#mock(definition, override.mock, importer));
 
@@ -261,7 +286,7 @@ class Scanner {
   }
 
   #isModule(definition: unknown, importer: ModuleNode | undefined, place: string): boolean {
-    const mistake = isKnownClass(definition) && NOT_MODULES.find(([key]) => readClass(key, definition));
+    const mistake = isKnownClass(definition) && NOT_MODULES.find(({ key }) => readClass(key, definition));
     if (isDefinition(definition) && !mistake) return true;
     const subject = importer ? `${place} ${moduleName(importer)}` : 'The root module';
     if (definition === undefined) {
@@ -270,7 +295,7 @@ class Scanner {
       this.#report('UNDEFINED_IMPORT', importer, `${subject} is undefined.\nFix: ${fix}.`);
     } else {
       const message = mistake
-        ? `${subject} is ${nameOf(definition)}, which is ${mistake[1]}.\nFix: move it to ${mistake[2]}.`
+        ? `${subject} is ${nameOf(definition)}, which is ${mistake.what}.\nFix: move it to ${mistake.field}.`
         : `${subject} is ${nameOf(definition)}, which is not a module.\n` +
           'Fix: use a module class, an object with a `module` class, a promise of one, or a blueprint.';
       this.#report('INVALID_MODULE', importer, message);

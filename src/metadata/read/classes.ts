@@ -50,10 +50,13 @@ export function isKnownClass(value: unknown): value is Type<object> {
   return lineages.has(value as object) || isClass(value);
 }
 
-/** A class's metadata under one key, its own or inherited. Quicker than `Reflect.getMetadata` when there is none. */
-export function readClass<T>(key: string, type: Type<object>): T | undefined {
+/**
+ * A class's metadata under one key, its own or inherited. Quicker than `Reflect.getMetadata` when there is none.
+ * @param member For what a parameter decorator has written on the class, under a method's name.
+ */
+export function readClass<T>(key: string, type: object, member?: string): T | undefined {
   for (let owner: Lineage | undefined = lineageOf(type); owner; owner = owner.parent) {
-    const value = readOwn<T>(key, owner.type);
+    const value = readOwn<T>(key, owner.type, member);
     if (value !== undefined) return value;
   }
   return undefined;
@@ -87,7 +90,9 @@ export function describeClass(type: Type<object>): ClassDescription {
 
   for (let lineage: Lineage | undefined = lineageOf(type); lineage; lineage = lineage.parent) {
     const owner = lineage.type;
-    for (const key of ownKeys(owner)) {
+    const own = ownKeys(owner);
+    for (let index = 0; index < own.length; index++) {
+      const key = own[index];
       switch (key) {
         case keys.PARAM_TYPES:
           types ??= readOwn(key, owner);
@@ -137,8 +142,9 @@ export function describeClass(type: Type<object>): ClassDescription {
   const needs = new Array<Dependency>(length);
   for (let index = 0; index < length; index++)
     needs[index] = dependencyOn(parameters[index], index, optional?.includes(index) ?? false);
-  for (const { key, type: token } of properties ?? NONE) {
-    needs.push(dependencyOn(token, key, optionalProperties?.includes(key) ?? false));
+  if (properties) {
+    for (const { key, type: token } of properties)
+      needs.push(dependencyOn(token, key, optionalProperties?.includes(key) ?? false));
   }
   return { needs, options: options ?? undefined, lacksMetadata, isEntry, hasClassEnhancers };
 }

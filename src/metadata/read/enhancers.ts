@@ -1,6 +1,6 @@
 import { readClass } from './classes';
 import * as keys from '../keys';
-import { methodsOf, ownKeys, parentOf, read, readOwn } from './reflect';
+import { forEachMethod, ownKeys, read } from './reflect';
 import type { Type } from '../types';
 
 export type EnhancerKind = 'guard' | 'interceptor' | 'pipe' | 'filter';
@@ -26,11 +26,7 @@ export interface RouteArgument {
 }
 
 export function routeArgumentsOf(type: object, method: string): Record<string, RouteArgument> | undefined {
-  for (let owner: object | undefined = type; owner; owner = parentOf(owner)) {
-    const found = readOwn<Record<string, RouteArgument>>(keys.ROUTE_ARGS, owner, method);
-    if (found) return found;
-  }
-  return undefined;
+  return readClass(keys.ROUTE_ARGS, type, method);
 }
 
 /** The classes and instances that a decorator put on one class or one method. */
@@ -46,9 +42,10 @@ export function enhancersIn(type: Type<object>, mayHaveOwn: boolean): readonly u
   const found: unknown[] = [];
   if (mayHaveOwn)
     for (const kind of ENHANCER_KINDS) found.push(...(readClass<unknown[]>(ENHANCERS[kind].key, type) ?? NONE));
-  for (const [name, method] of methodsOf(type.prototype)) {
+  forEachMethod(type.prototype, (name, method) => {
     if (ownKeys(method).length > 0) for (const kind of ENHANCER_KINDS) found.push(...enhancersOn(method, kind));
-    for (const { pipes } of Object.values(routeArgumentsOf(type, name) ?? {})) found.push(...(pipes ?? []));
-  }
+    const parameters = routeArgumentsOf(type, name);
+    if (parameters) for (const { pipes } of Object.values(parameters)) found.push(...(pipes ?? NONE));
+  });
   return found;
 }

@@ -6,6 +6,7 @@ const reflect = Reflect;
 const { getPrototypeOf, getOwnPropertyNames, getOwnPropertyDescriptor } = Object;
 const FUNCTION_PROTOTYPE = Function.prototype;
 const OBJECT = Object;
+const OBJECT_PROTOTYPE = Object.prototype;
 
 export function read<T>(key: unknown, target: object, property?: string | symbol): T | undefined {
   return reflect.getMetadata(key, target, property as string) as T | undefined;
@@ -49,16 +50,27 @@ export function parentOf(type: object): object | undefined {
 /** The methods that instances of a prototype have, inherited ones too. Runs no getter. */
 export function methodsOf(prototype: unknown): Map<string, object> {
   const methods = new Map<string, object>();
-  let owner = prototype as object | null | undefined;
-  while (owner) {
-    const next = getPrototypeOf(owner) as object | null;
-    if (next === null && owner !== prototype) break;
-    for (const name of getOwnPropertyNames(owner)) {
-      if (name === 'constructor' || methods.has(name)) continue;
-      const value: unknown = getOwnPropertyDescriptor(owner, name)?.value;
-      if (typeof value === 'function') methods.set(name, value);
-    }
-    owner = next;
-  }
+  forEachMethod(prototype, (name, method) => methods.set(name, method));
   return methods;
+}
+
+/** Visits the entries of {@link methodsOf} without making the map, as each compile does this for each provider. */
+export function forEachMethod(prototype: unknown, visit: (name: string, method: object) => void): void {
+  let overridden: Set<string> | undefined;
+  for (let owner = prototype as object | null | undefined; owner;) {
+    const parent = getPrototypeOf(owner) as object | null;
+    // The end of the chain is `Object.prototype`, of whichever realm.
+    if (parent === null && owner !== prototype) return;
+    if (parent !== OBJECT_PROTOTYPE) overridden ??= new Set();
+    const names = getOwnPropertyNames(owner);
+    for (let index = 0; index < names.length; index++) {
+      const name = names[index]!;
+      if (name === 'constructor' || overridden?.has(name)) continue;
+      const value: unknown = getOwnPropertyDescriptor(owner, name)?.value;
+      if (typeof value !== 'function') continue;
+      overridden?.add(name);
+      visit(name, value);
+    }
+    owner = parent === OBJECT_PROTOTYPE ? null : parent;
+  }
 }
