@@ -34,10 +34,15 @@ const esm = { ...common, format: 'esm', outExtension: { '.js': '.mjs' }, define:
 const bundle = (options, ...names) =>
   build({ ...options, entryPoints: Object.fromEntries(names.map((name) => [name, `src/${ENTRIES[name]}.ts`])) });
 
+// Under Jest each read of a global calls into the sandbox's interceptor, and a compile reads these for each provider.
+// With `var` they may also be among Jest's `sandboxInjectedGlobals`.
+const banner = { js: '"use strict";\nvar { Array, Boolean, Map, Object, Set, Symbol, WeakMap } = globalThis;' };
+
 rmSync('dist', { recursive: true, force: true });
 await Promise.all([
-  bundle(cjs, 'index', 'react', 'jest', 'jest-runtime', 'jest-setup', 'vitest-plugin', 'testing-logger'),
-  bundle({ ...esm, splitting: true }, 'index', 'vitest'),
+  bundle({ ...cjs, banner }, 'index'),
+  bundle(cjs, 'react', 'jest', 'jest-runtime', 'jest-setup', 'vitest-plugin', 'testing-logger'),
+  bundle({ ...esm, splitting: true, banner }, 'index', 'vitest'),
   bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'vitest-runner', 'testing-logger'),
   bundle({ ...esm, platform: 'neutral' }, 'react'),
   bundle(cjs, ...Object.keys(CLI_CJS)),

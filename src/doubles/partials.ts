@@ -1,7 +1,6 @@
 // What the members of a partial become in a double.
 import { type Fields, isPlainObject } from '../metadata/predicates';
 
-// Under Jest each read of a global crosses the sandbox's interceptor.
 const { getOwnPropertyDescriptor, keys } = Object;
 
 /**

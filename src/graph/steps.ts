@@ -32,8 +32,10 @@ const MICROTASKS = { betweenSteps: 20, atEnd: 40 };
  * Lets promises that are on their way settle, as they would under Nest. It uses no timer, so fake ones cannot hold it.
  */
 export async function letPromisesSettle(when: keyof typeof MICROTASKS = 'atEnd'): Promise<void> {
-  const resolved = Promise.resolve();
-  for (let turn = MICROTASKS[when]; turn > 0; turn--) await resolved;
+  let turns = MICROTASKS[when];
+  // Resolving with a thenable takes one microtask, as `await` does, but makes no promise for async hooks to track.
+  const turn = { then: (resolve: (next: unknown) => void): void => resolve(--turns > 0 ? turn : undefined) };
+  return turn as PromiseLike<void>;
 }
 
 export function ignore(): undefined {}
