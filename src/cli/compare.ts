@@ -62,7 +62,7 @@ function isInDoubt({ sightings }: Match, reruns: number): boolean {
 }
 
 /**
- * Whether a test is about to be called flaky that has departed only on nestbox, and only among the other spec files.
+ * Whether a test looks flaky, but its outcome changed only on nestbox and only in a run of the whole suite.
  */
 function mayNeedOtherFiles({ sightings }: Match): boolean {
   const departedInSuite = sightings.some((it) => !it.isRerun && isUnequal(it));

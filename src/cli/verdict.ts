@@ -2,7 +2,7 @@ import { SIDES, type Sighting } from './match-tests';
 
 export type Verdict = 'agrees' | 'differs' | 'flaky';
 
-/** Where the runs leave room for doubt, a test differs: it is flaky only if it has shown so. */
+/** A test is flaky only if its reruns show that. In case of doubt it counts as a difference. */
 export function verdictOf(sightings: readonly Sighting[]): Verdict {
   const unequal = sightings.filter(isUnequal);
   if (unequal.length === 0) return isSteady(sightings) ? 'agrees' : 'flaky';

@@ -13,7 +13,7 @@ interface Answer {
 export class Answers {
   /** The latest comes first. */
   #all: Answer[] = [];
-  /** `resetAllMocks()` tells no one, but it takes this mock's stub away too. */
+  /** Detects `resetAllMocks()`, which has no hook: a reset also takes this mock's stub away. */
   readonly #witness: MockFunction;
   /** Whether the answer that was just called had no stub, or had used up its stubs. */
   #passed = false;

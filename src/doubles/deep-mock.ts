@@ -18,7 +18,7 @@ import { copyMember, hasMethods, isCollaborator } from './partials';
 import { PrivateMembers } from './private-members';
 import type { Explain, Place } from './unstubbed';
 
-/** With these, `await`, `console.log` and the runner would take a double for something else. */
+/** A double never has these members: `await`, `console.log` or the runner would take it for something else. */
 const PROBES: unknown[] = [
   'then',
   'inspect',
@@ -57,11 +57,11 @@ export class DeepMocks {
 
   /** A double that is also a class, whose instances are doubles. */
   constructible(place: Place): Fields {
-    // These are a model's own methods, if it has them, and not those of every function.
+    // On a model these names are its own methods, and not the ones that every function has.
     return this.#member(place, undefined, ['apply', 'bind', 'call']) as unknown as Fields;
   }
 
-  /** What the instance has stays, with a spy on each method. */
+  /** A double that keeps the members of an instance, with a spy on each method. */
   instance(place: Place, base: object): Fields {
     const privates = PrivateMembers.of(base);
     if (!privates) return new Proxy(base, this.#traps(place)) as Fields;
@@ -193,7 +193,7 @@ export class DeepMocks {
       if (this.unstubbed === 'undefined') return undefined;
       throw new NestboxError('UNSTUBBED_CALL', this.explain(below(place, key)));
     };
-    // spyOn() looks for a getter among the prototypes. Only it finds one there, so printing and comparing read none.
+    // spyOn() looks for a getter among the prototypes. It is shown to spyOn() alone, so that printing calls none.
     const getPrototypeOf = (target: object): object | null => {
       const [key, prototype] = [described, Reflect.getPrototypeOf(target)];
       if (key === undefined || key in target || !this.#isGetter(place, key)) return prototype;

@@ -31,7 +31,7 @@ export class Doubles {
     const { given } = this;
     if (!given) return undefined;
     if (!isGolevelupsCreateMock(given)) return given(token as string);
-    // Its doubles do what 'mock' does. For another setting nestbox's own take their place.
+    // createMock's doubles behave as `unstubbed: 'mock'`. For another setting nestbox's own take their place.
     return this.unstubbed === 'mock' || !this.loadLibrary() ? given() : this.#deep(token);
   }
 
@@ -148,7 +148,7 @@ export class Doubles {
 }
 
 /**
- * That one takes a partial to build on, not a token: given a class, it would write to the class. Each project has its own
+ * @golevelup's takes a partial to build on, not a token: given a class, it would write to the class. Each project has its own
  * copy, so it is told by its signature, `createMock(partial = {}, options = {})`, and not by identity.
  */
 function isGolevelupsCreateMock(mocker: MockFactory): boolean {

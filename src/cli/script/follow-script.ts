@@ -5,7 +5,7 @@ import { type Shell, type ShellCommand, splitScript } from './split-script';
 
 export type Runner = 'jest' | 'vitest';
 
-/** What stands around a command: where it runs, and what has been put before it. */
+/** A command's directory and environment, and the wrappers that come before it. */
 export interface Setting extends Shell {
   /** The variables that scripts have set. `env` has them too. */
   readonly assigned: Record<string, string>;
