@@ -30,6 +30,7 @@ export interface ModuleSystem {
 
 const { createRequire } = nodeModule as Partial<typeof nodeModule>;
 /** In the ESM build `__filename` is `import.meta.url`. A spec that mocks node:module leaves only `module.require`. */
+// eslint-disable-next-line @typescript-eslint/unbound-method -- Jest's does not use `this`
 export const requireOwn = createRequire?.(__filename) ?? (module.require as NodeJS.Require);
 const { readFileSync } = process.getBuiltinModule('node:fs');
 // eslint-disable-next-line @typescript-eslint/unbound-method -- taken before a spec can spy on them
