@@ -1,5 +1,6 @@
 import { setTestRun } from '../container/test-run';
 import { closeLeftOpen } from './closing/close-left-open';
+import type { MarkLate } from './closing/late-work';
 import { OpenHandles } from './closing/open-handles';
 import type { RunnerOptions } from './options';
 import { warningClaims } from './run-directory';
@@ -9,11 +10,14 @@ import { warningClaims } from './run-directory';
  * @returns What closes its modules, unless they are to stay open. Under fake timers a hook could not wait, so the caller
  * turns them off first.
  */
-export function startSpecFile(specFile: string, options: RunnerOptions): (() => Promise<void>) | undefined {
+export function startSpecFile(
+  specFile: string,
+  options: RunnerOptions,
+): ((markLate?: MarkLate) => Promise<void>) | undefined {
   const { unstubbed, warnings, autoClose = true } = options;
   setTestRun({ unstubbed, warnings, isFirstToWarn: warningClaims(specFile), open: autoClose ? new Set() : undefined });
   if (!autoClose) return undefined;
   const handles = new OpenHandles();
   const runnersConsole = console;
-  return () => closeLeftOpen(specFile, handles, runnersConsole).finally(() => handles.stopWatching());
+  return (markLate) => closeLeftOpen(specFile, handles, runnersConsole, markLate).finally(() => handles.stopWatching());
 }

@@ -1,5 +1,6 @@
 import { messageOf } from '../../metadata/errors/names';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
+import { LateWork, type MarkLate } from './late-work';
 import { isPending, realProcess, scheduler } from './real-process';
 
 const { AsyncResource, createHook, executionAsyncResource } = process.getBuiltinModule('node:async_hooks');
@@ -14,7 +15,8 @@ export class Quarantine {
   readonly #started = new WeakSet<object>();
   readonly #timers = new Set<NodeJS.Timeout>();
   readonly #undo: (() => void)[] = [];
-  readonly #exitCode = realProcess.exitCode;
+  readonly #lateWork: LateWork | undefined;
+  #exitCode = realProcess.exitCode;
   #isClosing = true;
   readonly #tracker = createHook({
     init: (_id, type, _trigger, resource): void => {
@@ -27,8 +29,9 @@ export class Quarantine {
   /**
    * @param runnersConsole The one that the spec file was given, and may since have replaced.
    * @param note Is told what was kept from the run.
+   * @param markLate Without it, the spec's own late work is kept from the run too.
    */
-  constructor(runnersConsole: Console, note: (what: string) => void) {
+  constructor(runnersConsole: Console, note: (what: string) => void, markLate?: MarkLate) {
     const isCaused = (): boolean => this.#isCausedByClosing();
     for (const owner of new Set([process, realProcess])) {
       for (const name of ['exit', 'abort']) this.#hold(owner, name, isCaused, () => note(`called process.${name}().`));
@@ -51,6 +54,19 @@ export class Quarantine {
       this.#hold(stream, 'write', () => this.#isInside(), callBack);
     }
     this.#tracker.enable();
+    if (!markLate) return;
+    const isInside = (): boolean => this.#isInside();
+    this.#lateWork = new LateWork(isInside, (isLate) => {
+      // Jest sets the exit code for a late log, and that has to last.
+      if (isLate) realProcess.exitCode = this.#exitCode;
+      else this.#exitCode = realProcess.exitCode;
+      markLate(isLate);
+    });
+  }
+
+  /** Whether closing has started this timer, and so will stop it. */
+  owns(timer: NodeJS.Timeout): boolean {
+    return this.#timers.has(timer);
   }
 
   run<T>(work: () => Promise<T>): Promise<T> {
@@ -64,6 +80,7 @@ export class Quarantine {
     // Node reports a rejection that nobody handled only once the microtasks have run.
     await scheduler.yield();
     this.#isClosing = false;
+    this.#lateWork?.stop();
     realProcess.exitCode = this.#exitCode;
     const until = realProcess.uptime() + AFTERMATH_MS / 1000;
     const isOver = (): boolean => {
@@ -89,9 +106,9 @@ export class Quarantine {
     return this.#started.has(executionAsyncResource());
   }
 
-  /** Closing also fires listeners that were added before. A timer from before is the spec's own doing. */
+  /** Closing also fires listeners that were added before. */
   #isCausedByClosing(): boolean {
-    return this.#isInside() || (this.#isClosing && !('_onTimeout' in executionAsyncResource()));
+    return this.#isInside() || (this.#isClosing && !this.#lateWork?.isRunning);
   }
 
   /** Has the calls of a method that `applies` to go to `instead`. */

@@ -1,5 +1,6 @@
 // Vitest runs this before each spec file.
 import { expect, vi } from 'vitest';
+import { ignore } from '../../graph/steps';
 import type { RunnerOptions } from '../options';
 import { startSpecFile } from '../start-spec-file';
 import { redirectRequire } from './redirect-require';
@@ -15,4 +16,6 @@ if (options.alias !== false) redirectRequire(isInVm);
 const sharesModules = isolate === false && !isInVm;
 const specFile = expect.getState().testPath ?? 'A spec file';
 const close = startSpecFile(specFile, sharesModules ? { ...options, autoClose: false } : options);
-if (close) afterFile(await loadTestRunner(), () => (vi.useRealTimers(), close()));
+// Only the worker of a vm pool outlives its spec file.
+const markLate = isInVm ? ignore : undefined;
+if (close) afterFile(await loadTestRunner(), () => (vi.useRealTimers(), close(markLate)));
