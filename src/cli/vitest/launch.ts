@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestNode from 'vitest/node';
 import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
+import { addSetupFile } from '../../runners/vitest/add-setup-file';
 import { type Results, filesOf, finishJob, readJob } from '../run/job';
 import { leadsToNestbox } from '../run/leads-to-nestbox';
 import { fileResultsOfVitest, textOfErrors } from './results';
@@ -90,7 +91,7 @@ function prepareProjects({ config, projects, vite }: VitestNode.Vitest): void {
   }
   for (const project of projects) {
     if (job.probes) {
-      project.config.setupFiles = [beside('./cli-vitest-probe.mjs'), ...project.config.setupFiles];
+      addSetupFile(project, beside('./cli-vitest-probe.mjs'));
       project.config.env = { ...project.config.env, NESTBOX_BUILDER_LOG: files.builders };
     }
     if (job.side === 'plain') ignoreAliasToNestbox(project.vite.config);

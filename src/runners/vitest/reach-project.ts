@@ -1,7 +1,9 @@
 // Runs in Vitest's main process, on projects whose config has been resolved.
 import { createRequire } from 'node:module';
 import { NEST_TESTING, NEST_TESTING_LOGGER } from '../options';
-import { isHelperPackage, packageOf } from './helper-packages';
+import { type HasSetupFiles, addSetupFile } from './add-setup-file';
+import { isHelperPackage } from './helper-packages';
+import { packageOf } from './installed-packages';
 import type { VitestOptions } from './options';
 
 interface PluginContainer {
@@ -18,10 +20,9 @@ interface Inlining {
 }
 
 /** The part of one of Vitest's projects that nestbox uses. */
-export interface Project {
+export type Project = HasSetupFiles & {
   readonly config: {
     env?: Record<string, string | undefined>;
-    readonly setupFiles: string[];
     readonly runner?: string;
     readonly pool: string;
     readonly isolate?: boolean;
@@ -33,11 +34,12 @@ export interface Project {
   readonly vite: Environment & { readonly environments?: Record<string, Environment> };
   readonly vitest?: {
     readonly projects: readonly Project[];
+    readonly reporters: object[];
     readonly distPath: string;
     readonly config: { readonly coverage: { readonly enabled: boolean } };
     getRootProject(): Project;
   };
-}
+};
 
 export const besideNestbox = createRequire(__filename).resolve;
 
@@ -60,9 +62,10 @@ export function reachProject(project: Project, fallback: VitestOptions): void {
   const { config, vite } = project;
   const own = optionsOfProject(project);
   const environments = vite.environments ? Object.values(vite.environments) : [vite];
+  // First, because the project's own setup files may load a helper or compile a module.
+  addSetupFile(project, besideNestbox('./vitest-setup.mjs'));
   if (!own) {
     config.env = { ...config.env, NESTBOX_OPTIONS: JSON.stringify(fallback) };
-    config.setupFiles.unshift(besideNestbox('./vitest-setup.mjs'));
     // `--changed` has compiled the spec files by now, to find their imports.
     for (const { moduleGraph } of environments) moduleGraph.invalidateAll();
   }

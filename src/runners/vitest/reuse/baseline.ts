@@ -17,14 +17,35 @@ export class Baseline {
   /** How many levels below each object are watched too. */
   readonly #depths = new Map<object, number>();
 
+  readonly #extensible = new WeakSet<object>();
+  readonly #values: (readonly [target: object, key: string, value: unknown])[] = [];
+
   /** Starts to watch an object as it is now. Classes and functions below it are taken as they are. */
   watch(root: unknown, depth: number): void {
     if (Object(root) !== root || isProxy(root) || ArrayBuffer.isView(root)) return;
     const target = root as object;
     if ((this.#depths.get(target) ?? -1) >= depth) return;
     this.#depths.set(target, depth);
+    if (Object.isExtensible(target)) this.#extensible.add(target);
     if (!this.#contents.has(target) && !isModuleNamespaceObject(target)) this.#contents.set(target, contentOf(target));
     this.#watchBelow(target, depth);
+  }
+
+  /** For fields that keep their value behind a setter, and for objects whose other fields are not to be put back. */
+  watchValues(target: object, keys: readonly string[]): void {
+    for (const key of keys) this.#values.push([target, key, Reflect.get(target, key)]);
+  }
+
+  /** What these watched objects have now in place of one of their functions. */
+  standIns(targets: readonly object[]): unknown[] {
+    const found: unknown[] = [];
+    for (const target of targets) {
+      for (const [key, { value }] of this.#contents.get(target)!.fields!) {
+        const now: unknown = typeof value === 'function' && getOwnPropertyDescriptor(target, key as string)?.value;
+        if (now && now !== value) found.push(now);
+      }
+    }
+    return found;
   }
 
   /** What the watched objects hold now. */
@@ -63,6 +84,7 @@ export class Baseline {
     let isWhole = true;
     for (const [target, { items, fields }] of this.#contents) {
       const now = contentOf(target);
+      if (this.#extensible.has(target) && !Object.isExtensible(target)) return false;
       if (items && !hasSameItems(items, now.items!)) refill(target as unknown[] | Set<unknown>, items);
       for (const key of fields ? changedKeys(now.fields!, fields) : []) {
         const field = fields!.get(key);
@@ -71,6 +93,8 @@ export class Baseline {
           isWhole = false;
       }
     }
+    for (const [target, key, value] of this.#values)
+      if (Reflect.get(target, key) !== value && !Reflect.set(target, key, value)) isWhole = false;
     return isWhole;
   }
 
@@ -83,7 +107,8 @@ export class Baseline {
 }
 
 function contentOf(target: object): Content {
-  if (Array.isArray(target) || target instanceof Set) return { items: [...(target as Iterable<unknown>)] };
+  if ((Array.isArray(target) && target !== Array.prototype) || target instanceof Set)
+    return { items: [...(target as Iterable<unknown>)] };
   const fields = new Map<unknown, PropertyDescriptor>();
   if (target instanceof Map) for (const [key, value] of target as Map<unknown, unknown>) fields.set(key, { value });
   else for (const key of ownKeys(target)) fields.set(key, getOwnPropertyDescriptor(target, key)!);

@@ -1,3 +1,5 @@
+import { EventEmitter } from 'node:events';
+import { Module, syncBuiltinESMExports } from 'node:module';
 import { chai, expect, vi } from 'vitest';
 import { type Fields, classOf, isMockFunction } from '../../../metadata/predicates';
 import { workerState } from '../worker-state';
@@ -7,7 +9,13 @@ import { Leftovers } from './leftovers';
 import { Patches } from './patches';
 
 /** Those that specs are known to assign to. */
-const BUILTINS = ['child_process', 'crypto', 'dns', 'fs', 'fs/promises', 'http', 'https', 'net', 'os', 'path', 'util'];
+const BUILTINS = `child_process crypto dns dns/promises fs fs/promises http https net os path readline stream timers
+  timers/promises tls url util v8 worker_threads zlib`
+  .split(/\s+/)
+  .map((name) => process.getBuiltinModule(name)!);
+
+/** A dependency may keep the functions of these as it loads, or put its own in their place. */
+const SHARED = [globalThis, process, Date, Math, ...BUILTINS];
 
 /** Makes a worker that has run a spec file as good as new, apart from the dependencies that it has loaded. */
 export class CleanWorker {
@@ -20,29 +28,37 @@ export class CleanWorker {
   readonly #exit: unknown = Reflect.get(process, 'exit');
   readonly #mocks = registeredMocks();
   readonly #serializers: Fields[] = [];
+  /** What the setup files have put in place of Node's functions, as they do for each spec file. */
+  #fromSetup: unknown[] | undefined;
 
   constructor(fresh: readonly string[]) {
     // Vitest has no way to remove a serializer, so it is given a copy that can be switched off.
     const { addSnapshotSerializer } = expect;
     expect.addSnapshotSerializer = (serializer): void => {
       this.#serializers.push(Object.create(serializer) as Fields);
-      addSnapshotSerializer(this.#serializers.at(-1) as never);
+      addSnapshotSerializer.call(expect, this.#serializers.at(-1) as never);
     };
     const globals = globalThis as Fields;
     const { matchers, customEqualityTesters } = globals[Symbol.for('$$jest-matchers-object')] as Fields;
     const builtIn = Object.values(Object.getOwnPropertyDescriptors(globalThis)).map(
       (it) => it.value as Fields | undefined,
     );
-    const watched = [process, expect, chai.Assertion.prototype, chai.config, matchers, customEqualityTesters];
-    for (const it of [globalThis, ...watched]) this.#baseline.watch(it, 0);
+    const watched = [expect, expect.not, chai.Assertion.prototype, chai.config, matchers, customEqualityTesters];
+    for (const it of [...SHARED, ...watched]) this.#baseline.watch(it, 0);
     for (const it of builtIn.filter(
       (value) => value !== globals.__vitest_worker__ && value !== globals.__vitest_mocker__,
     ))
       for (const target of [it, it?.prototype]) this.#baseline.watch(target, 0);
     this.#baseline.watch(process.argv, 0);
-    for (const name of BUILTINS) this.#patches.watch(process.getBuiltinModule(name)!);
-    for (const it of [Buffer, crypto, performance]) this.#patches.watch(it);
-    this.#dependencies = new Dependencies(this.#baseline, this.#leftovers, this.#patches, fresh);
+    this.#baseline.watchValues(globalThis, ['Buffer', 'crypto', 'performance', 'process']);
+    this.#baseline.watchValues(process, ['exitCode', 'title']);
+    this.#baseline.watchValues(EventEmitter, ['defaultMaxListeners']);
+    for (const it of [process.stdout, process.stderr]) this.#baseline.watchValues(it, ['write', 'isTTY', 'columns']);
+    for (const it of [...BUILTINS, Buffer, Intl, Module, crypto, performance]) this.#patches.watch(it);
+    syncBuiltinESMExports();
+    const isMocking = (): boolean =>
+      this.#baseline.standIns(SHARED).some((it) => this.#fromSetup?.includes(it) === false);
+    this.#dependencies = new Dependencies(this.#baseline, this.#leftovers, this.#patches, fresh, isMocking);
   }
 
   /** After a spec file, Vitest puts back the `process.exit` that really exits. */
@@ -50,22 +66,33 @@ export class CleanWorker {
     Reflect.set(process, 'exit', this.#exit);
   }
 
+  afterSetup(): void {
+    this.#fromSetup = this.#baseline.standIns(SHARED);
+  }
+
   /** @returns Why the worker cannot serve another spec file, if it cannot. */
   async afterFile(): Promise<string | undefined> {
+    this.#fromSetup = undefined;
     vi.useRealTimers().restoreAllMocks().unstubAllEnvs().unstubAllGlobals();
     const { idToModuleMap: modules } = workerState().evaluatedModules;
     const sources = Array.from(modules.values(), ({ meta }) => meta?.code ?? '');
     const isProjects = (value: unknown): boolean => {
       const text = typeof value === 'function' && Function.prototype.toString.call(value);
-      return text !== false && (isMockFunction(value) || sources.some((code) => code.includes(text)));
+      return (
+        text !== false &&
+        (isMockFunction(value) || 'isSinonProxy' in (value as object) || sources.some((code) => code.includes(text)))
+      );
     };
     if (this.#dependencies.obstacle) return this.#dependencies.obstacle;
     if (!(await this.#leftovers.clear(isProjects))) return 'it left a timer, a socket or a request running';
+    // The dependency would take its change to be still there.
+    if (!this.#baseline.standIns(SHARED).every(isProjects)) return "a dependency has replaced one of Node's functions";
 
     for (const key of Reflect.ownKeys(globalThis)) if (isNotTheSpecs(key)) this.#baseline.keep(globalThis, key);
     const isRestored = this.#baseline.restore();
     this.#dependencies.forgetRequired();
-    this.#patches.undo(isProjects);
+    if (!this.#patches.undo(isProjects)) return 'it put a bound function into a dependency';
+    syncBuiltinESMExports();
     for (const name in { ...this.#env, ...process.env })
       if (process.env[name] !== this.#env[name]) setEnv(name, this.#env[name]);
     if (process.cwd() !== this.#directory) process.chdir(this.#directory);

@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isModuleNamespaceObject } from 'node:util/types';
 import { TestRunner, vi } from 'vitest';
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
-import { packageOf } from '../helper-packages';
+import { importedBy, manifestIn, packageOf } from '../installed-packages';
 import type { Baseline } from './baseline';
 import type { Leftovers } from './leftovers';
 import type { Patches } from './patches';
@@ -13,11 +12,6 @@ import { ALWAYS_FRESH, Registries } from './registries';
 
 interface Evaluator {
   runExternalModule: (id: string) => Promise<object>;
-}
-
-interface Manifest {
-  readonly type?: string;
-  readonly dependencies?: Fields;
 }
 
 type EnvChange = readonly [name: string, before: string | undefined, after: string | undefined];
@@ -28,7 +22,7 @@ export class Dependencies {
   obstacle: string | undefined;
   readonly registries: Registries;
   readonly #fresh: readonly string[];
-  readonly #packages = new Map<string, Manifest>();
+  readonly #packages = new Set<string>();
   /** What each import did to `process.env`, as `dotenv/config` does. That is done again for each spec file. */
   readonly #imported = new Map<string, EnvChange[]>();
   /** The project's own files that went past Vitest. */
@@ -40,6 +34,8 @@ export class Dependencies {
     private readonly leftovers: Leftovers,
     private readonly patches: Patches,
     fresh: readonly string[],
+    /** Whether the spec has put something in place of one of Node's functions. */
+    private readonly isMocking: () => boolean,
   ) {
     this.#fresh = [...ALWAYS_FRESH, ...fresh];
     this.registries = new Registries(baseline);
@@ -110,6 +106,7 @@ export class Dependencies {
   #beginLoad(): () => EnvChange[] {
     if (this.#depth++ > 0) return () => (this.#depth--, []);
     if (vi.isFakeTimers()) this.obstacle = 'a dependency was loaded under fake timers';
+    else if (this.isMocking()) this.obstacle = "a dependency was loaded while one of Node's functions was mocked";
     const contents = this.baseline.current();
     const keepListeners = this.leftovers.exempt();
     const env = { ...process.env };
@@ -134,15 +131,10 @@ export class Dependencies {
     const found = packageOf(filename);
     if (!found || this.#packages.has(found.directory)) return found?.name;
     const { name, directory } = found;
-    const manifest = manifestIn(directory);
-    this.#packages.set(directory, manifest ?? {});
-    if (this.#fresh.includes(name)) this.obstacle = `${name} has to be fresh`;
-    if (manifest?.type === 'module') this.registries.noteEsmPackage(name, directory);
-    // What an ES module imports cannot be seen, so all that its package depends on counts as loaded.
-    if (manifest?.type === 'module' || filename.endsWith('.mjs')) {
-      const fresh = Object.keys(manifest?.dependencies ?? {}).find((it) => this.#fresh.includes(it));
-      if (fresh) this.obstacle = `${fresh} has to be fresh`;
-    }
+    this.#packages.add(directory);
+    for (const it of [found, ...importedBy(directory)])
+      if (this.#fresh.includes(it.name)) this.obstacle = `${it.name} has to be fresh`;
+    if (manifestIn(directory).type === 'module') this.registries.noteEsmPackage(name, directory);
     return name;
   }
 }
@@ -150,12 +142,4 @@ export class Dependencies {
 export function setEnv(name: string, value: string | undefined): void {
   if (value === undefined) delete process.env[name];
   else process.env[name] = value;
-}
-
-function manifestIn(directory: string): Manifest | undefined {
-  try {
-    return JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8')) as Manifest;
-  } catch {
-    return undefined;
-  }
 }

@@ -56,11 +56,15 @@ class Worker {
     if (message?.type === IS_CLEAN) return void (this.isClean = true);
     if (message?.__vitest_worker_response__ && message.type === 'testfileFinished') {
       if (this.isClean && !message.error) idle.add(this);
+      else retired.count++;
       this.isClean = false;
     }
     this.lease.events.emit('message', message);
   }
 }
+
+/** How many spec files of this run have been the last in their worker. */
+export const retired = { count: 0 };
 
 /** A worker is here only from the end of one spec file until Vitest has started the next, or has none. */
 const idle = new Set<Worker>();

@@ -1,7 +1,10 @@
+import { Server } from 'node:net';
 import type { AnyFunction } from '../../../metadata/predicates';
-import { isPending, realProcess, scheduler } from '../../closing/real-process';
+import { STOPPING_MS, isPending, realProcess, scheduler } from '../../closing/real-process';
+import { isBound } from './patches';
 
 const timers = process.getBuiltinModule('node:timers');
+const promises = process.getBuiltinModule('node:timers/promises');
 const { clearTimeout } = timers;
 const CLOSING_MS = 100;
 
@@ -9,6 +12,10 @@ const CLOSING_MS = 100;
 export class Leftovers {
   readonly #timers = new Map<NodeJS.Timeout, unknown>();
   readonly #handles = new Set(realProcess._getActiveHandles());
+  /** Node does not list a server that holds no reference, but its port is taken all the same. */
+  readonly #servers = new Set<Server>();
+  /** How many timers of node:timers/promises are pending. */
+  #waits = 0;
   #listeners = listenersOnProcess();
 
   constructor() {
@@ -22,6 +29,16 @@ export class Leftovers {
       });
       for (const owner of [globalThis, timers]) Reflect.set(owner, name, watched);
     }
+    promises.setTimeout = new Proxy(promises.setTimeout, {
+      apply: (target, self, args: unknown[]): unknown => {
+        this.#waits++;
+        return (Reflect.apply(target, self, args) as Promise<unknown>).finally(() => this.#waits--);
+      },
+    });
+    const unref = new Proxy(Reflect.get(Server.prototype, 'unref'), {
+      apply: (target, server: Server): unknown => (this.#servers.add(server), target.call(server)),
+    });
+    Reflect.set(Server.prototype, 'unref', unref);
   }
 
   /** Call before a dependency loads, and the result afterwards: the listeners that it adds then are there to stay. */
@@ -36,13 +53,15 @@ export class Leftovers {
       for (const [timer, callback] of this.#timers) {
         if (isPending(timer) && isProjects(callback)) clearTimeout(timer);
         // A dependency keeps its own housekeeping, which never holds the process open.
-        if (!isPending(timer) || !timer.hasRef()) this.#timers.delete(timer);
+        if (!isPending(timer) || (!timer.hasRef() && !isBound(callback))) this.#timers.delete(timer);
       }
       const isNew = (handle: object): boolean => !this.#handles.has(handle) && !('_isStdio' in handle);
       const isBusy = realProcess._getActiveHandles().some(isNew) || realProcess._getActiveRequests().length > 0;
-      return this.#timers.size === 0 && !isBusy;
+      for (const server of this.#servers) if (!server.listening) this.#servers.delete(server);
+      const isWaiting = this.#waits > 0 || realProcess.getActiveResourcesInfo().includes('Immediate');
+      return this.#timers.size === 0 && this.#servers.size === 0 && !isBusy && !isWaiting;
     };
-    await scheduler.yield();
+    await ([...this.#timers.keys()].some(isPending) ? scheduler.wait(STOPPING_MS) : scheduler.yield());
     for (let waited = 0; waited < CLOSING_MS && !isQuiet(); waited += 5) await scheduler.wait(5);
     const now = listenersOnProcess();
     for (const [event, listener] of without(now, this.#listeners)) realProcess.off(event, listener);

@@ -14,18 +14,24 @@ export class Patches {
     }
   }
 
-  /** @param isProjects Whether a function is a mock or the project's code, and not a dependency's own. */
-  undo(isProjects: (value: unknown) => boolean): void {
+  /**
+   * @param isProjects Whether a function is a mock or the project's code, and not a dependency's own.
+   * @returns `false` if a function has been replaced by one whose origin cannot be told.
+   */
+  undo(isProjects: (value: unknown) => boolean): boolean {
     for (const [target, originals] of this.#originals) {
       for (const key of ownKeys(target)) {
         const now = getOwnPropertyDescriptor(target, key)!;
         const original = originals.get(key);
         const put: unknown = now.value ?? now.get;
-        if (put === (original?.value ?? original?.get) || !isProjects(put)) continue;
+        if (put === (original?.value ?? original?.get)) continue;
+        if (typeof original?.value === 'function' && isBound(put)) return false;
+        if (!isProjects(put)) continue;
         if (original) Reflect.defineProperty(target, key, original);
         else Reflect.deleteProperty(target, key);
       }
     }
+    return true;
   }
 
   #remember(value: unknown): void {
@@ -34,4 +40,9 @@ export class Patches {
     if (this.#originals.has(target) || !Object.isExtensible(target)) return;
     this.#originals.set(target, new Map(ownKeys(target).map((key) => [key, getOwnPropertyDescriptor(target, key)!])));
   }
+}
+
+/** Such a function does not show its code. */
+export function isBound(value: unknown): boolean {
+  return typeof value === 'function' && String(getOwnPropertyDescriptor(value, 'name')?.value).startsWith('bound ');
 }

@@ -19,15 +19,21 @@ export default class ReusingRunner extends VitestRunner {
     holder.nestboxWorker.beforeFile();
   }
 
-  /** By the end of the file's suite, all else that is to run after the file has been arranged. */
-  override async onAfterRunSuite(suite: Parameters<VitestRunner['onAfterRunSuite']>[0]): Promise<void> {
-    await super.onAfterRunSuite(suite);
+  override importFile(...args: Parameters<VitestRunner['importFile']>): unknown {
+    if (args[1] === 'collect') holder.nestboxWorker!.afterSetup();
+    return super.importFile(...args);
+  }
+
+  /** Once the file's suite has begun, all else that is to run after the file has been arranged. */
+  override async onBeforeRunSuite(suite: Parameters<VitestRunner['onBeforeRunSuite']>[0]): Promise<void> {
+    await super.onBeforeRunSuite(suite);
     if (!('filepath' in suite)) return;
+    const hasLoaded = suite.result?.state !== 'fail';
     const runner = this as unknown as TestRunner;
     const { onAfterRunFiles } = runner;
     runner.onAfterRunFiles = async (files): Promise<void> => {
       await onAfterRunFiles.call(runner, files);
-      const obstacle = await holder.nestboxWorker!.afterFile();
+      const obstacle = hasLoaded ? await holder.nestboxWorker!.afterFile() : 'it failed to load';
       if (process.env.NESTBOX_DEBUG && obstacle)
         process.stderr.write(`nestbox: ${String(suite.filepath)} is the last in its worker: ${obstacle}.\n`);
       if (!obstacle && getHeapStatistics().used_heap_size < MOST_HEAP) send({ type: IS_CLEAN });

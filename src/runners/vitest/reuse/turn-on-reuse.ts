@@ -2,9 +2,20 @@ import { pathToFileURL } from 'node:url';
 import { fastOption } from '../../options';
 import { sayOnce } from '../../run-directory';
 import { type Project, besideNestbox, optionsOfProject } from '../reach-project';
-import { type PoolWorker, keepWorkers } from './keep-workers';
+import { type PoolWorker, keepWorkers, retired } from './keep-workers';
 
 type VitestNode = Partial<Record<'ForksPoolWorker' | 'ThreadsPoolWorker', { prototype: PoolWorker }>>;
+
+const REPORTER = {
+  onTestRunEnd(files: readonly unknown[], errors: readonly unknown[], reason: string): void {
+    const say = (text: string): unknown => process.stderr.write(`nestbox: ${text}\n`);
+    if (reason === 'failed' || errors.length > 0)
+      say('reuse is on. To see whether it causes a failure, run again with NESTBOX_FAST=0.');
+    else if (retired.count > Math.max(5, files.length / 2))
+      say(`reuse gained little: ${retired.count} spec files could not share a worker. NESTBOX_DEBUG=1 says why.`);
+    retired.count = 0;
+  },
+};
 
 /** Has a project reuse its workers if its options ask for that, or says why it cannot. */
 export async function turnOnReuse(project: Project): Promise<void> {
@@ -27,4 +38,5 @@ export async function turnOnReuse(project: Project): Promise<void> {
   for (const type of [ForksPoolWorker!, ThreadsPoolWorker!])
     keepWorkers(type.prototype, besideNestbox('./vitest-runner.mjs'));
   config.env = { ...config.env, NESTBOX_REUSE: JSON.stringify(reuse.fresh ?? []) };
+  if (!vitest.reporters.includes(REPORTER)) vitest.reporters.push(REPORTER);
 }
