@@ -98,34 +98,3 @@ ${test(`expect(counter.next()).toBe(1);
 const step = await counter.load();
 expect([step.default.size(), step.default.touched, typeof Test.createTestingModule]).toEqual([1, undefined, 'function']);
 step.default.touched = true;`)}`;
-
-/** Leaves timers and a server open, which would keep the runner from exiting. It writes what was closed to a file. */
-export const LEAKY_SPEC = `
-const log = (line) => appendFileSync('closed.txt', line + '\\n');
-const named = (name, hooks) => ({ provide: name, useFactory: hooks });
-const providers = [
-  named('Ticker', () => {
-    const timer = setInterval(() => {}, 1000);
-    return { onApplicationShutdown: () => (clearInterval(timer), log('ticker')) };
-  }),
-  named('Stuck', () => ({ onModuleDestroy: () => new Promise(() => {}) })),
-  named('Faulty', () => ({ onModuleDestroy() { throw new Error('no client'); } })),
-  named('Careless', () => ({ onModuleDestroy() { Promise.reject(new Error('stray')); } })),
-];
-afterAll(() => log('afterAll'));
-it('leaves two modules open', async () => {
-  expect([TestingModule === Deep, new TestingLogger().log('quiet')]).toEqual([true, undefined]);
-  await Test.createTestingModule({ providers }).compile();
-  const app = (await Test.createTestingModule({ providers }).compile()).createNestApplication();
-  await app.listen(0, '127.0.0.1');
-  app.getHttpServer().on('close', () => log('server'));
-  runner.useFakeTimers();
-});
-it('gets the options of the run', async () => {
-  await expect(Test.createTestingModule({}).overrideProvider('x').useValue(1).compile()).rejects.toThrow('UNUSED_OVERRIDE');
-});`;
-
-export const LEAKY_IMPORTS = `import { appendFileSync } from 'node:fs';
-import { Test, TestingModule } from '@nestjs/testing';
-import { TestingModule as Deep } from '@nestjs/testing/testing-module';
-import { TestingLogger } from '@nestjs/testing/services/testing-logger.service';`;

@@ -1,9 +1,9 @@
-// Real runs of the Jest preset and the Vitest plugin.
+// Real runs of the Jest preset.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CONFIG, ESM_SPEC, FILES, LEAKY_IMPORTS, LEAKY_SPEC, SPECS } from './preset-specs.mjs';
+import { CONFIG, ESM_SPEC, FILES, SPECS } from './preset-specs.mjs';
 import { bin, sandbox } from './runners.mjs';
 
 const COPIES = [1, 2, 3];
@@ -125,40 +125,7 @@ export const PRESET_CHECKS = {
       child.kill();
     }
   },
-
-  async 'closing what a spec left open'(project) {
-    const here = sandbox(project);
-    here.write('leaky.spec.js', `${LEAKY_IMPORTS}\nconst runner = jest;${LEAKY_SPEC}`);
-    configure(here, { transform: CONFIG.transform }, { warnings: 'error' });
-    await checkClosing(here, [bin(here, 'jest'), '--runInBand']);
-  },
 };
-
-/** That the command ends at all shows that the timers and the server were closed. */
-async function checkClosing(here, args) {
-  const printed = await here.run(process.execPath, args, {}, 'stderr');
-  assert.deepEqual(read(here, 'closed.txt').trim().split('\n').sort(), ['afterAll', 'server', 'ticker', 'ticker']);
-  assert.match(read(here, 'closed.txt'), /^afterAll/);
-  assert.deepEqual(printed.match(/(?<=CLOSE_FAILED .*leaky\.spec\.m?js left a module open.*it, ).*/g)?.sort(), [
-    'Faulty.onModuleDestroy() threw: no client',
-    'Stuck.onModuleDestroy() did not finish within 2 seconds.',
-    'a closing hook started work that threw: stray',
-  ]);
-}
-
-export async function vitestPlugin(project) {
-  const here = sandbox(project, 'module');
-  here.write(
-    'leaky.spec.js',
-    `${LEAKY_IMPORTS}\nimport { afterAll, expect, it, vi as runner } from 'vitest';${LEAKY_SPEC}`,
-  );
-  here.write(
-    'vitest.config.js',
-    `import { nestbox } from 'nestbox/vitest/plugin';
-export default { plugins: [nestbox({ warnings: 'error' })], test: { sequence: { hooks: 'list' } } };`,
-  );
-  await checkClosing(here, [bin(here, 'vitest'), 'run']);
-}
 
 /** A runner whose jest-runtime has none of the members that nestbox knows. */
 export async function unknownRuntime(project) {

@@ -10,7 +10,7 @@ export const commands = new AbortController();
 
 /** Settings of a calling `npm run`, or a way to its packages, would make a project unlike a user's. */
 const inherited = Object.entries(process.env).filter(
-  ([name]) => !/^(npm_(config_local_prefix|package_|lifecycle_)|NODE_PATH$|NODE_OPTIONS$)/.test(name),
+  ([name]) => !/^(npm_(config_local_prefix|package_|lifecycle_)|NODE_PATH$|NODE_OPTIONS$|NESTBOX_)/.test(name),
 );
 
 /** A directory that commands run in. */
@@ -49,26 +49,29 @@ export class Project {
     return as;
   }
 
-  /** Gives what the command wrote to one stream, or rejects with all that it printed. */
-  run(command, args, env = {}, stream = 'stdout') {
-    return new Promise((resolve, reject) => {
-      const child = spawn(command, args, {
-        cwd: this.directory,
-        env: { ...Object.fromEntries(inherited), NO_COLOR: '1', ...env },
-        stdio: ['ignore', 'pipe', 'pipe'],
-        signal: commands.signal,
-      });
-      const timer = setTimeout(() => child.kill('SIGKILL'), COMMAND_TIMEOUT);
-      const output = { stdout: '', stderr: '', failure: '' };
-      for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (it) => (output[name] += it));
-      child.on('error', (error) => (output.failure = error.message));
-      child.on('close', (code, signal) => {
-        clearTimeout(timer);
-        if (code === 0) return resolve(output[stream]);
-        const heading = `${[command, ...args].join(' ')} ended with ${signal ?? code}`;
-        reject(new Error([heading, ...Object.values(output)].filter(Boolean).join('\n')));
-      });
+  /** Starts a command. `output` grows as it prints, and `ended` gives its exit code or the signal that ended it. */
+  start(command, args, env = {}) {
+    const child = spawn(command, args, {
+      cwd: this.directory,
+      env: { ...Object.fromEntries(inherited), NO_COLOR: '1', ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+      signal: commands.signal,
     });
+    const timer = setTimeout(() => child.kill('SIGKILL'), COMMAND_TIMEOUT);
+    const output = { stdout: '', stderr: '', failure: '' };
+    for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (it) => (output[name] += it));
+    child.on('error', (error) => (output.failure = error.message));
+    const ended = new Promise((resolve) => child.on('close', (code, signal) => resolve(signal ?? code)));
+    return { child, output, ended: ended.finally(() => clearTimeout(timer)) };
+  }
+
+  /** Gives what the command wrote to one stream, or rejects with all that it printed. */
+  async run(command, args, env = {}, stream = 'stdout') {
+    const { output, ended } = this.start(command, args, env);
+    const status = await ended;
+    if (status === 0) return output[stream];
+    const heading = `${[command, ...args].join(' ')} ended with ${status}`;
+    throw new Error([heading, ...Object.values(output)].filter(Boolean).join('\n'));
   }
 
   node(args, env) {

@@ -10,11 +10,29 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
+import { install as installFixture } from '../compat/fixtures.mjs';
 import { ONE_COPY_CHECKS } from './one-copy.mjs';
-import { PRESET_CHECKS, lateOptimising, unknownRuntime, vitestPlugin } from './preset.mjs';
+import { parityChecks } from './parity/checks.mjs';
+import { lateFaultsStay, runnerExits } from './parity/closing.mjs';
+import { PRESET_CHECKS, lateOptimising, unknownRuntime } from './preset.mjs';
 import { Project, commands } from './project.mjs';
 import { COMPILER_OPTIONS, bin, jest, nodeTest, sandbox, vitest } from './runners.mjs';
-import { JEST, NEST, NEST_EXTRAS, NODE_24, OLDER_JESTS, PNPM, REACT_18, TOOLS, locked } from './versions.mjs';
+import {
+  FULL_TOOLS,
+  JEST,
+  MOCK_FS,
+  NEST,
+  NEST_EXTRAS,
+  NODE_24,
+  OLDER_JESTS,
+  PNPM,
+  PROM_CLIENT,
+  REACT_18,
+  SINGLE_CONTEXT,
+  TOOLS,
+  VITEST_3,
+  locked,
+} from './versions.mjs';
 
 const { values: options } = parseArgs({
   options: {
@@ -41,7 +59,9 @@ const tarball = once(async () => {
 const install = async (project, packages = []) => project.install('--ignore-scripts', await tarball(), ...packages);
 
 // The projects inside `tools` share its runners, compilers and typings. It has no Nest and no rxjs.
-const tools = once(() => temp.child('tools').install('--ignore-scripts', ...TOOLS));
+const tools = once(() =>
+  temp.child('tools').install('--ignore-scripts', ...TOOLS, ...(options.full ? FULL_TOOLS : [])),
+);
 const withTools = (name, packages) => once(async () => install((await tools()).child(name), packages));
 const bare = once(() => install(temp.child('bare')));
 const noNest = withTools('no-nest');
@@ -53,6 +73,18 @@ const nest = {
 const react18 = withTools('react-18', REACT_18);
 const node24 = once(async () => (await temp.child('node-24').install(NODE_24)).path('node_modules/node-24/bin/node'));
 const pnpm = once(async () => bin(await temp.child('pnpm').install(PNPM), 'pnpm'));
+
+const vitest3 = once(() => install(temp.child('vitest-3'), [...VITEST_3, ...NEST[11], ...locked('@nestjs/testing')]));
+
+/** A project that sees the libraries of a compatibility fixture, which CI has installed by now. */
+const withEcosystem = (major) =>
+  once(async () => {
+    const fixture = checkout.path(`test/compat/nest${major}`);
+    assert.ok(await installFixture(fixture), `npm ci failed in ${fixture}`);
+    const outer = (await tools()).child(`ecosystem-${major}`);
+    symlinkSync(join(fixture, 'node_modules'), outer.path('node_modules'), 'junction');
+    return install(outer.child('project'), [PROM_CLIENT]);
+  });
 
 const FORMATS = { commonjs: 'CommonJS', module: 'ESM' };
 const checks = [];
@@ -115,8 +147,8 @@ function presetChecks(label, project) {
     check(`preset, ${label}: ${name}`, async () => run(await project()));
 }
 
-function olderJestChecks(version) {
-  const project = once(async () => {
+function withOlderJest(version) {
+  return once(async () => {
     // Jest 29 names its own packages by ranges, so an old release has to be held to its old runtime.
     const names = [
       'jest-runtime',
@@ -131,13 +163,13 @@ function olderJestChecks(version) {
     const jests = [`jest@${version}`, `jest-environment-jsdom@${version === '30.4.2' ? '30.4.1' : version}`];
     const made = await install(temp.child(`jest-${version}`, { overrides }), [
       ...jests,
-      ...locked('@swc/core', '@swc/jest'),
+      ...locked('@swc/core', '@swc/jest', '@nestjs/testing'),
+      ...(version === '29.7.0' ? [MOCK_FS, SINGLE_CONTEXT] : []),
       ...NEST[11],
     ]);
     assert.equal(made.require('jest-runtime/package.json').version, version);
     return made;
   });
-  presetChecks(`Jest ${version}`, project);
 }
 
 function defaultChecks() {
@@ -171,7 +203,10 @@ function defaultChecks() {
     check(`${how} and compile load no optional package`, async () => script(await nest[11](), 'on-demand', how));
   }
   presetChecks('the newest Jest', nest[11]);
-  olderJestChecks('29.7.0');
+  const jest29 = withOlderJest('29.7.0');
+  presetChecks('Jest 29.7.0', jest29);
+  const ecosystem = { 11: withEcosystem(11), 12: withEcosystem(12) };
+  parityChecks(check, options.full, { newest: nest[11], jest29, vitest3, ecosystem, node24 });
   check('preset: an unknown runtime is left alone', async () => unknownRuntime(await bare()));
   check('preset: V8 optimises only hot code', async () => lateOptimising(await noNest(), process.execPath));
   for (const [name, run] of Object.entries(ONE_COPY_CHECKS)) check(`one copy of Nest: ${name}`, () => run({ nest }));
@@ -187,7 +222,6 @@ function defaultChecks() {
       builder.overrideProvider('x').useValue('fake').compile().then((module) => console.log(module.get('x'), scripts.prepare));`;
     assert.equal((await project.node(['-e', program])).trim(), 'fake undefined');
   });
-  check('the Vitest plugin', async () => vitestPlugin(await nest[11]()));
   check('nestbox/react bundles for a browser', async () => bundle(await nest[11]()));
 
   for (const version of ['5.0', '6.0']) {
@@ -233,7 +267,12 @@ function fullChecks() {
   const specs = ['own', 'nest'];
   const jestSpecs = [...specs, 'doubles'];
 
-  for (const version of OLDER_JESTS) if (version !== '29.7.0') olderJestChecks(version);
+  for (const version of OLDER_JESTS.filter((it) => it !== '29.7.0')) {
+    const project = withOlderJest(version);
+    presetChecks(`Jest ${version}`, project);
+    check(`parity, Jest ${version}: the runner exits`, async () => runnerExits(await project(), 'jest'));
+    check(`parity, Jest ${version}: late faults`, async () => lateFaultsStay(await project(), 'jest', ['a require']));
+  }
   presetChecks(
     'pnpm',
     once(async () => {

@@ -1,0 +1,89 @@
+// Generated spec files that mix mocks, resets, environments and hooks. Each logs what it sees, as it must without nestbox.
+import assert from 'node:assert/strict';
+import { random } from './random.mjs';
+import { Suite, installed, prelude } from './suite.mjs';
+
+/** Each module counts its reads, so that one which outlives its spec file or a reset shows. */
+const IMPORTS = { leaf: [], branch: ['leaf'], './low.js': ['leaf'], './high.js': ['./low.js', 'branch'] };
+const NAMES = Object.keys(IMPORTS);
+
+function modules(isJest) {
+  const entries = Object.entries(IMPORTS).flatMap(([name, imports]) => {
+    const isOwn = name.startsWith('.');
+    const isEsm = isOwn && !isJest;
+    const load = (it, n) => (isEsm ? `import * as m${n} from '${it}';` : `const m${n} = require('${it}');`);
+    // Under `reuse`, a dependency keeps its state.
+    const count = isJest || isOwn ? '++count' : 'count';
+    const text = `${imports.map(load).join(' ')} let count = 0;
+      ${isEsm ? 'export const read' : 'exports.read'} = () => ['${name}', ${count}, ${imports.map((_, n) => `m${n}.read()`)}];`;
+    return isOwn ? [[name, text]] : Object.entries(installed(name, { 'index.js': text }));
+  });
+  return {
+    ...Object.fromEntries(entries),
+    '__mocks__/low.js': `${isJest ? 'exports.read' : 'export const read'} = () => 'manual';`,
+  };
+}
+
+const CLOSING = [
+  '',
+  "console.log('closing');",
+  'process.exit(0);',
+  "throw new Error('closing');",
+  "await sleep(5); Promise.reject(new Error('closing'));",
+];
+
+function spec(runner, { below, pick, some }) {
+  const isJest = runner === 'jest';
+  const api = isJest ? 'jest' : 'vi';
+  const name = () => `'${pick(NAMES)}'`;
+  const factory = () => `() => ({ read: () => 'mock ${below(100)}' })`;
+  const load = () => (isJest ? `require(${name()})` : `(await import(${name()}))`);
+  const look = () => `log(JSON.stringify([${load()}.read(), process.env.MARK, globalThis.mark, Date.now() < 1e9]));`;
+  const usesNest = below(4) === 0;
+  const steps = [
+    look,
+    look,
+    () => `${api}.doMock(${name()}, ${factory()}); ${look()}`,
+    () => `${api}.resetModules();`,
+    () => `${api}.${isJest ? 'dontMock' : 'doUnmock'}(${name()}); ${look()}`,
+    () => `${api}.useFakeTimers({ now: 0, toFake: ['Date'] });`,
+    () => `process.env.MARK = globalThis.mark = '${below(100)}';`,
+    () => `log(JSON.stringify((await ${api}.${isJest ? 'requireActual' : 'importActual'}(${name()})).read()));`,
+    ...(isJest
+      ? [
+          () => `jest.isolateModules(() => { ${look()} });`,
+          () => `jest.doMock(${name()}, ${factory()}, { virtual: true });`,
+          () => `jest.spyOn(${load()}, 'read').mockReturnValue('spy');`,
+        ]
+      : []),
+  ];
+  const body = () => some(4, () => pick(steps)()).join('\n');
+  const leaveOpen = () => `await (await compile(class { async onApplicationShutdown() { ${pick(CLOSING)} } })).init();`;
+  const environments = isJest
+    ? [
+        '@jest-environment-options {"customExportConditions":["other"]}',
+        ...(usesNest ? [] : ['@jest-environment jsdom']),
+      ]
+    : [];
+  return [
+    `/** ${pick(['', '', '', ...environments])} */`,
+    usesNest
+      ? prelude(runner)
+      : "const log = (line) => process.getBuiltinModule('node:fs').appendFileSync('log.txt', line + '\\n');",
+    ...some(2, () => pick([`${api}.mock(${name()}, ${factory()});`, `${api}.mock('./low.js');`])),
+    ...some(2, () => `${pick(['beforeAll', 'beforeEach', 'afterEach', 'afterAll'])}(async () => { ${body()} });`),
+    ...[0, 1].map(
+      (n) =>
+        `it('test ${n}', async () => { ${usesNest ? leaveOpen() : ''} ${body()} ${look()} expect(${below(12)}).not.toBe(0); });`,
+    ),
+  ].join('\n');
+}
+
+export async function generatedSpecs(project, runner, seed, count, options = {}) {
+  const source = random(seed);
+  const specs = Array.from({ length: count }, (_, n) => [`${source.below(1000)}-${n}.spec.js`, spec(runner, source)]);
+  const suite = new Suite(project, runner, { ...modules(runner === 'jest'), ...Object.fromEntries(specs) });
+
+  const { plain } = await suite.configure({}, options).compare({ anyOutcome: true, sameLog: true });
+  assert.ok(plain.tests.filter((test) => test.startsWith('passed')).length > count, plain.printed);
+}

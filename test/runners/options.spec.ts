@@ -1,0 +1,27 @@
+import { withNestbox } from '../../src/runners/jest/config';
+import { nestbox } from '../../src/runners/vitest/plugin';
+
+describe('the options of the runners', () => {
+  it.each([
+    [{ reuse: 'yes' }, /option reuse.*true, false or \{ fresh/],
+    [{ reuse: ['prom-client'] }, /option reuse.*true, false or \{ fresh/],
+    [{ reuse: { eager: [] } }, /option reuse.*only the field fresh/],
+    [{ reuse: { fresh: 'prom-client' } }, /reuse\.fresh.*an array of strings/],
+    [{ reuse: { fresh: [/prom/] } }, /reuse\.fresh.*an array of strings/],
+    [{ lazy: true }, /nestbox\(\).*reuse.*lazy/],
+    [{ warnings: { UNUSED: 'silent' } }, /option warnings.*UNUSED_OVERRIDE/],
+    [{ warnings: { CLOSE_FAILED: 'error' } }, /warnings\.CLOSE_FAILED.*print.*silent/],
+  ])('has the Vitest plugin refuse %j', (options, message) => {
+    expect(() => nestbox(options as never)).toThrow(message);
+  });
+
+  it.each([
+    [{ lazy: 1 }, /option lazy.*true, false or \{ eager/],
+    [{ lazy: { fresh: [] } }, /option lazy.*only the field eager/],
+    [{ lazy: { eager: [''] } }, /lazy\.eager.*an array of strings/],
+    [{ lazy: true, runtime: false }, /option lazy.*runtime is off/],
+    [{ reuse: true }, /withNestbox\(\).*lazy.*reuse/],
+  ])('has withNestbox refuse %j', (options, message) => {
+    expect(() => withNestbox({}, options as never)).toThrow(message);
+  });
+});
