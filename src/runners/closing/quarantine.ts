@@ -33,8 +33,10 @@ export class Quarantine {
    */
   constructor(runnersConsole: Console, note: (what: string) => void, markLate?: MarkLate) {
     const isCaused = (): boolean => this.#isCausedByClosing();
+    // A loop that a hook has stopped goes on from a timer of the spec's, and must not end the run as a success.
+    const exits = (code: unknown): boolean => isCaused() || (this.#isClosing && !code);
     for (const owner of new Set([process, realProcess])) {
-      for (const name of ['exit', 'abort']) this.#hold(owner, name, isCaused, () => note(`called process.${name}().`));
+      for (const name of ['exit', 'abort']) this.#hold(owner, name, exits, () => note(`called process.${name}().`));
       this.#hold(owner, 'kill', (pid) => isCaused() && [realProcess.pid, 0].includes(pid as number));
     }
     const isUncaught = (event: unknown): boolean => event === 'uncaughtException' || event === 'unhandledRejection';
