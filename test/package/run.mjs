@@ -142,9 +142,10 @@ async function renderInChromium(project) {
   assert.match(page, /<main><p>Hello, Ada<\/p><p>Hello, Grace<\/p><\/main>/);
 }
 
-function presetChecks(label, project) {
+/** @param slow A check that only `--full` makes, because one in parity/ covers the same ground. */
+function presetChecks(label, project, slow) {
   for (const [name, run] of Object.entries(PRESET_CHECKS))
-    check(`preset, ${label}: ${name}`, async () => run(await project()));
+    if (options.full || name !== slow) check(`preset, ${label}: ${name}`, async () => run(await project()));
 }
 
 function withOlderJest(version) {
@@ -202,7 +203,7 @@ function defaultChecks() {
   for (const how of ['import', 'require']) {
     check(`${how} and compile load no optional package`, async () => script(await nest[11](), 'on-demand', how));
   }
-  presetChecks('the newest Jest', nest[11]);
+  presetChecks('the newest Jest', nest[11], 'both coverage providers');
   const jest29 = withOlderJest('29.7.0');
   presetChecks('Jest 29.7.0', jest29);
   const ecosystem = { 11: withEcosystem(11), 12: withEcosystem(12) };

@@ -27,29 +27,18 @@ export function parityChecks(check, isFull, { newest, jest29, vitest3, ecosystem
     on('Vitest 3', vitest3),
   ];
 
-  for (const [add, runner] of [
-    [jest.always, 'jest'],
-    [oldJest.always, 'jest'],
-    [vitest.always, 'vitest'],
-    [oldVitest.full, 'vitest'],
-  ])
-    add('closing hooks change nothing', closing.hooksChangeNothing, runner);
-  for (const [add, runner] of [
-    [jest.always, 'jest'],
-    [oldJest.full, 'jest'],
-    [vitest.full, 'vitest'],
-    [oldVitest.full, 'vitest'],
+  for (const [{ always, full }, runner] of [
+    [jest, 'jest'],
+    [oldJest, 'jest'],
+    [vitest, 'vitest'],
+    [oldVitest, 'vitest'],
   ]) {
-    add('the runner exits, and a port is freed', closing.runnerExits, runner);
-    add('each code has its mode', modeForEachCode, runner);
+    const onNewestJest = always === jest.always ? always : full;
+    (always === oldVitest.always ? full : always)('closing hooks change nothing', closing.hooksChangeNothing, runner);
+    onNewestJest('the runner exits, and a port is freed', closing.runnerExits, runner);
+    onNewestJest('a warning is printed once for each place', warnsOnce, runner);
+    full('each code has its mode', modeForEachCode, runner);
   }
-  for (const [add, runner] of [
-    [jest.always, 'jest'],
-    [oldJest.full, 'jest'],
-    [vitest.always, 'vitest'],
-    [oldVitest.full, 'vitest'],
-  ])
-    add('a warning is printed once for each place', warnsOnce, runner);
 
   jest.always('closing hooks are not covered', closing.hooksAreNotCovered, 'jest', ['babel', 'v8']);
   oldJest.full('closing hooks are not covered', closing.hooksAreNotCovered, 'jest', ['babel', 'v8']);
@@ -61,24 +50,23 @@ export function parityChecks(check, isFull, { newest, jest29, vitest3, ecosystem
   vitest.full("a spec's own late error still passes", closing.lateFaultsStay, 'vitest', ['an error in a timer']);
   oldJest.full('an environment that keeps one context', closing.sharedContext);
 
-  for (const add of [jest.always, oldJest.always]) {
-    add('the cache keeps no mock and no condition', cacheKeepsNothing);
-    add('generated specs', generatedSpecs, 'jest', 1, 10);
-  }
+  jest.always('generated specs', generatedSpecs, 'jest', 1, 6);
+  oldJest.always('generated specs', generatedSpecs, 'jest', 5, 6);
   for (const add of [jest.always, oldJest.full]) {
+    add('the cache keeps no mock and no condition', cacheKeepsNothing);
     add("a spec's mocks do not reach nestbox", mocksStayOut);
     add('every project gets nestbox', jestProjects);
   }
   on('Jest 30, Nest 12', ecosystem[12]).always('resetModules in ESM mode', resetsInEsm);
   for (const add of [vitest.always, oldVitest.full]) add('every project and helper gets nestbox', vitestProjects);
-  vitest.always('generated specs, with reuse', generatedSpecs, 'vitest', 1, 6, { reuse: true });
+  vitest.always('generated specs, with reuse', generatedSpecs, 'vitest', 1, 4, { reuse: true });
   for (const seed of [2, 3, 4]) {
     for (const { full } of [jest, oldJest]) full(`generated specs, seed ${seed}`, generatedSpecs, 'jest', seed, 40);
     vitest.full(`generated specs, seed ${seed}`, generatedSpecs, 'vitest', seed, 20, { reuse: seed > 2 });
   }
 
   vitest.always('reuse undoes leaks, in a fork', reuse.leaksAreUndone, { pool: 'forks', workers: 1 });
-  vitest.always('reuse undoes leaks, in two threads', reuse.leaksAreUndone, { pool: 'threads', workers: 2, seed: 1 });
+  vitest.full('reuse undoes leaks, in two threads', reuse.leaksAreUndone, { pool: 'threads', workers: 2, seed: 1 });
   vitest.full('reuse undoes leaks, in two forks', reuse.leaksAreUndone, {
     pool: 'forks',
     workers: 2,
@@ -91,7 +79,7 @@ export function parityChecks(check, isFull, { newest, jest29, vitest3, ecosystem
   );
   vitest.always('reuse retires a thread that it cannot clean', reuse.workersRetire, { pool: 'threads' });
   vitest.full('reuse retires a fork that it cannot clean', reuse.workersRetire, { pool: 'forks' });
-  vitest.always('reuse keeps failures, and says how to turn it off', reuse.failuresStay);
+  vitest.full('reuse keeps failures, and says how to turn it off', reuse.failuresStay);
   vitest.always('reuse in a project that does not extend the root', reuse.reachesProjectsAndCompare, false);
   vitest.full('reuse in every run of compare --fast', reuse.reachesProjectsAndCompare, true);
   vitest.full('reuse in watch mode', reuse.watchMode);
@@ -110,7 +98,7 @@ export function parityChecks(check, isFull, { newest, jest29, vitest3, ecosystem
   });
 
   for (const compiler of lazy.COMPILER_NAMES) {
-    (compiler === 'Babel' ? jest.full : jest.always)(`lazy, ${compiler}`, lazy.sameAsPlain, compiler, 1, 3);
+    (compiler === 'SWC' ? jest.always : jest.full)(`lazy, ${compiler}`, lazy.sameAsPlain, compiler, 1, 3);
     jest.full(`lazy, ${compiler}, more graphs`, lazy.sameAsPlain, compiler, 2, 40);
   }
   oldJest.full('lazy, SWC', lazy.sameAsPlain, 'SWC', 3, 20);

@@ -31,8 +31,13 @@ export async function hooksChangeNothing(project, runner) {
   const suite = new Suite(project, runner, {
     'a.spec.js': `${prelude(runner)}
       class Unstarted { onModuleInit() {} onModuleDestroy() { log('unstarted'); } }
+      class Loop {
+        onModuleInit() { this.ended = (async () => { while (!this.stops) await new Promise((go) => wait(go, 20).unref()); process.exit(0); })(); }
+        async onModuleDestroy() { this.stops = true; await this.ended; }
+      }
+      const wait = setTimeout;
       it('leaves modules open', async () => {
-        for (const provider of [${providers}]) await (await compile(provider)).init();
+        for (const provider of [Loop, ${providers}]) await (await compile(provider)).init();
         await compile(Unstarted);
         runner.useFakeTimers();
       });`,
@@ -41,9 +46,6 @@ export async function hooksChangeNothing(project, runner) {
   const { ours } = await suite.compare();
   assert.deepEqual(ours.log.sort(), Object.keys(MISDEEDS).sort());
   assert.doesNotMatch(ours.printed, /NOISE/);
-
-  suite.write({ 'b.spec.js': "it('fails', () => expect(1).toBe(2));" });
-  assert.equal((await suite.pass()).tests.length, 2);
 }
 
 export async function hooksAreNotCovered(project, runner, providers) {

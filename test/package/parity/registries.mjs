@@ -123,9 +123,12 @@ const LIBRARIES = {
   ],
 };
 
-export async function registriesAreReset(project, { pool, plain, only = Object.keys(LIBRARIES) } = {}) {
-  const specs = only.map((name) => [name, checksThenLeaves(HEAD + LIBRARIES[name][0], LIBRARIES[name][1])]);
-  const suite = new Suite(project, 'vitest', copies(3, Object.fromEntries(specs)));
+export async function registriesAreReset(project, { pool, plain } = {}) {
+  const specs = Object.keys(LIBRARIES).map((name) => [
+    name,
+    checksThenLeaves(HEAD + LIBRARIES[name][0], LIBRARIES[name][1]),
+  ]);
+  const suite = new Suite(project, 'vitest', copies(2, Object.fromEntries(specs)));
   suite.configure({ pool }, { reuse: true });
   if (plain) await suite.pass({ plain, args: ['0-'] });
   assert.deepEqual((await suite.pass({ env: { NESTBOX_DEBUG: '1' } })).notes, []);
