@@ -1,6 +1,14 @@
 import { createRequire } from 'node:module';
+import type { Fields } from '../../metadata/predicates';
 import { NEST_TESTING, NEST_TESTING_LOGGER, type RunnerOptions } from '../options';
-import type { ProjectConfig } from './projects';
+
+/** A project's config as Jest has normalized it. */
+export interface ProjectConfig extends Readonly<Fields> {
+  readonly globals: Fields;
+  readonly moduleNameMapper: readonly (readonly [pattern: string, target: string | readonly string[]])[];
+  readonly setupFilesAfterEnv: readonly string[];
+  readonly runtime?: string;
+}
 
 /** The second argument of `withNestbox()`. */
 export interface JestOptions extends RunnerOptions {

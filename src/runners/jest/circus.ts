@@ -1,11 +1,25 @@
+interface Block {
+  readonly errors?: readonly unknown[];
+  readonly children?: readonly Block[];
+}
+
 /** The part of jest-circus's state that nestbox uses. */
 interface CircusState {
   /** Whether the tests have begun to run. */
   readonly hasStarted: boolean;
+  readonly rootDescribeBlock: Block;
+  readonly unhandledErrors: readonly unknown[];
 }
 
 /** `undefined` before jest-circus has started, and under another test runner of Jest's. */
-export function circusState(): CircusState | undefined {
-  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
-  return key && (globalThis as { [key: symbol]: CircusState })[key];
+export function circusState(global: object = globalThis): CircusState | undefined {
+  const key = Object.getOwnPropertySymbols(global).find(({ description }) => description === 'JEST_STATE_SYMBOL');
+  return key && (global as { [key: symbol]: CircusState })[key];
+}
+
+/** Whether the spec file that has ended in this sandbox failed to load, or failed a test or a hook. */
+export function hasFailed(global: object): boolean {
+  const state = circusState(global);
+  const hasErrors = ({ errors = [], children = [] }: Block): boolean => errors.length > 0 || children.some(hasErrors);
+  return !!state && (!state.hasStarted || state.unhandledErrors.length > 0 || hasErrors(state.rootDescribeBlock));
 }

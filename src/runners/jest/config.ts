@@ -2,8 +2,8 @@ import { invalidArgument } from '../../metadata/errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../metadata/predicates';
 import { checkRunnerOptions, isOff, isSwitch, isSwitchOrList } from '../options';
 import { openRunDirectory } from '../run-directory';
-import { type JestOptions, adopt, optionsIn } from './adopt';
-import { type ProjectConfig, amendProjects, runningJestCore } from './projects';
+import { type JestOptions, type ProjectConfig, adopt, optionsIn } from './adopt';
+import { amendProjects, runningJestCore } from './projects';
 
 export type { JestOptions };
 

@@ -1,20 +1,14 @@
 // Reaches the configs that `withNestbox()` never sees, such as projects that are given as paths.
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Fields } from '../../metadata/predicates';
-
-/** A project's config as Jest has normalized it. */
-export interface ProjectConfig extends Readonly<Fields> {
-  readonly globals: Fields;
-  readonly moduleNameMapper: readonly (readonly [pattern: string, target: string | readonly string[]])[];
-  readonly setupFilesAfterEnv: readonly string[];
-  readonly runtime?: string;
-}
+import { type ProjectConfig, optionsIn } from './adopt';
+import { checkEagerGlobs } from './lazy/eager-matcher';
 
 interface Context {
   config: ProjectConfig;
   resolver: unknown;
   readonly moduleMap: unknown;
+  readonly hasteFS: { getAllFiles(): string[] };
 }
 
 interface Core {
@@ -42,6 +36,7 @@ export function amendProjects(amend: (config: ProjectConfig) => ProjectConfig): 
       if (amended.has(context)) continue;
       amended.add(context);
       const config = amend(context.config);
+      checkEagerGlobs(optionsIn(config)?.lazy, config.rootDir as string, context.hasteFS, requireAsCore);
       if (config === context.config) continue;
       const runtime = requireAsCore('jest-runtime') as { default: { createResolver(...args: unknown[]): unknown } };
       context.config = Object.freeze(config);

@@ -101,6 +101,7 @@ export function parityChecks(check, isFull, { newest, jest29, vitest3, ecosystem
     (compiler === 'SWC' ? jest.always : jest.full)(`lazy, ${compiler}`, lazy.sameAsPlain, compiler, 1, 3);
     jest.full(`lazy, ${compiler}, more graphs`, lazy.sameAsPlain, compiler, 2, 40);
   }
+  for (const add of [jest.always, oldJest.full]) add('lazy tells of a failure and of a wrong glob', lazy.saysWhatToDo);
   oldJest.full('lazy, SWC', lazy.sameAsPlain, 'SWC', 3, 20);
   jest.full('lazy as a preset, with two workers and with coverage', lazy.presetAndCoverage);
   jest.full('lazy in watch mode', lazy.watchMode);

@@ -128,6 +128,21 @@ export async function presetAndCoverage(project) {
   assert.ok('src/unused.ts' in ours.coverage);
 }
 
+export async function saysWhatToDo(project) {
+  const suite = new Suite(project, 'jest', {
+    ...APP,
+    'passes.spec.ts': spec('next', 'expect(next()).toBe(1);'),
+    'test-fails.spec.ts': spec('next', 'expect(next()).toBe(2);'),
+    'load-fails.spec.ts': "throw new Error('Not loaded');",
+  });
+  const notes = async (...args) => (await suite.pass({ args })).notes.join('\n');
+  const hint = /^nestbox: lazy is on\. .*NESTBOX_FAST=0\.$/;
+  suite.configure(settings('SWC'), { lazy: { eager: ['src/**/*.entity.ts', 'entities/*.ts'] } });
+  assert.match(await notes('passes'), /^nestbox: the eager glob "entities\/\*\.ts" matches no file.*$/);
+  suite.configure(settings('SWC'), { lazy: true });
+  for (const name of ['test-fails', 'load-fails', 'fails']) assert.match(await notes(name), hint);
+}
+
 export async function watchMode(project) {
   const reads = spec('buy', 'log([buy(), globalThis.hasRunUnused]);');
   const suite = new Suite(project, 'jest', { ...APP, 'a.spec.ts': reads, 'b.spec.ts': reads });

@@ -1,4 +1,6 @@
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import { sayOnce } from '../../run-directory';
+import { hasFailed } from '../circus';
 import type { Loader } from '../runtime/loader';
 import type { ImportGraph } from './import-graph';
 import { LazyLoader } from './lazy-loader';
@@ -19,7 +21,10 @@ export function turnOnLazy(runtime: object, loader: Loader, graph: ImportGraph, 
   intercept(runtime, 'isolateModules', catchUp);
   intercept(runtime, 'isolateModulesAsync', catchUp);
   intercept(runtime, 'resetModules', catchUp, () => lazy.reset());
-  intercept(runtime, 'teardown', () => lazy.end());
+  intercept(runtime, 'teardown', () => {
+    lazy.end();
+    if (hasFailed(global)) sayOnce('lazy is on. To see whether it causes a failure, run again with NESTBOX_FAST=0.');
+  });
   intercept(environment.moduleMocker, 'spyOn', (target) => {
     // Node's own modules come from outside the sandbox.
     const isNodes = target instanceof Object && target !== global.console && target !== global.process;

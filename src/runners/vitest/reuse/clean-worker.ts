@@ -76,12 +76,18 @@ export class CleanWorker {
     vi.useRealTimers().restoreAllMocks().unstubAllEnvs().unstubAllGlobals();
     const { idToModuleMap: modules } = workerState().evaluatedModules;
     const sources = Array.from(modules.values(), ({ meta }) => meta?.code ?? '');
+    // A library such as zod makes thousands of functions from the same text.
+    const isInSources = new Map<string, boolean>();
     const isProjects = (value: unknown): boolean => {
-      const text = typeof value === 'function' && Function.prototype.toString.call(value);
-      return (
-        text !== false &&
-        (isMockFunction(value) || 'isSinonProxy' in (value as object) || sources.some((code) => code.includes(text)))
-      );
+      if (typeof value !== 'function') return false;
+      if (isMockFunction(value) || 'isSinonProxy' in value) return true;
+      const text = Function.prototype.toString.call(value);
+      if (!isInSources.has(text))
+        isInSources.set(
+          text,
+          sources.some((code) => code.includes(text)),
+        );
+      return isInSources.get(text)!;
     };
     if (this.#dependencies.obstacle) return this.#dependencies.obstacle;
     if (!(await this.#leftovers.clear(isProjects))) return 'it left a timer, a socket or a request running';
