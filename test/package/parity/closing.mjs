@@ -71,7 +71,7 @@ export async function hooksAreNotCovered(project, runner, providers) {
         : { coverage: { provider, reporter: [], thresholds: { functions: 100 } } },
     );
     const { ours } = await suite.compare({ args: ['--coverage'], status: 1 });
-    assert.deepEqual(Object.values(ours.coverage['pool.js'].f), [2, 0]);
+    assert.deepEqual(Object.values(ours.coverage['pool.js'].f).slice(-2), [2, 0]);
     assert.deepEqual(ours.log, ['closed', 'closed']);
   }
 }

@@ -21,8 +21,8 @@ const REPORTER = {
 export async function turnOnReuse(project: Project): Promise<void> {
   const reuse = fastOption(optionsOfProject(project)?.reuse);
   const { config, vitest } = project;
-  // Without isolation, Vitest reuses its workers itself.
-  if (!reuse || !vitest || config.isolate === false) return;
+  // Without isolation, Vitest reuses its workers itself. A vm pool has that setting too, but loads everything anew.
+  if (!reuse || !vitest || (config.isolate === false && !config.pool.startsWith('vm'))) return;
   const { ForksPoolWorker, ThreadsPoolWorker } = (await import(
     pathToFileURL(`${vitest.distPath}/node.js`).href
   )) as VitestNode;
