@@ -1,4 +1,7 @@
+/** A `describe` block, a test or a hook. */
 interface Block {
+  readonly timeout?: number;
+  readonly hooks?: readonly Block[];
   readonly errors?: readonly unknown[];
   readonly children?: readonly Block[];
 }
@@ -8,6 +11,7 @@ interface CircusState {
   /** Whether the tests have begun to run. */
   readonly hasStarted: boolean;
   readonly rootDescribeBlock: Block;
+  readonly testTimeout: number;
   readonly unhandledErrors: readonly unknown[];
 }
 
@@ -22,4 +26,15 @@ export function hasFailed(global: object): boolean {
   const state = circusState(global);
   const hasErrors = ({ errors = [], children = [] }: Block): boolean => errors.length > 0 || children.some(hasErrors);
   return !!state && (!state.hasStarted || state.unhandledErrors.length > 0 || hasErrors(state.rootDescribeBlock));
+}
+
+/** The timeouts that the tests and hooks in this sandbox have, once they are running. */
+export function timeLimits(global: object): Set<number> {
+  const state = circusState(global);
+  if (!state?.hasStarted) return new Set();
+  const limitsOf = ({ timeout, hooks = [], children = [] }: Block): number[] => [
+    timeout || state.testTimeout,
+    ...[...hooks, ...children].flatMap(limitsOf),
+  ];
+  return new Set(limitsOf(state.rootDescribeBlock));
 }

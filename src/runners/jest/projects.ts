@@ -3,6 +3,7 @@ import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { type ProjectConfig, optionsIn } from './adopt';
 import { checkEagerGlobs } from './lazy/eager-matcher';
+import { type Transforms, deferTypeProgram } from './runtime/defer-type-program';
 
 interface Context {
   config: ProjectConfig;
@@ -36,7 +37,10 @@ export function amendProjects(amend: (config: ProjectConfig) => ProjectConfig): 
       if (amended.has(context)) continue;
       amended.add(context);
       const config = amend(context.config);
-      checkEagerGlobs(optionsIn(config)?.lazy, config.rootDir as string, context.hasteFS, requireAsCore);
+      const options = optionsIn(config);
+      // A global setup is compiled in this process, before any runtime is loaded.
+      if (config.globalSetup && options && options.runtime !== false) deferTypeProgram(config.transform as Transforms);
+      checkEagerGlobs(options?.lazy, config.rootDir as string, context.hasteFS, requireAsCore);
       if (config === context.config) continue;
       const runtime = requireAsCore('jest-runtime') as { default: { createResolver(...args: unknown[]): unknown } };
       context.config = Object.freeze(config);

@@ -7,6 +7,7 @@ import { jestProjects, vitestProjects } from './reach.mjs';
 import { registriesAreReset } from './registries.mjs';
 import * as reuse from './reuse.mjs';
 import { cacheKeepsNothing } from './runtime-cache.mjs';
+import { programWaits } from './type-program.mjs';
 import { modeForEachCode, warnsOnce } from './warnings.mjs';
 
 const LATE_FAULTS = Object.keys(closing.LATE_FAULTS);
@@ -57,6 +58,7 @@ export function parityChecks(check, isFull, { newest, jest29, vitest3, ecosystem
     add("a spec's mocks do not reach nestbox", mocksStayOut);
     add('every project gets nestbox', jestProjects);
   }
+  jest.always("ts-jest's program waits for a file to compile", programWaits);
   on('Jest 30, Nest 12', ecosystem[12]).always('resetModules in ESM mode', resetsInEsm);
   for (const add of [vitest.always, oldVitest.full]) add('every project and helper gets nestbox', vitestProjects);
   vitest.always('generated specs, with reuse', generatedSpecs, 'vitest', 1, 4, { reuse: true });

@@ -6,6 +6,7 @@ import { optionsIn } from '../adopt';
 import { eagerMatcher } from '../lazy/eager-matcher';
 import { ImportGraph } from '../lazy/import-graph';
 import { turnOnLazy } from '../lazy/turn-on-lazy';
+import { type Transforms, deferTypeProgram } from './defer-type-program';
 import { internalsOf } from './internals';
 import { Loader } from './loader';
 import type { Resolver, Sandbox } from './sandbox';
@@ -19,6 +20,7 @@ interface ProjectConfig {
   readonly sandboxInjectedGlobals: readonly string[];
   readonly setupFiles: readonly string[];
   readonly setupFilesAfterEnv: readonly string[];
+  readonly transform: Transforms;
 }
 
 type Arguments = [
@@ -54,6 +56,7 @@ export default class SharingRuntime extends JestRuntime {
     const replacesGlobal = REPLACES_GLOBAL.test(files.get(testPath) ?? '');
     super(...args);
     limitHeapGrowth();
+    deferTypeProgram(config.transform, environment.global);
     const lazy = fastOption(optionsIn(config)?.lazy);
     if (lazy && coverage.collectCoverage) sayOnce('lazy is off in this run, so that coverage counts every file.');
     // V8 counts calls for each compiled script, so sharing one would mix up the spec files' counts.
