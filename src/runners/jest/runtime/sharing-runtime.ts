@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { fastOption } from '../../options';
 import { sayOnce } from '../../run-directory';
+import { limitHeapGrowth, tuneV8 } from '../../v8-flags';
 import { optionsIn } from '../adopt';
 import { eagerMatcher } from '../lazy/eager-matcher';
 import { ImportGraph } from '../lazy/import-graph';
@@ -10,7 +11,6 @@ import { type Transforms, deferTypeProgram } from './defer-type-program';
 import { internalsOf } from './internals';
 import { Loader } from './loader';
 import type { Resolver, Sandbox } from './sandbox';
-import { limitHeapGrowth, tuneV8 } from './v8-flags';
 import { GLOBALS, cacheFor } from './worker-cache';
 
 interface ProjectConfig {

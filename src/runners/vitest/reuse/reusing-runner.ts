@@ -2,6 +2,7 @@
 import { getHeapStatistics } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { TestRunner as VitestRunner } from 'vitest';
+import { limitHeapGrowth } from '../../v8-flags';
 import type { TestRunner } from '../test-runner';
 import { CleanWorker } from './clean-worker';
 import { IS_CLEAN } from './keep-workers';
@@ -17,6 +18,7 @@ export default class ReusingRunner extends VitestRunner {
   onBeforeCollect(): void {
     holder.nestboxWorker ??= new CleanWorker(JSON.parse(process.env.NESTBOX_REUSE!) as string[]);
     holder.nestboxWorker.beforeFile();
+    limitHeapGrowth();
   }
 
   override importFile(...args: Parameters<VitestRunner['importFile']>): unknown {

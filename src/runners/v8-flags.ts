@@ -19,7 +19,7 @@ export function tuneV8(): void {
   for (const flag of [...OPTIMISE_LATER, ...COUNT_BUFFERS_AS_HEAP]) setFlag(flag);
 }
 
-/** V8 would let the heap grow to four times what is alive before it collects, and here that includes the shared code. */
+/** V8 would let the heap grow to four times what is alive before it collects, and here that includes all that is shared. */
 export function limitHeapGrowth(): void {
   setFlag(`heap-growing-percent=${getHeapStatistics().used_heap_size > 700 * 2 ** 20 ? 30 : 70}`);
 }
