@@ -1,7 +1,9 @@
 // Runs specs against the built package in projects that have their own dependencies.
-// Usage: npm run build && node test/compat/run.mjs [fixture…]
+// Usage: npm run build && node test/compat/run.mjs [--install] [fixture…]
+// --install only installs their dependencies.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { addNestbox, copyInto, install, succeeds } from './fixtures.mjs';
 
 const here = import.meta.dirname;
@@ -27,12 +29,14 @@ function quit(message) {
   process.exit(2);
 }
 
-const names = process.argv.length > 2 ? [...new Set(process.argv.slice(2))] : Object.keys(FIXTURES);
+const { values, positionals } = parseArgs({ options: { install: { type: 'boolean' } }, allowPositionals: true });
+const names = positionals.length > 0 ? [...new Set(positionals)] : Object.keys(FIXTURES);
 const unknown = names.filter((name) => !Object.hasOwn(FIXTURES, name));
 if (unknown.length > 0) quit(`No fixture ${unknown.join(', ')}. There are: ${Object.keys(FIXTURES).join(', ')}.`);
 if (!existsSync(join(root, 'dist/index.js'))) quit('dist/ is missing.\nFix: npm run build');
 
 const installed = await Promise.all(names.map((name) => install(join(here, name))));
+if (values.install) process.exit(installed.every(Boolean) ? 0 : 1);
 const results = [];
 for (const [index, name] of names.entries()) {
   if (!installed[index]) {

@@ -20,7 +20,7 @@ interface ProjectConfig {
   readonly sandboxInjectedGlobals: readonly string[];
   readonly setupFiles: readonly string[];
   readonly setupFilesAfterEnv: readonly string[];
-  readonly transform: Transforms;
+  readonly transform?: Transforms;
 }
 
 type Arguments = [
@@ -56,7 +56,7 @@ export default class SharingRuntime extends JestRuntime {
     const replacesGlobal = REPLACES_GLOBAL.test(files.get(testPath) ?? '');
     super(...args);
     limitHeapGrowth();
-    deferTypeProgram(config.transform, environment.global);
+    deferTypeProgram(config.transform ?? [], environment.global);
     const lazy = fastOption(optionsIn(config)?.lazy);
     if (lazy && coverage.collectCoverage) sayOnce('lazy is off in this run, so that coverage counts every file.');
     // V8 counts calls for each compiled script, so sharing one would mix up the spec files' counts.
