@@ -1,13 +1,17 @@
 // A setup file. Node loads a spec's dependencies out of Vitest's sight, so V8 is asked which files it has seen.
-import { afterAll, expect } from 'vitest';
+import { afterAll, beforeAll, expect } from 'vitest';
 import { logBuilder } from '../run/builder-log';
 
+const { readFileSync } = process.getBuiltinModule('node:fs');
 const { Session } = process.getBuiltinModule('node:inspector');
 const { fileURLToPath } = process.getBuiltinModule('node:url');
 const log = process.env.NESTBOX_BUILDER_LOG!;
 const specFile = expect.getState().testPath!;
 
-afterAll(() => {
+// Asking is slow. After the tests, that would let a timer that they left fire, which a plain run stops too soon for.
+const mayLoadInTests = /\b(import|importActual|require)\s*[(<]/.test(readFileSync(specFile, 'utf8'));
+
+(mayLoadInTests ? afterAll : beforeAll)(() => {
   const session = new Session();
   const urls: string[] = [];
   session.connect();
