@@ -1,6 +1,6 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { importedBy, manifestIn } from './installed-packages';
+import { importedBy, manifestIn } from '../installed-packages';
 
 const TESTING = '@nestjs/testing';
 const IMPORTS_TESTING =
@@ -12,7 +12,7 @@ const IMPORTS_TESTING =
  */
 export function isHelperPackage(directory: string, entry: string): boolean {
   if (importsTesting(entry)) return true;
-  if (read(join(directory, 'package.json')).includes(TESTING) && search(directory)) return true;
+  if (textOrEmpty(join(directory, 'package.json')).includes(TESTING) && search(directory)) return true;
   return importedBy(directory).some((below) => {
     const { dependencies, peerDependencies } = manifestIn(below.directory);
     return TESTING in { ...dependencies, ...peerDependencies } && search(below.directory);
@@ -26,11 +26,11 @@ function search(directory: string): boolean {
 }
 
 function importsTesting(path: string): boolean {
-  const code = read(path);
+  const code = textOrEmpty(path);
   return code.includes(TESTING) && IMPORTS_TESTING.test(code);
 }
 
-function read(path: string): string {
+function textOrEmpty(path: string): string {
   try {
     return readFileSync(path, 'utf8');
   } catch {

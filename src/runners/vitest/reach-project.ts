@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { NEST_TESTING, NEST_TESTING_LOGGER } from '../options';
 import { type HasSetupFiles, addSetupFile } from './add-setup-file';
 import { isHelperPackage } from './helper-packages';
-import { packageOf } from './installed-packages';
+import { packageOf } from '../installed-packages';
 import type { VitestOptions } from './options';
 
 interface PluginContainer {

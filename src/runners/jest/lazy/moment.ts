@@ -32,11 +32,11 @@ export class Moment {
   revisit<T>(work: () => T): T {
     const changed = this.#changed();
     const later = changed.map(([owner, name]): Field => [owner, name, owner[name]]);
-    changed.forEach(assign);
+    changed.forEach(putField);
     try {
       return work();
     } finally {
-      later.forEach(assign);
+      later.forEach(putField);
     }
   }
 
@@ -50,7 +50,7 @@ export class Moment {
   }
 }
 
-function assign([owner, name, value]: Field): void {
+function putField([owner, name, value]: Field): void {
   if (value === undefined) Reflect.deleteProperty(owner, name);
   else Reflect.set(owner, name, value);
 }

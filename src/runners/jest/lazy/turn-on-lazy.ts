@@ -17,22 +17,22 @@ export function turnOnLazy(runtime: object, loader: Loader, graph: ImportGraph, 
   Object.assign(runtime, { requireModuleOrMock: loader.requireForProject });
 
   const catchUp = (): void => lazy.catchUp();
-  intercept(internals.explicitMocks, 'set', catchUp);
-  intercept(runtime, 'isolateModules', catchUp);
-  intercept(runtime, 'isolateModulesAsync', catchUp);
-  intercept(runtime, 'resetModules', catchUp, () => lazy.reset());
-  intercept(runtime, 'teardown', () => {
+  around(internals.explicitMocks, 'set', catchUp);
+  around(runtime, 'isolateModules', catchUp);
+  around(runtime, 'isolateModulesAsync', catchUp);
+  around(runtime, 'resetModules', catchUp, () => lazy.reset());
+  around(runtime, 'teardown', () => {
     lazy.end();
     if (hasFailed(global)) sayOnce('lazy is on. To see whether it causes a failure, run again with NESTBOX_FAST=0.');
   });
-  intercept(environment.moduleMocker, 'spyOn', (target) => {
+  around(environment.moduleMocker, 'spyOn', (target) => {
     // Node's own modules come from outside the sandbox.
     const isNodes = target instanceof Object && target !== global.console && target !== global.process;
     if (isNodes || CALLED_WHILE_LOADING.some((name) => global[name] === target)) catchUp();
   });
 }
 
-function intercept(owner: object, method: string, before: AnyFunction, after?: () => void): void {
+function around(owner: object, method: string, before: AnyFunction, after?: () => void): void {
   const original = (owner as Fields)[method] as AnyFunction | undefined;
   if (!original) return;
   (owner as Fields)[method] = (...args: unknown[]): unknown => {

@@ -2,6 +2,7 @@
 // That takes seconds and most of the heap, so here it waits for the first file that has to be compiled.
 import { createRequire } from 'node:module';
 import { ignore } from '../../../graph/steps';
+import { packageOf } from '../../installed-packages';
 import { timeLimits } from '../circus';
 
 const DEFERRED = Symbol.for('nestbox.deferredProgram');
@@ -25,10 +26,10 @@ export function deferTypeProgram(transforms: Transforms, sandbox?: object): void
 }
 
 function compilerOf(transformer: string): Compiler | undefined {
-  const root = /^.*[\\/]node_modules[\\/]ts-jest[\\/]/.exec(transformer)?.[0];
-  if (!root) return undefined;
+  const found = packageOf(transformer);
+  if (found?.name !== 'ts-jest') return undefined;
   try {
-    const exported: unknown = createRequire(transformer)(`${root}dist/legacy/compiler/ts-compiler.js`);
+    const exported: unknown = createRequire(transformer)(`${found.directory}/dist/legacy/compiler/ts-compiler.js`);
     return (exported as { TsCompiler: { prototype: Compiler } }).TsCompiler.prototype;
   } catch {
     // A release that is laid out otherwise works as it always does.

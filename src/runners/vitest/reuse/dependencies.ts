@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { isModuleNamespaceObject } from 'node:util/types';
 import { TestRunner, vi } from 'vitest';
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
-import { importedBy, manifestIn, packageOf } from '../installed-packages';
+import { importedBy, manifestIn, packageOf } from '../../installed-packages';
 import type { Baseline } from './baseline';
 import type { Leftovers } from './leftovers';
 import type { Patches } from './patches';

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../metadata/predicates';
 
 export interface InstalledPackage {
   readonly name: string;
