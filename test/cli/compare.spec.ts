@@ -80,6 +80,21 @@ it('agrees on Vitest with projects and an alias, and where nestbox is not instal
   expect(stdout).toMatch(/npm install --save-dev [^]*In vitest.config.mjs/);
 });
 
+it('sees on Vitest a builder that a helper loads during a test', async () => {
+  const spec = (helper: string): string => `import { ${helper} } from './helper.mjs';
+    it('compiles', async () => (await ${helper}()).Test.createTestingModule({}).compile());`;
+  const files = {
+    'package.json': { scripts: { test: 'vitest --globals' } },
+    'helper.mjs': `export const imported = () => import('@nestjs/testing');
+      export const required = () => require('@nestjs/testing');`,
+    'a.spec.mjs': spec('imported'),
+    'b.spec.mjs': spec('required'),
+  };
+  const { code, stdout, stderr } = await compare(project(files, PACKAGES));
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  expect(stdout).toContain('Spec files  2: 2 on @nestjs/testing and then on nestbox\n');
+});
+
 it.each<[string, Record<string, string | object>, string[]?]>([
   ['--fats is not an option', {}, ['--fats']],
   ['no test ran on the plain side', {}],

@@ -1,17 +1,33 @@
 // A setup file. Node loads a spec's dependencies out of Vitest's sight, so V8 is asked which files it has seen.
 import { afterAll, beforeAll, expect } from 'vitest';
+import { importedIds, workerState } from '../../runners/vitest/worker-state';
 import { logBuilder } from '../run/builder-log';
 
-const { readFileSync } = process.getBuiltinModule('node:fs');
 const { Session } = process.getBuiltinModule('node:inspector');
+const { createRequire } = process.getBuiltinModule('node:module');
 const { fileURLToPath } = process.getBuiltinModule('node:url');
 const log = process.env.NESTBOX_BUILDER_LOG!;
 const specFile = expect.getState().testPath!;
+const PATIENCE_MS = 60_000;
+let importedBefore = new Set<string>();
 
-// Asking is slow. After the tests, that would let a timer that they left fire, which a plain run stops too soon for.
-const mayLoadInTests = /\b(import|importActual|require)\s*[(<]/.test(readFileSync(specFile, 'utf8'));
+beforeAll(() => {
+  importedBefore = new Set(importedIds());
+  logBuilders(filesInV8());
+}, PATIENCE_MS);
 
-(mayLoadInTests ? afterAll : beforeAll)(() => {
+// Asking V8 is slow. After the tests, that lets a timer that they left fire, which a plain run stops too soon for.
+afterAll(() => {
+  const hasImported = importedIds().some((id) => !importedBefore.has(id));
+  const hasOwnRequire = workerState().config.pool?.startsWith('vm');
+  logBuilders(hasImported || hasOwnRequire ? filesInV8() : Object.keys(createRequire(specFile).cache));
+}, PATIENCE_MS);
+
+function logBuilders(files: readonly string[]): void {
+  for (const file of files) logBuilder(log, specFile, file);
+}
+
+function filesInV8(): string[] {
   const session = new Session();
   const urls: string[] = [];
   session.connect();
@@ -19,5 +35,5 @@ const mayLoadInTests = /\b(import|importActual|require)\s*[(<]/.test(readFileSyn
   // In its own thread, the debugger has listed them all when this returns.
   session.post('Debugger.enable');
   session.disconnect();
-  for (const url of urls) logBuilder(log, specFile, url.startsWith('file:///') ? fileURLToPath(url) : url);
-}, 60_000);
+  return urls.map((url) => (url.startsWith('file:///') ? fileURLToPath(url) : url));
+}

@@ -6,6 +6,7 @@ export interface ModuleNode {
 
 interface WorkerState {
   readonly config: { readonly isolate?: boolean; readonly pool?: string };
+  readonly moduleCache?: Map<string, unknown>;
   readonly evaluatedModules: {
     readonly idToModuleMap: Map<string, ModuleNode>;
     invalidateModule(node: ModuleNode): void;
@@ -15,4 +16,10 @@ interface WorkerState {
 /** What Vitest keeps on the global object for the spec file that is running. */
 export function workerState(): WorkerState {
   return (globalThis as unknown as { __vitest_worker__: WorkerState }).__vitest_worker__;
+}
+
+/** What Vitest has been asked to import in this worker. Before Vitest 4, it keeps that in `moduleCache`. */
+export function importedIds(): string[] {
+  const { evaluatedModules, moduleCache } = workerState() as Partial<WorkerState>;
+  return [...(evaluatedModules?.idToModuleMap ?? moduleCache!).keys()];
 }
