@@ -1,6 +1,7 @@
 import { type Unstubbed, testRun } from '../container/test-run';
 import { expectOneOf } from '../metadata/errors/argument-checks';
 import { labelOf, nameOf } from '../metadata/errors/names';
+import { isObject } from '../metadata/predicates';
 
 /** The option that `Test.createTestingModule()` and `TestBed` share. */
 export interface DoublesOptions {
@@ -55,6 +56,6 @@ export function showArguments(args: unknown[]): string {
 /** `Any<Number>`. A matcher that has no short form is inspected, which shows its sample. */
 function showMatcher(arg: unknown): string | undefined {
   const matcher = arg as { toAsymmetricMatcher?: () => string } | undefined;
-  const isMatcher = typeof arg === 'object' && arg !== null && 'toAsymmetricMatcher' in arg && 'sample' in arg;
+  const isMatcher = isObject(arg) && 'toAsymmetricMatcher' in arg && 'sample' in arg;
   return isMatcher ? matcher?.toAsymmetricMatcher?.() : undefined;
 }

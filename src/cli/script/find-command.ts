@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { CannotCompare } from '../cannot-compare';
 import { type Package, binOf, installedPackage, packageAround } from '../packages';
 import { type Invocation, LOADERS, type ScriptStep, type Setting, followCommand, followScript } from './follow-script';
+import { quoteWord } from './split-script';
 
 /** How the project starts its runner. */
 export interface Command extends Invocation {
@@ -61,7 +62,7 @@ export function ownCommand(invocation: Invocation): string {
 }
 
 export function commandLine(words: readonly string[]): string {
-  return words.map((it) => (/^[\w@%+=:,./-]+$/.test(it) ? it : `'${it.replaceAll("'", "'\\''")}'`)).join(' ');
+  return words.map((it) => (/^[\w@%+=:,./-]+$/.test(it) ? it : quoteWord(it))).join(' ');
 }
 
 function isInvocation(step: ScriptStep): step is Invocation {

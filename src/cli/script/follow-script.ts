@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { isObject } from '../../metadata/predicates';
 import { packageAround } from '../packages';
-import { type Shell, type ShellCommand, splitScript } from './split-script';
+import { type Shell, type ShellCommand, quoteWord, splitScript } from './split-script';
 
 export type Runner = 'jest' | 'vitest';
 
@@ -108,10 +108,8 @@ export function followCommand({ words, unreadable }: ShellCommand, setting: Sett
         return followScript(script, passed, setting) ?? (RUNNER.test(script ?? '') ? next([script!, ...args]) : other);
       }
       // These run the script of another package.
-      const own = rest.slice(0, rest.includes('--') ? rest.indexOf('--') : undefined);
-      if (own.some((it) => /^(-ws?|-C|--workspaces?|--prefix)(=|$)/.test(it))) return other;
-      const passed = [...args.slice(0, args.includes('--') ? args.indexOf('--') : undefined)];
-      const plain = passed.filter((it) => !it.startsWith('-'));
+      if (beforeDashes(rest).some((it) => /^(-ws?|-C|--workspaces?|--prefix)(=|$)/.test(it))) return other;
+      const plain = beforeDashes(args).filter((it) => !it.startsWith('-'));
       return followScript(script === 't' ? 'test' : script, [...plain, ...afterDashes(args)], setting) ?? other;
     }
     default:
@@ -142,7 +140,7 @@ export function followScript(
 function followText(script: string, args: readonly string[], setting: Setting): ScriptStep[] {
   const steps: ScriptStep[] = [];
   // As npm does, the arguments are written after the script.
-  const quoted = args.map((it) => ` '${it.replaceAll("'", "'\\''")}'`).join('');
+  const quoted = args.map((it) => ` ${quoteWord(it)}`).join('');
   for (const command of splitScript(script + quoted, setting)) steps.push(...followCommand(command, setting));
   return steps;
 }
@@ -184,6 +182,10 @@ function withoutFlags(words: readonly string[]): readonly string[] {
   return /^(--|-s|--silent|-y|--yes|--no|--no-install|--if-present)$/.test(words[0] ?? '')
     ? withoutFlags(words.slice(1))
     : words;
+}
+
+function beforeDashes(words: readonly string[]): readonly string[] {
+  return words.includes('--') ? words.slice(0, words.indexOf('--')) : words;
 }
 
 function afterDashes(words: readonly string[]): readonly string[] {

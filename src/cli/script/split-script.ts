@@ -38,6 +38,11 @@ export function* splitScript(script: string, shell: Shell): Generator<ShellComma
   }
 }
 
+/** The text that a shell reads as this one word. */
+export function quoteWord(word: string): string {
+  return `'${word.replaceAll("'", "'\\''")}'`;
+}
+
 function readWord(word: string, { cwd, env }: Shell): ShellCommand {
   const isAssignment = /^\w+=/.test(word);
   const words = [''];

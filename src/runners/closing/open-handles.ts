@@ -1,13 +1,11 @@
 import { isMockFunction } from '../../metadata/predicates';
-import { isPending, realProcess, scheduler } from './real-process';
-
-const CLOSING_MS = 100;
+import { CLOSING_MS, isPending, scheduler, watchHandles } from './real-process';
 
 type Filter = (timer: NodeJS.Timeout) => boolean;
 
 /** What a spec file has opened that would keep its process alive: sockets, servers, child processes and timers. */
 export class OpenHandles {
-  readonly #before = new Set(realProcess._getActiveHandles());
+  readonly #hasNewHandle = watchHandles();
   readonly #timers = { setInterval: new Set<NodeJS.Timeout>(), setTimeout: new Set<NodeJS.Timeout>() };
   readonly #undo: (() => void)[] = [];
 
@@ -33,8 +31,7 @@ export class OpenHandles {
 
   /** Gives a socket that is closing the time to do so. */
   async stayOpen(counts: Filter): Promise<boolean> {
-    const isNew = (handle: object): boolean => !this.#before.has(handle) && !('_isStdio' in handle);
-    const any = (): boolean => holds(this.#timers.setInterval, counts) || realProcess._getActiveHandles().some(isNew);
+    const any = (): boolean => holds(this.#timers.setInterval, counts) || this.#hasNewHandle();
     for (let waited = 0; waited < CLOSING_MS && any(); waited += 10) await scheduler.wait(10);
     return any();
   }

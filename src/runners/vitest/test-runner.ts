@@ -22,12 +22,17 @@ export function afterFile(type: RunnerClass, work: () => Promise<void>): void {
   // Only the runner's own `onAfterRunFiles` takes the coverage, so this first waits to be shown the runner.
   prototype.onBeforeRunSuite = function (suite): unknown {
     prototype.onBeforeRunSuite = onBeforeRunSuite;
-    const { onAfterRunFiles } = this;
-    this.onAfterRunFiles = async (files): Promise<void> => {
-      this.onAfterRunFiles = onAfterRunFiles;
-      await onAfterRunFiles.call(this, files);
-      await work();
-    };
+    afterRunOf(this, work);
     return onBeforeRunSuite.call(this, suite);
+  };
+}
+
+/** Runs `work` once, after all that the runner has been given so far to do at the end of its spec file. */
+export function afterRunOf(runner: TestRunner, work: () => Promise<void>): void {
+  const { onAfterRunFiles } = runner;
+  runner.onAfterRunFiles = async (files): Promise<void> => {
+    runner.onAfterRunFiles = onAfterRunFiles;
+    await onAfterRunFiles.call(runner, files);
+    await work();
   };
 }

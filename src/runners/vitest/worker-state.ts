@@ -1,7 +1,7 @@
-/** A module that Vitest has run or, if it is `externalize`d, has had Node load. */
+/** A module that Vitest has run or has had Node load. */
 export interface ModuleNode {
   readonly id: string;
-  readonly meta?: { readonly code?: string; readonly externalize?: string; readonly mockedModule?: unknown };
+  readonly meta?: { readonly code?: string; readonly mockedModule?: unknown };
 }
 
 interface WorkerState {

@@ -1,7 +1,7 @@
 // Reads what a file imports and exports from the CommonJS that TypeScript, SWC and Babel make of an ES module.
 // A parser would cost more than `lazy` saves. These patterns know the compilers' few forms, and take anything else, even
 // a word in a string or a comment, as a use of everything.
-import { decorationsIn, onlyDeclares } from './statements';
+import { decorationsIn, onlyDeclares, statementsIn } from './statements';
 
 export interface Import {
   readonly name: string;
@@ -123,7 +123,8 @@ export function outlineOf(compiled: string): Outline {
 
   for (const { from } of passedOn.values()) from.isPassedOn = true;
   for (const star of stars) star.isPassedOn = star.isStar = true;
-  const decorations = decorationsIn(code);
+  const statements = statementsIn(code);
+  const decorations = decorationsIn(statements);
   for (const [variable, found] of bindings) {
     found.uses = membersUsed(variable, code + getterCode);
     found.inDecorators = membersUsed(variable, decorations) ?? [];
@@ -132,7 +133,7 @@ export function outlineOf(compiled: string): Outline {
   }
   for (const [, loaded, mocked] of code.matchAll(OTHER_LOAD))
     imports.push(importOf((loaded ?? mocked)!, { isStatic: false }));
-  const outline = { imports, exports: { own, passedOn, stars }, onlyDeclares: onlyDeclares(code) };
+  const outline = { imports, exports: { own, passedOn, stars }, onlyDeclares: onlyDeclares(statements) };
   return isUnderstood ? outline : opaque(outline);
 }
 

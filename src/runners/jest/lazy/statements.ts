@@ -24,9 +24,9 @@ const STATIC_CODE = /^\s+static (?:\{|#?[\w$]+ = .*[(.[{])/m;
 const CALL_IN_DECORATOR = /(?<!tslib_1|_ts_\w+)\.[\w$]+\(|\bnew |\bprocess\b|\bglobal/;
 const STRING = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'/g;
 
-/** Whether running this code does no more than define classes, functions and constants, so that it can run at any time. */
-export function onlyDeclares(code: string): boolean {
-  return statementsIn(code).every((statement) => {
+/** Whether running these does no more than define classes, functions and constants, so that it can run at any time. */
+export function onlyDeclares(statements: readonly string[]): boolean {
+  return statements.every((statement) => {
     if (statement === '' || DECLARATION.test(statement) || ENUM.test(statement)) return true;
     if (CLASS.test(statement)) return !STATIC_CODE.test(statement);
     const bare = statement.replace(STRING, '""');
@@ -35,12 +35,10 @@ export function onlyDeclares(code: string): boolean {
 }
 
 /** The statements that apply decorators. Babel's go by the names of its variables. */
-export function decorationsIn(code: string): string {
-  return statementsIn(code)
-    .filter((statement) => DECORATION.test(statement) || /\b_dec\d* = /.test(statement))
-    .join('\n');
+export function decorationsIn(statements: readonly string[]): string {
+  return statements.filter((statement) => DECORATION.test(statement) || /\b_dec\d* = /.test(statement)).join('\n');
 }
 
-function statementsIn(code: string): string[] {
+export function statementsIn(code: string): string[] {
   return code.split(/\n(?=[^\s}\])])/).map((statement) => statement.replace(/^\s*(?:\/\*[^]*?\*\/\s*|\/\/.*\s*)*/, ''));
 }

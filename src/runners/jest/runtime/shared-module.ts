@@ -38,8 +38,8 @@ export class SharedModule {
 
   get paths(): string[] {
     const { resolver } = this.#loader.sandbox;
-    const globalPaths = resolver.getGlobalPaths?.(this.#request.name) ?? [];
-    return (this.#paths ??= [...resolver.getModulePaths(this.path), ...globalPaths]);
+    const { name } = this.#request;
+    return (this.#paths ??= [...resolver.getModulePaths(this.path), ...(resolver.getGlobalPaths?.(name) ?? [])]);
   }
 
   set paths(paths: string[]) {

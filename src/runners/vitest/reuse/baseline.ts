@@ -1,4 +1,5 @@
 // The state that each spec file starts from: that of a new worker, plus what loading the dependencies has added to it.
+import { hasFields } from '../../../metadata/predicates';
 
 const { isProxy, isModuleNamespaceObject } = process.getBuiltinModule('node:util').types;
 const { ownKeys, getOwnPropertyDescriptor, defineProperty, deleteProperty } = Reflect;
@@ -21,9 +22,8 @@ export class Baseline {
   readonly #values: (readonly [target: object, key: string, value: unknown])[] = [];
 
   /** Starts to watch an object as it is now. Classes and functions below it are taken as they are. */
-  watch(root: unknown, depth: number): void {
-    if (Object(root) !== root || isProxy(root) || ArrayBuffer.isView(root)) return;
-    const target = root as object;
+  watch(target: unknown, depth: number): void {
+    if (!hasFields(target) || isProxy(target) || ArrayBuffer.isView(target)) return;
     if ((this.#depths.get(target) ?? -1) >= depth) return;
     this.#depths.set(target, depth);
     if (Object.isExtensible(target)) this.#extensible.add(target);

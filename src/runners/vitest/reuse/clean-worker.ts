@@ -4,7 +4,7 @@ import { chai, expect, vi } from 'vitest';
 import { type Fields, classOf, isMockFunction } from '../../../metadata/predicates';
 import { workerState } from '../worker-state';
 import { Baseline } from './baseline';
-import { Dependencies, setEnv } from './dependencies';
+import { Dependencies, envChangesSince, setEnv } from './dependencies';
 import { Leftovers } from './leftovers';
 import { Patches } from './patches';
 
@@ -80,7 +80,7 @@ export class CleanWorker {
     const isInSources = new Map<string, boolean>();
     const isProjects = (value: unknown): boolean => {
       if (typeof value !== 'function') return false;
-      if (isMockFunction(value) || 'isSinonProxy' in value) return true;
+      if (isMockFunction(value)) return true;
       const text = Function.prototype.toString.call(value);
       if (!isInSources.has(text))
         isInSources.set(
@@ -99,8 +99,7 @@ export class CleanWorker {
     this.#dependencies.forgetRequired();
     if (!this.#patches.undo(isProjects)) return 'it put a bound function into a dependency';
     syncBuiltinESMExports();
-    for (const name in { ...this.#env, ...process.env })
-      if (process.env[name] !== this.#env[name]) setEnv(name, this.#env[name]);
+    for (const [name, before] of envChangesSince(this.#env)) setEnv(name, before);
     if (process.cwd() !== this.#directory) process.chdir(this.#directory);
     for (const serializer of this.#serializers.splice(0))
       Object.defineProperty(serializer, 'test', { value: () => false });

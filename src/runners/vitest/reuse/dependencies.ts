@@ -3,7 +3,7 @@ import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isModuleNamespaceObject } from 'node:util/types';
 import { TestRunner, vi } from 'vitest';
-import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import { type AnyFunction, type Fields, hasFields } from '../../../metadata/predicates';
 import { importedBy, manifestIn, packageOf } from '../../installed-packages';
 import type { Baseline } from './baseline';
 import type { Leftovers } from './leftovers';
@@ -84,8 +84,7 @@ export class Dependencies {
         else if (isModuleNamespaceObject(module.exports))
           this.obstacle = `${filename} is an ES module that was required`;
         else this.#required.add(filename);
-        if (this.#depth === 1 && Object(module.exports) === module.exports)
-          this.patches.watch(module.exports as object);
+        if (this.#depth === 1 && hasFields(module.exports)) this.patches.watch(module.exports);
       } finally {
         if (end().length > 0) this.obstacle = `${filename} changed process.env`;
       }
@@ -98,7 +97,7 @@ export class Dependencies {
   /** Vitest gives a CommonJS module as a proxy, whose `default` is the real thing. */
   #watchExports(exports: object): void {
     const { default: main } = exports as Fields;
-    if (Object(main) === main) this.patches.watch(main as object);
+    if (hasFields(main)) this.patches.watch(main);
     this.patches.watch(exports);
   }
 
@@ -121,8 +120,7 @@ export class Dependencies {
       this.baseline.keepChangesSince(contents);
       keepListeners();
       suite.on = on;
-      const names = Object.keys({ ...env, ...process.env }).filter((name) => env[name] !== process.env[name]);
-      return names.map((name) => [name, env[name], process.env[name]]);
+      return envChangesSince(env);
     };
   }
 
@@ -137,6 +135,11 @@ export class Dependencies {
     if (manifestIn(directory).type === 'module') this.registries.noteEsmPackage(name, directory);
     return name;
   }
+}
+
+export function envChangesSince(env: NodeJS.ProcessEnv): EnvChange[] {
+  const names = Object.keys({ ...env, ...process.env }).filter((name) => env[name] !== process.env[name]);
+  return names.map((name) => [name, env[name], process.env[name]]);
 }
 
 export function setEnv(name: string, value: string | undefined): void {

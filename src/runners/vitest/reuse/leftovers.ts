@@ -1,17 +1,16 @@
 import { Server } from 'node:net';
 import type { AnyFunction } from '../../../metadata/predicates';
-import { STOPPING_MS, isPending, realProcess, scheduler } from '../../closing/real-process';
+import { CLOSING_MS, STOPPING_MS, isPending, realProcess, scheduler, watchHandles } from '../../closing/real-process';
 import { isBound } from './patches';
 
 const timers = process.getBuiltinModule('node:timers');
 const promises = process.getBuiltinModule('node:timers/promises');
 const { clearTimeout } = timers;
-const CLOSING_MS = 100;
 
 /** What a spec file leaves running in its worker: timers, sockets, requests and listeners on `process`. */
 export class Leftovers {
   readonly #timers = new Map<NodeJS.Timeout, unknown>();
-  readonly #handles = new Set(realProcess._getActiveHandles());
+  readonly #hasNewHandle = watchHandles();
   /** Node does not list a server that holds no reference, but its port is taken all the same. */
   readonly #servers = new Set<Server>();
   /** How many timers of node:timers/promises are pending. */
@@ -55,8 +54,7 @@ export class Leftovers {
         // A dependency keeps its own housekeeping, which never holds the process open.
         if (!isPending(timer) || (!timer.hasRef() && !isBound(callback))) this.#timers.delete(timer);
       }
-      const isNew = (handle: object): boolean => !this.#handles.has(handle) && !('_isStdio' in handle);
-      const isBusy = realProcess._getActiveHandles().some(isNew) || realProcess._getActiveRequests().length > 0;
+      const isBusy = this.#hasNewHandle() || realProcess._getActiveRequests().length > 0;
       for (const server of this.#servers) if (!server.listening) this.#servers.delete(server);
       const isWaiting = this.#waits > 0 || realProcess.getActiveResourcesInfo().includes('Immediate');
       return this.#timers.size === 0 && this.#servers.size === 0 && !isBusy && !isWaiting;

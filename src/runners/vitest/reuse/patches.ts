@@ -1,3 +1,5 @@
+import { hasFields } from '../../../metadata/predicates';
+
 const { isProxy } = process.getBuiltinModule('node:util').types;
 const { ownKeys, getOwnPropertyDescriptor } = Reflect;
 
@@ -34,9 +36,8 @@ export class Patches {
     return true;
   }
 
-  #remember(value: unknown): void {
-    if (Object(value) !== value || isProxy(value) || ArrayBuffer.isView(value) || Array.isArray(value)) return;
-    const target = value as object;
+  #remember(target: unknown): void {
+    if (!hasFields(target) || isProxy(target) || ArrayBuffer.isView(target) || Array.isArray(target)) return;
     if (this.#originals.has(target) || !Object.isExtensible(target)) return;
     this.#originals.set(target, new Map(ownKeys(target).map((key) => [key, getOwnPropertyDescriptor(target, key)!])));
   }

@@ -26,7 +26,6 @@ const DEPTH = 4;
 const requireHere = createRequire(__filename);
 
 export class Registries {
-  readonly #seen = new Set<string>();
   readonly #resets: (() => unknown)[] = [];
 
   constructor(private readonly baseline: Baseline) {}
@@ -39,8 +38,7 @@ export class Registries {
   /** An ES module does not show the files that it has loaded, so those that may hold state are looked for. */
   noteEsmPackage(name: string, directory: string): void {
     const pattern = patternFor(name);
-    if (!pattern || this.#seen.has(directory)) return;
-    this.#seen.add(directory);
+    if (!pattern) return;
     for (const file of readdirSync(directory, { recursive: true, encoding: 'utf8' })) {
       if (!pattern.test(`/${file.replaceAll('\\', '/')}`) || /(^|[\\/])(node_modules|tests?|plugin)[\\/]/.test(file))
         continue;

@@ -3,7 +3,7 @@ import { getHeapStatistics } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { TestRunner as VitestRunner } from 'vitest';
 import { limitHeapGrowth } from '../../v8-flags';
-import type { TestRunner } from '../test-runner';
+import { type TestRunner, afterRunOf } from '../test-runner';
 import { CleanWorker } from './clean-worker';
 import { IS_CLEAN } from './keep-workers';
 
@@ -31,14 +31,11 @@ export default class ReusingRunner extends VitestRunner {
     await super.onBeforeRunSuite(suite);
     if (!('filepath' in suite)) return;
     const hasLoaded = suite.result?.state !== 'fail';
-    const runner = this as unknown as TestRunner;
-    const { onAfterRunFiles } = runner;
-    runner.onAfterRunFiles = async (files): Promise<void> => {
-      await onAfterRunFiles.call(runner, files);
+    afterRunOf(this as unknown as TestRunner, async () => {
       const obstacle = hasLoaded ? await holder.nestboxWorker!.afterFile() : 'it failed to load';
       if (process.env.NESTBOX_DEBUG && obstacle)
         process.stderr.write(`nestbox: ${String(suite.filepath)} is the last in its worker: ${obstacle}.\n`);
       if (!obstacle && getHeapStatistics().used_heap_size < MOST_HEAP) send({ type: IS_CLEAN });
-    };
+    });
   }
 }
