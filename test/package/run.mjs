@@ -31,6 +31,7 @@ import {
   SINGLE_CONTEXT,
   TOOLS,
   VITEST_3,
+  VITEST_4_0,
   locked,
 } from './versions.mjs';
 
@@ -75,6 +76,7 @@ const node24 = once(async () => (await temp.child('node-24').install(NODE_24)).p
 const pnpm = once(async () => bin(await temp.child('pnpm').install(PNPM), 'pnpm'));
 
 const vitest3 = once(() => install(temp.child('vitest-3'), [...VITEST_3, ...NEST[11], ...locked('@nestjs/testing')]));
+const vitest40 = once(() => install(temp.child('vitest-4.0'), [VITEST_4_0]));
 
 /** A project that sees the libraries of a compatibility fixture, which CI has installed by now. */
 const withEcosystem = (major) =>
@@ -207,7 +209,7 @@ function defaultChecks() {
   const jest29 = withOlderJest('29.7.0');
   presetChecks('Jest 29.7.0', jest29);
   const ecosystem = { 11: withEcosystem(11), 12: withEcosystem(12) };
-  parityChecks(check, options.full, { newest: nest[11], jest29, vitest3, ecosystem, node24 });
+  parityChecks(check, options.full, { newest: nest[11], jest29, vitest3, vitest40, ecosystem, node24 });
   check('preset: an unknown runtime is left alone', async () => unknownRuntime(await bare()));
   check('preset: V8 optimises only hot code', async () => lateOptimising(await noNest(), process.execPath));
   for (const [name, run] of Object.entries(ONE_COPY_CHECKS)) check(`one copy of Nest: ${name}`, () => run({ nest }));

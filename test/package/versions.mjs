@@ -68,4 +68,5 @@ export const FULL_TOOLS = [
 ];
 export const SINGLE_CONTEXT = 'jest-environment-node-single-context@29.4.0';
 export const PROM_CLIENT = 'prom-client@15.1.3';
+export const VITEST_4_0 = 'vitest@4.0.18';
 export const VITEST_3 = ['vitest@3.2.7', 'vite@6.4.6'];

@@ -36,6 +36,7 @@ export type Project = HasSetupFiles & {
     readonly projects: readonly Project[];
     readonly reporters: object[];
     readonly distPath: string;
+    readonly version: string;
     readonly config: { readonly coverage: { readonly enabled: boolean } };
     getRootProject(): Project;
   };

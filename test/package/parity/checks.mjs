@@ -16,7 +16,7 @@ const LATE_FAULTS = Object.keys(closing.LATE_FAULTS);
  * @param projects Each is a function that gives an installed project: `newest` has Jest 30, Vitest 4 and Nest 11, and
  * `ecosystem` the libraries of test/compat, by Nest's major.
  */
-export function parityChecks(check, isFull, { newest, jest29, vitest3, ecosystem, node24 }) {
+export function parityChecks(check, isFull, { newest, jest29, vitest3, vitest40, ecosystem, node24 }) {
   const on = (label, project) => {
     const add = (name, run, ...args) => check(`parity, ${label}: ${name}`, async () => run(await project(), ...args));
     return { always: add, full: isFull ? add : () => {} };
@@ -93,6 +93,7 @@ export function parityChecks(check, isFull, { newest, jest29, vitest3, ecosystem
     'it needs the pool forks or threads, not vmThreads',
   );
   oldVitest.full('reuse says that it is off', reuse.saysWhenOff, {}, 'it needs Vitest 4');
+  on('Vitest 4.0', vitest40).full('reuse says that it is off', reuse.saysWhenOff, {}, 'it needs Vitest 4.1');
   on('Vitest, Nest 12', ecosystem[12]).always('reuse resets the registries of libraries', registriesAreReset);
   on('Vitest, Nest 11', ecosystem[11]).full('reuse resets the registries of libraries', registriesAreReset, {
     pool: 'threads',

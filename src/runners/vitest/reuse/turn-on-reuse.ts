@@ -28,6 +28,7 @@ export async function turnOnReuse(project: Project): Promise<void> {
   )) as VitestNode;
   const obstacles = {
     'it needs Vitest 4': !ForksPoolWorker || !ThreadsPoolWorker,
+    'it needs Vitest 4.1': vitest.version.startsWith('4.0.'),
     'coverage counts each spec file in a worker of its own': vitest.config.coverage.enabled,
     [`it needs the pool forks or threads, not ${config.pool}`]: !['forks', 'threads'].includes(config.pool),
     'the config has a runner of its own': config.runner !== undefined,
