@@ -7,6 +7,7 @@ import { noImportFrom } from './scripts/no-import-from.mjs';
 
 // A folder of src/ imports only from those before it.
 const LAYERS = [
+  'host',
   'metadata',
   'graph',
   'container',
@@ -19,7 +20,7 @@ const LAYERS = [
   'runners',
   'cli',
 ];
-const IN_BROWSER = ['metadata', 'graph', 'container', 'react'];
+const IN_BROWSER = ['host', 'metadata', 'graph', 'container', 'react'];
 
 const layerRules = LAYERS.map((layer, index) => {
   const later = layer === 'react' ? LAYERS.filter((other) => !IN_BROWSER.includes(other)) : LAYERS.slice(index + 1);
@@ -30,7 +31,8 @@ const layerRules = LAYERS.map((layer, index) => {
       message: 'Load it on demand, in nest/installed/packages.ts.',
     },
   ];
-  if (IN_BROWSER.includes(layer)) patterns.push({ group: ['node:*'], message: `${layer}/ also runs in a browser.` });
+  if (IN_BROWSER.includes(layer) && layer !== 'host')
+    patterns.push({ group: ['node:*'], message: `${layer}/ also runs in a browser.` });
   else if (layer !== 'runners' && layer !== 'cli') {
     const message = 'A spec may have mocked it: use process.getBuiltinModule().';
     patterns.push({ group: ['node:*', '!node:module'], allowTypeImports: true, message });

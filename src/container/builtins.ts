@@ -1,6 +1,6 @@
 import type { ModuleNode } from '../graph/plan/module';
 import type { Builtin } from '../graph/plan/settings';
-import { ignore } from '../graph/steps';
+import { ignore } from '../host/ignore';
 import { Reflector } from '../metadata/decorators/reflector';
 import { BUILTIN, INQUIRER, type LookupOptions, type ModuleRef, REQUEST } from '../metadata/tokens';
 import { type ContextId, Scope } from '../metadata/types';

@@ -37,5 +37,3 @@ export async function letPromisesSettle(when: keyof typeof MICROTASKS = 'atEnd')
   const turn = { then: (resolve: (next: unknown) => void): void => resolve(--turns > 0 ? turn : undefined) };
   return turn as PromiseLike<void>;
 }
-
-export function ignore(): undefined {}

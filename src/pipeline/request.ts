@@ -1,4 +1,4 @@
-import { ignore } from '../graph/steps';
+import { ignore } from '../host/ignore';
 import { METHOD, PATH } from '../metadata/keys';
 import { read } from '../metadata/read/reflect';
 import { type Fields, isObject, isPlainObject } from '../metadata/predicates';

@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import { within } from '../container/within';
+import { within } from '../host/within';
 import type { CallHandler, ExecutionContext } from '../metadata/enhancer-types';
 import { NestboxError } from '../metadata/errors/errors';
 import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../metadata/predicates';

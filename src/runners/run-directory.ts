@@ -1,6 +1,6 @@
 // Lets the workers of one run agree on which of them prints a warning.
 import type { TestRun } from '../container/test-run';
-import { withRealFiles } from '../nest/installed/with-real-files';
+import { withRealFiles } from '../host/with-real-files';
 
 /** For the runner's main process, whose environment the workers inherit. The first warning makes the directory. */
 export function openRunDirectory(): void {

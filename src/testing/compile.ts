@@ -1,4 +1,4 @@
-import { within } from '../container/within';
+import { within } from '../host/within';
 import { Engine } from '../container/engine';
 import { stillPending } from '../container/loading';
 import { check } from '../graph/check/check';

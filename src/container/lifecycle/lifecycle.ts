@@ -1,4 +1,5 @@
-import { type Steps, ignore, run } from '../../graph/steps';
+import { type Steps, run } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import { type Hook, START_HOOKS, isStopHook } from '../../metadata/hooks';
 import { labelOf, messageOf } from '../../metadata/errors/names';
 import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from '../../metadata/predicates';

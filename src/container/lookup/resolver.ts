@@ -7,10 +7,10 @@ import { type ContextId, Scope } from '../../metadata/types';
 import { invalidArgument } from '../../metadata/errors/argument-checks';
 import { nameOf } from '../../metadata/errors/names';
 import { isClass, isObject, isThenable } from '../../metadata/predicates';
-import { type Cell, createCell, peek } from '../build/cell';
+import { type Cell, createCell, peek } from '../construct/cell';
 import { find, findInjectable } from './find';
-import type { Instances } from '../build/instances';
-import type { Scheduler } from '../build/scheduler';
+import type { Instances } from '../construct/instances';
+import type { Scheduler } from '../construct/scheduler';
 
 /** Hands out instances on request: to a spec, a `ModuleRef` or a React hook. */
 export class Resolver {

@@ -46,6 +46,7 @@ export type ErrorCode =
   | 'NOT_A_MOCK'
   | 'NO_DOUBLES'
   | 'UNSTUBBED_CALL'
+  | 'NOT_VERIFIED'
   | 'NO_CONTAINER'
   | 'CONTAINER_CLOSED'
   | 'NEEDS_APPLICATION'

@@ -1,5 +1,5 @@
 import type { Engine } from '../../container/engine';
-import { ignore } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import { ENHANCER_KINDS, type EnhancerKind } from '../../metadata/read/enhancers';
 import { isThenable } from '../../metadata/predicates';
 import type { Config } from '../installed/internals';

@@ -1,4 +1,4 @@
-import { ignore } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import type { Warning } from '../../metadata/errors/errors';
 import type { Fields } from '../../metadata/predicates';
 import type { Type } from '../../metadata/types';

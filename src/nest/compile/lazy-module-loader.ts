@@ -3,7 +3,8 @@ import { link } from '../../graph/link/link';
 import type { ModuleNode } from '../../graph/plan/module';
 import { replace } from '../../graph/replace';
 import { scan } from '../../graph/scan/scan';
-import { ignore, run } from '../../graph/steps';
+import { run } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import type { Handover } from '../handover/handover';
 
 /**

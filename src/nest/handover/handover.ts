@@ -1,5 +1,5 @@
 import type { Engine } from '../../container/engine';
-import { checkGlobalEnhancers } from '../../container/build/check-global-enhancers';
+import { checkGlobalEnhancers } from '../../container/construct/check-global-enhancers';
 import { type Phase, defaultHookOrder } from '../../container/lifecycle/hook-order';
 import type { Binding } from '../../graph/plan/binding';
 import type { ModuleNode } from '../../graph/plan/module';

@@ -1,4 +1,4 @@
-import type { Cell } from '../../container/build/cell';
+import type { Cell } from '../../container/construct/cell';
 import type { Engine } from '../../container/engine';
 import type { Member } from '../../container/lifecycle/hook-order';
 import { type Binding, isSingleton } from '../../graph/plan/binding';

@@ -1,7 +1,7 @@
-import { type Cell, make, shellOf } from '../../container/build/cell';
-import type { Instances, Peer } from '../../container/build/instances';
+import { type Cell, make, shellOf } from '../../container/construct/cell';
+import type { Instances, Peer } from '../../container/construct/instances';
 import { type Binding, isSingleton, usesForwardRef } from '../../graph/plan/binding';
-import { ignore } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import { type ContextId, Scope, type Type } from '../../metadata/types';
 import { type Fields, isClass } from '../../metadata/predicates';
 import { poseAs } from '../../metadata/read/reflect';

@@ -1,10 +1,12 @@
 // Finds and loads the copy of Nest that the spec uses, whatever the spec has mocked or reset.
-import * as nodeModule from 'node:module';
-import { type Steps, ignore, run } from '../../graph/steps';
+import type { ModuleSystem } from '../../host/module-system';
+import { createRequire, requireOwn } from '../../host/require-own';
+import { type Steps, run } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import { NestboxError } from '../../metadata/errors/errors';
 import type { Fields } from '../../metadata/predicates';
 import { CORE_FILES } from './internals';
-import { withRealFiles } from './with-real-files';
+import { withRealFiles } from '../../host/with-real-files';
 import { NEWEST_MAJOR, OLDEST_MAJOR, type Release, releaseOf } from './releases';
 
 export const COMMON = '@nestjs/common';
@@ -12,26 +14,6 @@ export const CORE = '@nestjs/core';
 export const EXPRESS = '@nestjs/platform-express';
 export const MICROSERVICES = '@nestjs/microservices';
 
-/** How a test runner's modules differ from Node's. */
-export interface ModuleSystem {
-  /** The spec file that is running. */
-  specFile(): string | undefined;
-  /** Calls `require` such that it finds these modules, by path, although the runner has forgotten them. */
-  requireBeside?(require: () => unknown, loaded: ReadonlyMap<string, unknown>): unknown;
-  /** Whether the modules that are loaded now may be forgotten before nestbox gets another turn. */
-  forgetsSoon?(): boolean;
-  /** Loads a file although the spec has mocked it. */
-  readonly requireActual?: (path: string) => unknown;
-  /** Runs `work` before the spec file's first test, if that is still to come. */
-  beforeTests?(work: () => unknown): void;
-  /** Imports an ES module as the spec would. */
-  import(path: string): Promise<unknown>;
-}
-
-const { createRequire } = nodeModule as Partial<typeof nodeModule>;
-/** In the ESM build `__filename` is `import.meta.url`. A spec that mocks node:module leaves only `module.require`. */
-// eslint-disable-next-line @typescript-eslint/unbound-method -- Jest's does not use `this`
-export const requireOwn = createRequire?.(__filename) ?? (module.require as NodeJS.Require);
 const { readFileSync } = process.getBuiltinModule('node:fs');
 // eslint-disable-next-line @typescript-eslint/unbound-method -- taken before a spec can spy on them
 const { dirname, isAbsolute, relative } = process.getBuiltinModule('node:path');

@@ -1,7 +1,7 @@
 // For each transport but HTTP: has the transport's own package make the function that it would give to a server.
 // So that package decides which global enhancers apply, how request scope works, and what an exception becomes.
 import type { Engine } from '../../container/engine';
-import { ignore } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import { NestboxError } from '../../metadata/errors/errors';
 import { RESOLVER_TYPE } from '../../metadata/keys';
 import { nameOf } from '../../metadata/errors/names';

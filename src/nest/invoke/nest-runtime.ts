@@ -1,6 +1,6 @@
 import type * as Rx from 'rxjs';
 import { newContext } from '../../container/lookup/resolver';
-import { ignore } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import type { AnyFunction } from '../../metadata/predicates';
 import type { ContextId, Type } from '../../metadata/types';
 import type { Call } from '../../pipeline/call';

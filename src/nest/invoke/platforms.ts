@@ -1,5 +1,5 @@
 // Has Express or Fastify make its own request and response out of Node's.
-import { within } from '../../container/within';
+import { within } from '../../host/within';
 import { NestboxError } from '../../metadata/errors/errors';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
 import type { Type } from '../../metadata/types';

@@ -1,4 +1,4 @@
-import { ignore } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import type { Type } from '../../metadata/types';
 import { type Fields, isClass } from '../../metadata/predicates';
 import { COMMON, isInstalled, load } from '../installed/packages';

@@ -1,4 +1,4 @@
-import { within } from '../../container/within';
+import { within } from '../../host/within';
 import type { Engine } from '../../container/engine';
 import type { Fields } from '../../metadata/predicates';
 import { answersItself } from '../without-nest/arguments';

@@ -1,5 +1,5 @@
 // The HTTP pipeline for a project that has no Nest or no platform, and for a method that is no route.
-import { within } from '../../container/within';
+import { within } from '../../host/within';
 import type { Engine } from '../../container/engine';
 import { isDecoratedByNest } from '../../metadata/read/classes';
 import type { ExecutionContext } from '../../metadata/enhancer-types';

@@ -1,4 +1,4 @@
-import { type Cell, peek } from '../../container/build/cell';
+import { type Cell, peek } from '../../container/construct/cell';
 import type { Engine } from '../../container/engine';
 import { overrideOfInstance } from '../../container/lookup/instance-overrides';
 import { type Binding, isSingleton } from '../../graph/plan/binding';

@@ -1,4 +1,4 @@
-import { within } from '../../container/within';
+import { within } from '../../host/within';
 import { printWarning } from '../../container/report';
 import { type Supervisor, testRun } from '../../container/test-run';
 import { messageOf } from '../../metadata/errors/names';

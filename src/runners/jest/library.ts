@@ -1,5 +1,5 @@
 import type { MockLibrary } from '../../doubles/mock-function';
-import { requireOwn } from '../../nest/installed/packages';
+import { requireOwn } from '../../host/require-own';
 
 let library: MockLibrary | null | undefined;
 

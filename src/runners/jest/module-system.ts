@@ -1,5 +1,6 @@
 import type { AnyFunction } from '../../metadata/predicates';
-import { type ModuleSystem, requireOwn } from '../../nest/installed/packages';
+import type { ModuleSystem } from '../../host/module-system';
+import { requireOwn } from '../../host/require-own';
 import { circusState } from './circus';
 
 interface Globals {

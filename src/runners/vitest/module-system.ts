@@ -1,4 +1,4 @@
-import type { ModuleSystem } from '../../nest/installed/packages';
+import type { ModuleSystem } from '../../host/module-system';
 
 /** What Vitest keeps on the global object. The main entry serves every runner, so it cannot import `vi`. */
 interface Globals {

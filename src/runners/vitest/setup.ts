@@ -1,6 +1,6 @@
 // Vitest runs this before each spec file.
 import { expect, vi } from 'vitest';
-import { ignore } from '../../graph/steps';
+import { ignore } from '../../host/ignore';
 import type { RunnerOptions } from '../options';
 import { startSpecFile } from '../start-spec-file';
 import { redirectRequire } from './redirect-require';

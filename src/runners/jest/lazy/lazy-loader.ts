@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path';
 import type { Fields } from '../../../metadata/predicates';
-import { withRealFiles } from '../../../nest/installed/with-real-files';
+import { withRealFiles } from '../../../host/with-real-files';
 import type { Registry } from '../runtime/internals';
 import type { Loader } from '../runtime/loader';
 import { fileFor, isNamedByMock } from '../runtime/sandbox';

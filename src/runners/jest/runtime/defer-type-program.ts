@@ -1,7 +1,7 @@
 // Without `isolatedModules`, ts-jest parses the whole project in each worker, also when Jest's cache has every file.
 // That takes seconds and most of the heap, so here it waits for the first file that has to be compiled.
 import { createRequire } from 'node:module';
-import { ignore } from '../../../graph/steps';
+import { ignore } from '../../../host/ignore';
 import { packageOf } from '../../installed-packages';
 import { timeLimits } from '../circus';
 
