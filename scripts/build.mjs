@@ -1,6 +1,6 @@
 // Bundles each entry point into one file, since Jest loads every file again for each spec, and writes the types.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { posix } from 'node:path';
 import { build } from 'esbuild';
@@ -10,22 +10,24 @@ const PUBLIC = {
   index: 'index',
   vitest: 'vitest',
   react: 'react/index',
-  jest: 'runners/jest/config',
-  'vitest-plugin': 'runners/vitest/plugin',
-  'testing-logger': 'runners/testing-logger',
+  jest: 'runners/jest/config/with-nestbox',
+  'vitest-plugin': 'runners/vitest/config/plugin',
+  'testing-logger': 'runners/spec-file/testing-logger',
 };
-/** The command, and what it has Jest and Vitest load. */
-const CLI_CJS = { cli: 'cli/main', 'cli-jest': 'cli/jest/launch', 'cli-jest-runtime': 'cli/jest/runtime' };
-const CLI_ESM = { 'cli-vitest': 'cli/vitest/launch', 'cli-vitest-probe': 'cli/vitest/probe' };
+/** What the command has Jest and Vitest load. */
+const CLI_CJS = { 'cli-jest': 'cli/compare/jest/launch', 'cli-jest-runtime': 'cli/compare/jest/runtime' };
+const CLI_ESM = { 'cli-vitest': 'cli/compare/vitest/launch', 'cli-vitest-probe': 'cli/compare/vitest/probe' };
 const ENTRIES = {
+  cli: 'cli/main',
   ...CLI_CJS,
   ...CLI_ESM,
   ...PUBLIC,
-  'jest-runtime': 'runners/jest/runtime/sharing-runtime',
-  'jest-setup': 'runners/jest/setup',
-  'vitest-setup': 'runners/vitest/setup',
-  'vitest-runner': 'runners/vitest/reuse/reusing-runner',
-  'vitest-global-setup': 'runners/vitest/global-setup',
+  'jest-runtime': 'runners/jest/worker/runtime',
+  'jest-rewrite': 'runners/jest/worker/es-modules/rewrite',
+  'jest-setup': 'runners/jest/spec-file/setup',
+  'vitest-setup': 'runners/vitest/spec-file/setup',
+  'vitest-runner': 'runners/vitest/worker/reusing-runner',
+  'vitest-global-setup': 'runners/vitest/config/global-setup',
 };
 
 const common = { bundle: true, packages: 'external', platform: 'node', target: 'node20', outdir: 'dist' };
@@ -34,20 +36,26 @@ const esm = { ...common, format: 'esm', outExtension: { '.js': '.mjs' }, define:
 const bundle = (options, ...names) =>
   build({ ...options, entryPoints: Object.fromEntries(names.map((name) => [name, `src/${ENTRIES[name]}.ts`])) });
 
-// Under Jest each read of a global calls into the sandbox's interceptor, and a compile reads these for each provider.
-// With `var` they may also be among Jest's `sandboxInjectedGlobals`.
-const banner = { js: '"use strict";\nvar { Array, Boolean, Map, Object, Set, Symbol, WeakMap } = globalThis;' };
+// The libraries of these two are bundled, so that nestbox has no dependency to install.
+const withLibraries = { ...cjs, packages: 'bundle', metafile: true, define: { 'import.meta.url': '__filename' } };
 
 rmSync('dist', { recursive: true, force: true });
-await Promise.all([
-  bundle({ ...cjs, banner }, 'index'),
-  bundle(cjs, 'react', 'jest', 'jest-runtime', 'jest-setup', 'vitest-plugin', 'testing-logger'),
-  bundle({ ...esm, splitting: true, banner }, 'index', 'vitest'),
+const [{ metafile }] = await Promise.all([
+  bundle(withLibraries, 'cli', 'jest-rewrite'),
+  bundle(cjs, 'index', 'react', 'jest', 'jest-runtime', 'jest-setup', 'vitest-plugin', 'testing-logger'),
+  bundle({ ...esm, splitting: true }, 'index', 'vitest'),
   bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'vitest-runner', 'testing-logger'),
   bundle({ ...esm, platform: 'neutral' }, 'react'),
   bundle(cjs, ...Object.keys(CLI_CJS)),
   bundle(esm, ...Object.keys(CLI_ESM)),
 ]);
+
+const libraries = new Set(Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []));
+const licenceOf = (directory) => {
+  const file = readdirSync(directory).find((name) => /^licen[cs]e/i.test(name));
+  return `${posix.basename(directory)}\n\n${readFileSync(`${directory}/${file}`, 'utf8')}`;
+};
+writeFileSync('dist/LICENSES.txt', [...libraries].sort().map(licenceOf).join('\n\n'));
 
 // Jest reads this file for each spec, and decodes pure ASCII many times faster. esbuild leaves comments unescaped.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;

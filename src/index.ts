@@ -2,8 +2,8 @@ import type { ModuleMetadata } from './metadata/types';
 import { type TestingModuleBuilder, createBuilder } from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';
 import { loadJestLibrary } from './runners/jest/library';
-import { jestModuleSystem } from './runners/jest/module-system';
-import { vitestModuleSystem } from './runners/vitest/module-system';
+import { jestModuleSystem } from './runners/jest/spec-file/module-system';
+import { vitestModuleSystem } from './runners/vitest/spec-file/module-system';
 import { useModuleSystem } from './nest/installed/packages';
 import { type TestBedFactory, createTestBed } from './test-bed/test-bed';
 

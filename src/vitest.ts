@@ -1,7 +1,7 @@
 import { type Mock, expect, vi } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
 import { useModuleSystem } from './nest/installed/packages';
-import { vitestModuleSystem } from './runners/vitest/module-system';
+import { vitestModuleSystem } from './runners/vitest/spec-file/module-system';
 import * as builder from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';
 import type { MockLibrary } from './doubles/mock-function';

@@ -1,74 +1,27 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
-import { constants } from 'node:os';
-import { messageOf } from '../metadata/errors/names';
-import { CannotCompare } from './cannot-compare';
-import { compare } from './compare';
-import { installLine } from './install-line';
-import { type Package, binOf, installedPackage, packageAround } from './packages';
-import { formatRefusal, formatReport } from './report/format-report';
-import { lastLines, printableJson } from './report/printable';
-import { findCommand } from './script/find-command';
+import { packageAround } from '../runners/packages';
+import { compare } from './compare/command';
 
-const HELP = `Usage: nestbox compare [--fast] [--json] [runner and its arguments]
+const HELP = `Usage: nestbox <command> [options]
 
-Runs your suite on @nestjs/testing and on nestbox. Reports the tests whose outcome differs,
-the times, the warnings and the lines to add to your config. It changes nothing in the project.
+  compare    run your suite on @nestjs/testing and on nestbox, and report what differs
+  check      check that the built application is wired so that it can start
+  --version  print the version
 
-  nestbox compare                             the runner and config of the "test" script
-  nestbox compare -- src/orders               the same, with more arguments
-  nestbox compare npm run test:e2e            another script
-  nestbox compare jest -c test/jest-e2e.json  jest or vitest; what follows is passed to it
-
-  --fast  turn on lazy (Jest) or reuse (Vitest) for the nestbox side
-  --json  print the report as JSON
-  --help  print this
-
-Exit code: 0 if every outcome agrees, 1 if one differs, 2 if it could not compare.
+Each command has its own --help.
 `;
 
-async function main([verb, ...args]: readonly string[]): Promise<number | undefined> {
-  const end = args.findIndex((it) => it === '--' || !it.startsWith('-'));
-  const options = end < 0 ? args : args.slice(0, end);
-  if ([verb, ...options].some((it) => it === '--help' || it === '-h')) {
-    process.stdout.write(HELP);
-    return 0;
-  }
-  const json = options.includes('--json');
-  const interruption = new AbortController();
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const)
-    process.on(name, () => interruption.abort(128 + constants.signals[name]));
-  try {
-    if (verb !== 'compare')
-      throw new CannotCompare(verb ? `${verb} is not a command.` : 'no command was given.', 'npx nestbox compare');
-    const unknown = options.find((it) => it !== '--fast' && it !== '--json');
-    if (unknown) {
-      const fix = `see \`npx nestbox compare --help\`. To pass it to the runner: npx nestbox compare -- ${unknown}`;
-      throw new CannotCompare(`${unknown} is not an option.`, fix);
-    }
-    const command = findCommand(args.slice(options.length), process.cwd(), process.env);
-    const installed = installedPackage('nestbox', command.cwd);
-    if (installed && installed.directory !== packageAround(__dirname)!.directory) return handOver(installed);
-    const report = await compare(command, options.includes('--fast'), interruption.signal);
-    process.stdout.write(json ? `${printableJson(report)}\n` : formatReport(report));
-    return report.status === 'agree' ? 0 : 1;
-  } catch (error) {
-    if (interruption.signal.aborted) return interruption.signal.reason as number;
-    // Node's own code for an uncaught error is 1, which here would mean a difference.
-    const refusal =
-      error instanceof CannotCompare ? error : new CannotCompare(messageOf(error), 'mend that, and try again.');
-    process.stderr.write(formatRefusal(refusal));
-    const { message: cause, fix, detail } = refusal;
-    if (json) process.stdout.write(`${printableJson({ status: 'error', cause, fix, detail: lastLines(detail) })}\n`);
-    return 2;
-  }
-}
-
-/** The specs will get the project's own copy of nestbox, so it is that copy's command that compares. */
-function handOver(installed: Package): undefined {
-  if (!installed.manifest.bin)
-    throw new CannotCompare("the project's nestbox is older than this command.", installLine());
-  createRequire(__filename)(binOf(installed, 'nestbox'));
+async function main([verb = '', ...args]: readonly string[]): Promise<number | undefined> {
+  if (verb === 'compare') return compare(args);
+  const answer = /^(--version|-v)$/.test(verb)
+    ? `${packageAround(__dirname)!.manifest.version}\n`
+    : /^(--help|-h)$/.test(verb) && HELP;
+  if (answer) process.stdout.write(answer);
+  else
+    process.stderr.write(
+      `nestbox: ${verb ? `${JSON.stringify(verb)} is not a command` : 'no command was given'}.\n\n${HELP}`,
+    );
+  return answer ? 0 : 2;
 }
 
 // A reader such as `head` may close the pipe early, which is not to change the exit code.

@@ -70,13 +70,7 @@ export function isOff(): boolean {
   return switchIn('NESTBOX_OFF') ?? false;
 }
 
-/** The `lazy` or `reuse` option, as `NESTBOX_FAST` overrules it. `undefined` if it is off. */
-export function fastOption<T extends object>(option: boolean | T | undefined): Partial<T> | undefined {
-  if (!(switchIn('NESTBOX_FAST') ?? option)) return undefined;
-  return typeof option === 'object' ? option : {};
-}
-
-function switchIn(variable: string): boolean | undefined {
+export function switchIn(variable: string): boolean | undefined {
   const value = process.env[variable];
   return value ? expectOneOf(variable, ['0', '1'], value) === '1' : undefined;
 }

@@ -1,6 +1,10 @@
-// Lets the workers of one run agree on which of them prints a warning.
+// A folder through which the processes of one run agree on which of them prints a warning or a note.
 import type { TestRun } from '../container/test-run';
 import { withRealFiles } from '../host/with-real-files';
+
+// Taken now, before a spec can put spies in their place.
+const { mkdirSync, readFileSync, rmSync, writeFileSync } = process.getBuiltinModule('node:fs');
+const said = new Set<string>();
 
 /** For the runner's main process, whose environment the workers inherit. The first warning makes the directory. */
 export function openRunDirectory(): void {
@@ -8,41 +12,36 @@ export function openRunDirectory(): void {
   const name = `nestbox-${process.getBuiltinModule('node:crypto').randomUUID()}`;
   const directory = process.getBuiltinModule('node:path').join(process.getBuiltinModule('node:os').tmpdir(), name);
   process.env.NESTBOX_RUN_DIR = directory;
-  process.on('exit', () => process.getBuiltinModule('node:fs').rmSync(directory, { recursive: true, force: true }));
+  process.on('exit', () => rmSync(directory, { recursive: true, force: true }));
 }
 
 /** A warning belongs to the first spec file that has it, which in watch mode prints it again when it runs again. */
 export function warningClaims(specFile: string): TestRun['isFirstToWarn'] {
-  const claim = claimsIn(process.env.NESTBOX_RUN_DIR, 'warning');
-  return claim && ((code, key): boolean => claim(key, JSON.stringify({ code, specFile })));
+  const directory = process.env.NESTBOX_RUN_DIR;
+  return directory ? (code, key): boolean => claim(`${directory}/warning`, key, { code, specFile }) : undefined;
 }
 
-/** Gives a function that tells whether `owner` is the first to ask for `key`. */
-function claimsIn(directory: string | undefined, kind: string): ((key: string, owner: string) => boolean) | undefined {
-  if (!directory) return undefined;
-  // Taken now, before the spec can put spies in their place.
-  const { mkdirSync, readFileSync, writeFileSync } = process.getBuiltinModule('node:fs');
-  return (key, owner) =>
-    withRealFiles(() => {
-      let path = '';
-      try {
-        path = `${directory}/${kind}-${process.getBuiltinModule('node:crypto').hash('sha1', key)}`;
-        mkdirSync(directory, { recursive: true, mode: 0o700 });
-        writeFileSync(path, owner, { flag: 'wx' });
-        return true;
-      } catch (error) {
-        // Where nothing can be written, a repeated warning is better than none.
-        return (error as NodeJS.ErrnoException).code !== 'EEXIST' || readFileSync(path, 'utf8') === owner;
-      }
-    });
+/** Prints a note about the run as a whole, in only one of its processes. `compare` repeats it in its report. */
+export function sayOnce(note: string): void {
+  if (said.has(note)) return;
+  said.add(note);
+  const directory = process.env.NESTBOX_RUN_DIR;
+  if (!directory || claim(`${directory}/note`, note, { note, by: Math.random() }))
+    process.stderr.write(`nestbox: ${note}\n`);
 }
 
-const said = new Set<string>();
-
-/** Prints a note about the run as a whole, in one of its workers. */
-export function sayOnce(message: string): void {
-  if (said.has(message)) return;
-  said.add(message);
-  const claim = claimsIn(process.env.NESTBOX_RUN_DIR, 'note');
-  if (claim?.(message, String(Math.random())) !== false) process.stderr.write(`nestbox: ${message}\n`);
+/** Whether `owner` is the first to ask for `key`. */
+function claim(prefix: string, key: string, owner: object): boolean {
+  return withRealFiles(() => {
+    let path = '';
+    try {
+      path = `${prefix}-${process.getBuiltinModule('node:crypto').hash('sha1', key)}`;
+      mkdirSync(prefix.replace(/\/\w+$/, ''), { recursive: true, mode: 0o700 });
+      writeFileSync(path, JSON.stringify(owner), { flag: 'wx' });
+      return true;
+    } catch (error) {
+      // Where nothing can be written, a repeated warning is better than none.
+      return (error as NodeJS.ErrnoException).code !== 'EEXIST' || readFileSync(path, 'utf8') === JSON.stringify(owner);
+    }
+  });
 }

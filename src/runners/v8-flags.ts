@@ -11,8 +11,8 @@ const OPTIMISE_LATER =
     ? ['interrupt-budget=1000000']
     : ['invocation-count-for-maglev=6000', 'invocation-count-for-turbofan=45000'];
 
-/** Node 24 collects the whole heap after every 64 MB of buffers, which is slow when ts-jest has its program there. */
-const COUNT_BUFFERS_AS_HEAP = MAJOR === 24 ? ['external-memory-accounted-in-global-limit'] : [];
+/** Node 24 and 26 collect the whole heap after every 64 MB of buffers, which is slow when ts-jest has its program there. */
+const COUNT_BUFFERS_AS_HEAP = MAJOR === 24 || MAJOR === 26 ? ['external-memory-accounted-in-global-limit'] : [];
 
 /** Suits V8 to a process that runs many short spec files. */
 export function tuneV8(): void {

@@ -1,0 +1,110 @@
+import { readFileSync } from 'node:fs';
+import { relative } from 'node:path';
+import { CannotCompare } from './cannot-compare';
+import { installedPackage } from '../../runners/packages';
+import type { Run } from './run/workspace';
+import { type Command, ownCommand } from './script/find-command';
+
+const IMPORTS_NEST_BUILDER =
+  /\bTest\b[^;'"]*(from\s*|require\()['"]@nestjs\/testing['"]|require\(['"]@nestjs\/testing['"]\)\.Test\b/;
+const OTHER_SUITE = 'compare another suite, as in `npx nestbox compare jest -c test/jest-e2e.json`.';
+const INSTALL_NEST_TESTING = 'npm install --save-dev @nestjs/testing';
+
+/** Refuses before anything runs, where it is already clear that no side can get Nest's builder. */
+export function checkInstalled({ cwd }: Command): void {
+  if (installedPackage('@nestjs/testing', cwd)?.manifest.name !== 'nestbox') return;
+  const fix = `install Nest's own package for the comparison: npm install --no-save @nestjs/testing@npm:@nestjs/testing`;
+  throw new CannotCompare('nestbox is installed under the name @nestjs/testing, so there is no plain side.', fix);
+}
+
+/** Whether a spec file failed because Jest would not load an ES module. */
+export function isEsModuleFailure(failure = ''): boolean {
+  return /Must use import to load ES Module|Jest encountered an unexpected token|SyntaxError: (Cannot use .?import|Unexpected token 'export')/.test(
+    failure,
+  );
+}
+
+/** Whether that is why no test ran on Nest's builder. */
+export function needsEsModules({ files, builders }: Run): boolean {
+  return (
+    files.some(({ failure }) => isEsModuleFailure(failure)) &&
+    !files.some((it) => it.tests.length > 0 && builders.plain.has(it.path))
+  );
+}
+
+export function refuseOnlyWithNestbox(plain: Run, nestbox: Run): never {
+  const failed = plain.files.filter(({ failure }) => isEsModuleFailure(failure));
+  const ours = nestbox.files.filter(({ path }) => failed.some((it) => it.path === path));
+  const count = (outcome: string): number =>
+    ours.flatMap(({ tests }) => tests).filter((it) => it.outcome === outcome).length;
+  const loaded = ours.filter(({ failure }) => failure === undefined).length;
+  throw new CannotCompare(
+    `plain Jest cannot load ${failed.length} of the spec files, since they require an ES module, so no test ran on @nestjs/testing. ` +
+      `With nestbox ${loaded} of them load: ${count('passed')} tests passed and ${count('failed')} failed.`,
+    'to compare, use Jest 30.4 on Node 24.9 or later, with NODE_OPTIONS=--experimental-vm-modules. To run the suite, the preset is enough.',
+    ours
+      .find(({ failure }) => failure)
+      ?.failure?.split('\n')
+      .slice(0, 12)
+      .join('\n'),
+  );
+}
+
+/** Refuses unless tests ran, and some of them on Nest's own builder. */
+export function checkPlainSide({ files, builders, output }: Run, command: Command): void {
+  const { cwd } = command;
+  const crashed = files.filter((file) => file.crashed).map(({ path }) => path);
+  if (crashed.length > 0) {
+    const fix = `see that \`${ownCommand(command)}\` runs them to their end, and compare again.`;
+    throw new CannotCompare('on the plain side, a worker crashed in these spec files.', fix, listFiles(crashed, cwd));
+  }
+  const replaced = [...builders.nestbox].filter(
+    (path) => !builders.plain.has(path) && IMPORTS_NEST_BUILDER.test(readFileSync(path, 'utf8')),
+  );
+  if (replaced.length > 0) {
+    throw new CannotCompare(
+      'on the plain side, these spec files got nestbox for @nestjs/testing.',
+      'take out the mock, mapping or resolver that does this, and compare again. The preset and the plugin can stay.',
+      listFiles(replaced, cwd),
+    );
+  }
+  const tested = files.filter(({ tests }) => tests.some(({ outcome }) => outcome !== 'skipped'));
+  if (tested.some(({ path }) => builders.plain.has(path))) return;
+
+  const failure = files.find((file) => file.failure !== undefined)?.failure;
+  // In a workspace the package may lie beside the specs only.
+  const places = [cwd, ...files.map(({ path }) => path)];
+  if (!places.some((place) => installedPackage('@nestjs/testing', place)))
+    throw new CannotCompare(
+      '@nestjs/testing is not installed, so there is nothing to compare with.',
+      INSTALL_NEST_TESTING,
+    );
+  if (tested.length === 0 || failure !== undefined) {
+    const cause = tested.length === 0 ? 'no test ran' : 'no test that uses @nestjs/testing ran';
+    const fix = `see that \`${ownCommand(command)}\` runs such tests, or ${OTHER_SUITE}`;
+    throw new CannotCompare(`${cause} on the plain side.`, fix, failure?.split('\n').slice(0, 12).join('\n') ?? output);
+  }
+  const instead = builders.nestbox.size > 0 ? ' They get nestbox on both sides.' : '';
+  throw new CannotCompare(`none of the tests that ran uses @nestjs/testing.${instead}`, OTHER_SUITE);
+}
+
+/** Refuses if nestbox did not take the place of Nest's builder. */
+export function checkNestboxSide({ builders, files }: Run, plain: Run, { cwd }: Command): void {
+  const fix = 'take out `alias: false`, or the mapping or path that leads to @nestjs/testing, and compare again.';
+  if (builders.plain.size > 0) {
+    const cause = "on the nestbox side, these spec files still got Nest's own builder.";
+    throw new CannotCompare(cause, fix, listFiles([...builders.plain], cwd));
+  }
+  // A file that fails before it has loaded nestbox is reported as a difference.
+  const failsToLoad = files.some(({ path, failure }) => failure !== undefined && plain.builders.plain.has(path));
+  if (builders.nestbox.size === 0 && !failsToLoad)
+    throw new CannotCompare('on the nestbox side, no spec file loaded nestbox.', fix);
+}
+
+function listFiles(paths: readonly string[], cwd: string): string {
+  return paths
+    .map((path) => relative(cwd, path))
+    .sort()
+    .slice(0, 10)
+    .join('\n');
+}

@@ -1,0 +1,61 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { readJsonObject } from '../../runners/packages';
+import { SIDES, type Side } from './run/job';
+
+/** For each source file, the statements, functions and branches that ran. Each is named by its place, line first. */
+export type Coverage = ReadonlyMap<string, ReadonlySet<string>>;
+
+type Place = Record<'start' | 'end', { line?: number; column?: number }>;
+
+/** One file of a report in Istanbul's format, which both runners write for every provider. */
+interface FileCoverage extends Record<'s' | 'f', Record<string, number>> {
+  readonly b: Record<string, number[]>;
+  readonly statementMap: Record<string, Place>;
+  readonly fnMap: Record<string, { loc: Place }>;
+  readonly branchMap: Record<string, { loc: Place }>;
+}
+
+/** A source file of which some code ran on one side in every run, and on the other side in none. */
+export interface CoverageDifference extends Readonly<Record<Side, readonly number[]>> {
+  readonly path: string;
+}
+
+/** `undefined` if the run has collected none. */
+export function readCoverage(directory: string): Coverage | undefined {
+  const report = join(directory, 'coverage-final.json');
+  if (!existsSync(report)) return undefined;
+  const files = Object.entries(readJsonObject(report) as Record<string, FileCoverage>);
+  return new Map(files.map(([path, file]) => [path, new Set(coveredIn(file))]));
+}
+
+function coveredIn({ s, f, b, statementMap, fnMap, branchMap }: FileCoverage): string[] {
+  const nameOf = ({ start, end }: Place, kind: string): string =>
+    [start.line, start.column, end.line, end.column, kind].join();
+  return [
+    ...Object.keys(s).flatMap((id) => (s[id] ? nameOf(statementMap[id]!, 'statement') : [])),
+    ...Object.keys(f).flatMap((id) => (f[id] ? nameOf(fnMap[id]!.loc, 'function') : [])),
+    ...Object.keys(b).flatMap((id) =>
+      b[id]!.flatMap((count, way) => (count ? nameOf(branchMap[id]!.loc, `way ${way}`) : [])),
+    ),
+  ];
+}
+
+/** Gives, for each side, the lines that only it covers. Code that runs in only some runs of a side is left out. */
+export function compareCoverage(
+  rounds: readonly Record<Side, { readonly coverage?: Coverage }>[],
+): CoverageDifference[] {
+  const paths = new Set(rounds.flatMap((round) => SIDES.flatMap((side) => [...(round[side].coverage?.keys() ?? [])])));
+  return [...paths].sort().flatMap((path) => {
+    const [plain = [], nestbox = []] = SIDES.map((side, index) => {
+      const has = (round: (typeof rounds)[0], of: Side, item: string): boolean =>
+        round[of].coverage?.get(path)?.has(item) ?? false;
+      const items = [...(rounds[0]![side].coverage?.get(path) ?? [])];
+      const only = items.filter((item) =>
+        rounds.every((it) => has(it, side, item) && !has(it, SIDES[1 - index]!, item)),
+      );
+      return [...new Set(only.map((item) => Number.parseInt(item)))].sort((a, b) => a - b);
+    });
+    return plain.length + nestbox.length > 0 ? { path, plain, nestbox } : [];
+  });
+}

@@ -1,0 +1,84 @@
+import {
+  checkInstalled,
+  checkNestboxSide,
+  checkPlainSide,
+  needsEsModules,
+  refuseOnlyWithNestbox,
+} from './check-builders';
+import { compareCoverage } from './coverage';
+import { type Match, type Sighting, matchTests } from './match-tests';
+import { type Report, type WholeRound, buildReport } from './report/build-report';
+import { SIDES, type Side } from './run/job';
+import { type Run, Workspace } from './run/workspace';
+import type { Command } from './script/find-command';
+import { isSteady, isUnequal, verdictOf } from './verdict';
+
+type AnyRound = WholeRound & { readonly only?: readonly string[] };
+
+/**
+ * Vitest keeps no compiled code between runs. A run this long gains too little from the system's file cache to repeat
+ * it.
+ */
+const LONG_VITEST_SECONDS = 60;
+const RERUNS = { least: 2, most: 4 };
+
+/** Runs the suite on both sides, and again the files that differ. */
+export async function runRounds(command: Command, fast: boolean, signal: AbortSignal): Promise<Report> {
+  checkInstalled(command);
+  const workspace = new Workspace(command, fast, signal);
+  try {
+    const plain = await workspace.run('plain', { label: '@nestjs/testing, first run', probes: true });
+    const runsOnlyWithNestbox = needsEsModules(plain);
+    if (!runsOnlyWithNestbox) checkPlainSide(plain, command);
+    const nestbox = await workspace.run('nestbox', { label: 'nestbox, first run', probes: true });
+    if (runsOnlyWithNestbox) refuseOnlyWithNestbox(plain, nestbox);
+    checkNestboxSide(nestbox, plain, command);
+
+    const rounds: AnyRound[] = [{ plain, nestbox }];
+    const addRound = async (name: string, only?: readonly string[]): Promise<void> => {
+      const runs: Partial<Record<Side, Run>> = {};
+      // The sides take turns to go first, so that what changes with each run does not always meet the same side.
+      for (const side of rounds.length % 2 ? SIDES.toReversed() : SIDES) {
+        const label = `${side === 'plain' ? '@nestjs/testing' : side}, ${name}`;
+        runs[side] = await workspace.run(side, { label, probes: false, files: only });
+      }
+      rounds.push({ ...(runs as WholeRound), only });
+    };
+
+    const whole = (): AnyRound[] => rounds.filter(({ only }) => !only);
+    const agrees =
+      compareCoverage(rounds).length === 0 &&
+      plain.exitCode === nestbox.exitCode &&
+      plain.problems.join() === nestbox.problems.join() &&
+      matchTests(rounds).every(({ sightings }) => verdictOf(sightings) === 'agrees');
+    if (command.runner === 'jest' || plain.seconds < LONG_VITEST_SECONDS || !agrees) await addRound('second run');
+    for (let rerun = 0; rerun < RERUNS.most; rerun++) {
+      const paths = new Set(matchTests(rounds).flatMap((match) => (isInDoubt(match, rerun) ? match.path : [])));
+      if (paths.size === 0) break;
+      await addRound('the files that differ', [...paths]);
+    }
+    if (matchTests(rounds).some(mayNeedOtherFiles) || compareCoverage(whole()).length > 0) await addRound('third run');
+    return buildReport(command, fast, whole(), matchTests(rounds));
+  } finally {
+    workspace.remove();
+  }
+}
+
+/** A test that has changed its outcome on the plain side is flaky. One that has on nestbox alone gets more reruns. */
+function isInDoubt({ sightings }: Match, reruns: number): boolean {
+  if (!sightings.some(isUnequal)) return false;
+  if (plainVaries(sightings) && verdictOf(sightings) === 'flaky') return false;
+  return reruns < RERUNS.least || !isSteady(sightings);
+}
+
+/**
+ * Whether a test looks flaky, but its outcome changed only on nestbox and only in a run of the whole suite.
+ */
+function mayNeedOtherFiles({ sightings }: Match): boolean {
+  const departedInSuite = sightings.some((it) => !it.isRerun && isUnequal(it));
+  return departedInSuite && !plainVaries(sightings) && verdictOf(sightings) === 'flaky';
+}
+
+function plainVaries(sightings: readonly Sighting[]): boolean {
+  return sightings.some(({ plain }) => plain !== sightings[0]!.plain);
+}

@@ -1,0 +1,216 @@
+// All that nestbox relies on inside jest-runtime. Up to 30.3 the runtime is one class; from 30.4 it has parts.
+import * as vm from 'node:vm';
+import { wrap } from '../../patching';
+import { missingMember } from '../../release-check';
+import { isKnownJest } from './releases';
+
+export type Registry = Map<string, { exports: unknown; children?: unknown[] }>;
+
+/** What Jest's transformer made of a file. */
+export interface Transformed {
+  readonly sourceMapPath?: string | null;
+  readonly wrapperLength?: number;
+}
+
+/** Gives what an expression evaluates to in the spec's realm, or `undefined` if Jest has to compile the code itself. */
+type Compile = (code: string, filename: string, toExpression: () => string) => unknown;
+
+/** The key under which Jest 29's wrapper holds a module's function. It shows in stack traces. */
+export const WRAPPED = 'Object.<anonymous>';
+
+/** One spec file's runtime, in a form that is the same for every release of Jest. */
+export interface Internals {
+  /** Where `require` keeps modules now. It is another one inside `isolateModules`. */
+  registry(): Registry;
+  /** Where Jest keeps its own modules, such as `expect`, which it also loads for each spec file. */
+  readonly internalRegistry: Registry;
+  /** Whether the spec is running, so that Jest would load a module without complaint. */
+  isRunning(): boolean;
+  isAutomocking(): boolean;
+  /** Keyed by the ids of the modules that `jest.mock`, `jest.unmock` and their like have named. */
+  readonly explicitMocks: Map<string, boolean>;
+  readonly virtualMocks: Map<string, boolean>;
+  readonly conditions: readonly string[];
+  /** Whether Jest fills `module.children`. */
+  readonly recordsChildren: boolean;
+  /** By file name. Jest reads the exports of a CommonJS file from here when an ES module imports it. */
+  readonly transforms: Map<string, Transformed>;
+  isEsm(filename: string): boolean;
+  readonly canRequireEsm: boolean;
+  /** With --experimental-vm-modules, Jest refuses to require an ES module before it has asked the compiler. This stops that. */
+  requireEsmAsScript(): void;
+  mainModule(): unknown;
+  requireFor(module: object, isInternalModule: boolean): unknown;
+  jestObjectFor(filename: string): unknown;
+  /** Sets the file that Jest takes to be running, and gives the one before. A manual mock may require its original. */
+  swapRunningFile(filename: string | null): string | null;
+  /** Adds the chain of requiring files to a "Cannot find module" error, and throws. */
+  rethrow(error: unknown, module: object): never;
+  /** Has Jest ask `compile` first, and compile a file itself only if that declines. */
+  useCompiler(parameters: readonly string[], compile: Compile): void;
+}
+
+interface SingleRuntime {
+  _moduleRegistry: Registry;
+  _internalModuleRegistry: Registry;
+  jestObjectCaches: Map<string, unknown>;
+  _createJestObjectFor(filename: string): unknown;
+  _isolatedModuleRegistry: Registry | null;
+  _explicitShouldMock: Map<string, boolean>;
+  _virtualMocks: Map<string, boolean>;
+  _shouldAutoMock: boolean;
+  _isCurrentlyExecutingManualMock: string | null;
+  _mainModule: unknown;
+  cjsConditions: string[];
+  isTornDown: boolean;
+  isInsideTestCode?: boolean;
+  _fileTransforms: Map<string, Transformed>;
+  requireModule(...args: unknown[]): unknown;
+  unstable_shouldLoadAsEsm(filename: string): boolean;
+  /** Jest 29 only. */
+  wrapCodeInModuleWrapper?(code: string): string;
+  _createRequireImplementation(module: object, options: object): unknown;
+  handleExecutionError(error: unknown, module: object): never;
+  createScriptFromCode: (code: string, filename: string) => unknown;
+}
+
+interface SplitRuntime {
+  registries: { getActiveCjsRegistry(): Registry; getInternalCjsRegistry(): Registry };
+  jestGlobals: { jestObjectFor(filename: string): unknown };
+  mockState: { shouldAutoMock: boolean; explicitCjsMock: Map<string, boolean>; virtualCjsMocks: Map<string, boolean> };
+  testState: { state: string };
+  testMainModule: { current: unknown };
+  requireBuilder: { for(module: object, options: object): unknown };
+  cjsLoader: { recordChildModule?: unknown; requireEsm?: unknown; requireModule(...args: unknown[]): unknown };
+  _resolution: { cjsConditions: string[]; shouldLoadAsEsm(filename: string): boolean };
+  transformCache: { getEntries(): Map<string, Transformed> };
+  executor: {
+    currentlyExecutingManualMock: string | null;
+    handleExecutionError(error: unknown, module: object): never;
+    compile(code: string, filename: string): unknown;
+  };
+}
+
+const SINGLE_MEMBERS = `_moduleRegistry _isolatedModuleRegistry _explicitShouldMock _virtualMocks _shouldAutoMock
+  _isCurrentlyExecutingManualMock _mainModule cjsConditions isTornDown _createRequireImplementation
+  handleExecutionError createScriptFromCode _internalModuleRegistry jestObjectCaches _createJestObjectFor
+  _fileTransforms requireModule unstable_shouldLoadAsEsm`;
+const SPLIT_MEMBERS = `registries.getActiveCjsRegistry mockState.shouldAutoMock mockState.explicitCjsMock
+  mockState.virtualCjsMocks testState.state testMainModule.current requireBuilder.for _resolution.cjsConditions
+  executor.currentlyExecutingManualMock executor.handleExecutionError executor.compile
+  registries.getInternalCjsRegistry jestGlobals.jestObjectFor _resolution.shouldLoadAsEsm
+  transformCache.getEntries cjsLoader.requireModule`;
+
+/** `undefined`, with a note, for a runtime that nestbox does not know. */
+export function internalsOf(runtime: object, version: string): Internals | undefined {
+  const isSplit = 'registries' in runtime;
+  const missing = missingMember(runtime, isSplit ? SPLIT_MEMBERS : SINGLE_MEMBERS);
+  if (!isKnownJest(version, missing, "the specs run on Jest's own runtime")) return undefined;
+  return isSplit ? ofSplit(runtime as SplitRuntime) : ofSingle(runtime as SingleRuntime);
+}
+
+/** Has the question "is this an ES module?" answered with no while `requireModule` runs. */
+function hideEsm<K extends string>(
+  loader: Pick<SingleRuntime, 'requireModule'>,
+  owner: Record<K, (filename: string) => boolean>,
+  question: K,
+): void {
+  if (!('SourceTextModule' in vm)) return;
+  let depth = 0;
+  wrap(
+    owner as Record<string, (filename: string) => boolean>,
+    question as string,
+    (ask, [file]) => depth === 0 && ask(file),
+  );
+  wrap(loader, 'requireModule', (require, args) => {
+    depth++;
+    try {
+      return require(...args);
+    } finally {
+      depth--;
+    }
+  });
+}
+
+function ofSingle(runtime: SingleRuntime): Internals {
+  return {
+    registry: () => runtime._isolatedModuleRegistry ?? runtime._moduleRegistry,
+    isRunning: () => !runtime.isTornDown && runtime.isInsideTestCode !== false,
+    isAutomocking: () => runtime._shouldAutoMock,
+    explicitMocks: runtime._explicitShouldMock,
+    virtualMocks: runtime._virtualMocks,
+    conditions: runtime.cjsConditions,
+    recordsChildren: false,
+    transforms: runtime._fileTransforms,
+    canRequireEsm: false,
+    requireEsmAsScript: () => hideEsm(runtime, runtime, 'unstable_shouldLoadAsEsm'),
+    isEsm: (filename) => runtime.unstable_shouldLoadAsEsm(filename),
+    mainModule: () => runtime._mainModule,
+    internalRegistry: runtime._internalModuleRegistry,
+    requireFor: (module, isInternalModule) => runtime._createRequireImplementation(module, { isInternalModule }),
+    jestObjectFor(filename): unknown {
+      const jest = runtime._createJestObjectFor(filename);
+      runtime.jestObjectCaches.set(filename, jest);
+      return jest;
+    },
+    swapRunningFile(filename): string | null {
+      const before = runtime._isCurrentlyExecutingManualMock;
+      runtime._isCurrentlyExecutingManualMock = filename;
+      return before;
+    },
+    rethrow: (error, module) => runtime.handleExecutionError(error, module),
+    useCompiler(parameters, compile): void {
+      const own = runtime.createScriptFromCode.bind(runtime);
+      runtime.createScriptFromCode = (code, filename): unknown => {
+        if (!runtime.wrapCodeInModuleWrapper)
+          return compile(code, filename, () => asFunction(parameters, code)) ?? own(code, filename);
+        const wrapper = compile(code, filename, () => {
+          // Stack traces stay as they are: later releases of Jest 29 shift the first line by the wrapper's length.
+          const shifts = String((Object.getPrototypeOf(runtime) as SingleRuntime).createScriptFromCode).includes(
+            'columnOffset',
+          );
+          const shift = (shifts && runtime._fileTransforms.get(filename)?.wrapperLength) || 0;
+          return `0,\n${' '.repeat(shift)}${runtime.wrapCodeInModuleWrapper!(code)}`;
+        });
+        if (!wrapper) return own(code, filename);
+        return { runInContext: () => (typeof wrapper === 'function' ? { [WRAPPED]: wrapper } : wrapper) };
+      };
+    },
+  };
+}
+
+/** The code begins on the expression's second line, which is the one that stack traces count as the first. */
+function asFunction(parameters: readonly string[], code: string): string {
+  return `(function (${parameters.join()}) {\n${code}\n})`;
+}
+
+function ofSplit({ registries, mockState, testState, executor, ...runtime }: SplitRuntime): Internals {
+  return {
+    registry: () => registries.getActiveCjsRegistry(),
+    isRunning: () => testState.state === 'loading' || testState.state === 'inTest',
+    isAutomocking: () => mockState.shouldAutoMock,
+    explicitMocks: mockState.explicitCjsMock,
+    virtualMocks: mockState.virtualCjsMocks,
+    conditions: runtime._resolution.cjsConditions,
+    recordsChildren: runtime.cjsLoader.recordChildModule !== undefined,
+    transforms: runtime.transformCache.getEntries(),
+    canRequireEsm: 'requireEsm' in runtime.cjsLoader && !missingMember(vm, 'SourceTextModule.prototype.hasAsyncGraph'),
+    requireEsmAsScript: () => hideEsm(runtime.cjsLoader, runtime._resolution, 'shouldLoadAsEsm'),
+    isEsm: (filename) => runtime._resolution.shouldLoadAsEsm(filename),
+    mainModule: () => runtime.testMainModule.current,
+    internalRegistry: registries.getInternalCjsRegistry(),
+    requireFor: (module, isInternalModule) => runtime.requireBuilder.for(module, { isInternalModule }),
+    jestObjectFor: (filename) => runtime.jestGlobals.jestObjectFor(filename),
+    swapRunningFile(filename): string | null {
+      const before = executor.currentlyExecutingManualMock;
+      executor.currentlyExecutingManualMock = filename;
+      return before;
+    },
+    rethrow: (error, module) => executor.handleExecutionError(error, module),
+    useCompiler(parameters, compile): void {
+      const own = executor.compile.bind(executor);
+      executor.compile = (code, filename): unknown =>
+        compile(code, filename, () => asFunction(parameters, code)) ?? own(code, filename);
+    },
+  };
+}

@@ -1,0 +1,60 @@
+import { invalidArgument } from '../../../metadata/errors/argument-checks';
+import { type Fields, isObject, isPromise } from '../../../metadata/predicates';
+import { checkRunnerOptions, isOff, isSwitch, isSwitchOrList, switchIn } from '../../options';
+import { openRunDirectory, sayOnce } from '../../run-directory';
+import { type ProjectConfig, amendProjects, isReadingRootConfig, runningJestCore } from '../adapter/core';
+import { deferPrograms } from '../adapter/ts-jest';
+import { type JestOptions, optionsIn } from '../options';
+import { adopt, withOwnFilesIgnored } from './adopt';
+
+export type { JestOptions };
+
+/** The options of a root config that has `projects`, for those that have none of their own. */
+let forProjects: JestOptions | undefined;
+let isAmending = false;
+
+/**
+ * Adds nestbox to a Jest config, and to each of its `projects`: specs get nestbox for `@nestjs/testing`, run on the
+ * faster runtime, and have their modules closed. The config may be a promise, or a function that gives one.
+ */
+export function withNestbox<T extends object = Record<string, unknown>>(config?: T, options: JestOptions = {}): T {
+  checkRunnerOptions('withNestbox()', options, { runtime: isSwitch, lazy: isSwitchOrList('eager') });
+  const add = (given: unknown): unknown => {
+    if (typeof given === 'function') return (...args: unknown[]): unknown => add(Reflect.apply(given, undefined, args));
+    if (isPromise(given)) return given.then(add);
+    if (!isObject(given) || Array.isArray(given)) throw invalidArgument('withNestbox()', 'a Jest config', given);
+    if (isOff()) return given;
+    if (given.projects || (config === undefined && isReadingRootConfig())) forProjects = options;
+    reachProjects();
+    if (switchIn('NESTBOX_FAST') ?? options.lazy)
+      sayOnce('lazy is off: the option has no effect, and every file runs at its usual time.');
+    const projects = (given.projects as unknown[] | undefined)?.map((it) => (isObject(it) ? add(it) : it));
+    return { ...extend(given, options), ...(projects && { projects }) };
+  };
+  return add(config ?? {}) as T;
+}
+
+function extend(config: Fields, options: JestOptions): Fields {
+  const { moduleNameMapper, ...extended } = adopt({
+    ...(config as ProjectConfig),
+    globals: { ...(config.globals as object), __nestbox__: { ...optionsIn(config), ...options } },
+    moduleNameMapper: Object.entries(config.moduleNameMapper ?? {}),
+    setupFilesAfterEnv: (config.setupFilesAfterEnv ?? []) as string[],
+  });
+  const hasMapper = moduleNameMapper.length > 0;
+  return { ...extended, ...(hasMapper && { moduleNameMapper: Object.fromEntries(moduleNameMapper) }) };
+}
+
+/** A preset and the command line are merged in later, and may put a mapper first or replace a setting. */
+function reachProjects(): void {
+  if (isAmending || !runningJestCore()) return;
+  isAmending = true;
+  openRunDirectory();
+  amendProjects((given) => {
+    if (!optionsIn(given) && !forProjects) return given;
+    const config = withOwnFilesIgnored(adopt(given, forProjects));
+    // A global setup is compiled in this process, before any runtime is loaded.
+    if (config.globalSetup && optionsIn(config)!.runtime !== false) deferPrograms(config);
+    return config;
+  });
+}

@@ -1,0 +1,121 @@
+import type { AnyFunction } from '../../../metadata/predicates';
+import { type Registry, WRAPPED } from '../adapter/runtime';
+import { type EsModuleBody, EsModules } from './es-modules/es-modules';
+import { type Sandbox, fileFor, isNamedByMock } from './sandbox';
+import { SharedModule } from './shared-module';
+import { rememberingSourceMap } from './source-maps';
+import { type KnownRequest, type Requests, type SharedFile, type WorkerCache, modifiedAt } from './worker-cache';
+
+type Require = (from: string, name: string) => unknown;
+
+/**
+ * `require` for one spec file. Jest serves each request first. If it gave a plain file, the worker remembers that, and
+ * from then on the file is loaded here, into Jest's own registry, unless a mock could apply.
+ */
+export class Loader {
+  #esModules: EsModules | undefined;
+  #globals: unknown[] | undefined;
+
+  constructor(
+    private readonly cache: WorkerCache,
+    readonly sandbox: Sandbox,
+    private readonly requireWithJest: Require,
+    /** Whether this is the `require` of Jest's own modules. */
+    readonly isInternal: boolean,
+  ) {}
+
+  /** The file's function in this spec's realm, or on Jest 29 the object that holds it. */
+  instantiate({ script, esModule }: SharedFile): unknown {
+    const { sandbox, cache } = this;
+    const context = sandbox.environment.getVmContext();
+    if (!context) return undefined;
+    const globals = (this.#globals ??= cache.rules.globals.map((name) => sandbox.environment.global[name]));
+    const compiled = (script.runInContext(context) as AnyFunction)(...globals);
+    if (!esModule) return compiled;
+    const esModules = (this.#esModules ??= new EsModules(sandbox, cache, this.require.bind(this)));
+    return (module: NodeJS.Module): void => esModules.run(module, esModule, compiled as EsModuleBody);
+  }
+
+  require(from: string, name: string, requests = this.cache.requestsOf(from, this.isInternal)): unknown {
+    const { requireWithJest, isInternal, sandbox } = this;
+    const { internals } = sandbox;
+    if (isInternal && name === 'source-map' && from.includes('source-map-support')) return rememberingSourceMap(from);
+    const request = requests.get(name);
+    // Jest passes no name for a file that it loads by path, and a user's code may pass anything.
+    if (request === null || typeof name !== 'string' || internals.isAutomocking() || !internals.isRunning())
+      return requireWithJest(from, name);
+    if (!request) return this.#learn(from, name, requests);
+    if (!isInternal && isNamedByMock(sandbox, request)) return requireWithJest(from, name);
+
+    const { file } = request;
+    const registry = this.#registry();
+    const known = registry.get(file.filename);
+    // Checking every file would cost a sixth of the run, so outside watch mode a dependency's inner files are trusted.
+    const mayHaveChanged = !known && !isInternal && (sandbox.isWatching || !request.isWithinDependencies);
+    if (mayHaveChanged && modifiedAt(file.filename) !== file.modified) {
+      this.cache.clear();
+      return requireWithJest(from, name);
+    }
+    const module = known ?? new SharedModule(this, file, request, registry);
+    const siblings = internals.recordsChildren && !isInternal ? registry.get(from)?.children : undefined;
+    if (siblings && !(known && siblings.includes(module))) siblings.push(module);
+    if (known) return known.exports;
+
+    registry.set(file.filename, module);
+    try {
+      this.#run(request, module as SharedModule);
+    } catch (error) {
+      registry.delete(file.filename);
+      siblings?.splice(siblings.indexOf(module), 1);
+      throw error;
+    }
+    return module.exports;
+  }
+
+  #registry(): Registry {
+    const { internals } = this.sandbox;
+    return this.isInternal ? internals.internalRegistry : internals.registry();
+  }
+
+  #run({ file, requests }: KnownRequest, module: SharedModule): void {
+    const { internals, injected, environment, sourceMaps } = this.sandbox;
+    const { filename, inspectsRequire, namesJest, transformed } = file;
+    if (transformed) internals.transforms.set(filename, transformed);
+    if (transformed?.sourceMapPath) sourceMaps.set(filename, transformed.sourceMapPath);
+    const jest = namesJest ? internals.jestObjectFor(filename) : undefined;
+    const rest = injected.map((name) => (name === 'jest' ? jest : environment.global[name]));
+    const require = inspectsRequire
+      ? module.require
+      : (name: string): unknown => this.require(filename, name, requests);
+    const outer = internals.swapRunningFile(filename);
+    try {
+      const { exports, path } = module;
+      const compiled = this.instantiate(file) as AnyFunction | Record<string, AnyFunction>;
+      const body = typeof compiled === 'function' ? compiled : compiled[WRAPPED]!;
+      body.call(exports, module, exports, require, path, filename, ...rest);
+    } catch (error) {
+      internals.rethrow(error, module);
+    } finally {
+      internals.swapRunningFile(outer);
+    }
+    module.loaded = true;
+  }
+
+  #learn(from: string, name: string, requests: Requests): unknown {
+    const { cache, sandbox, isInternal } = this;
+    const exports = this.requireWithJest(from, name);
+    try {
+      // What this spec has mocked says nothing of the next.
+      if (!isInternal && isNamedByMock(sandbox, { from, name })) return exports;
+      requests.set(name, null);
+      const filename = fileFor(sandbox, from, name);
+      if (!filename || this.#registry().get(filename)?.exports !== exports) return exports;
+      const file = cache.ready(filename, isInternal ? undefined : sandbox.internals.transforms.get(filename));
+      if (file) requests.set(name, cache.requestFor(from, name, file, isInternal));
+    } catch {
+      // Jest serves some names that are no file, such as those of virtual mocks.
+      requests.set(name, null);
+    }
+    return exports;
+  }
+}

@@ -1,0 +1,174 @@
+// What the spec files of one worker share: compiled code, and which file each `require` means.
+// None of it is a module's state. Every spec file still runs the code afresh, in a realm of its own.
+import { statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import * as vm from 'node:vm';
+import { attempt } from '../../../host/attempt';
+import { dependencyOf } from '../../packages';
+import type { Transformed } from '../adapter/runtime';
+import type { ImportRequest } from './es-modules/resolve';
+import type { Rewritten } from './es-modules/rewrite';
+import type { Request } from './sandbox';
+
+/** One file of the project, of a dependency or of Jest itself. */
+export interface SharedFile {
+  readonly filename: string;
+  readonly code: string;
+  /** Belongs to no realm. Run in one, it gives a function that takes that realm's {@link GLOBALS} and gives the module's. */
+  readonly script: vm.Script;
+  readonly esModule?: Rewritten;
+  /** Whether the file was compiled from other code before, as when Jest runs it both transformed and not. */
+  readonly varies: boolean;
+}
+
+/** A file that can be loaded without Jest's help. */
+export interface ReadyFile extends SharedFile {
+  readonly directory: string;
+  readonly isDependency: boolean;
+  readonly modified: number;
+  readonly transformed: Transformed | undefined;
+  /** Whether the code does more with `require` than call it. */
+  readonly inspectsRequire: boolean;
+  readonly namesJest: boolean;
+}
+
+/** What one file's `require` calls have led to, by name. `null` is for a name that only Jest can serve. */
+export type Requests = Map<string, KnownRequest | null>;
+
+export interface KnownRequest extends Request {
+  readonly file: ReadyFile;
+  /** Those of `file`. */
+  readonly requests: Requests;
+  readonly isWithinDependencies: boolean;
+}
+
+/** How files are compiled. A cache outlives the spec file that made it, so these functions must not hold on to that. */
+export interface Rules {
+  /** {@link GLOBALS}, or none. */
+  readonly globals: readonly string[];
+  readonly mayShare: (filename: string) => boolean;
+  readonly rewrite: (code: string, filename: string) => Rewritten | undefined;
+}
+
+/** Each read of a global crosses Jest's sandbox, so shared files get the ones that they read most as variables. */
+export const GLOBALS = ['Object', 'Array', 'Symbol'];
+
+const INSPECTS_MODULE =
+  /\bmodule\.(constructor|hasOwnProperty|__proto__)\b|(Object|Reflect)\.\w+\(module[,)]|\.\.\.module\b| in module\)/;
+const MAY_IMPORT = /\b(import|eval|Function)\s*\(/;
+const CAN_IMPORT = 'SyntheticModule' in vm;
+
+/** Jest has a resolver for each project, and makes a new one when files change in watch mode. */
+const caches = new WeakMap<object, Map<string, WorkerCache>>();
+
+/** @param settings All else that the cache's content depends on. */
+export function cacheFor(resolver: object, settings: unknown, rules: Rules): WorkerCache {
+  const key = JSON.stringify([settings, rules.globals], (_, value: unknown) =>
+    value instanceof Set ? [...(value as Set<unknown>)] : value,
+  );
+  const bySettings = caches.get(resolver) ?? new Map<string, WorkerCache>();
+  const cache = bySettings.get(key) ?? new WorkerCache(rules);
+  caches.set(resolver, bySettings.set(key, cache));
+  return cache;
+}
+
+/** The shared files of one Jest project. */
+export class WorkerCache {
+  /** By the importing file and the name. */
+  readonly imports = new Map<string, ImportRequest>();
+  /** The code of the scripts that Jest compiles itself. */
+  readonly #leftToJest = new Map<string, string>();
+  readonly #files = new Map<string, SharedFile>();
+  readonly #ready = new Map<SharedFile, ReadyFile | undefined>();
+  /** For the spec's `require`, and for that of Jest's own modules, which knows no mocks. */
+  readonly #requests = { spec: new Map<string, Requests>(), jest: new Map<string, Requests>() };
+
+  constructor(readonly rules: Rules) {}
+
+  /** `undefined` for code that Jest has to compile itself. It also reports a syntax error, in its own words. */
+  compile(code: string, filename: string, toExpression: () => string): SharedFile | undefined {
+    const known = this.#files.get(filename);
+    if (known?.code === code) return known;
+    if (this.#leftToJest.get(filename) === code) return undefined;
+    const { globals, mayShare, rewrite } = this.rules;
+    const scriptOf = (expression: string): vm.Script | undefined => {
+      const wrapped = `(function (${globals.join()}) { return ${expression} })`;
+      return attempt(() => new vm.Script(wrapped, { filename, lineOffset: -1, importModuleDynamically: refuseImport }));
+    };
+    let script = scriptOf(toExpression());
+    const esModule = script ? undefined : rewrite(code, filename);
+    // One that awaits is refused when it is to run.
+    if (esModule) script = scriptOf(esModule.awaitsAt ? 'null' : esModule.code);
+    // An import() is tied to the spec file that its script was compiled for.
+    if (!script || (!esModule && (!mayShare(filename) || (CAN_IMPORT && MAY_IMPORT.test(code)))))
+      return void this.#leftToJest.set(filename, code);
+    const file = {
+      filename,
+      code,
+      script,
+      esModule: esModule && { ...esModule, code: '' },
+      varies: known !== undefined,
+    };
+    this.#files.set(filename, file);
+    return file;
+  }
+
+  isEsModule(filename: string): boolean {
+    return this.#files.get(filename)?.esModule !== undefined;
+  }
+
+  /** The file, unless it was written during this run or looks at more of its `module` than the exports. */
+  ready(filename: string, transformed: Transformed | undefined): ReadyFile | undefined {
+    const file = this.#files.get(filename);
+    if (!file || file.varies) return undefined;
+    if (!this.#ready.has(file)) {
+      // An ES module is given neither `module`, `require` nor `jest`.
+      const code = file.esModule ? '' : file.code;
+      const modified = modifiedAt(filename);
+      const ready = modified < performance.timeOrigin &&
+        !INSPECTS_MODULE.test(code) && {
+          ...file,
+          directory: dirname(filename),
+          isDependency: dependencyOf(filename) !== undefined,
+          modified,
+          transformed,
+          inspectsRequire: /\brequire\b(?!\s*\(| [a-z])|\b(eval\b|arguments\[2])/.test(code),
+          namesJest: /(?<!@)\bjest\b(?!-)|@jest\/globals/.test(code),
+        };
+      this.#ready.set(file, ready || undefined);
+    }
+    return this.#ready.get(file);
+  }
+
+  requestFor(from: string, name: string, file: ReadyFile, isInternal: boolean): KnownRequest {
+    const requests = this.requestsOf(file.filename, isInternal);
+    const isWithinDependencies = file.isDependency && dependencyOf(from) !== undefined;
+    return { from, name, moduleId: undefined, file, requests, isWithinDependencies };
+  }
+
+  requestsOf(filename: string, isInternal: boolean): Requests {
+    const table = this.#requests[isInternal ? 'jest' : 'spec'];
+    let requests = table.get(filename);
+    if (!requests) table.set(filename, (requests = new Map() as Requests));
+    return requests;
+  }
+
+  /** Forgets everything, as a file that has changed may be one of many. */
+  clear(): void {
+    for (const table of Object.values(this.#requests)) for (const requests of table.values()) requests.clear();
+    this.#files.clear();
+    this.#ready.clear();
+    this.imports.clear();
+  }
+}
+
+export function modifiedAt(filename: string): number {
+  return statSync(filename, { throwIfNoEntry: false })?.mtimeMs ?? NaN;
+}
+
+/** Without --experimental-vm-modules Node throws before it calls this, the same error as under Jest's own runtime. */
+function refuseImport(specifier: string): never {
+  throw new Error(
+    `nestbox cannot import ${specifier} from generated code.\nFix: pass { runtime: false } to withNestbox.`,
+  );
+}

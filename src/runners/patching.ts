@@ -1,0 +1,27 @@
+type Method<O, K extends keyof O> = Extract<NonNullable<O[K]>, (...args: never[]) => unknown>;
+
+/**
+ * Has the calls of a method go to `around`, which is given the original, bound to the same `this`.
+ * @returns What undoes that. A wrapper that something else has wrapped or kept by then only passes its calls on.
+ */
+export function wrap<O extends object, K extends keyof O>(
+  owner: O,
+  name: K,
+  around: (original: Method<O, K>, args: Parameters<Method<O, K>>, self: O) => unknown,
+): () => void {
+  const original = owner[name] as Method<O, K>;
+  const isOwn = Object.hasOwn(owner, name);
+  let active: typeof around | undefined = around;
+  // A proxy keeps the function's name and fields, such as the one that util.promisify() reads.
+  const wrapper = new Proxy(original, {
+    apply: (target, self: O, args: Parameters<Method<O, K>>): unknown =>
+      active
+        ? active(Function.prototype.bind.call(target, self) as Method<O, K>, args, self)
+        : Reflect.apply(target, self, args),
+  });
+  Reflect.set(owner, name, wrapper);
+  return () => {
+    active = undefined;
+    if (owner[name] === wrapper) void (isOwn ? Reflect.set(owner, name, original) : delete owner[name]);
+  };
+}

@@ -1,0 +1,96 @@
+// A project in Vitest's main process, once its config has been resolved.
+import { pathToFileURL } from 'node:url';
+import type { AnyFunction } from '../../../metadata/predicates';
+import { wrap } from '../../patching';
+import { missingMember } from '../../release-check';
+import { isKnownVitest } from './releases';
+
+type ResolveId = (id: string, ...rest: unknown[]) => Promise<{ id: string } | null>;
+
+interface Environment {
+  readonly pluginContainer: { resolveId: ResolveId };
+  readonly moduleGraph: { invalidateAll(): void };
+}
+
+interface Inlining {
+  inline?: true | unknown[];
+  readonly inlineFiles?: string[];
+}
+
+export interface Project {
+  readonly config: {
+    env?: Record<string, string | undefined>;
+    setupFiles: string[];
+    readonly runner?: string;
+    readonly pool: string;
+    readonly isolate?: boolean;
+    readonly experimental?: { readonly viteModuleRunner?: boolean };
+  };
+  /** Where Vitest 4 and 5, and Vitest 3 in `vitenode`, keep the list of packages to inline. */
+  readonly _resolver?: { readonly options: Inlining };
+  readonly vitenode?: { readonly options: { deps?: Inlining } };
+  readonly vite: Environment & {
+    readonly environments?: Record<string, Environment>;
+    readonly config: { readonly server: { readonly fs: { readonly allow: string[] } } };
+  };
+  readonly vitest?: {
+    readonly projects: readonly Project[];
+    readonly reporters: object[];
+    readonly distPath: string;
+    readonly version: string;
+    readonly config: { readonly coverage: { readonly enabled: boolean; readonly provider?: string } };
+    getRootProject(): Project;
+  };
+}
+
+const MEMBERS =
+  'config.setupFiles vite.config.server.fs.allow vite.pluginContainer.resolveId vite.moduleGraph.invalidateAll';
+
+export function isKnownProject(project: Project): boolean {
+  const fallback = 'only projects that have the plugin get nestbox, helper packages do not, and no module is closed';
+  return isKnownVitest(project.vitest?.version, missingMember(project, MEMBERS), fallback);
+}
+
+/** Puts a setup file before the project's own. */
+export function addSetupFile({ config, _resolver, vite }: Project, file: string): void {
+  const path = file.replaceAll('\\', '/');
+  config.setupFiles = [path, ...config.setupFiles.filter((other) => other !== path && other !== file)];
+  // Left to Node, it would run only once in a worker that serves many spec files.
+  _resolver?.options.inlineFiles?.push(path, pathToFileURL(path).href);
+  // Vite 6 refuses to read it where node_modules lies above the project.
+  vite.config.server.fs.allow.push(path);
+}
+
+/** Has Vite compile a package that Node would load. @returns Whether that is possible. */
+export function inlinePackage({ _resolver, vitenode }: Project, name: string): boolean {
+  const settings = _resolver?.options ?? (vitenode && (vitenode.options.deps ??= {}));
+  if (settings) settings.inline = settings.inline === true || [...(settings.inline ?? []), `${name}/`];
+  return settings !== undefined;
+}
+
+/** Has `around` resolve each import of the project. */
+export function interceptImports(
+  project: Project,
+  around: (id: string, resolve: (id: string) => ReturnType<ResolveId>) => unknown,
+): void {
+  for (const { pluginContainer } of environmentsOf(project))
+    wrap(pluginContainer, 'resolveId', (resolve, [id, ...rest]) => around(id, (other) => resolve(other, ...rest)));
+}
+
+export function forgetCompiled(project: Project): void {
+  for (const { moduleGraph } of environmentsOf(project)) moduleGraph.invalidateAll();
+}
+
+/** Vite has copied the aliases into its plugins by now, so those are made to pass over the names that match. */
+export function ignoreAliases(plugins: readonly { name: string; resolveId?: unknown }[], names: RegExp): void {
+  for (const plugin of plugins.filter(({ name }) => name === 'alias' || name === 'vite:pre-alias')) {
+    const [holder, key] = typeof plugin.resolveId === 'object' ? [plugin.resolveId, 'handler'] : [plugin, 'resolveId'];
+    wrap(holder as Record<string, AnyFunction>, key, (resolve, args) =>
+      names.test(String(args[0])) ? null : resolve(...args),
+    );
+  }
+}
+
+function environmentsOf({ vite }: Project): Environment[] {
+  return vite.environments ? Object.values(vite.environments) : [vite];
+}

@@ -1,0 +1,15 @@
+// Vitest runs this once, before any spec file. It is the one place where the root config is shown every project.
+import type { Project } from '../adapter/project';
+import { optionsOfProject, reachProject } from './reach-project';
+import { turnOnReuse } from './turn-on-reuse';
+
+export async function setup(project: Project): Promise<void> {
+  const { vitest } = project;
+  // Vitest 2 shows a global setup no project.
+  if (!vitest) return;
+  const options = optionsOfProject(project) ?? {};
+  for (const other of project === vitest.getRootProject() ? vitest.projects : [project]) {
+    reachProject(other, options);
+    await turnOnReuse(other);
+  }
+}

@@ -1,0 +1,192 @@
+// The state that each spec file starts from: that of a new worker, plus what loading the dependencies has added to it.
+import { attempt } from '../../../host/attempt';
+import { type Fields, hasFields } from '../../../metadata/predicates';
+
+const { isProxy, isModuleNamespaceObject } = process.getBuiltinModule('node:util').types;
+const { ownKeys, getOwnPropertyDescriptor, defineProperty, deleteProperty } = Reflect;
+
+/** The content of one object. An array's or a set's items are `items`, and a map's entries or an object's fields `fields`. */
+interface Content {
+  readonly items?: unknown[];
+  readonly fields?: Map<unknown, PropertyDescriptor>;
+}
+
+type Contents = Map<object, Content>;
+
+/** Watches objects, and puts back their content. */
+export class Baseline {
+  readonly #contents: Contents = new Map();
+  /** How many levels below each object are watched too. */
+  readonly #depths = new Map<object, number>();
+
+  readonly #extensible = new WeakSet<object>();
+  readonly #values: (readonly [target: object, key: string, value: unknown])[] = [];
+  /** Objects of dependencies, whose own state stays, and the functions behind their setters. */
+  readonly #exports = new Map<object, Map<unknown, PropertyDescriptor>>();
+  readonly #settings: (readonly [target: object, key: string, value: unknown])[] = [];
+
+  /** Starts to watch an object as it is now. Classes and functions below it are taken as they are. */
+  watch(target: unknown, depth: number): void {
+    if (!hasFields(target) || isProxy(target) || ArrayBuffer.isView(target)) return;
+    if ((this.#depths.get(target) ?? -1) >= depth) return;
+    this.#depths.set(target, depth);
+    if (Object.isExtensible(target)) this.#extensible.add(target);
+    if (!this.#contents.has(target) && !isModuleNamespaceObject(target)) this.#contents.set(target, contentOf(target));
+    this.#watchBelow(target, depth);
+  }
+
+  /** For fields that keep their value behind a setter, and for objects whose other fields are not to be put back. */
+  watchValues(target: object, keys: readonly string[]): void {
+    for (const key of keys) this.#values.push([target, key, Reflect.get(target, key)]);
+  }
+
+  /** Watches the functions that a module exports, with the statics and the methods of its classes. */
+  watchFunctions(exports: object): void {
+    const exported = ownKeys(exports).map((key): unknown => getOwnPropertyDescriptor(exports, key)?.value);
+    for (const target of [exports, ...exported].flatMap((it): unknown[] =>
+      typeof it === 'function' ? [it, it.prototype] : [it],
+    )) {
+      if (
+        !hasFields(target) ||
+        isProxy(target) ||
+        ArrayBuffer.isView(target) ||
+        Array.isArray(target) ||
+        target instanceof Map
+      )
+        continue;
+      if (this.#exports.has(target) || !Object.isExtensible(target)) continue;
+      this.#exports.set(target, fieldsOf(target));
+      for (const [key, field] of typeof target === 'function' ? this.#exports.get(target)! : [])
+        if (field.set) this.#settings.push([target, key as string, attempt(() => target[key as string])]);
+    }
+  }
+
+  /**
+   * Takes out the functions that a spec has assigned to a dependency, as in `axios.get = vi.fn()`.
+   * @param isProjects Whether a function is a mock or the project's code, and not a dependency's own.
+   * @returns `false` if a function has been replaced by one whose origin cannot be told.
+   */
+  restoreFunctions(isProjects: (value: unknown) => boolean): boolean {
+    for (const [target, originals] of this.#exports) {
+      const now = fieldsOf(target);
+      for (const key of changedKeys(now, originals)) {
+        const { value, get } = (now.get(key) ?? {}) as Fields;
+        const put = value ?? get;
+        if (typeof originals.get(key)?.value === 'function' && isBound(put)) return false;
+        if (isProjects(put)) putBack(target, key, originals.get(key));
+      }
+    }
+    for (const [target, key, value] of this.#settings)
+      if (isProjects(attempt((): unknown => Reflect.get(target, key)))) Reflect.set(target, key, value);
+    return true;
+  }
+
+  /** What these watched objects have now in place of one of their functions. */
+  standIns(targets: readonly object[]): unknown[] {
+    const found: unknown[] = [];
+    for (const target of targets) {
+      for (const [key, { value }] of this.#contents.get(target)!.fields!) {
+        const now: unknown = typeof value === 'function' && getOwnPropertyDescriptor(target, key as string)?.value;
+        if (now && now !== value) found.push(now);
+      }
+    }
+    return found;
+  }
+
+  /** What the watched objects hold now. */
+  current(): Contents {
+    return new Map(Array.from(this.#contents.keys(), (target) => [target, contentOf(target)]));
+  }
+
+  /** Makes what has changed since `before` a part of the baseline. */
+  keepChangesSince(before: Contents): void {
+    for (const [target, old] of before) {
+      const now = contentOf(target);
+      const kept = this.#contents.get(target)!;
+      let hasChanged = false;
+      if (now.items && !hasSameItems(now.items, old.items!)) {
+        const [had, has] = [new Set(old.items), new Set(now.items)];
+        const remaining = kept.items!.filter((item) => has.has(item) || !had.has(item));
+        this.#contents.set(target, { items: [...remaining, ...now.items.filter((item) => !had.has(item))] });
+        hasChanged = true;
+      }
+      for (const key of now.fields ? changedKeys(old.fields!, now.fields) : []) {
+        if (now.fields!.has(key)) kept.fields!.set(key, now.fields!.get(key)!);
+        else kept.fields!.delete(key);
+        hasChanged = true;
+      }
+      if (hasChanged) this.#watchBelow(target, this.#depths.get(target)!);
+    }
+  }
+
+  /** Makes one field, as it is now, a part of the baseline. */
+  keep(target: object, key: PropertyKey): void {
+    this.#contents.get(target)!.fields!.set(key, getOwnPropertyDescriptor(target, key)!);
+  }
+
+  /** @returns Whether everything could be put back. */
+  restore(): boolean {
+    let isWhole = true;
+    for (const [target, { items, fields }] of this.#contents) {
+      const now = contentOf(target);
+      if (this.#extensible.has(target) && !Object.isExtensible(target)) return false;
+      if (items && !hasSameItems(items, now.items!)) refill(target as unknown[] | Set<unknown>, items);
+      for (const key of fields ? changedKeys(now.fields!, fields) : []) {
+        if (!putBack(target, key, fields!.get(key))) isWhole = false;
+      }
+    }
+    for (const [target, key, value] of this.#values)
+      if (Reflect.get(target, key) !== value && !Reflect.set(target, key, value)) isWhole = false;
+    return isWhole;
+  }
+
+  #watchBelow(target: object, depth: number): void {
+    if (depth === 0) return;
+    const { items, fields } = this.#contents.get(target) ?? contentOf(target);
+    for (const value of items ?? Array.from(fields!.values(), (field): unknown => field.value))
+      if (typeof value === 'object') this.watch(value, depth - 1);
+  }
+}
+
+function contentOf(target: object): Content {
+  if ((Array.isArray(target) && target !== Array.prototype) || target instanceof Set)
+    return { items: [...(target as Iterable<unknown>)] };
+  if (!(target instanceof Map)) return { fields: fieldsOf(target) };
+  return { fields: new Map(Array.from(target as Map<unknown, unknown>, ([key, value]) => [key, { value }])) };
+}
+
+function fieldsOf(target: object): Map<unknown, PropertyDescriptor> {
+  const fields = new Map<unknown, PropertyDescriptor>();
+  for (const key of ownKeys(target)) fields.set(key, getOwnPropertyDescriptor(target, key)!);
+  return fields;
+}
+
+function putBack(target: object, key: unknown, field: PropertyDescriptor | undefined): boolean {
+  if (target instanceof Map) return Boolean(field ? target.set(key, field.value) : target.delete(key));
+  return field ? defineProperty(target, key as string, field) : deleteProperty(target, key as string);
+}
+
+/** Such a function does not show its code. */
+export function isBound(value: unknown): boolean {
+  return typeof value === 'function' && String(getOwnPropertyDescriptor(value, 'name')?.value).startsWith('bound ');
+}
+
+function hasSameItems(a: unknown[], b: unknown[]): boolean {
+  return a.length === b.length && a.every((item, index) => Object.is(item, b[index]));
+}
+
+function changedKeys(a: Map<unknown, PropertyDescriptor>, b: Map<unknown, PropertyDescriptor>): unknown[] {
+  const changed: unknown[] = [];
+  for (const [key, field] of a) {
+    const other = b.get(key);
+    if (!other || !Object.is(field.value, other.value) || field.get !== other.get) changed.push(key);
+  }
+  for (const key of b.keys()) if (!a.has(key)) changed.push(key);
+  return changed;
+}
+
+function refill(list: unknown[] | Set<unknown>, items: unknown[]): void {
+  if (Array.isArray(list)) list.length = 0;
+  else list.clear();
+  for (const item of items) void (Array.isArray(list) ? list.push(item) : list.add(item));
+}

@@ -1,0 +1,101 @@
+import { EventEmitter } from 'node:events';
+import { Module, syncBuiltinESMExports } from 'node:module';
+import { vi } from 'vitest';
+import { type Fields, classOf, isMockFunction } from '../../../metadata/predicates';
+import { compiledSources, isVitestGlobal, prepareCoverage, prepareReset, stateOfExpect } from '../adapter/worker';
+import { Baseline } from './baseline';
+import { Dependencies, envChangesSince, setEnv } from './dependencies';
+import { Leftovers } from './leftovers';
+
+/** Those that specs are known to assign to. */
+const BUILTINS = `child_process crypto dns dns/promises fs fs/promises http https net os path readline stream timers
+  timers/promises tls url util v8 worker_threads zlib`
+  .split(/\s+/)
+  .map((name) => process.getBuiltinModule(name)!);
+
+/** A dependency may keep the functions of these as it loads, or put its own in their place. */
+const SHARED = [globalThis, process, Date, Math, ...BUILTINS];
+
+/** Makes a worker that has run a spec file as good as new, apart from the dependencies that it has loaded. */
+export class CleanWorker {
+  readonly #leftovers = new Leftovers();
+  readonly #baseline = new Baseline();
+  readonly #dependencies: Dependencies;
+  readonly #env = { ...process.env };
+  readonly #directory = process.cwd();
+  readonly #exit: unknown = Reflect.get(process, 'exit');
+  readonly #resetVitest = prepareReset();
+  #dropCoverage: (() => Promise<unknown>) | undefined;
+  /** What the setup files have put in place of Node's functions, as they do for each spec file. */
+  #fromSetup: unknown[] | undefined;
+
+  constructor(fresh: readonly string[]) {
+    for (const it of [...SHARED, ...stateOfExpect()]) this.#baseline.watch(it, 0);
+    for (const key of Reflect.ownKeys(globalThis).filter((it) => !isVitestGlobal(it) && typeof it === 'string')) {
+      const builtIn = Reflect.getOwnPropertyDescriptor(globalThis, key)!.value as Fields | undefined;
+      for (const target of [builtIn, builtIn?.prototype]) this.#baseline.watch(target, 0);
+    }
+    this.#baseline.watch(process.argv, 0);
+    this.#baseline.watchValues(globalThis, ['Buffer', 'crypto', 'performance', 'process']);
+    this.#baseline.watchValues(process, ['exitCode', 'title']);
+    this.#baseline.watchValues(EventEmitter, ['defaultMaxListeners']);
+    for (const it of [process.stdout, process.stderr]) this.#baseline.watchValues(it, ['write', 'isTTY', 'columns']);
+    for (const it of [...BUILTINS, Buffer, Intl, Module, crypto, performance]) this.#baseline.watchFunctions(it);
+    syncBuiltinESMExports();
+    const isMocking = (): boolean =>
+      this.#baseline.standIns(SHARED).some((it) => this.#fromSetup?.includes(it) === false);
+    this.#dependencies = new Dependencies(this.#baseline, this.#leftovers, fresh, isMocking);
+  }
+
+  /** After a spec file, Vitest puts back the `process.exit` that really exits. */
+  beforeFile(): void {
+    Reflect.set(process, 'exit', this.#exit);
+  }
+
+  afterSetup(): void {
+    this.#fromSetup = this.#baseline.standIns(SHARED);
+  }
+
+  /** @returns Why the worker cannot serve another spec file, if it cannot. */
+  async afterFile(): Promise<string | undefined> {
+    this.#fromSetup = undefined;
+    vi.useRealTimers().restoreAllMocks().unstubAllEnvs().unstubAllGlobals();
+    const sources = compiledSources();
+    // A library such as zod makes thousands of functions from the same text.
+    const isInSources = new Map<string, boolean>();
+    const isProjects = (value: unknown): boolean => {
+      if (typeof value !== 'function') return false;
+      if (isMockFunction(value)) return true;
+      const text = Function.prototype.toString.call(value);
+      if (!isInSources.has(text))
+        isInSources.set(
+          text,
+          sources.some((code) => code.includes(text)),
+        );
+      return isInSources.get(text)!;
+    };
+    if (this.#dependencies.obstacle) return this.#dependencies.obstacle;
+    if (this.#leftovers.hidesErrors()) return 'a dependency listens for unhandled errors';
+    if (!(await this.#leftovers.clear(isProjects))) return 'it left a timer, a socket or a request running';
+    // The dependency would take its change to be still there.
+    if (!this.#baseline.standIns(SHARED).every(isProjects)) return "a dependency has replaced one of Node's functions";
+
+    await (this.#dropCoverage ??= await prepareCoverage())();
+    for (const key of Reflect.ownKeys(globalThis)) if (isNotTheSpecs(key)) this.#baseline.keep(globalThis, key);
+    const isRestored = this.#baseline.restore();
+    this.#dependencies.forgetRequired();
+    if (!this.#baseline.restoreFunctions(isProjects)) return 'it put a bound function into a dependency';
+    syncBuiltinESMExports();
+    for (const [name, before] of envChangesSince(this.#env)) setEnv(name, before);
+    if (process.cwd() !== this.#directory) process.chdir(this.#directory);
+    this.#resetVitest();
+    if (!isRestored) return 'it changed a global for good';
+    return this.#dependencies.registries.reset() ? this.#dependencies.obstacle : 'a dependency has GraphQL types';
+  }
+}
+
+/** Node adds a lasting global when `fetch` is first used. */
+function isNotTheSpecs(key: string | symbol): boolean {
+  if (typeof key === 'string') return isVitestGlobal(key);
+  return /^undici\./.test(key.description ?? '') && classOf(Reflect.get(globalThis, key))?.name === 'Agent';
+}

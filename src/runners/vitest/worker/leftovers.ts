@@ -1,0 +1,65 @@
+import type { AnyFunction } from '../../../metadata/predicates';
+import { Activity, CLOSING_MS, WORKERS_ACTIVITY, nextTurn, realProcess, wait } from '../../spec-file/activity';
+import { isBound } from './baseline';
+
+const { clearTimeout } = process.getBuiltinModule('node:timers');
+
+/** About how long Vitest takes to stop a worker. What the spec file does by then still counts, and nothing later. */
+const STOPPING_MS = 5;
+
+type Listener = readonly [event: string, listener: AnyFunction];
+
+/** What a spec file leaves running in its worker: timers, sockets, requests and listeners on `process`. */
+export class Leftovers {
+  readonly #activity = new Activity();
+  readonly #listeners = listenersOnProcess();
+
+  constructor() {
+    Reflect.set(globalThis, WORKERS_ACTIVITY, this.#activity);
+  }
+
+  /** Call before a dependency loads, and the result afterwards: the listeners that it adds then are there to stay. */
+  exempt(): () => void {
+    const before = listenersOnProcess();
+    return () => this.#listeners.push(...without(listenersOnProcess(), before));
+  }
+
+  /** Vitest leaves an unhandled error to any other listener, so one that stayed would hide the errors of later files. */
+  hidesErrors(): boolean {
+    const count = (event: string): number => this.#listeners.filter(([name]) => name === event).length;
+    return (
+      count('unhandledRejection') > 1 ||
+      count('uncaughtException') > 1 ||
+      realProcess.hasUncaughtExceptionCaptureCallback()
+    );
+  }
+
+  /** @returns Whether nothing is left that could run during the next spec file. */
+  async clear(isProjects: (callback: unknown) => boolean): Promise<boolean> {
+    const activity = this.#activity;
+    const isQuiet = (): boolean => {
+      for (const it of activity.pendingTimers()) {
+        if (isProjects(it.callback)) clearTimeout(it.timer as NodeJS.Timeout);
+        // A dependency keeps its own housekeeping, which never holds the process open.
+        else if (it.callback && !it.timer.hasRef() && !isBound(it.callback)) activity.forget(it);
+      }
+      return activity.pendingTimers().length === 0 && !activity.hasHandles() && !activity.hasRequests();
+    };
+    await (activity.pendingTimers().length > 0 ? wait(STOPPING_MS) : nextTurn());
+    for (let waited = 0; waited < CLOSING_MS && !isQuiet(); waited += 5) await wait(5);
+    const now = listenersOnProcess();
+    for (const [event, listener] of without(now, this.#listeners)) realProcess.off(event, listener);
+    return isQuiet() && without(this.#listeners, now).length === 0;
+  }
+}
+
+function listenersOnProcess(): Listener[] {
+  const emitter = realProcess as NodeJS.EventEmitter;
+  return emitter
+    .eventNames()
+    .flatMap((event) => emitter.rawListeners(event).map((it) => [event as string, it as AnyFunction] as const));
+}
+
+function without(all: readonly Listener[], others: readonly Listener[]): Listener[] {
+  return all.filter(([event, listener]) => !others.some((other) => other[0] === event && other[1] === listener));
+}

@@ -1,0 +1,83 @@
+// The libraries that keep global state which decorators and specs write to, and where they keep it.
+import { readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import type { Baseline } from './baseline';
+
+/** The files of a package whose exports are put back after each spec file, by the package's name. */
+const STATE_FILES: readonly (readonly [RegExp, RegExp])[] = [
+  [
+    /^@nestjs\/(?!testing)/,
+    /(storage|registry|collection|\/logger\.service|-factory|metadata-loader|config\.module)\.js$/,
+  ],
+  [/^typeorm$/, /\/globals\.js$/],
+  [/^class-validator$/, /\/cjs\/(metadata\/MetadataStorage|container)\.js$/],
+  [/^class-transformer$/, /\/cjs\/storage\.js$/],
+  [/^prom-client$/, /\/lib\/registry\.js$/],
+  [/^passport$/, /\/lib\/index\.js$/],
+  [/^mongoose$/, /\/lib\/index\.js$/],
+];
+
+/** These cannot be put back, so a spec file that uses one is the last in its worker. */
+export const ALWAYS_FRESH = [
+  'axios-mock-adapter',
+  'config',
+  'mock-fs',
+  'msw',
+  'nock',
+  'tsyringe',
+  'typedi',
+  'typeorm-transactional',
+];
+
+const DEPTH = 4;
+const requireHere = createRequire(__filename);
+
+export class Registries {
+  readonly #resets: (() => unknown)[] = [];
+
+  constructor(private readonly baseline: Baseline) {}
+
+  /** For a file that `require` has just loaded. */
+  noteFile(name: string, filename: string, exports: unknown): void {
+    if (patternFor(name)?.test(filename.replaceAll('\\', '/'))) this.#watch(exports as Fields);
+  }
+
+  /** An ES module does not show the files that it has loaded, so those that may hold state are looked for. */
+  noteEsmPackage(name: string, directory: string): void {
+    const pattern = patternFor(name);
+    if (!pattern) return;
+    for (const file of readdirSync(directory, { recursive: true, encoding: 'utf8' })) {
+      if (!pattern.test(`/${file.replaceAll('\\', '/')}`) || /(^|[\\/])(node_modules|tests?|plugin)[\\/]/.test(file))
+        continue;
+      try {
+        this.#watch(requireHere(join(directory, file)) as Fields);
+      } catch {
+        // It needs a peer that is not installed, so the package has not loaded it either.
+      }
+    }
+  }
+
+  /** Resets what only a call can reach. @returns Whether the next spec file finds what a new worker would have. */
+  reset(): boolean {
+    for (const reset of this.#resets) reset();
+    // GraphQL runs each of these only once, so a dependency's own types cannot be registered again.
+    const lazy = (globalThis as Fields).GqlLazyMetadataStorageHost as { lazyMetadataByTarget?: Map<unknown, unknown> };
+    return !lazy?.lazyMetadataByTarget?.size;
+  }
+
+  #watch(exports: Fields): void {
+    const { baseline } = this;
+    baseline.watch(exports, DEPTH);
+    for (const key of Object.keys(exports)) if (typeof exports[key] === 'function') baseline.watch(exports[key], DEPTH);
+    // These make their storage on the first call, which would otherwise be a spec's.
+    for (const name of ['getMetadataArgsStorage', 'getMetadataStorage'])
+      baseline.watch((exports[name] as AnyFunction | undefined)?.(), DEPTH);
+    if (typeof exports.useContainer === 'function') this.#resets.push(exports.useContainer as () => unknown);
+  }
+}
+
+function patternFor(name: string): RegExp | undefined {
+  return STATE_FILES.find(([names]) => names.test(name))?.[1];
+}
