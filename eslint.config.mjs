@@ -69,6 +69,7 @@ export default defineConfig(
     },
   },
   layerRules,
+  { files: ['test/runners/fixtures/**'], languageOptions: { globals: { vi: 'readonly' } } },
   {
     ignores: ['src/**'],
     rules: { '@typescript-eslint/no-explicit-any': 'off', '@typescript-eslint/no-require-imports': 'off' },

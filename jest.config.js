@@ -2,10 +2,12 @@ module.exports = {
   roots: ['<rootDir>/test', '<rootDir>/examples'],
   testMatch: ['**/*.spec.ts?(x)', '**/*.e2e-spec.ts'],
   // These have their own dependencies and runners.
-  modulePathIgnorePatterns: ['<rootDir>/test/(compat|package)/'],
+  modulePathIgnorePatterns: ['<rootDir>/test/(compat|package|runners/fixtures|runners/\\.generated)/'],
   testPathIgnorePatterns: ['/node_modules/', '\\.vitest\\.spec\\.ts$'],
   maxWorkers: '100%',
   testTimeout: 60_000,
   setupFiles: ['<rootDir>/test/setup.js'],
-  transform: { '\\.tsx?$': '@swc/jest' },
+  transform: { '\\.(tsx?|js)$': '@swc/jest' },
+  // unbash is an ES module.
+  transformIgnorePatterns: ['^(?!.*[\\\\/]unbash[\\\\/]).*\\.js$'],
 };

@@ -16,23 +16,28 @@ const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
 const table = (...heads) => (console.log(), row(...heads), row(...heads.map(() => '---')));
 
 async function suites(setups) {
-  table('Run', '`@nestjs/testing`', 'nestbox', 'With `lazy` or `reuse`', 'Peak memory, MiB');
+  table('Run', '`@nestjs/testing`', 'nestbox', 'With `reuse`', 'Peak memory, MiB');
   for (const given of setups) {
     const setup = { files: 150, transform: 'ts-jest', workers: 1, ...given };
     const sides = Object.values(await compareSuites(setup, ROUNDS));
     const each = (field) => sides.map((rounds) => median(rounds.map((round) => round[field])));
     const [before, ...after] = each('seconds');
-    const { runner, transform, workers, files, barrels, cold } = setup;
+    const { runner, transform, workers, files, cold } = setup;
     const title = [
       runner,
       transform,
       workers === 1 ? 'one worker' : 'two workers',
-      barrels && 'barrels',
       files !== 150 && `${files} files`,
       cold && 'cold cache',
     ];
     const times = after.map((seconds) => `${figure(seconds)} s, ${(before / seconds).toFixed(1)}×`);
-    row(title.filter(Boolean).join(', '), `${figure(before)} s`, ...times, each('memory').map(figure).join(', '));
+    row(
+      title.filter(Boolean).join(', '),
+      `${figure(before)} s`,
+      times[0],
+      times[1] ?? '',
+      each('memory').map(figure).join(', '),
+    );
   }
 }
 
@@ -51,11 +56,6 @@ const speedUp = (title, [before, after]) =>
 
 const SECTIONS = {
   suites: () => suites([...JESTS.map((runner) => ({ runner })), { runner: 'Jest 30', transform: 'SWC', workers: 2 }]),
-  barrels: () =>
-    suites([
-      { runner: 'Jest 30', barrels: true, files: 30 },
-      { runner: 'Vitest', transform: 'SWC', barrels: true, files: 20 },
-    ]),
   cold: () => suites(JESTS.map((runner) => ({ runner, cold: true }))),
   small: () => suites(JESTS.map((runner) => ({ runner, files: 15 }))),
   large: () => suites(JESTS.map((runner) => ({ runner, files: 1500, transform: 'SWC', cold: true }))),

@@ -4,7 +4,6 @@ import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { addNestbox } from '../test/compat/fixtures.mjs';
-import { writeBarrelProject } from './barrel-project.mjs';
 import { writeProject } from './project.mjs';
 
 const words = (text) => text.split(/\s+/);
@@ -38,7 +37,7 @@ const COMPILER_OPTIONS = {
 };
 
 /** Outside the repository, so that nothing resolves to its packages. Kept for the next run. */
-function prepare({ runner, files, barrels }) {
+function prepare({ runner, files }) {
   const project = join(tmpdir(), 'nestbox-bench', RUNNERS[runner].slice(0, 2).join('-').replace(/\W+/g, '-'));
   if (!existsSync(join(project, 'tsconfig.json'))) {
     mkdirSync(project, { recursive: true });
@@ -48,7 +47,7 @@ function prepare({ runner, files, barrels }) {
     writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions: COMPILER_OPTIONS }));
   }
   addNestbox(project);
-  (barrels ? writeBarrelProject : writeProject)(join(project, `src${files}`), files);
+  writeProject(join(project, `src${files}`), files);
   return project;
 }
 
@@ -112,16 +111,16 @@ function run(project, setup, side) {
 
 const warmed = new Set();
 
-/** For each side, the results of its rounds. The sides take turns. `fast` is nestbox with `lazy` or `reuse`. */
+/** For each side, the results of its rounds. The sides take turns. `fast` is nestbox with `reuse`. */
 export async function compareSuites(setup, rounds) {
   const project = prepare(setup);
-  const key = JSON.stringify([setup.runner, setup.transform, setup.files, setup.barrels]);
+  const key = JSON.stringify([setup.runner, setup.transform, setup.files]);
   if (!setup.cold && setup.runner !== 'Vitest' && !warmed.has(key)) {
     // Jest's cache is keyed by the config, so each of the two needs a run that is not counted.
     for (const side of ['nest', 'nestbox']) await run(project, { ...setup, workers: 2 }, side);
     warmed.add(key);
   }
-  const results = { nest: [], nestbox: [], fast: [] };
+  const results = { nest: [], nestbox: [], ...(setup.runner === 'Vitest' && { fast: [] }) };
   for (let round = 0; round < rounds; round++)
     for (const side of Object.keys(results)) results[side].push(await run(project, setup, side));
   return results;

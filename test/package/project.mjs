@@ -10,7 +10,10 @@ export const commands = new AbortController();
 
 /** Settings of a calling `npm run`, or a way to its packages, would make a project unlike a user's. */
 const inherited = Object.entries(process.env).filter(
-  ([name]) => !/^(npm_(config_local_prefix|package_|lifecycle_)|NODE_PATH$|NODE_OPTIONS$|NESTBOX_)/.test(name),
+  ([name]) =>
+    !/^(npm_(config_local_prefix|package_|lifecycle_)|NODE_PATH$|NODE_OPTIONS$|NODE_ENV$|TEST$|VITEST|NESTBOX_)/.test(
+      name,
+    ),
 );
 
 /** A directory that commands run in. */

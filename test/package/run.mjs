@@ -1,6 +1,6 @@
 // Checks the packed package in throwaway projects, as its users get it.
 //
-//   node test/package/run.mjs [--full] [--jobs N] [--only PATTERN]
+//   npm run build && node test/package/run.mjs [--full] [--jobs N] [--only PATTERN]
 //
 // --full adds the slow checks, and needs Chromium: on PATH, or named by CHROMIUM.
 // --only runs the checks whose names match PATTERN.
@@ -10,30 +10,9 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
-import { install as installFixture } from '../compat/fixtures.mjs';
-import { ONE_COPY_CHECKS } from './one-copy.mjs';
-import { parityChecks } from './parity/checks.mjs';
-import { lateFaultsStay, runnerExits } from './parity/closing.mjs';
-import { PRESET_CHECKS, lateOptimising, unknownRuntime } from './preset.mjs';
 import { Project, commands } from './project.mjs';
 import { COMPILER_OPTIONS, bin, jest, nodeTest, sandbox, vitest } from './runners.mjs';
-import {
-  FULL_TOOLS,
-  JEST,
-  MOCK_FS,
-  NEST,
-  NEST_EXTRAS,
-  NODE_24,
-  OLDER_JESTS,
-  PNPM,
-  PROM_CLIENT,
-  REACT_18,
-  SINGLE_CONTEXT,
-  TOOLS,
-  VITEST_3,
-  VITEST_4_0,
-  locked,
-} from './versions.mjs';
+import { JEST, NEST, NEST_EXTRAS, NODE_24, PNPM, REACT_18, TOOLS, locked } from './versions.mjs';
 
 const { values: options } = parseArgs({
   options: {
@@ -54,15 +33,14 @@ function once(make) {
 }
 
 const tarball = once(async () => {
-  await checkout.run('npm', ['pack', '--pack-destination', temp.directory]);
+  // This packs what has been built.
+  await checkout.run('npm', ['pack', '--ignore-scripts', '--pack-destination', temp.directory]);
   return temp.path(readdirSync(temp.directory).find((name) => name.endsWith('.tgz')));
 });
 const install = async (project, packages = []) => project.install('--ignore-scripts', await tarball(), ...packages);
 
 // The projects inside `tools` share its runners, compilers and typings. It has no Nest and no rxjs.
-const tools = once(() =>
-  temp.child('tools').install('--ignore-scripts', ...TOOLS, ...(options.full ? FULL_TOOLS : [])),
-);
+const tools = once(() => temp.child('tools').install('--ignore-scripts', ...TOOLS));
 const withTools = (name, packages) => once(async () => install((await tools()).child(name), packages));
 const bare = once(() => install(temp.child('bare')));
 const noNest = withTools('no-nest');
@@ -74,19 +52,6 @@ const nest = {
 const react18 = withTools('react-18', REACT_18);
 const node24 = once(async () => (await temp.child('node-24').install(NODE_24)).path('node_modules/node-24/bin/node'));
 const pnpm = once(async () => bin(await temp.child('pnpm').install(PNPM), 'pnpm'));
-
-const vitest3 = once(() => install(temp.child('vitest-3'), [...VITEST_3, ...NEST[11], ...locked('@nestjs/testing')]));
-const vitest40 = once(() => install(temp.child('vitest-4.0'), [VITEST_4_0]));
-
-/** A project that sees the libraries of a compatibility fixture, which CI has installed by now. */
-const withEcosystem = (major) =>
-  once(async () => {
-    const fixture = checkout.path(`test/compat/nest${major}`);
-    assert.ok(await installFixture(fixture), `npm ci failed in ${fixture}`);
-    const outer = (await tools()).child(`ecosystem-${major}`);
-    symlinkSync(join(fixture, 'node_modules'), outer.path('node_modules'), 'junction');
-    return install(outer.child('project'), [PROM_CLIENT]);
-  });
 
 const FORMATS = { commonjs: 'CommonJS', module: 'ESM' };
 const checks = [];
@@ -144,39 +109,15 @@ async function renderInChromium(project) {
   assert.match(page, /<main><p>Hello, Ada<\/p><p>Hello, Grace<\/p><\/main>/);
 }
 
-/** @param slow A check that only `--full` makes, because one in parity/ covers the same ground. */
-function presetChecks(label, project, slow) {
-  for (const [name, run] of Object.entries(PRESET_CHECKS))
-    if (options.full || name !== slow) check(`preset, ${label}: ${name}`, async () => run(await project()));
-}
-
-function withOlderJest(version) {
-  return once(async () => {
-    // Jest 29 names its own packages by ranges, so an old release has to be held to its old runtime.
-    const names = [
-      'jest-runtime',
-      'jest-runner',
-      'jest-circus',
-      'jest-resolve',
-      'jest-config',
-      'jest-cli',
-      '@jest/core',
-    ];
-    const overrides = version === '29.0.0' ? Object.fromEntries(names.map((name) => [name, version])) : {};
-    const jests = [`jest@${version}`, `jest-environment-jsdom@${version === '30.4.2' ? '30.4.1' : version}`];
-    const made = await install(temp.child(`jest-${version}`, { overrides }), [
-      ...jests,
-      ...locked('@swc/core', '@swc/jest', '@nestjs/testing'),
-      ...(version === '29.7.0' ? [MOCK_FS, SINGLE_CONTEXT] : []),
-      ...NEST[11],
-    ]);
-    assert.equal(made.require('jest-runtime/package.json').version, version);
-    return made;
-  });
+/** A spec that gets nestbox from the preset, and whose exception a second copy of Nest would not know. */
+async function presetAnswers(here) {
+  for (const name of ['routes.cjs', 'status.cjs']) here.add(`../runners/fixtures/one-nest/${name}`);
+  here.add('../runners/fixtures/one-nest/own/at-the-top.spec.js', { as: 'own/a.spec.js' });
+  here.write('jest.config.json', { preset: 'nestbox', transform: {} });
+  await here.node([bin(here, 'jest'), '--runInBand']);
 }
 
 function defaultChecks() {
-  // These two come first so that, with two jobs, the tools are installed while the package is built.
   check('without Nest, createNestApplication says MISSING_PACKAGE', async () => {
     await script(await bare(), 'application-error', 'MISSING_PACKAGE', 'npm install --save-dev @nestjs/');
   });
@@ -205,14 +146,11 @@ function defaultChecks() {
   for (const how of ['import', 'require']) {
     check(`${how} and compile load no optional package`, async () => script(await nest[11](), 'on-demand', how));
   }
-  presetChecks('the newest Jest', nest[11], 'both coverage providers');
-  const jest29 = withOlderJest('29.7.0');
-  presetChecks('Jest 29.7.0', jest29);
-  const ecosystem = { 11: withEcosystem(11), 12: withEcosystem(12) };
-  parityChecks(check, options.full, { newest: nest[11], jest29, vitest3, vitest40, ecosystem, node24 });
-  check('preset: an unknown runtime is left alone', async () => unknownRuntime(await bare()));
-  check('preset: V8 optimises only hot code', async () => lateOptimising(await noNest(), process.execPath));
-  for (const [name, run] of Object.entries(ONE_COPY_CHECKS)) check(`one copy of Nest: ${name}`, () => run({ nest }));
+  check('the preset works in a package with a Nest of its own, below a hoisted nestbox', async () => {
+    const here = await sandbox(await nest[11]()).install('--ignore-scripts', ...NEST[10]);
+    assert.match(here.require('@nestjs/core/package.json').version, /^10\./);
+    await presetAnswers(here);
+  });
   check('a spec that imports @nestjs/testing gets the types with one line', async () => {
     await typecheck(await nest[11](), '6.0', { fixtures: ['aliased'], types: ['node', 'jest'] });
   });
@@ -270,27 +208,6 @@ function fullChecks() {
   const specs = ['own', 'nest'];
   const jestSpecs = [...specs, 'doubles'];
 
-  for (const version of OLDER_JESTS.filter((it) => it !== '29.7.0')) {
-    const project = withOlderJest(version);
-    presetChecks(`Jest ${version}`, project);
-    check(`parity, Jest ${version}: the runner exits`, async () => runnerExits(await project(), 'jest'));
-    check(`parity, Jest ${version}: late faults`, async () => lateFaultsStay(await project(), 'jest', ['a require']));
-  }
-  presetChecks(
-    'pnpm',
-    once(async () => {
-      const project = temp.child('pnpm-preset');
-      const packages = [await tarball(), ...NEST[11], ...JEST, ...locked('jest-environment-jsdom')];
-      await project.node([
-        await pnpm(),
-        'add',
-        '--ignore-scripts',
-        `--store-dir=${temp.path('pnpm-store')}`,
-        ...packages,
-      ]);
-      return project;
-    }),
-  );
   // npm warns of a tarball that has a prepare script. It runs postprepare in a clone all the same.
   check('a git URL installs, built by postprepare', async () => {
     const commit = (await checkout.run('git', ['rev-parse', 'HEAD'])).trim();
@@ -304,7 +221,6 @@ function fullChecks() {
   // Nest 12 is ESM only, so node16 refuses any CommonJS file that imports it.
   for (const version of ['5.9', '6.0']) checkCompatibleTypes(12, version, ['nodenext', 'bundler']);
   check('Jest, ESM, Nest 12', async () => jest(await nest[12](), { type: 'module', specs: jestSpecs }));
-  check('Node 24, preset: V8 optimises only hot code', async () => lateOptimising(await noNest(), await node24()));
   check('Vitest, Nest 12', async () => vitest(await nest[12](), { type: 'module', specs }));
   for (const [major, type] of [
     [11, 'commonjs'],
@@ -339,6 +255,7 @@ function fullChecks() {
       const packages = [await tarball(), ...NEST[major], ...JEST, ...locked('vitest')];
       await project.node([await pnpm(), 'add', ...settings, ...packages]);
       await jest(project, { type, specs: jestSpecs });
+      await presetAnswers(sandbox(project));
       await vitest(project, { type, specs });
       for (const type in FORMATS) await nodeTest(project, { tools: await tools(), type, specs });
     });

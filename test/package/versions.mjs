@@ -35,18 +35,8 @@ export const NEST_EXTRAS = {
 
 export const JEST = locked('jest', '@swc/core', '@swc/jest');
 
-/** Jest's internals differ between these. */
-export const OLDER_JESTS = ['29.0.0', '29.7.0', '30.0.0', '30.4.2'];
-
-const coverage = (provider) => locked('vitest')[0].replace('vitest', `@vitest/coverage-${provider}`);
-
-export const MOCK_FS = 'mock-fs@5.5.0';
-
 export const TOOLS = [
-  MOCK_FS,
-  coverage('v8'),
   ...JEST,
-  ...locked('jest-environment-jsdom'),
   ...locked('ts-jest', 'typescript', 'vitest', 'vite', 'esbuild', 'react', 'react-dom'),
   ...locked('@types/jest', '@types/node', '@types/react'),
   'typescript-5.0@npm:typescript@5.0.4',
@@ -59,14 +49,3 @@ export const TOOLS = [
 export const NODE_24 = `node-24@npm:node-${process.platform}-${process.arch}@24.24.0`;
 export const PNPM = 'pnpm@10.34.10';
 export const REACT_18 = ['react@18.3.1', 'react-dom@18.3.1', '@types/react@18.3.12'];
-
-export const FULL_TOOLS = [
-  coverage('istanbul'),
-  '@babel/preset-typescript@7.29.17',
-  '@babel/plugin-proposal-decorators@7.29.17',
-  'babel-plugin-transform-typescript-metadata@0.4.0',
-];
-export const SINGLE_CONTEXT = 'jest-environment-node-single-context@29.4.0';
-export const PROM_CLIENT = 'prom-client@15.1.3';
-export const VITEST_4_0 = 'vitest@4.0.18';
-export const VITEST_3 = ['vitest@3.2.7', 'vite@6.4.6'];

@@ -1,5 +1,5 @@
-import { withNestbox } from '../../src/runners/jest/config';
-import { nestbox } from '../../src/runners/vitest/plugin';
+import { withNestbox } from '../../src/runners/jest/config/with-nestbox';
+import { nestbox } from '../../src/runners/vitest/config/plugin';
 
 describe('the options of the runners', () => {
   it.each([
@@ -19,7 +19,6 @@ describe('the options of the runners', () => {
     [{ lazy: 1 }, /option lazy.*true, false or \{ eager/],
     [{ lazy: { fresh: [] } }, /option lazy.*only the field eager/],
     [{ lazy: { eager: [''] } }, /lazy\.eager.*an array of strings/],
-    [{ lazy: true, runtime: false }, /option lazy.*runtime is off/],
     [{ reuse: true }, /withNestbox\(\).*lazy.*reuse/],
   ])('has withNestbox refuse %j', (options, message) => {
     expect(() => withNestbox({}, options as never)).toThrow(message);

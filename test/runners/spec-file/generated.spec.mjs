@@ -1,7 +1,7 @@
 // Generated spec files that mix mocks, resets, environments and hooks. Each logs what it sees, as it must without nestbox.
-import assert from 'node:assert/strict';
-import { random } from './random.mjs';
-import { Suite, installed, prelude } from './suite.mjs';
+import { JESTS, VITESTS, VITEST_3 } from '../support/labs.mjs';
+import { random } from '../support/random.mjs';
+import { Suite } from '../support/suite.mjs';
 
 /** Each module counts its reads, so that one which outlives its spec file or a reset shows. */
 const IMPORTS = { leaf: [], branch: ['leaf'], './low.js': ['leaf'], './high.js': ['./low.js', 'branch'] };
@@ -16,7 +16,7 @@ function modules(isJest) {
     const count = isJest || isOwn ? '++count' : 'count';
     const text = `${imports.map(load).join(' ')} let count = 0;
       ${isEsm ? 'export const read' : 'exports.read'} = () => ['${name}', ${count}, ${imports.map((_, n) => `m${n}.read()`)}];`;
-    return isOwn ? [[name, text]] : Object.entries(installed(name, { 'index.js': text }));
+    return isOwn ? [[name, text]] : [[`node_modules/${name}/index.js`, text]];
   });
   return {
     ...Object.fromEntries(entries),
@@ -58,18 +58,17 @@ function spec(runner, { below, pick, some }) {
       : []),
   ];
   const body = () => some(4, () => pick(steps)()).join('\n');
-  const leaveOpen = () => `await (await compile(class { async onApplicationShutdown() { ${pick(CLOSING)} } })).init();`;
+  const leaveOpen = () => `await start(HoldsPort, class { async onApplicationShutdown() { ${pick(CLOSING)} } });`;
   const environments = isJest
     ? [
-        '@jest-environment-options {"customExportConditions":["other"]}',
-        ...(usesNest ? [] : ['@jest-environment jsdom']),
+        'jest-environment-options {"customExportConditions":["other"]}',
+        ...(usesNest ? [] : ['jest-environment jsdom']),
       ]
     : [];
   return [
-    `/** ${pick(['', '', '', ...environments])} */`,
-    usesNest
-      ? prelude(runner)
-      : "const log = (line) => process.getBuiltinModule('node:fs').appendFileSync('log.txt', line + '\\n');",
+    `/** ${pick(['', '', '', ...environments.map((it) => `@${it}`)])} */`,
+    "const { log, sleep } = require('../log.cjs');",
+    usesNest ? "const { HoldsPort, start } = require('../nest.cjs');" : '',
     ...some(2, () => pick([`${api}.mock(${name()}, ${factory()});`, `${api}.mock('./low.js');`])),
     ...some(2, () => `${pick(['beforeAll', 'beforeEach', 'afterEach', 'afterAll'])}(async () => { ${body()} });`),
     ...[0, 1].map(
@@ -79,11 +78,23 @@ function spec(runner, { below, pick, some }) {
   ].join('\n');
 }
 
-export async function generatedSpecs(project, runner, seed, count, options = {}) {
-  const source = random(seed);
-  const specs = Array.from({ length: count }, (_, n) => [`${source.below(1000)}-${n}.spec.js`, spec(runner, source)]);
-  const suite = new Suite(project, runner, { ...modules(runner === 'jest'), ...Object.fromEntries(specs) });
-
-  const { plain } = await suite.configure({}, options).compare({ anyOutcome: true, sameLog: true });
-  assert.ok(plain.tests.filter((test) => test.startsWith('passed')).length > count, plain.printed);
-}
+it.each([...JESTS, ...VITESTS].map((target, index) => [target, index + 1]))(
+  '$name runs generated specs as the plain runner does',
+  async (target, seed) => {
+    const isJest = target.runner === 'jest';
+    const [source, count] = [random(seed), isJest ? 30 : 15];
+    const specs = Array.from({ length: count }, (_, n) => [
+      `${source.below(1000)}-${n}.spec.js`,
+      spec(target.runner, source),
+    ]);
+    const suite = new Suite(target, [], { type: isJest ? 'commonjs' : 'module' }).write({
+      ...modules(isJest),
+      ...Object.fromEntries(specs),
+    });
+    const { plain, ours } = await suite
+      .configure({}, isJest || target === VITEST_3 ? {} : { reuse: true })
+      .compare({ anyOutcome: true });
+    expect(plain.tests.filter((test) => test.startsWith('passed')).length).toBeGreaterThan(count);
+    expect(ours.log).toEqual(plain.log);
+  },
+);

@@ -1,0 +1,165 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { REPOSITORY, project } from '../project';
+
+const PACKAGES = ['jest', 'vitest', '@nestjs/testing', '@nestjs/common', '@nestjs/core', 'reflect-metadata', 'rxjs'];
+const JEST = { 'package.json': { scripts: { test: 'jest' }, jest: { transform: {} } } };
+const HEAD = `const { Test } = require('@nestjs/testing');
+  const isNestbox = 'only' in Test.createTestingModule({});
+  it('passes', () => {});`;
+
+function start(cwd: string, args: string[]): { child: ChildProcess; ended: Promise<any> } {
+  const temporary = project({});
+  const env = { PATH: process.env.PATH, TMPDIR: temporary };
+  const child = spawn(process.execPath, [join(REPOSITORY, 'dist/cli.js'), 'compare', ...args], { cwd, env });
+  const printed = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr'] as const) child[name].on('data', (text) => (printed[name] += text));
+  return { child, ended: once(child, 'close').then(([code]) => ({ code, ...printed, left: readdirSync(temporary) })) };
+}
+
+/** The names and contents of all files, and the names of the installed packages. */
+function contentsOf(directory: string): unknown[] {
+  return readdirSync(directory, { withFileTypes: true }).map((entry) => {
+    const path = join(directory, entry.name);
+    return [entry.name, entry.isDirectory() ? contentsOf(path) : entry.isFile() && readFileSync(path, 'utf8')];
+  });
+}
+
+async function compare(cwd: string, ...args: string[]): Promise<any> {
+  const before = contentsOf(cwd);
+  const result = await start(cwd, args).ended;
+  expect(contentsOf(cwd)).toEqual(before);
+  expect(result.left).toEqual([]);
+  return result;
+}
+
+it('finds what differs on Jest, in a project that has the preset and a mapping of its own', async () => {
+  const marker = join(project({}), 'seen');
+  const files = {
+    'package.json': {
+      scripts: { test: 'MODE=on jest -i --watchAll --bail -u --coverage --json --outputFile=out.json' },
+    },
+    'jest.config.js': `module.exports = { preset: 'nestbox', transform: {}, reporters: ['./reporter.js'],
+      moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } };`,
+    'reporter.js': `module.exports = class { onRunComplete() { require('fs').writeFileSync('report.xml', ''); } };`,
+    'x.js': 'exports.f = () => 1;',
+    'a.spec.js': `${HEAD}
+      it('has its variables', () => expect(process.env).toMatchObject({ MODE: 'on' }));
+      it('covers less', () => void (isNestbox || require('./x').f()));
+      it('warns', () => Test.createTestingModule({}).overrideProvider('none').useValue(1).compile());
+      it('has no snapshot yet', () => expect(1).toMatchSnapshot());
+      it('passes', () => expect(isNestbox).toBe(false));
+      it('fails once', () => require('fs').mkdirSync(${JSON.stringify(marker)}));`,
+  };
+  const { code, stdout, stderr } = await compare(project(files, [...PACKAGES, 'nestbox']), '--fast', '--json');
+  expect({ code, stderr }).toEqual({ code: 1, stderr: '' });
+  expect(JSON.parse(stdout)).toMatchObject({
+    tests: { total: 7, passed: 4, failed: 1, differ: 1, flaky: 1 },
+    differences: [
+      { file: 'a.spec.js', name: 'passes', occurrence: 2, failure: expect.stringContaining('Received') },
+      { kind: 'coverage', file: 'x.js', plain: ['line 1'] },
+    ],
+    fast: false,
+    notes: [expect.stringContaining('--fast was off')],
+    flaky: [{ name: 'fails once' }],
+    warnings: { UNUSED_OVERRIDE: 1 },
+    config: [],
+  });
+});
+
+it('agrees on Vitest with projects and an alias, and where nestbox is not installed', async () => {
+  const files = {
+    'package.json': { scripts: { test: 'vitest -u --reporter=junit --outputFile=out.xml --exclude b.spec.mjs' } },
+    'vitest.config.mjs': `export default { test: { projects: [
+      { test: { name: 'unit', globals: true, alias: { '@nestjs/testing': 'nestbox/vitest' } } }] } };`,
+    'a.spec.mjs': `import { Test } from '@nestjs/testing';
+      it('compiles', () => Test.createTestingModule({}).compile());
+      it('has no snapshot yet', () => expect(1).toMatchInlineSnapshot());`,
+    'b.spec.mjs': '',
+  };
+  const { code, stdout, stderr } = await compare(project(files, PACKAGES));
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  expect(stdout).toContain('Spec files  1: 1 on @nestjs/testing and then on nestbox\n');
+  expect(stdout).toContain('Tests  2: 1 passed on both sides, 1 failed on both\n');
+  expect(stdout).toMatch(/npm install --save-dev [^]*In vitest.config.mjs/);
+});
+
+it('counts on Vitest an unhandled error of one side, though both have another', async () => {
+  const files = {
+    'package.json': { scripts: { test: 'vitest --globals' } },
+    'a.spec.js': `${HEAD} it('rejects', () => ['old', ...(isNestbox ? ['new'] : [])].forEach((it) => Promise.reject(new Error(it))));`,
+  };
+  const { code, stdout } = await compare(project(files, PACKAGES));
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/how the run ends[^]*Error: new/)]);
+});
+
+it('prints its version, and suggests no `npx nestbox` where nestbox is not installed', async () => {
+  const cwd = project({});
+  expect((await compare(cwd, '--version')).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
+  expect((await compare(cwd)).stderr).toMatch(/`npx --package=\S+ nestbox compare/);
+});
+
+it('sees on Vitest a builder that a helper loads during a test', async () => {
+  const spec = (helper: string): string => `import { ${helper} } from './helper.mjs';
+    it('compiles', async () => (await ${helper}()).Test.createTestingModule({}).compile());`;
+  const files = {
+    'package.json': { scripts: { test: 'vitest --globals' } },
+    'helper.mjs': `export const imported = () => import('@nestjs/testing');
+      export const required = () => require('@nestjs/testing');`,
+    'a.spec.mjs': spec('imported'),
+    'b.spec.mjs': spec('required'),
+  };
+  const { code, stdout, stderr } = await compare(project(files, PACKAGES));
+  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+  expect(stdout).toContain('Spec files  2: 2 on @nestjs/testing and then on nestbox\n');
+});
+
+it.each<[string, Record<string, string | object>, string[]?]>([
+  ['--fats is not an option', {}, ['--fats']],
+  ['no test ran on the plain side', {}],
+  ['none of the tests that ran uses @nestjs/testing', { 'a.spec.js': `it('passes', () => {});` }],
+  ['jest exited with code 0 before it gave its results', { 'a.spec.js': `${HEAD} it('', () => process.exit(0));` }],
+  [
+    'a worker crashed',
+    { 'a.spec.js': `it('dies', () => process.kill(process.pid, 'SIGKILL'));` },
+    ['vitest', '--globals'],
+  ],
+  [
+    'on the plain side, these spec files got nestbox',
+    { 'a.spec.js': `jest.mock('@nestjs/testing', () => require('nestbox')); ${HEAD}` },
+  ],
+  [
+    "these spec files still got Nest's own builder",
+    { 'a.spec.js': HEAD.replace('@nestjs/testing', './node_modules/@nestjs/testing') },
+  ],
+])('exits with 2 and says: %s', async (cause, files, args = []) => {
+  const { code, stdout, stderr } = await compare(project({ ...JEST, ...files }, [...PACKAGES, 'nestbox']), ...args);
+  expect({ code, stdout }).toEqual({ code: 2, stdout: '' });
+  expect(stderr).toContain(cause);
+  expect(stderr).toMatch(/^Fix: /m);
+});
+
+it.each(['jest', 'vitest'])('ends %s and what a spec has started when it is interrupted', async (runner) => {
+  const beacon = join(project({}), 'port');
+  const server = `process.on('SIGINT', () => {}); const { renameSync, writeFileSync } = require('fs');
+    const server = require('net').createServer().listen(0, '127.0.0.1', () => {
+      writeFileSync(process.argv[2] + '.new', String(server.address().port));
+      renameSync(process.argv[2] + '.new', process.argv[2]);
+    });`;
+  const spec = `it('waits', () => new Promise(() => {
+    require('child_process').spawn(process.execPath, ['server.js', ${JSON.stringify(beacon)}], { detached: true });
+  }), 60000);`;
+  const cwd = project({ ...JEST, 'server.js': server, 'a.spec.js': spec }, PACKAGES);
+  const before = contentsOf(cwd);
+  const { child, ended } = start(cwd, runner === 'jest' ? [] : ['vitest', '--globals']);
+  while (!existsSync(beacon) && child.exitCode === null) await setTimeout(50);
+  child.kill('SIGINT');
+
+  expect(await ended).toEqual({ code: 130, stdout: '', stderr: '', left: [] });
+  expect(contentsOf(cwd)).toEqual(before);
+  const socket = process.getBuiltinModule('node:net').connect(Number(readFileSync(beacon, 'utf8')), '127.0.0.1');
+  await expect(once(socket, 'connect').finally(() => socket.destroy())).rejects.toThrow(/ECONNRE/);
+});

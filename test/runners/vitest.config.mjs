@@ -1,0 +1,11 @@
+export default {
+  test: {
+    root: import.meta.dirname,
+    include: ['{jest,vitest,spec-file}/*.spec.mjs'],
+    globals: true,
+    globalSetup: ['./support/global-setup.mjs'],
+    isolate: false,
+    maxWorkers: '100%',
+    testTimeout: 300_000,
+  },
+};
