@@ -1,6 +1,7 @@
 import type { Binding } from '../graph/plan/binding';
 import { type ModuleNode, moduleName } from '../graph/plan/module';
 import type { Plan } from '../graph/plan/plan';
+import { checkFields } from '../metadata/decorators/decorators';
 import { Scope } from '../metadata/types';
 import { labelOf } from '../metadata/errors/names';
 import { pushTo } from '../metadata/push-to';
@@ -43,12 +44,21 @@ export interface GraphJson {
 /** A picture of a testing module. */
 export interface ModuleGraph {
   toJSON(): GraphJson;
-  /** A Mermaid flowchart: a box for each module, and arrows for injection. */
-  toMermaid(): string;
+  /**
+   * A Mermaid flowchart: a box for each module, and arrows for injection. `modulesOnly` draws the modules and their
+   * imports alone, with one box for all the forms of a class.
+   */
+  toMermaid(options?: { modulesOnly?: boolean }): string;
 }
 
 export function viewOf(container: { readonly plan: Plan }): ModuleGraph {
-  return { toJSON: () => toJson(container.plan), toMermaid: () => toMermaid(toJson(container.plan)) };
+  return {
+    toJSON: () => toJson(container.plan),
+    toMermaid: (options = {}): string => {
+      checkFields('toMermaid()', options, ['modulesOnly']);
+      return options.modulesOnly ? modulesToMermaid(container.plan) : toMermaid(toJson(container.plan));
+    },
+  };
 }
 
 function toJson(plan: Plan): GraphJson {
@@ -126,6 +136,22 @@ function toMermaid({ modules, providers, edges }: GraphJson): string {
     ...edges.map(({ from, to, kind }) => `  ${from} ${kind === 'injects' ? '-->' : '-.->'} ${to}`),
     ...Object.entries(STYLES).map(([status, style]) => `  classDef ${status} ${style}`),
   ].join('\n');
+}
+
+function modulesToMermaid(plan: Plan): string {
+  const modules = plan.modules.slice(1);
+  const ids = new Map<unknown, string>();
+  const boxes = modules.flatMap((module) => {
+    if (ids.has(module.type)) return [];
+    const id = `m${ids.size}`;
+    ids.set(module.type, id);
+    const name = moduleName(module);
+    return module.mock ? `${id}[${quote(`${name} (mocked)`)}]:::mocked` : `${id}[${quote(name)}]`;
+  });
+  const arrows = modules.flatMap(({ type, imports }) =>
+    imports.filter((it) => it.type !== type).map((it) => `${ids.get(type)} --> ${ids.get(it.type)}`),
+  );
+  return ['flowchart LR', ...boxes, ...new Set(arrows), `classDef mocked ${STYLES.mocked}`].join('\n  ');
 }
 
 /** Mermaid reads HTML, Markdown and its own syntax inside a label, so all but plain words become entities. */

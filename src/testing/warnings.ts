@@ -1,7 +1,12 @@
 import type { Engine } from '../container/engine';
 import { report } from '../container/report';
 import type { AnyOverride } from '../graph/plan/overrides';
-import { overriddenModuleClasses, shadowedProviders, unusedOverrides } from '../graph/check/override-warnings';
+import {
+  overriddenModuleClasses,
+  shadowedProviders,
+  undeclaredProviders,
+  unusedOverrides,
+} from '../graph/check/override-warnings';
 import { ENHANCERS } from '../metadata/read/enhancers';
 import type { Warning } from '../metadata/errors/errors';
 import type { PlacedWarning } from '../metadata/errors/places';
@@ -32,7 +37,13 @@ export class Warnings {
         : !(makesEnhancers && target in ENHANCERS);
     const ofSlice = plan.settings.only ? undiscoveredProviders(plan).map((it) => ({ ...it, place: setup.place })) : [];
     this.#add(
-      [...found, ...shadowedProviders(plan, setup.place), ...overriddenModuleClasses(plan), ...ofSlice],
+      [
+        ...found,
+        ...shadowedProviders(plan, setup.place),
+        ...overriddenModuleClasses(plan),
+        ...undeclaredProviders(plan),
+        ...ofSlice,
+      ],
       isSettled,
     );
   }
@@ -51,8 +62,8 @@ export class Warnings {
     this.#add([], ({ target }) => target in ENHANCERS);
   }
 
-  add(warning: Warning): void {
-    this.#add([warning], () => false);
+  add(...warnings: Warning[]): void {
+    this.#add(warnings, () => false);
   }
 
   afterConfigure(): void {

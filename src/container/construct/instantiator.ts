@@ -1,6 +1,8 @@
+import { failedOnDouble } from '../../graph/check/dynamic-modules';
 import { type Binding, takesEarly, usesForwardRef } from '../../graph/plan/binding';
 import type { ModuleNode } from '../../graph/plan/module';
 import type { Plan } from '../../graph/plan/plan';
+import { graphError } from '../../metadata/errors/errors';
 import { isPromise, isThenable } from '../../metadata/predicates';
 import { INQUIRER, REQUEST } from '../../metadata/tokens';
 import { Scope } from '../../metadata/types';
@@ -22,7 +24,7 @@ export class Instantiator {
   readonly #copiesForwardRefInstances: boolean;
 
   constructor(
-    plan: Plan,
+    private readonly plan: Plan,
     private readonly instances: Instances,
     private readonly options: InstanceOptions,
     private readonly makeService: (binding: Binding) => unknown,
@@ -39,13 +41,21 @@ export class Instantiator {
     }
     const { kind } = binding;
 
-    const result = kind === 'service' ? this.makeService(binding) : make(binding, values, this.#rawValues);
+    let result: unknown;
+    try {
+      result = kind === 'service' ? this.makeService(binding) : make(binding, values, this.#rawValues);
+    } catch (error) {
+      this.#fail(binding, error);
+    }
     const isAsync = kind === 'factory' ? isThenable(result) : kind === 'value' && isPromise(result);
     if (!isAsync || this.#rawValues) return this.#accept(cell, result);
 
     this.awaited.add(cell);
     return Promise.resolve(result)
-      .then((value) => this.#accept(cell, value))
+      .then(
+        (value) => this.#accept(cell, value),
+        (error: unknown) => this.#fail(binding, error),
+      )
       .finally(() => this.awaited.delete(cell));
   }
 
@@ -79,6 +89,12 @@ export class Instantiator {
     const { listeners } = this.instances;
     for (let index = 0; index < listeners.length; index++) listeners[index]!(cell);
     return undefined;
+  }
+
+  /** An error is rethrown as it is, unless it comes from a library that was given a double in place of its root. */
+  #fail(binding: Binding, error: unknown): never {
+    const problem = failedOnDouble(this.plan, binding, error);
+    throw problem ? graphError(this.plan.settings.subject, [problem]) : error;
   }
 
   #isPreviewed({ module }: Binding): boolean {

@@ -20,19 +20,24 @@ export interface Checked {
 
 /** Step 4. Throws all that is wrong with the graph at once, before any constructor or factory has run. */
 export function check(linked: Linked): Checked {
-  const { plan, added, bindings, gaps, cycles, findings } = linked;
-  const problems = [
-    ...findings.problems,
-    ...added.flatMap((module) => exportsWithoutProvider(plan, module)),
-    ...(added[0] === plan.root && plan.settings.only ? unknownInOnly(plan, plan.settings.only) : []),
-    ...(gaps.length > 0 ? missingProviders(linked) : []),
-    ...cycles.map(circularDependency),
-    ...(added[0] === plan.root && plan.rules.refusesIndirectlyScopedGlobal ? indirectlyScopedGlobals(plan) : []),
-  ];
+  const { plan, added, bindings, findings } = linked;
+  const problems = problemsOf(linked);
   if (problems.length > 0) throw graphError(plan.settings.subject, problems);
   const levels: Binding[][] = [];
   bindings.forEach((binding) => (levels[binding.level] ??= []).push(binding));
   return { plan, added, levels, warnings: [...findings.warnings, ...mockedLostTypes(linked)] };
+}
+
+export function problemsOf(linked: Linked): Problem[] {
+  const { plan, added, gaps, cycles, findings } = linked;
+  return [
+    ...findings.problems,
+    ...added.flatMap((module) => exportsWithoutProvider(plan, module)),
+    ...(added[0] === plan.root && plan.settings.only ? unknownInOnly(plan, plan.settings.only) : []),
+    ...(gaps.length > 0 ? missingProviders(linked, 'at the start') : []),
+    ...cycles.map(circularDependency),
+    ...(added[0] === plan.root && plan.rules.refusesIndirectlyScopedGlobal ? indirectlyScopedGlobals(plan) : []),
+  ];
 }
 
 /** Warns of a mock for a type that TypeScript did not record. The application starts without an optional one. */
@@ -80,7 +85,8 @@ function unknownInOnly(plan: Plan, only: readonly unknown[]): Problem[] {
   });
 }
 
-function missingProviders({ plan, bindings, gaps }: Linked): Problem[] {
+/** The gaps that fail at the start, or those that fail only once their provider is resolved. */
+export function missingProviders({ plan, bindings, gaps }: Linked, when: 'at the start' | 'later'): Problem[] {
   const builtAtStart = new Set(bindings.filter(isSingleton));
   for (const { targets, enhancers } of builtAtStart)
     for (const it of [...targets, ...enhancers]) if (it) builtAtStart.add(it);
@@ -94,7 +100,7 @@ function missingProviders({ plan, bindings, gaps }: Linked): Problem[] {
     !builtAtStart.has(consumer);
   const diagnosis = new Diagnosis(plan);
   return gaps
-    .filter(({ consumer }) => !mayWait(consumer))
+    .filter(({ consumer }) => mayWait(consumer) === (when === 'later'))
     .map(({ consumer, module, need }) => diagnosis.ofNeed(consumer, module, need));
 }
 

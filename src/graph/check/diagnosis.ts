@@ -1,8 +1,10 @@
+import { tokenOf } from '../../metadata/decorators/blueprint';
 import type { Dependency } from '../../metadata/read/classes';
 import type { Problem, ProblemCode } from '../../metadata/errors/errors';
 import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
 import type { Declaration } from '../plan/binding';
 import { problemIn } from '../plan/findings';
+import { asyncCallOf, missingRoot } from './dynamic-modules';
 import { isLostType } from './lost-type';
 import { type ModuleNode, moduleName } from '../plan/module';
 import type { Plan } from '../plan/plan';
@@ -19,7 +21,7 @@ export class Diagnosis {
   constructor(private readonly plan: Plan) {}
 
   ofNeed(consumer: Declaration, module: ModuleNode, need: Dependency): Problem {
-    const [code, explanation, fix] = this.ofToken(module, need.token);
+    const [code, explanation, fix] = this.ofToken(module, need.token, consumer);
     const place = typeof need.key === 'number' ? `at index ${need.key}` : `in property ${labelOf(need.key)}`;
     const sought =
       consumer.kind === 'alias'
@@ -28,7 +30,7 @@ export class Diagnosis {
     return problemIn(module, [consumer.token, need.token], code, `${sought}\n${explanation}\nFix: ${fix}.`);
   }
 
-  ofToken(module: ModuleNode, token: unknown): Explanation {
+  ofToken(module: ModuleNode, token: unknown, consumer?: Declaration): Explanation {
     const name = nameOf(token);
     const here = moduleName(module);
     const owners = this.#providersOf(token);
@@ -37,7 +39,8 @@ export class Diagnosis {
     }
     const near = owners.find((owner) => this.plan.catalog.visibility.reaches(module, owner.module));
     const owner = (near ?? owners[0])?.module;
-    if (!owner) return this.#ofMissing(module, token);
+    const mocked = near ? undefined : this.#ofMocked(module, token);
+    if (mocked || !owner) return mocked ?? this.#ofMissing(module, token, consumer);
     const there = moduleName(owner);
     const isExported = owner.exports.has(token);
     if (!near && owner === this.plan.root) {
@@ -46,7 +49,7 @@ export class Diagnosis {
     }
     if (!near) {
       const alsoExport = isExported ? '' : `, and ${name} to the exports of ${there}`;
-      const fix = `add ${there} to the imports of ${here}${alsoExport}`;
+      const fix = `add ${there} to ${importsOf(module, consumer)}${alsoExport}`;
       return ['NOT_IMPORTED', `${there} provides it, but ${here} does not import ${there}.`, fix];
     }
     if (isExported) {
@@ -75,7 +78,27 @@ export class Diagnosis {
     return owners;
   }
 
-  #ofMissing(module: ModuleNode, token: unknown): Explanation {
+  /** A module under `useMocks()` has doubles for its exports alone. */
+  #ofMocked(module: ModuleNode, token: unknown): Explanation | undefined {
+    const provides = ({ providers }: ModuleNode): boolean => providers.some((entry) => tokenOf(entry) === token);
+    const having = this.plan.modules.filter(({ real, exports }) => !exports.has(token) && real?.some(provides));
+    const seen = having.find((it) => this.plan.catalog.visibility.reaches(module, it));
+    const mocked = seen ?? (this.#providersOf(token).length === 0 ? having[0] : undefined);
+    if (!mocked || token == null) return undefined;
+    const [name, there, owner] = [nameOf(token), moduleName(mocked), mocked.real!.find(provides)!];
+    const rule = 'useMocks() makes doubles only of what a module exports';
+    if (owner !== mocked.real![0]) {
+      const inner = moduleName(owner);
+      const alsoExport = owner.exports.has(token) ? '' : `, and ${name} to the exports of ${inner}`;
+      const fix = `add ${inner} to ${seen ? `the exports of ${there}` : `the imports of ${moduleName(module)}`}${alsoExport}`;
+      return ['NOT_EXPORTED', `${inner} provides it inside ${there}, which does not export it. ${rule}.`, fix];
+    }
+    const alsoImport = seen ? '' : `, and ${there} to the imports of ${moduleName(module)}`;
+    const fix = `add ${name} to the exports of ${there}${alsoImport}`;
+    return ['NOT_EXPORTED', `${there} provides it but does not export it. ${rule}.`, fix];
+  }
+
+  #ofMissing(module: ModuleNode, token: unknown, consumer: Declaration | undefined): Explanation {
     const name = nameOf(token);
     const here = moduleName(module);
     if (token == null) {
@@ -94,7 +117,19 @@ export class Diagnosis {
         `add ${name} to the providers of ${here}`,
       ];
     }
-    const fix = `add ${name} to the providers of ${here}, or supply it with overrideProvider(${name}) or useMocker()`;
+    // check() lets no double fill a gap.
+    const orDouble = this.plan.settings.isReal ? '' : `, or supply it with overrideProvider(${name}) or useMocker()`;
+    const library = this.plan.settings.libraryModuleOf?.(token);
+    if (library) {
+      const fix = `add ${library} to ${importsOf(module, consumer)}${orDouble}`;
+      return ['MISSING_PROVIDER', `No module provides it. It comes from ${library.split('.')[0]}.`, fix];
+    }
+    const root = consumer && missingRoot(consumer, token);
+    if (root) return ['MISSING_PROVIDER', ...root];
+    const fix =
+      consumer && asyncCallOf(consumer)
+        ? `add a module that exports ${name} to ${importsOf(module, consumer)}${orDouble}`
+        : `add ${name} to the providers of ${here}${orDouble}`;
     const [other] = this.plan.declared(token);
     if (other)
       return [
@@ -124,6 +159,11 @@ export class Diagnosis {
     const near = others.find((other) => isNear(label.toLowerCase(), plainName(other.token).toLowerCase()));
     return near && `Did you mean ${nameOf(near.token)}, from ${moduleName(near.module)}?`;
   }
+}
+
+function importsOf(module: ModuleNode, consumer: Declaration | undefined): string {
+  const call = consumer && asyncCallOf(consumer);
+  return call ? `the \`imports\` option of ${call}` : `the imports of ${moduleName(module)}`;
 }
 
 function plainName(token: unknown): string {

@@ -4,6 +4,7 @@ import type { Place, PlacedWarning } from '../../metadata/errors/places';
 import { GLOBAL_ENHANCER_TOKENS } from '../../metadata/tokens';
 import { listOf, nameOf } from '../../metadata/errors/names';
 import { type Fields, isClass } from '../../metadata/predicates';
+import type { Binding } from '../plan/binding';
 import { Diagnosis } from './diagnosis';
 import { classOfModule, moduleName } from '../plan/module';
 import type { AnyOverride } from '../plan/overrides';
@@ -27,6 +28,35 @@ export function shadowedProviders(plan: Plan, place?: Place): PlacedWarning[] {
     });
   }
   return warnings;
+}
+
+/** Overrides that supply what an imported module lacks. The spec passes, and the application may not start. */
+export function undeclaredProviders(plan: Plan): PlacedWarning[] {
+  const { overrides } = plan.settings;
+  const isSupplied = (token: unknown): boolean =>
+    overrides.hasProvider(token) &&
+    plan.parts.extras.get(token)?.get(plan.core)?.role === 'provider' &&
+    !plan.catalog.graph.mockedGlobals.has(token);
+  const supplied = [...plan.parts.extras.keys()].filter(isSupplied);
+  if (supplied.length === 0) return [];
+  const isImported = ({ module, origin, wrap }: Binding): boolean =>
+    module !== plan.root && module !== plan.core && (origin === 'real' || wrap !== undefined);
+  const consumers = plan.bindings().filter(isImported);
+  return supplied.flatMap((token) => {
+    const consumer = consumers.find(({ needs, targets }) =>
+      needs.some((need, index) => need.token === token && !need.optional && targets[index]?.module === plan.core),
+    );
+    if (!consumer) return [];
+    const [name, there] = [nameOf(token), moduleName(consumer.module)];
+    const message =
+      `overrideProvider(${name}) supplies what no module declares, and ${nameOf(consumer.token)} in ${there} needs it. Nest would not start this graph.\n` +
+      `Fix: provide ${name} in ${there} or in a module that it imports. If a global module of the application has it, import that one here too.`;
+    return {
+      code: 'UNDECLARED_PROVIDER' as const,
+      message,
+      place: overrides.all.findLast((it) => it.token === token)?.place,
+    };
+  });
 }
 
 /** As in Nest such an override does replace the instance of the module's class, but that is seldom what was meant. */

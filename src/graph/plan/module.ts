@@ -22,6 +22,8 @@ export interface ModuleNode {
   readonly global: boolean;
   /** Set for a module under `useMocks()`. It makes the double for each export. */
   readonly mock: Mocker | undefined;
+  /** Set for a module under `useMocks()`: the real one, then all that it imports. */
+  readonly real: readonly ModuleNode[] | undefined;
 }
 
 /** Gives the double for a token, the same one each time, or `undefined` to decline. */
@@ -49,6 +51,7 @@ export function draftModule(type: Type<object>, dynamic?: DynamicModule, importe
     controllers: [],
     global: isGlobal(dynamic ?? type),
     mock: undefined,
+    real: undefined,
   };
 }
 

@@ -21,11 +21,15 @@ export interface Settings {
   readonly builtin: (token: unknown) => Builtin | undefined;
   /** Supplies what cannot be resolved. */
   readonly mocker?: Mocker;
+  /** Set by `check()`: the graph is the application's own, so a message offers no double as a fix. */
+  readonly isReal?: boolean;
   readonly only?: readonly unknown[];
   /** Providers for the root module, each added only if no module declares its token. */
   readonly rootProviders?: readonly unknown[];
   /** Under `only`: which of `all` the kept declarations rely on without injecting them. */
   readonly companions?: (kept: readonly Declaration[], all: readonly Declaration[]) => readonly Declaration[];
+  /** What to import for a token that belongs to a library. */
+  readonly libraryModuleOf?: (token: unknown) => string | undefined;
   readonly describe?: (type: Type<object>) => ClassDescription;
   readonly rulesFor?: (modules: readonly ModuleNode[]) => Rules;
   /** Injects values as they are: a promise is not awaited, and `null` is set on a property. */

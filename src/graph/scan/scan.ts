@@ -238,6 +238,7 @@ class Scanner {
       global: isGlobal(original),
       exports,
       mock,
+      real: real.added,
     });
   }
 

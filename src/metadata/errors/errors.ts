@@ -11,6 +11,7 @@ export type ProblemCode =
   | 'CIRCULAR_DEPENDENCY'
   | 'MOCKER_FAILED'
   | 'SKIPPED_PROVIDER'
+  | 'IMPORT_CYCLE'
   | WarningCode;
 
 /**
@@ -26,6 +27,13 @@ export const WARNING_CODES = {
   UNDISCOVERED_PROVIDER: false,
   NOT_INITIALIZED: false,
   REPLACED_ADAPTER: false,
+  UNDECLARED_PROVIDER: false,
+  // Only check() and routes() give these.
+  UNVALIDATED_PARAMETER: false,
+  UNREAD_SCHEMA: false,
+  MISSING_DECORATOR: false,
+  SUSPECT_DEPENDENCY: false,
+  NOT_CHECKED: false,
 } as const;
 
 /** What compiles, but is probably not what the spec meant. */
@@ -98,12 +106,15 @@ export class NestboxError extends Error {
 
 const PROBLEMS_SHOWN = 20;
 
+/** One entry of a numbered list. */
+export function formatProblem({ code, message, path }: Problem, index: number): string {
+  const trail = path.length > 1 && code !== 'CIRCULAR_DEPENDENCY' ? `\nPath: ${path.join(' → ')}` : '';
+  return `${index + 1}) ${code}  ${(message + trail).replaceAll('\n', '\n   ')}`;
+}
+
 export function graphError(subject: string, problems: readonly Problem[]): NestboxError {
   const count = problems.length;
-  const parts = problems.slice(0, PROBLEMS_SHOWN).map(({ code, message, path }, index) => {
-    const trail = path.length > 1 && code !== 'CIRCULAR_DEPENDENCY' ? `\nPath: ${path.join(' → ')}` : '';
-    return `${index + 1}) ${code}  ${(message + trail).replaceAll('\n', '\n   ')}`;
-  });
+  const parts = problems.slice(0, PROBLEMS_SHOWN).map(formatProblem);
   if (count > PROBLEMS_SHOWN) parts.push(`… and ${count - PROBLEMS_SHOWN} more, all in error.problems.`);
   const title = `${count} problem${count === 1 ? '' : 's'} in ${subject}`;
   const caused = problems.find((problem) => 'cause' in problem);

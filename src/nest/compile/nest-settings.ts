@@ -10,6 +10,7 @@ import { parentOf } from '../../metadata/read/reflect';
 import { loadCore } from '../installed/load-core';
 import { handoverOf } from '../handover/handover';
 import { lazyModuleLoader } from './lazy-module-loader';
+import { libraryModuleOf } from './library-tokens';
 import type { Mirror } from '../handover/mirror';
 import { nestModuleRef } from './nest-module-ref';
 import { COMMON, hasKnownCore, installedRelease, isInstalled, isLoaded } from '../installed/packages';
@@ -23,6 +24,7 @@ export function nestSettings(moduleIdAlgorithm?: string): Partial<Settings> {
     mergesEqualModules: () =>
       moduleIdAlgorithm ? moduleIdAlgorithm === 'deep-hash' : installedRelease().mergesEqualModules,
     companions: strategiesFor,
+    libraryModuleOf,
   };
 }
 

@@ -1,0 +1,83 @@
+// Nobody can edit the providers or the imports of a library's module, so a gap in one has a fix of its own. Which static
+// method made a dynamic module is not recorded: it is told by Nest's naming conventions and by the module's shape.
+import { tokenOf } from '../../metadata/decorators/blueprint';
+import type { Problem } from '../../metadata/errors/errors';
+import { listOf, messageOf, nameOf } from '../../metadata/errors/names';
+import { methodsOf } from '../../metadata/read/reflect';
+import type { Binding, Declaration } from '../plan/binding';
+import { problemIn } from '../plan/findings';
+import { type ModuleNode, moduleName } from '../plan/module';
+import type { Plan } from '../plan/plan';
+
+const ROOT_METHODS = ['forRoot', 'forRootAsync', 'register', 'registerAsync'];
+/** Such as forFeature() and registerQueue(). */
+const FEATURE_METHOD = /^(for(?!Root)|register(?!Async$))[A-Z]/;
+
+/** The static method that configures a module class, if it has one. */
+export function rootMethodOf(type: object): string | undefined {
+  const statics = methodsOf(type);
+  return ROOT_METHODS.find((name) => statics.has(name));
+}
+
+function staticLike(pattern: RegExp, { type }: ModuleNode): string | undefined {
+  return [...methodsOf(type).keys()].find((name) => pattern.test(name));
+}
+
+function isFromCall({ module, token }: Declaration): boolean {
+  const listed = module.dynamic?.providers;
+  return Array.isArray(listed) && listed.some((entry) => tokenOf(entry) === token);
+}
+
+/** Whether a call such as forFeature() made it. The options of forRootAsync() come with `imports`, and stay inside. */
+function isOfFeature(consumer: Declaration): boolean {
+  const { module, token } = consumer;
+  if (module.global || !isFromCall(consumer) || !staticLike(FEATURE_METHOD, module)) return false;
+  return module.exports.has(token) || !('imports' in module.dynamic!);
+}
+
+function importRoot(module: ModuleNode): string {
+  const name = moduleName(module);
+  const method = rootMethodOf(module.type);
+  return `import ${method ? `${name}.${method}(…)` : "its library's forRoot(…)"}, or in a spec use overrideModule(${name}).useMocks()`;
+}
+
+/** The call whose options can take `imports`, if one such as forRootAsync() may have made `consumer`. */
+export function asyncCallOf(consumer: Declaration): string | undefined {
+  const { module } = consumer;
+  const method = isFromCall(consumer) && staticLike(isOfFeature(consumer) ? /^(?!forRoot).+Async$/ : /Async$/, module);
+  if (!method) return undefined;
+  // The call that users write often hands over to one of the same name, in a module that they never see.
+  const { importer } = module;
+  return `${moduleName(importer?.dynamic && method in importer.type ? importer : module)}.${method}(…)`;
+}
+
+/** Why a provider of a configurable module lacks a token that no module has, and the fix. */
+export function missingRoot(consumer: Declaration, token: unknown): [explanation: string, fix: string] | undefined {
+  const { module } = consumer;
+  const name = moduleName(module);
+  if (isOfFeature(consumer)) {
+    const call = 'imports' in module.dynamic! && asyncCallOf(consumer);
+    const orOwn = call ? `. If you gave ${nameOf(token)} to ${call}, add its module to the \`imports\` there` : '';
+    return [
+      `No module provides it. This ${name} is one for a feature, which relies on a root one for the same connection or name.`,
+      importRoot(module) + orOwn,
+    ];
+  }
+  const lacksOptions = !module.dynamic && typeof token !== 'function' && rootMethodOf(module.type);
+  return lacksOptions ? [`No module provides it. ${name} is imported without options.`, importRoot(module)] : undefined;
+}
+
+/** For a provider of a feature module that has thrown, if the mocker stood in for the root module. */
+export function failedOnDouble(plan: Plan, binding: Binding, cause: unknown): Problem | undefined {
+  const { module, token, targets, origin } = binding;
+  const mocked = targets.flatMap((target) =>
+    target?.module === plan.core && target.origin === 'mocked' && !plan.settings.overrides.hasProvider(target.token)
+      ? [target.token]
+      : [],
+  );
+  if (mocked.length === 0 || origin !== 'real' || !isOfFeature(binding)) return undefined;
+  const message =
+    `${moduleName(module)} failed to make ${nameOf(token)}: ${messageOf(cause)}\n` +
+    `It got the mocker's double for ${listOf(mocked)}, which no module provides.\nFix: ${importRoot(module)}.`;
+  return { ...problemIn(module, [token], 'MOCKER_FAILED', message), cause };
+}

@@ -1,0 +1,63 @@
+// TypeScript records a constructor's types only for a class that has a decorator. Without one, Nest passes no arguments
+// and starts. JavaScript does not show which parameters are optional, so the class's own code has to.
+import { nameOf } from '../../metadata/errors/names';
+import * as keys from '../../metadata/keys';
+import { ownKeys, parentOf } from '../../metadata/read/reflect';
+import type { Type } from '../../metadata/types';
+import type { Binding } from '../plan/binding';
+import { type Findings, problemIn } from '../plan/findings';
+
+/** A class with any of these has a decorator. If it still has no types, that is `MISSING_METADATA`. */
+const DECORATED: unknown[] = [keys.PARAM_TYPES, keys.INJECTABLE, keys.CONTROLLER];
+
+/** Reports the classes whose constructor has parameters that will be `undefined` for want of a decorator. */
+export function findUndecorated(bindings: readonly Binding[], findings: Findings): void {
+  const seen = new Set<unknown>();
+  for (const { kind, source, needs, module } of bindings) {
+    if (kind !== 'class' || seen.has(source)) continue;
+    seen.add(source);
+    const given = needs.filter(({ key }) => typeof key === 'number').length;
+    const owner = constructorOwner(source as Type);
+    if (!owner || owner.length <= given) continue;
+    const isNeeded = usesUnchecked(owner, given);
+    const isOwn = owner === source;
+    // Libraries' base classes, such as PrismaClient and EventEmitter, take options that may be left out.
+    if (!isOwn && !isNeeded) continue;
+    const name = nameOf(owner);
+    const message =
+      `${isOwn ? name : `${nameOf(source)} extends ${name}, which`} has constructor parameters and no decorator, so they will be undefined.\n` +
+      `Fix: put @Injectable() on ${name}. If they are optional, give them default values, or provide it with useFactory.`;
+    if (isOwn && isNeeded) findings.problems.push(problemIn(module, [source], 'MISSING_DECORATOR', message));
+    else findings.warnings.push({ code: 'MISSING_DECORATOR', message });
+  }
+}
+
+/** The nearest class that has constructor parameters, unless a decorator has recorded a constructor on the way. */
+function constructorOwner(type: Type): Type | undefined {
+  for (let owner: Type | undefined = type; owner; owner = parentOf(owner) as Type | undefined) {
+    const own = ownKeys(owner);
+    if (own.includes(keys.PARAM_TYPES)) return undefined;
+    if (owner.length > 0) return own.some((key) => DECORATED.includes(key)) ? undefined : owner;
+    if (!parentOf(owner) || CONSTRUCTOR.test(sourceOf(owner))) return undefined;
+  }
+  return undefined;
+}
+
+const CONSTRUCTOR = /\bconstructor\s*\(([^)]*)\)/;
+
+function sourceOf(type: Type): string {
+  return Function.prototype.toString.call(type);
+}
+
+/** Whether the class has a parameter, from `first` on, that it neither tests nor hands to other code. */
+function usesUnchecked(type: Type, first: number): boolean {
+  const [declaration, list] = CONSTRUCTOR.exec(sourceOf(type)) ?? [];
+  if (!declaration) return false;
+  const code = sourceOf(type).replace(declaration, '');
+  const names = list!.split(',').map((name) => name.trim());
+  return names.slice(first, type.length).some((name) => {
+    if (!/^\w+$/.test(name)) return false;
+    const tested = String.raw`\b${name}\s*(\?|\|\||&&|[!=]==?)|(!|typeof |if\s*\(|\.\.\.)(this\.)?${name}\b(?!\.)`;
+    return !new RegExp(String.raw`${tested}|[(,]\s*${name}\s*[,)]`).test(code);
+  });
+}
