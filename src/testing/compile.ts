@@ -1,17 +1,18 @@
 import { within } from '../host/within';
-import { Engine } from '../container/engine';
+import { Engine, type EngineOptions } from '../container/engine';
 import { stillPending } from '../container/loading';
-import { check } from '../graph/check/check';
+import { type Checked, check } from '../graph/check/check';
 import { link } from '../graph/link/link';
 import { rootModule } from '../graph/plan/module';
 import { replace } from '../graph/replace';
-import { scan } from '../graph/scan/scan';
+import { type Scanned, scan } from '../graph/scan/scan';
 import { letPromisesSettle, run } from '../graph/steps';
 import type { Runner } from '../doubles/mocked';
 import { NestboxError } from '../metadata/errors/errors';
 import { invalidArgument } from '../metadata/errors/argument-checks';
 import { AppSetup } from '../nest/application/app-setup';
 import { EarlyAdapter } from '../nest/application/early-adapter';
+import { Routes } from '../nest/examine/routes';
 import { handoverOf } from '../nest/handover/handover';
 import { NestRuntime } from '../nest/invoke/nest-runtime';
 import type { CompileOptions, Setup } from './options';
@@ -26,9 +27,23 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   const scanned = await inTime(run(scan(emptyPlanFor(setup), rootModule('RootTestModule', setup.metadata))));
   const declared = replace(scanned);
   const linked = link(declared);
-  const { plan, levels, warnings: found } = check(linked);
+  const checked = check(linked);
+  return new TestingModule(await build(setup, options, scanned, checked, engineOptionsFor(setup, options), inTime));
+}
 
-  const engine = new Engine(plan, engineOptionsFor(setup, options));
+/** @internal What a `TestingModule` is made of. */
+export type Built = ConstructorParameters<typeof TestingModule>[0];
+
+/** @internal */
+export async function build(
+  setup: Setup,
+  options: CompileOptions,
+  scanned: Scanned,
+  { plan, levels, warnings: found }: Checked,
+  engineOptions: EngineOptions,
+  inTime = deadline(undefined),
+): Promise<Built> {
+  const engine = new Engine(plan, engineOptions);
   const handover = handoverOf(engine, { ...setup.options, ...options });
   const warnings = new Warnings(engine, setup, found);
   const { platform } = setup.options;
@@ -47,18 +62,20 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   engine.closeWithSpecFile();
   await letPromisesSettle();
   const appSetup = new AppSetup(engine, setup.appSetups, () => warnings.afterAppSetup());
-  return new TestingModule({
-    handover,
-    warnings,
-    earlyAdapter,
-    runtime: new NestRuntime(handover, appSetup, platform),
-  });
+  const runtime = new NestRuntime(handover, appSetup, platform);
+  const routes = new Routes({ handover, runtime, setups: setup.appSetups, platform }, scanned, (it) =>
+    warnings.add(it),
+  );
+  return { handover, warnings, earlyAdapter, runtime, routes };
 }
 
-/** Gives a function that waits for one step, within what is left of `timeout`. */
-function deadline(timeout: number | undefined): <T>(work: T | Promise<T>, engine?: Engine) => T | Promise<T> {
+/** @internal Gives a function that waits for one step, within what is left of `timeout`. */
+export function deadline(
+  timeout: number | undefined,
+  call = 'compile()',
+): <T>(work: T | Promise<T>, engine?: Engine) => T | Promise<T> {
   if (timeout !== undefined && !(typeof timeout === 'number' && timeout >= 0)) {
-    throw invalidArgument('compile()', 'milliseconds as `timeout`', timeout);
+    throw invalidArgument(call, 'milliseconds as `timeout`', timeout);
   }
   // Timers take at most 2³¹ - 1 ms.
   if (timeout === undefined || timeout >= 2 ** 31) return (work) => work;

@@ -5,7 +5,7 @@ import { isThenable } from '../../metadata/predicates';
 import type { Config } from '../installed/internals';
 
 /** The live list of the global enhancers of one kind. */
-function globalsIn(config: Config, kind: EnhancerKind): unknown[] {
+export function globalsIn(config: Config, kind: EnhancerKind): unknown[] {
   return config[`getGlobal${kind[0]!.toUpperCase()}${kind.slice(1)}s`]!() as unknown[];
 }
 

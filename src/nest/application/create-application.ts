@@ -50,7 +50,7 @@ export function createApplication(
   app.connectMicroservice = (...settings: unknown[]): unknown =>
     shareHooks(connect(...settings) as NestContext, engine);
   const facade = withAdapterMembers(app, adapter);
-  startAfter(app, 'init', () => setup.apply(facade, mirror.config));
+  startAfter(app, 'init', () => (handover.application = setup.apply(facade, mirror.config)));
   return facade;
 }
 

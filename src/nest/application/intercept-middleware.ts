@@ -40,13 +40,16 @@ export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mi
   };
 }
 
+export function isMiddlewareClass(middleware: unknown): boolean {
+  return isClass(middleware) && (hasClassSyntax(middleware) || 'use' in (middleware.prototype ?? {}));
+}
+
 function prepare(engine: Engine, module: ModuleNode, middleware: unknown): unknown {
   const override = engine.plan.settings.overrides.middleware(middleware);
-  const isMiddlewareClass =
-    isClass(middleware) && (hasClassSyntax(middleware) || 'use' in (middleware.prototype ?? {}));
   if (!override) {
     // Nest builds it. Linking it first makes the mocks that it needs.
-    if (isMiddlewareClass) engine.bind({ module, token: middleware, role: 'provider', original: middleware });
+    if (isMiddlewareClass(middleware))
+      engine.bind({ module, token: middleware, role: 'provider', original: middleware });
     return middleware;
   }
   const token = Symbol(labelOf(middleware));
@@ -54,7 +57,7 @@ function prepare(engine: Engine, module: ModuleNode, middleware: unknown): unkno
     module,
     token,
     role: 'provider',
-    original: isMiddlewareClass ? middleware : { useValue: middleware },
+    original: isMiddlewareClass(middleware) ? middleware : { useValue: middleware },
     override,
   });
 

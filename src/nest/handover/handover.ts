@@ -45,6 +45,8 @@ export function handoverOf(engine: Engine, options: HandoverOptions = {}): Hando
 
 /** Connects one container to Nest's runtime, which is loaded only when something needs it. */
 export class Handover {
+  /** Set once the module has an application. It settles when the functions of `configureApp` have run on that. */
+  application: Promise<void> | undefined;
   #mirror: Mirror | undefined;
   #distances: Map<ModuleNode, number> | undefined;
   #inspector: Inspector | undefined;

@@ -6,6 +6,7 @@ import { type ModuleNode, moduleName } from '../../graph/plan/module';
 import { Scope } from '../../metadata/types';
 import { INQUIRER, REQUEST } from '../../metadata/tokens';
 import type { AnyFunction } from '../../metadata/predicates';
+import type { EnhancerKind } from '../../metadata/read/enhancers';
 import { internal } from '../installed/load-core';
 import type { Config, Core, Internals, NestContainer, NestModule, Wrapper } from '../installed/internals';
 import { hierarchyLevels, isInjectable, nestDistances } from './nest-hook-order';
@@ -139,6 +140,15 @@ export class Mirror {
       if (isInjectable(binding)) config[`addGlobalRequest${kind}`]!(wrapper);
       else if (wrapper.instance != null) config[`addGlobal${kind}`]!(wrapper.instance);
     }
+  }
+
+  /** The instances that `addGlobalEnhancers` gives to a config. */
+  singletonGlobals(kind: EnhancerKind): unknown[] {
+    const { plan } = this.engine;
+    const bindings = plan.bindings(plan.catalog.globalEnhancers);
+    return bindings
+      .filter((it) => it.global!.kind === kind && !isInjectable(it))
+      .map((it) => this.#wrappers.get(it)?.instance);
   }
 
   #addModule(node: ModuleNode, distance: number): void {

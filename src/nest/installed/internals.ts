@@ -91,6 +91,8 @@ export interface Core {
   InitializeOnPreviewAllowlist?: { has(type: unknown): boolean };
   ContextIdFactory: { getByRequest(request: object): ContextId };
   ExternalContextCreator: { fromContainer(container: NestContainer): unknown };
+  NestFactory: Fields;
+  RouterModule: Type;
   ModuleRef: unknown;
   Reflector: unknown;
   ModulesContainer: unknown;

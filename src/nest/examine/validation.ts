@@ -1,0 +1,144 @@
+// Validation that is written down, and that no request would meet.
+import type { Binding } from '../../graph/plan/binding';
+import { type Findings, problemIn } from '../../graph/plan/findings';
+import { nameOf } from '../../metadata/errors/names';
+import * as keys from '../../metadata/keys';
+import { type Fields, classOf } from '../../metadata/predicates';
+import { forEachMethod, read } from '../../metadata/read/reflect';
+import type { Type } from '../../metadata/types';
+import { COMMON, load } from '../installed/packages';
+import { type Parameter, Unbuilt, declaredOn, pipedParameters } from './own-enhancers';
+import { textOf } from './source-text';
+
+export interface GlobalPipes {
+  readonly known: readonly unknown[];
+  /** Whether there may be more: the set-up did not get to its end, or a built file that was not run adds some. */
+  readonly maybeMore: () => boolean;
+  /** How to give the set-up of main.ts, if it was not given. */
+  readonly advice: string | undefined;
+}
+
+/** A parameter, with the pipes that it surely meets and those that it may. */
+interface Site extends Parameter {
+  readonly name: string;
+  readonly type: unknown;
+  readonly isHttp: boolean;
+  readonly sure: readonly unknown[];
+  readonly all: readonly unknown[];
+}
+
+type Finding = [message: string, isCertain: boolean] | undefined;
+
+export function findUnvalidated(bindings: readonly Binding[], globals: GlobalPipes, findings: Findings): void {
+  const seen = new Set<unknown>();
+  for (const { kind, source, module } of bindings) {
+    if (kind !== 'class' || seen.has(source)) continue;
+    seen.add(source);
+    for (const site of sitesOf(source as Type, globals.known)) {
+      const code = site.schema ? 'UNREAD_SCHEMA' : 'UNVALIDATED_PARAMETER';
+      const [message, isCertain] = (site.schema ? unreadSchema : lostClass)(site, globals) ?? [];
+      if (message && isCertain) findings.problems.push(problemIn(module, [source], code, message));
+      else if (message) findings.warnings.push({ code, message });
+    }
+  }
+}
+
+function sitesOf(type: Type, globals: readonly unknown[]): Site[] {
+  const sites: Site[] = [];
+  forEachMethod(type.prototype, (method, handler) => {
+    const parameters = pipedParameters(type, method).reverse();
+    const has = (key: string): boolean => read(key, handler) !== undefined;
+    if (parameters.length === 0 || ![keys.METHOD, ...GRAPHQL, keys.PATTERN, keys.SUBSCRIBE_MESSAGE].some(has)) return;
+    const types = read<unknown[]>(keys.PARAM_TYPES, type.prototype as object, method);
+    const isHttp = has(keys.METHOD);
+    for (const parameter of parameters) {
+      const own = [...declaredOn(type, handler, 'pipe'), ...(parameter.pipes ?? [])];
+      const all = [...globals, ...own];
+      // Whether global pipes reach a message handler or a gateway depends on how main.ts starts it.
+      const sure = isHttp || GRAPHQL.some(has) ? all : own;
+      const name = `parameter ${parameter.index} of ${nameOf(type)}.${method}()`;
+      sites.push({ ...parameter, name, type: types?.[parameter.index], isHttp, sure, all });
+    }
+  });
+  return sites;
+}
+
+const GRAPHQL = [keys.RESOLVER_TYPE, keys.RESOLVE_FIELD];
+
+function nestsPipes(): Record<string, Type | undefined> {
+  return load(COMMON, 'check()');
+}
+
+function prototypeOf(pipe: unknown): Fields {
+  return ((typeof pipe === 'function' ? pipe.prototype : pipe) ?? {}) as Fields;
+}
+
+/** Whether a pipe is of one of Nest's validating classes, and does not pass over the parameter. */
+function validates(pipe: unknown, name: string, { source }: Site): boolean {
+  const [base, own] = [nestsPipes()[name], prototypeOf(pipe)];
+  if (!base || !(own === base.prototype || own instanceof base)) return false;
+  // The constructor of a subclass, which has not run, may set the option.
+  const isSet = (): boolean => typeof pipe === 'function' && /validateCustomDecorators:\s*true/.test(textOf(pipe));
+  return source !== 'custom' || Boolean(own.validateCustomDecorators) || isSet();
+}
+
+/** Whether the code of a pipe is the user's or a library's, and so may do anything. */
+function isCustom(pipe: unknown): boolean {
+  const { transform } = prototypeOf(pipe);
+  const nests = Object.entries(nestsPipes()).filter(([name]) => name.endsWith('Pipe'));
+  return !transform || !nests.some(([, type]) => prototypeOf(type).transform === transform);
+}
+
+/**
+ * tsc records `Function` for a class that was imported as a type, which is certain. Compilers that see one file at a time
+ * record `Object`, as all do for an interface or `any`.
+ */
+function lostClass(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
+  const { type, source, data, name } = site;
+  const { Body, Query, Param } = keys.ParamSource;
+  const isWhole = data === undefined || (site.isHttp && source === Body);
+  const takesClass = source === 'custom' || [Body, Query, Param].includes(source);
+  if (type !== Function && !((type === Object || type === undefined) && isWhole && takesClass)) return undefined;
+  if (site.all.some((pipe) => prototypeOf(pipe).expectedType)) return undefined;
+
+  const recorded = type ? `is recorded as ${nameOf(type)}` : 'was not recorded';
+  const fix = 'Fix: import its class as a value, without `type`';
+  const pipes = site.all.filter((pipe) => validates(pipe, 'ValidationPipe', site));
+  const hasOwnValidator = site.pipes?.some((pipe) => !pipes.includes(pipe));
+  if (type !== Function) {
+    if (pipes.length === 0 || hasOwnValidator) return undefined;
+    const why = type ? 'an interface, a union, `any` or an `import type`' : 'a file cycle, or no emitDecoratorMetadata';
+    return [
+      `The type of ${name} ${recorded}, so ValidationPipe lets anything pass. The cause is ${why}.\n${fix}.`,
+      false,
+    ];
+  }
+  const lost = `The type of ${name} ${recorded}, as a class from \`import type\` is`;
+  if (pipes.length > 0) {
+    const isCertain = !hasOwnValidator && pipes.some((pipe) => site.sure.includes(pipe));
+    return [`${lost}, so ValidationPipe checks none of its rules.\n${fix}.`, isCertain];
+  }
+  const mayBeUnder = advice !== undefined || site.all.some((pipe) => pipe instanceof Unbuilt) || maybeMore();
+  if (!mayBeUnder || hasOwnValidator || source === 'custom') return undefined;
+  return [
+    `${lost}. A global ValidationPipe would check none of its rules.\n${fix}.${advice ? ` ${advice}` : ''}`,
+    false,
+  ];
+}
+
+function unreadSchema(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
+  if (site.all.some((pipe) => validates(pipe, 'StandardSchemaValidationPipe', site))) return undefined;
+  const custom = site.all.filter(isCustom);
+  const textOfPipe = (pipe: unknown): string =>
+    [typeof pipe === 'function' ? pipe : classOf(pipe), prototypeOf(pipe).transform]
+      .map((code) => (typeof code === 'function' ? textOf(code) : ''))
+      .join();
+  if (custom.some((pipe) => /(?<!this)\.schema\b|\{[^{}]*\bschema\b[^{}]*\}\s*[=)]/.test(textOfPipe(pipe))))
+    return undefined;
+  const isCertain = custom.length === 0 && !maybeMore();
+  const pipe = `new StandardSchemaValidationPipe(${site.source === 'custom' ? '{ validateCustomDecorators: true }' : ''})`;
+  const message =
+    `The schema of ${site.name} is read by no pipe${isCertain ? ', so any value passes' : ' that could be seen'}.\n` +
+    `Fix: add ${pipe} to the parameter, or as a global pipe.${advice ? ` ${advice}` : ''}`;
+  return [message, isCertain];
+}
