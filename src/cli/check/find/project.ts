@@ -1,0 +1,91 @@
+// Reads nest-cli.json and tsconfig.json as `nest build` does, to tell where an application is built to.
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { listOf, messageOf } from '../../../metadata/errors/names';
+import { type Fields, isObject } from '../../../metadata/predicates';
+import { isFile, shown } from '../files';
+import { CannotCheck } from '../job';
+
+export interface Project {
+  readonly root: string;
+  /** Its name in a monorepo. */
+  readonly name: string | undefined;
+  /** As nest-cli.json has them. */
+  readonly sourceRoot: string;
+  readonly entryFile: string;
+  readonly output: string;
+  /** Its own folder of source files, and those of the monorepo's libraries. */
+  readonly sources: readonly string[];
+  /** The names of the monorepo's other applications. */
+  readonly others: readonly string[];
+}
+
+/** The nearest folder that has a nest-cli.json or a package.json. */
+export function rootAround(start: string): string {
+  for (let folder = start; dirname(folder) !== folder; folder = dirname(folder))
+    if (['nest-cli.json', 'package.json'].some((name) => existsSync(join(folder, name)))) return folder;
+  return start;
+}
+
+/** @param wanted A project of a monorepo. Without it, the one that `nest build` builds. */
+export function readProject(root: string, wanted: string | undefined): Project {
+  const top = readJson(join(root, 'nest-cli.json'));
+  const projects = Object.entries(fieldsOf(top.projects)).map(([name, it]): Fields => ({ ...fieldsOf(it), name }));
+  const applications = projects.filter(({ type }) => type !== 'library');
+  const names = applications.map(({ name }) => String(name));
+  const own = applications.find((it) => (wanted ? it.name === wanted : it.sourceRoot === top.sourceRoot));
+  if (wanted && !own)
+    throw new CannotCheck(
+      `nest-cli.json has no application ${wanted}. It has: ${listOf(names, String)}.`,
+      'name one that it has.',
+    );
+
+  const options = { ...fieldsOf(top.compilerOptions), ...fieldsOf(own?.compilerOptions) };
+  const named = options.tsConfigPath ?? fieldsOf(fieldsOf(options.builder).options).configPath;
+  const tsconfig = [named, 'tsconfig.build.json', 'tsconfig.json']
+    .flatMap((path) => (typeof path === 'string' ? resolve(root, path) : []))
+    .find(isFile);
+  const setting = (key: string, usual: string): string =>
+    [own?.[key], top[key]].find((it) => typeof it === 'string') ?? usual;
+  const sourceRoot = setting('sourceRoot', 'src');
+  const libraries = projects.filter((it) => it.type === 'library').map((it) => it.sourceRoot);
+  return {
+    root,
+    name: own?.name as string | undefined,
+    sourceRoot,
+    entryFile: setting('entryFile', 'main'),
+    output: (tsconfig && outDirOf(tsconfig)) ?? join(root, 'dist'),
+    sources: [sourceRoot, ...libraries].flatMap((it) => (typeof it === 'string' ? resolve(root, it) : [])),
+    others: names.filter((name) => name !== own?.name),
+  };
+}
+
+/** A config in a package is not followed, as its `outDir` would lie in that package. */
+function outDirOf(tsconfig: string, heirs: readonly string[] = []): string | undefined {
+  const { compilerOptions, extends: bases } = readJson(tsconfig);
+  const { outDir } = fieldsOf(compilerOptions);
+  if (typeof outDir === 'string')
+    return resolve(dirname(tsconfig), outDir.replace('${configDir}', dirname(heirs[0] ?? tsconfig)));
+  const files = [bases].flat().flatMap((base) => (typeof base === 'string' ? resolve(dirname(tsconfig), base) : []));
+  const found = files
+    .flatMap((file) => [file, `${file}.json`].find(isFile) ?? [])
+    .filter((file) => !heirs.includes(file));
+  return found.map((file) => outDirOf(file, [...heirs, tsconfig])).findLast(Boolean);
+}
+
+function fieldsOf(value: unknown): Fields {
+  return isObject(value) ? value : {};
+}
+
+/** JSON with comments and trailing commas. A missing file is empty. */
+function readJson(path: string): Fields {
+  if (!isFile(path)) return {};
+  const without = (text: string, pattern: RegExp): string =>
+    text.replace(new RegExp(String.raw`("(?:\\.|[^"\\])*")|${pattern.source}`, 'g'), '$1');
+  try {
+    const text = without(without(readFileSync(path, 'utf8'), /\/\/.*|\/\*[^]*?\*\//), /,(?=\s*[}\]])/);
+    return fieldsOf(JSON.parse(text.trim() || '{}'));
+  } catch (error) {
+    throw new CannotCheck(`${shown(path)} cannot be read: ${messageOf(error)}`, 'mend the file.');
+  }
+}
