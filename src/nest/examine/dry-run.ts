@@ -11,7 +11,6 @@ import type { NestRuntime } from '../invoke/nest-runtime';
 import { type PlatformName, createPlatform, installedPlatform } from '../invoke/platforms';
 import { PATIENCE_MS } from './middleware';
 import { Unbuilt } from './own-enhancers';
-import { hasBranch } from './source-text';
 import { StandIns } from './stand-ins';
 
 type SetUp = (app: never) => unknown;
@@ -57,7 +56,7 @@ export class DryRun {
     const name = chosen && chosen !== 'none' ? chosen : installedPlatform();
     const invoker = new Invoker(engine, mirror, name && (await createPlatform(name)));
     this.config = invoker.config;
-    const viewing = setups.map((setup) => (app: never) => setup(this.#view(app, setup) as never));
+    const viewing = setups.map((setup) => (app: never) => setup(this.#view(app) as never));
     const configure = (): Promise<void> => invoker.configure(new AppSetup(engine, viewing, ignore));
     const running = runtime.withAdapter(invoker.platform?.adapter ?? {}, configure);
     if (!engine.options.preview) return running;
@@ -71,7 +70,7 @@ export class DryRun {
     }
   }
 
-  #view(app: Fields, setup: SetUp): unknown {
+  #view(app: Fields): unknown {
     const { standIns } = this;
     const real = (method: string, args: unknown[]): unknown => (app[method] as AnyFunction)(...args);
     const calls = new Map<unknown, AnyFunction>(SKIPPED.map((method) => [method, (): unknown => view]));
@@ -83,14 +82,14 @@ export class DryRun {
           return view;
         });
       calls.set('useGlobalGuards', (...guards) => {
-        if (standIns.used.size > 0 && (hasBranch(setup) || guards.includes(standIns.value)))
-          this.guess ??= 'useGlobalGuards';
+        // Any value that was read before may have decided whether this call is made.
+        if (standIns.used.size > 0) this.guess ??= 'useGlobalGuards';
         real('useGlobalGuards', guards);
         return view;
       });
       calls.set('get', (...args) => this.#get(args[0], () => real('get', args)));
       calls.set('resolve', (token) => Promise.resolve(this.#standInFor(token)));
-      calls.set('select', (...args) => (this.isEmpty ? view : this.#view(real('select', args) as Fields, setup)));
+      calls.set('select', (...args) => (this.isEmpty ? view : this.#view(real('select', args) as Fields)));
       calls.set('connectMicroservice', () => standIns.value);
     }
     const view: unknown = new Proxy(app, {
@@ -116,6 +115,8 @@ export class DryRun {
 
   #standInFor(token: unknown, type = isClass(token) ? token : undefined): object {
     const standIn = this.standIns.provider(nameOf(token), (type?.prototype as object | undefined) ?? {});
+    // What a factory gives may be a mere `false`, which can be tested without a trace.
+    if (!type) this.standIns.used.add(nameOf(token));
     this.providers.set(standIn, type ?? new Unbuilt(token));
     return standIn;
   }

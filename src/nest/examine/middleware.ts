@@ -47,14 +47,12 @@ async function runConfigure({ type }: ModuleNode): Promise<Configured> {
 
   const standIns = new StandIns();
   const isGuess = (): boolean => standIns.used.size > 0 && [...standIns.methods].some(hasBranch);
-  let isInjected = false;
   const consumer = {
     apply: (...given: unknown[]): object => {
       const [middleware, isCertain] = [given.flat(), !isGuess()];
       const proxy = {
         exclude: (): object => proxy,
         forRoutes: (): object => {
-          isInjected ||= middleware.includes(standIns.value);
           for (const it of middleware)
             if (it !== standIns.value && isMiddlewareClass(it)) applied.set(it, applied.get(it) || isCertain);
           return consumer;
@@ -72,8 +70,8 @@ async function runConfigure({ type }: ModuleNode): Promise<Configured> {
   } catch (error) {
     return { applied, doubt: `did not get to its end on a module that is not constructed (${messageOf(error)})` };
   }
-  if (!isGuess() && !isInjected) return { applied };
-  return { applied, doubt: `depends on ${listOf(standIns.used, String)}, which only a constructor sets` };
+  if (standIns.used.size === 0) return { applied };
+  return { applied, doubt: `reads ${listOf(standIns.used, String)}, which only a constructor sets` };
 }
 
 function problemsOfClass(plan: Plan, module: ModuleNode, middleware: unknown, findings: Findings): Problem[] {

@@ -69,7 +69,8 @@ export class Routes {
     await handover.application;
     const dryRun = handover.application ? undefined : await this.dryRun();
     if (dryRun) refuseGuess(dryRun);
-    const config = dryRun?.config ?? mirror.config;
+    const config = dryRun?.config ?? handover.routedConfig ?? mirror.config;
+    this.#warnOfLeftOut();
     const globals = globalsOf(this.#realPlan(), this.added(config, dryRun), (it) => resultOf(handover.engine, it));
     return pathsOf(mirror, config, new Set(this.scanned.added)).map((path) => {
       const handler = (path.controller.prototype as Fields)[path.handler] as object;
@@ -86,6 +87,16 @@ export class Routes {
         filters: all('filter').reverse(),
       };
     });
+  }
+
+  /** A spec that asks whether every route has a guard would pass without having seen these. */
+  #warnOfLeftOut(): void {
+    const kept = new Set(this.subject.handover.engine.plan.bindings().map(({ token }) => token));
+    const all = this.scanned.added.flatMap((module) => module.real ?? module).flatMap((it) => it.controllers);
+    const missing = new Set(all.filter((it) => !kept.has(it)));
+    if (missing.size === 0) return;
+    const message = `routes() lacks the routes of ${listOf(missing)}, which only(…) or useMocks() has left out.`;
+    this.warn({ code: 'NOT_CHECKED', message: `${message}\nFix: call it on the module that check() gives.` });
   }
 
   /** Nest passes over an enhancer that lacks its method, or does not start. */
@@ -126,7 +137,7 @@ function refuseGuess({ failure, guess, standIns }: DryRun): void {
   if (!failure && !guess) return;
   const reason = failure
     ? `the set-up did not get to its end: ${messageOf(failure.error)}`
-    : `the set-up's ${guess}() depends on ${listOf(standIns.used, String)}, and no provider was built.`;
+    : `the set-up's ${guess}() may depend on ${listOf(standIns.used, String)}, and no provider was built.`;
   const fix = 'Fix: call routes() on a module from compile(), with doubles for what needs a database.';
   throw new NestboxError(
     'NOT_CHECKED',

@@ -8,10 +8,10 @@ import type { Steps } from '../../graph/steps';
 import { DEFAULT_RULES } from '../../graph/plan/rules';
 import { internal, loadCore } from '../installed/load-core';
 import { inNestsHookOrder, nestDistances } from './nest-hook-order';
-import type { Inspector } from '../installed/internals';
+import type { Config, Inspector } from '../installed/internals';
 import { fillInspector } from './fill-inspector';
 import { substituteInstances } from './enhancer-hook';
-import { type LoggerService, logInitialized, quietLogger, useLogger } from '../logging/logger';
+import { type LoggerService, logInitialized, quietLogger, quietUnlessChosen, useLogger } from '../logging/logger';
 import { Mirror } from './mirror';
 import {
   COMMON,
@@ -47,11 +47,15 @@ export function handoverOf(engine: Engine, options: HandoverOptions = {}): Hando
 export class Handover {
   /** Set once the module has an application. It settles when the functions of `configureApp` have run on that. */
   application: Promise<void> | undefined;
+  /** Set once that application has registered its routes. */
+  routedConfig: Config | undefined;
   #mirror: Mirror | undefined;
   #distances: Map<ModuleNode, number> | undefined;
   #inspector: Inspector | undefined;
   #built = false;
   #logs = false;
+  /** Set if `prepare` found no sign of Nest, and so left its `Logger` as it was. */
+  #owesQuiet = false;
 
   constructor(
     readonly engine: Engine,
@@ -63,7 +67,8 @@ export class Handover {
   /** Between linking and building: quiets Nest's `Logger`, if the code under test has Nest loaded. */
   *prepare(logger: LoggerService | undefined): Steps {
     if (!isInstalled(COMMON)) return;
-    if (!logger && this.engine.plan.rules === DEFAULT_RULES && !mayNeedImport()) return;
+    this.#owesQuiet = !logger && this.engine.plan.rules === DEFAULT_RULES && !mayNeedImport();
+    if (this.#owesQuiet) return;
     yield* loadCommon();
     useLogger(logger ?? quietLogger());
     this.#logs = true;
@@ -101,6 +106,7 @@ export class Handover {
   mirror(purpose: string): Mirror {
     if (this.#mirror) return this.#mirror;
     const core = loadCore(purpose);
+    if (this.#owesQuiet) quietUnlessChosen();
     internal('UuidFactory').mode = this.options.snapshot ? 'deterministic' : 'random';
     const mirror = new Mirror(this.engine, core, this.options);
     this.#mirror = mirror;

@@ -1,6 +1,6 @@
 import { ignore } from '../../host/ignore';
 import type { Type } from '../../metadata/types';
-import { type Fields, isClass } from '../../metadata/predicates';
+import { type Fields, classOf, isClass } from '../../metadata/predicates';
 import { COMMON, isInstalled, load } from '../installed/packages';
 import type { Loose } from '../../metadata/loose';
 
@@ -20,11 +20,16 @@ export interface LoggerService {
 
 /** A spec's mock may lack any part of these. */
 interface Common {
-  Logger?: Type<Partial<LoggerService>> & { overrideLogger?(logger: unknown): void; flush?(): void };
+  Logger?: Type<Partial<LoggerService>> & {
+    overrideLogger?(logger: unknown): void;
+    flush?(): void;
+    staticInstanceRef?: unknown;
+  };
   ConsoleLogger?: Type<object>;
 }
 
 let QuietLogger: Type<object> | undefined;
+let chosen: unknown;
 
 function common(): Common | undefined {
   return isInstalled(COMMON) ? load(COMMON, 'Logger') : undefined;
@@ -37,7 +42,14 @@ function consoleLogger(): Type<object> {
 
 /** Without Nest there is no `Logger` to redirect. */
 export function useLogger(logger: unknown): void {
+  chosen = logger;
   common()?.Logger?.overrideLogger?.(logger);
+}
+
+/** For a Nest that is loaded after `compile()`. A logger that the spec has set in the meantime stays. */
+export function quietUnlessChosen(): void {
+  const current = common()?.Logger?.staticInstanceRef;
+  if (current !== chosen && classOf(current) === consoleLogger()) useLogger(quietLogger());
 }
 
 export function flushLogs(): void {

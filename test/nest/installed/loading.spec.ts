@@ -98,6 +98,22 @@ it('keeps nothing of 10,000 modules that were compiled and closed', () => {
   expect(growth).toBeLessThan(1_000_000);
 }, 60_000);
 
+it.each([
+  ['nothing', '', false],
+  ['an adapter', `require('@nestjs/platform-express');`, false],
+  ['a logger for the module', `module.useLogger(new (require('@nestjs/common').ConsoleLogger)());`, true],
+  ['a logger for Nest', `require('@nestjs/common').Logger.overrideLogger(console);`, true],
+])('logs as @nestjs/testing does where Nest is not loaded until after compile(): %s', (_, between, logs) => {
+  const printed = ['@nestjs/testing', 'nestbox'].map((name) => {
+    const script = `require('${name}').Test.createTestingModule({}).compile().then((module) => {
+      ${between}
+      return module.createNestApplication().init();
+    });`;
+    return execFileSync(process.execPath, ['-e', script], { encoding: 'utf8' }).includes('successfully started');
+  });
+  expect(printed).toEqual([logs, logs]);
+});
+
 it('loads no more than the spec has, and outside a runner says how to pass a mocker', () => {
   const { before, after, message } = inFreshProcess(`
     const { Test } = require('nestbox');
