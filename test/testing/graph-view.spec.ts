@@ -36,3 +36,13 @@ it('keeps a name with quotes, brackets, markup or newlines as text', async () =>
   const module = await Test.createTestingModule({ providers: [value('a"]\nend <b>`_x_` %%;#1', 0)] }).compile();
   expect(module.graph().toMermaid()).toContain('p0["a#34;#93; end #60;b#62;#96;#95;x_#96; #37;#37;#59;#35;1"]');
 });
+
+it('draws the modules alone, with one box for all the forms of a class', async () => {
+  const Orm = moduleOf('Orm "1"');
+  const feature = (name) => moduleOf(name, { imports: [{ module: Orm, providers: [value(name, 0)] }] });
+  const Mail = moduleOf('Mail');
+  const builder = Test.createTestingModule({ imports: [feature('Users'), feature('Orders'), Mail] });
+  const graph = (await builder.overrideModule(Mail).useMocks().compile()).graph();
+  expect(graph.toMermaid({ modulesOnly: true })).toMatchSnapshot();
+  expect(() => graph.toMermaid({ modules: true } as any)).toThrow('modulesOnly');
+});

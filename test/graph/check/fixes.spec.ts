@@ -1,0 +1,85 @@
+import { ConfigService } from '@nestjs/config';
+import { Test } from 'nestbox';
+import { failure, moduleOf, service, value } from '../../support';
+
+const builderOf = (...imports) => Test.createTestingModule({ imports });
+const messageOf = async (builder) => (await failure(builder.compile())).problems[0].message;
+const Connection = service('Connection');
+const Settings = service('Settings');
+
+/** A library's module, as the ORMs and queues write theirs. */
+class OrmModule {
+  static forRoot() {
+    return { module: OrmModule, global: true, providers: [Connection], exports: [Connection] };
+  }
+  static forRootAsync({ imports = [], inject }) {
+    return { module: OrmModule, imports, providers: [{ provide: 'options', useFactory() {}, inject }] };
+  }
+  static forFeature() {
+    const useFactory = (connection) => {
+      if (!(connection.args instanceof Array)) throw new Error('the connection has no entities');
+    };
+    return { module: OrmModule, providers: [{ provide: 'repo', useFactory, inject: [Connection] }], exports: ['repo'] };
+  }
+}
+
+describe("a gap in a library's module", () => {
+  const Users = moduleOf('Users', { imports: [OrmModule.forFeature()], providers: [service('Finder', ['repo'])] });
+  const FIX = 'Fix: import OrmModule.forRoot(…), or in a spec use overrideModule(OrmModule).useMocks().';
+
+  it('names forRoot() and useMocks(), both of which mend it', async () => {
+    expect(await messageOf(builderOf(Users))).toContain(FIX);
+    await expect(builderOf(Users, OrmModule.forRoot()).compile()).resolves.toBeDefined();
+    await expect(builderOf(Users).overrideModule(OrmModule).useMocks().compile()).resolves.toBeDefined();
+  });
+
+  it("names them too where the mocker's double makes the library's factory fail", async () => {
+    const [problem] = (await failure(builderOf(Users).useMocker().compile())).problems;
+    expect(problem).toMatchObject({ code: 'MOCKER_FAILED', cause: { message: 'the connection has no entities' } });
+    expect(problem.message).toContain(FIX);
+  });
+
+  it("leaves the error of the application's own factory as it is", async () => {
+    const error = new Error('mine');
+    const providers = [{ provide: 'x', useFactory: () => Promise.reject(error), inject: [Connection] }];
+    await expect(builderOf(moduleOf('Own', { providers })).useMocker().compile()).rejects.toBe(error);
+  });
+
+  it('names the `imports` option of forRootAsync()', async () => {
+    const Config = moduleOf('Config', { providers: [Settings], exports: [Settings] });
+    const message = await messageOf(builderOf(Config, OrmModule.forRootAsync({ inject: [Settings] })));
+    expect(message).toContain('Fix: add Config to the `imports` option of OrmModule.forRootAsync(…).');
+  });
+});
+
+it('names ConfigModule for ConfigService, and not for a namesake', async () => {
+  const needing = (token) => builderOf(moduleOf('Mail', { providers: [service('Mailer', [token])] }));
+  expect(await messageOf(needing(ConfigService))).toContain('add ConfigModule.forRoot() to the imports of Mail');
+  expect(await messageOf(needing(service('ConfigService')))).toContain('add ConfigService to the providers of Mail');
+});
+
+it('says that a mocked module has a provider and does not export it', async () => {
+  const Data = moduleOf('Data', { providers: [Connection] });
+  const Seats = moduleOf('Seats', { imports: [Data], providers: [service('Booker', [Connection])] });
+  const { problems } = await failure(builderOf(Seats).overrideModule(Data).useMocks().compile());
+  expect(problems).toMatchObject([{ code: 'NOT_EXPORTED', message: expect.stringContaining('the exports of Data') }]);
+});
+
+describe('UNDECLARED_PROVIDER', () => {
+  const Orders = service('Orders', [Connection]);
+  const warningsOf = async (metadata) =>
+    (await Test.createTestingModule(metadata).overrideProvider(Connection).useValue({}).strict().compile()).warnings;
+
+  it('is given for an override that fills a gap in an imported module, and does not fail strict()', async () => {
+    expect(await warningsOf({ imports: [moduleOf('Shop', { providers: [Orders] })] })).toMatchObject([
+      { code: 'UNDECLARED_PROVIDER', message: expect.stringContaining('Orders in Shop') },
+    ]);
+  });
+
+  it("is not given for the spec's own providers, or for a token that is declared", async () => {
+    expect(await warningsOf({ providers: [Orders] })).toEqual([]);
+    expect(await warningsOf({ imports: [moduleOf('Shop', { providers: [Orders, value(Connection, 1)] })] })).toEqual(
+      [],
+    );
+  });
+});
