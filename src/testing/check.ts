@@ -27,10 +27,8 @@ import { TestingModule } from './testing-module';
 /** The argument of `check()`. */
 export type CheckOptions = Pick<CompileOptions, 'timeout'>;
 
-/** @internal What differs between `check()` and the command. */
+/** @internal */
 export interface Front extends CheckOptions {
-  /** How to give the set-up of main.ts. */
-  readonly advice: string;
   /** Whether there is a sign of global pipes, where that set-up was not given. */
   readonly suspectsPipes?: () => boolean;
 }
@@ -48,15 +46,22 @@ const SUBJECT = 'the application';
 export async function check<K extends Runner>(setup: Setup, options: CheckOptions): Promise<TestingModule<K>> {
   checkFields('check()', options, ['timeout']);
   const advice = 'If main.ts adds the pipe, pass its set-up to configureApp().';
-  const { problems, warnings, preview } = await examine(setup, { ...options, advice });
+  const { problems, warnings, preview } = await examine(setup, advice, options);
   if (problems.length > 0) throw graphError(SUBJECT, problems);
   const built = await preview();
   built.warnings.add(...warnings);
   return new TestingModule(built);
 }
 
-/** @internal Finds all that is wrong with the application as it is written: no override, mocker or `only` applies. */
-export async function examine(given: Setup, front: Front): Promise<Examined> {
+/**
+ * @internal Finds all that is wrong with the application as it is written: no override, mocker or `only` applies.
+ * @param advice How to give the set-up of main.ts.
+ */
+export async function examine(
+  given: Omit<Setup, 'overrides' | 'listeners'>,
+  advice: string,
+  front: Front,
+): Promise<Examined> {
   const setup = { ...given, overrides: [], mocker: undefined, only: undefined, listeners: [] };
   const scanned = await scanReal(setup, setup.metadata, front.timeout);
   const linked = link(replace(scanned));
@@ -83,7 +88,7 @@ export async function examine(given: Setup, front: Front): Promise<Examined> {
     }
     const known = globalsOf(plan, added)('pipe');
     const maybeMore = (): boolean => (dryRun ? dryRun.failure !== undefined : (front.suspectsPipes?.() ?? false));
-    findUnvalidated(bindings, { known, maybeMore, advice: dryRun ? undefined : front.advice }, findings);
+    findUnvalidated(bindings, { known, maybeMore, advice: dryRun ? undefined : advice }, findings);
   }
   return { ...findings, plan, preview };
 }

@@ -1,20 +1,20 @@
-import { dirname, resolve, sep } from 'node:path';
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { dirname, join, resolve, sep } from 'node:path';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../../metadata/errors/names';
-import { codeOf, isFile, shown } from './files';
-import { readProject, rootAround } from './find/project';
+import { isObject } from '../../metadata/predicates';
+import { printableJson } from '../report/printable';
+import { codeOf, shown } from './files';
+import { readProject } from './find/project';
 import { findTarget, referenceTo, staleNote } from './find/target';
-import { type Report, formatRefusal, formatReport, harmless } from './format';
-import { CannotCheck, refusalOf } from './job';
-import { runChild } from './run-child';
+import { type Report, formatReport, printableLines } from './format';
+import { type Answer, type Findings, JOB, type Job, refuse } from './job';
 
 export const HELP = `Usage: nestbox check [file[#export]] [options]
 
-Checks that the built application is wired so that it can start. It runs no constructor and
-no factory, so it needs no database. Build the application first.
-
-  nestbox check                        the root module, found from nest-cli.json and tsconfig.json
-  nestbox check dist/worker.module.js  another module
+Checks the wiring of the built application. It runs no constructor and no factory, so it needs
+no database. Without a file, it finds the root module from nest-cli.json and tsconfig.json.
 
   --project <name>         an application of a Nest CLI monorepo
   --setup <file[#export]>  a function that does to the application what main.ts does
@@ -22,87 +22,72 @@ no factory, so it needs no database. Build the application first.
   --routes                 list each route with its guards
   --timeout <seconds>      how long loading may take; the default is 120
   --json                   print the report as JSON
-  --help                   print this
 
 Exit code: 0 if the application is sound, 1 if it has a problem, 2 if it could not be checked.
 `;
 
-const OPTIONS = {
-  project: { type: 'string' },
-  setup: { type: 'string' },
-  'env-file': { type: 'string', multiple: true },
-  routes: { type: 'boolean' },
-  timeout: { type: 'string' },
-  json: { type: 'boolean' },
-} as const;
-
+const [FLAG, TEXT] = [{ type: 'boolean' }, { type: 'string' }] as const;
+const FILES = { ...TEXT, multiple: true } as const;
+const OPTIONS = { project: TEXT, setup: TEXT, 'env-file': FILES, routes: FLAG, timeout: TEXT, json: FLAG };
 const SEE_HELP = 'see `npx nestbox check --help`.';
-const EXIT_CODES = { sound: 0, broken: 1, error: 2 };
 
 /** Runs `nestbox check`, and gives its exit code. */
 export async function check(args: readonly string[]): Promise<number> {
-  if (args.includes('--help') || args.includes('-h')) {
-    process.stdout.write(HELP);
-    return 0;
-  }
+  if (args.includes('--help') || args.includes('-h')) return (process.stdout.write(HELP), 0);
   const json = args.includes('--json');
-  const printJson = (value: object): unknown =>
-    process.stdout.write(`${harmless(JSON.stringify(value, undefined, 2))}\n`);
   const notes: string[] = [];
   try {
     const report = await reportOn(args, notes);
-    if (json) printJson(report);
-    else process.stdout.write(formatReport(report));
-    return EXIT_CODES[report.status];
+    process.stdout.write(json ? `${printableJson(report)}\n` : formatReport(report));
+    return { sound: 0, broken: 1, error: 2 }[report.status];
   } catch (error) {
-    const refusal = refusalOf(error);
-    process.stderr.write(formatRefusal(refusal, notes));
-    if (json) printJson({ status: 'error', ...refusal, notes });
-    return EXIT_CODES.error;
-  }
-}
-
-function parse(
-  args: readonly string[],
-): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
-  try {
-    return parseArgs({ args: [...args], options: OPTIONS, allowPositionals: true });
-  } catch (error) {
-    throw new CannotCheck(`${messageOf(error).split(/\.\s/)[0]}.`, SEE_HELP);
+    const [cause, fix = SEE_HELP] = messageOf(error).split('\nFix: ');
+    const lines = [`nestbox cannot check: ${cause}`, `Fix: ${fix}`, ...notes.map((it) => `Note: ${it}`)];
+    process.stderr.write(printableLines(lines.join('\n')));
+    if (json) process.stdout.write(`${printableJson({ status: 'error', cause, fix, notes })}\n`);
+    return 2;
   }
 }
 
 /** @param notes Is added to as the work goes on, so that a refusal has them too. */
 async function reportOn(args: readonly string[], notes: string[]): Promise<Report> {
-  const { values, positionals } = parse(args);
-  if (positionals.length > 1)
-    throw new CannotCheck(`it takes one file, and got ${positionals.length}.`, 'run it once for each.');
-  const seconds = Number(values.timeout ?? 120);
-  if (!(seconds > 0)) throw new CannotCheck(`--timeout takes seconds, and got ${values.timeout}.`, SEE_HELP);
-  const envFiles = (values['env-file'] ?? []).map((file) => resolve(file));
-  const missing = envFiles.find((file) => !isFile(file));
-  if (missing) throw new CannotCheck(`there is no file ${shown(missing)}.`, 'check the path after --env-file.');
+  const { values, positionals } = parseArgs({ args: [...args], options: OPTIONS, allowPositionals: true });
+  const { routes = false, timeout = 120, 'env-file': envFiles = [] } = values;
+  if (positionals.length > 1) refuse(`it takes one file, and got ${positionals.length}.`, 'run it once for each.');
+  if (!(Number(timeout) > 0)) refuse(`--timeout takes seconds, and got ${timeout}.`, SEE_HELP);
 
-  const project = readProject(rootAround(process.cwd()), values.project);
-  const { module, entry, notes: found } = findTarget(project, positionals[0]);
+  const project = readProject(process.cwd(), values.project);
+  const { module, entry } = findTarget(project, positionals[0], notes);
   const setup = values.setup === undefined ? undefined : referenceTo(values.setup, entry);
   const output = module.file.startsWith(project.output + sep) ? project.output : dirname(module.file);
   const platform = entry && codeOf(entry).includes('FastifyAdapter') ? 'fastify' : undefined;
-  const running = runChild(
-    { module, setup, routes: values.routes ?? false, output, platform },
-    { cwd: project.root, envFiles, seconds },
-  );
-  // The files are compared while the application loads.
-  notes.push(...found, ...staleNote(project, output));
-  const answer = await running;
-  if ('cause' in answer) throw new CannotCheck(answer.cause, answer.fix);
+  notes.push(...staleNote(project, output));
+  const found = await inChild({ module, setup, routes, output, platform }, project.root, envFiles, Number(timeout));
+  if (found.routes && !setup)
+    notes.push('The routes lack the prefix, versions and global enhancers that main.ts may set. See --setup.');
+  const isBroken = found.problems.some(({ code }) => code !== 'NOT_CHECKED');
+  const status = isBroken ? 'broken' : found.problems.length > 0 ? 'error' : 'sound';
+  return { status, file: shown(module.file), ...found, notes: [...found.notes, ...notes] };
+}
 
-  if (answer.routes && !setup)
-    notes.push(
-      'The routes lack the prefix, the versions and the global enhancers that main.ts may set. Pass those with --setup.',
-    );
-  const { problems } = answer;
-  const status =
-    problems.length === 0 ? 'sound' : problems.some(({ code }) => code !== 'NOT_CHECKED') ? 'broken' : 'error';
-  return { status, file: shown(module.file), ...answer, notes: [...answer.notes, ...notes] };
+/** What the application prints goes to stderr, so that stdout is the report. What it leaves running is ended. */
+async function inChild(job: Job, cwd: string, envFiles: readonly string[], seconds: number): Promise<Findings> {
+  const child = fork(join(__dirname, 'cli-check.js'), {
+    cwd,
+    env: { ...process.env, [JOB]: JSON.stringify(job), NESTBOX_WARNINGS: 'silent' },
+    execArgv: [...process.execArgv, ...envFiles.map((file) => `--env-file=${resolve(file)}`)],
+    stdio: ['ignore', 2, 2, 'ipc'],
+    timeout: Math.ceil(Math.min(seconds * 1000, 2 ** 31 - 1)),
+    killSignal: 'SIGKILL',
+  });
+  let answer: Answer | undefined;
+  child.on('message', (it) => isObject(it) && JOB in it && ((answer ??= it[JOB] as Answer), child.kill('SIGKILL')));
+  const [code, signal] = (await once(child, 'close')) as [number | null, string | null];
+  if (typeof answer === 'string') throw new Error(answer);
+  if (answer) return answer;
+  const file = shown(job.module.file);
+  if (child.killed)
+    refuse(`${file} was still loading after ${seconds} s.`, 'look for what waits for a server, or raise --timeout.');
+  const fix = 'look for process.exit(), or an await that never ends. Pass environment variables with --env-file.';
+  refuse(`the process ended with ${signal ?? `code ${code}`} while it loaded ${file}.`, fix);
 }

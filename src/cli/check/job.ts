@@ -1,8 +1,7 @@
 // What the command and the process that loads the application tell each other.
-import { messageOf } from '../../metadata/errors/names';
 import type { Problem, Warning } from '../../metadata/errors/errors';
 
-/** The variable that holds the job. */
+/** The variable that holds the job, and the key of the answer. */
 export const JOB = 'NESTBOX_CHECK';
 
 /** A built file, and which of its exports is meant: `AppModule`, or `AppModule.register` for a call. */
@@ -21,12 +20,11 @@ export interface Job {
 }
 
 /** A route with names in place of classes. */
-export type NamedRoute = Record<'method' | 'path' | 'controller' | 'handler', string> &
-  Record<'guards' | 'interceptors' | 'pipes' | 'filters', string[]>;
+export type NamedRoute = Record<'method' | 'path' | 'controller' | 'handler', string> & { guards: string[] };
 
 export interface Findings {
   /** The export that was checked. */
-  readonly module?: string | undefined;
+  readonly module?: string;
   readonly counts?: Record<'modules' | 'providers' | 'controllers', number>;
   readonly problems: readonly Problem[];
   readonly warnings: readonly Warning[];
@@ -34,25 +32,10 @@ export interface Findings {
   readonly routes?: readonly NamedRoute[] | undefined;
 }
 
-export interface Refusal {
-  readonly cause: string;
-  readonly fix: string;
-}
+/** A text is the message of the error that ended the check. */
+export type Answer = Findings | string;
 
-export type Answer = Findings | Refusal;
-
-/** Ends the command with exit code 2. */
-export class CannotCheck extends Error {
-  constructor(
-    cause: string,
-    readonly fix: string,
-  ) {
-    super(cause);
-  }
-}
-
-export function refusalOf(error: unknown): Refusal {
-  if (error instanceof CannotCheck) return { cause: error.message, fix: error.fix };
-  const [cause, fix = 'mend that, and try again.'] = messageOf(error).split('\nFix: ');
-  return { cause: cause!, fix };
+/** Ends the command with exit code 2, as any error does. */
+export function refuse(cause: string, fix: string): never {
+  throw new Error(`${cause}\nFix: ${fix}`);
 }

@@ -5,74 +5,54 @@ import { listOf } from '../../../metadata/errors/names';
 import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isPromise } from '../../../metadata/predicates';
 import { read } from '../../../metadata/read/reflect';
 import { shown } from '../files';
-import { CannotCheck, type Reference } from '../job';
-
-export interface RootModule {
-  readonly name: string;
-  /** Calls the static method, if the module comes from one. */
-  readonly definition: () => unknown;
-  readonly notes: readonly string[];
-}
+import { type Reference, refuse } from '../job';
 
 function hasContents(value: unknown): boolean {
-  return (
-    typeof value === 'function' &&
-    ['imports', 'providers', 'controllers'].some((key) => read<unknown[]>(key, value)?.length)
-  );
+  const keys = ['imports', 'providers', 'controllers'];
+  return typeof value === 'function' && keys.some((key) => read<unknown[]>(key, value)?.length);
 }
 
-/** `@Module({})` leaves no metadata, so an empty module is told by its name. */
+/** `@Module({})` leaves no metadata, so an empty module is told by its name or by a method such as register(). */
 function isModule(value: unknown): boolean {
   if (typeof value !== 'function') return isDynamic(value) || isPromise(value);
-  return hasContents(value) || (hasClassSyntax(value) && value.name.endsWith('Module'));
+  return hasContents(value) || (hasClassSyntax(value) && (value.name.endsWith('Module') || !!rootMethodOf(value)));
 }
+
+const KINDS = {
+  module: { fits: isModule, usual: /^AppModule$/ },
+  function: {
+    fits: (it: unknown) => typeof it === 'function' && !hasClassSyntax(it),
+    usual: /^(default$|setup|conf)/i,
+  },
+};
 
 /** The name of the export that is meant: the one given, the only one that fits, or else the only usual one. */
-function pick(
-  exports: Fields,
-  { file, name }: Reference,
-  what: string,
-  fits: (value: unknown) => boolean,
-  usual: RegExp,
-): string {
-  const fitting = Object.keys(exports).filter((key) => fits(exports[key]));
-  const isAlone = new Set(fitting.map((key) => exports[key])).size === 1;
-  const chosen = name
-    ? fitting.filter((key) => key === name)
-    : isAlone
-      ? [fitting[0]!]
-      : fitting.filter((key) => usual.test(key));
+export function pick(exports: Fields, { file, name }: Reference, kind: keyof typeof KINDS): string {
+  const fitting = Object.keys(exports).filter((key) => KINDS[kind].fits(exports[key]));
+  if (!name && new Set(fitting.map((key) => exports[key])).size === 1) return fitting[0]!;
+  const chosen = fitting.filter((key) => (name ? key === name : KINDS[kind].usual.test(key)));
   if (chosen.length === 1) return chosen[0]!;
-  const path = shown(file);
-  const fault = name ? `no ${what} named ${name}` : fitting.length > 0 ? `more than one ${what}` : `no ${what}`;
-  const fix =
-    fitting.length > 0 ? `name it, as in ${path}#${fitting[0]}.` : `export the ${what}, or give the file that does.`;
-  throw new CannotCheck(`${path} exports ${fault}. Its exports are: ${listOf(Object.keys(exports), String)}.`, fix);
+  const fault = name ? `no ${kind} named ${name}` : fitting[0] ? `more than one ${kind}` : `no ${kind}`;
+  const fix = fitting[0] ? `name it, as in ${shown(file)}#${fitting[0]}.` : `give the file that exports the ${kind}.`;
+  refuse(`${shown(file)} exports ${fault}. Its exports are: ${listOf(Object.keys(exports), String)}.`, fix);
 }
 
-export function rootModuleIn(exports: Fields, { file, name: given }: Reference): RootModule {
-  const [wanted, member] = given?.split('.') ?? [];
-  const key = pick(exports, { file, name: wanted }, 'module', isModule, /^AppModule$/);
+/** The module's name, and a function that gives it, by a call of its static method if it comes from one. */
+export function rootModuleIn(exports: Fields, given: Reference, notes: string[]): [string, () => unknown] {
+  const [wanted, member] = given.name?.split('.') ?? [];
+  const key = pick(exports, { ...given, name: wanted }, 'module');
   const value = exports[key];
-  const name = typeof value === 'function' ? value.name : key;
-  const configurable = typeof value === 'function' ? rootMethodOf(value) : undefined;
+  const [name, configurable] = typeof value === 'function' ? [value.name, rootMethodOf(value)] : [key];
   // A class that is empty but for register() would pass, with nothing checked.
   const method = member ?? (hasContents(value) ? undefined : configurable);
-  if (!method) {
-    const note = `${name} was checked without ${configurable}(). To check that, add #${key}.${configurable} to its file.`;
-    return { name, definition: () => value, notes: configurable && !given ? [note] : [] };
-  }
+  if (!method && configurable && !wanted)
+    notes.push(
+      `${name} was checked without ${configurable}(). To check that, add #${key}.${configurable} to its file.`,
+    );
+  if (!method) return [name, (): unknown => value];
   const make = hasFields(value) ? value[method] : undefined;
-  if (typeof make !== 'function')
-    throw new CannotCheck(`${name} has no static method ${method}.`, 'name one that it has.');
-  if (make.length > 0) {
-    const fix = `export the result of the call from a file, as in \`export const Root = ${name}.${method}(…)\`, and give that file.`;
-    throw new CannotCheck(`${name}.${method}() takes arguments.`, fix);
-  }
-  return { name: `${name}.${method}()`, definition: () => (make as AnyFunction).call(value), notes: [] };
-}
-
-export function setUpIn(exports: Fields, reference: Reference): AnyFunction {
-  const isFunction = (value: unknown): boolean => typeof value === 'function' && !hasClassSyntax(value);
-  return exports[pick(exports, reference, 'function', isFunction, /^(default$|setup|configure)/i)] as AnyFunction;
+  if (typeof make !== 'function') refuse(`${name} has no static method ${method}.`, 'name one that it has.');
+  const fix = `write \`export const Root = ${name}.${method}(…)\` in a file, and give that file.`;
+  if (make.length > 0) refuse(`${name}.${method}() takes arguments.`, fix);
+  return [`${name}.${method}()`, (make as AnyFunction).bind(value)];
 }

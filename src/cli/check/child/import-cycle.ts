@@ -2,14 +2,14 @@ import { fileURLToPath } from 'node:url';
 import type { Problem } from '../../../metadata/errors/errors';
 import { messageOf } from '../../../metadata/errors/names';
 import { isObject } from '../../../metadata/predicates';
-import { codeOf, isFile, resolveOwn, shown } from '../files';
+import { IN_PACKAGE, codeOf, isFile, resolveOwn, shown } from '../files';
 
 /** The places in the project's own files that an error's stack has, innermost first. */
 export function ownFrames(error: unknown): { file: string; line: string }[] {
   const stack = isObject(error) ? String(error.stack) : '';
   return [...stack.matchAll(/^(?:\s+at (?:.*? \()?)?((?:file:|\/|[A-Z]:\\).*?):(\d+)(?::\d+\)?)?$/gm)]
     .map(([, place, line]) => ({ file: place!.startsWith('file:') ? fileURLToPath(place!) : place!, line: line! }))
-    .filter(({ file }) => file !== __filename && !/[\\/]node_modules[\\/]/.test(file) && isFile(file));
+    .filter(({ file }) => file !== __filename && !IN_PACKAGE.test(file) && isFile(file));
 }
 
 /** The problem behind an error of loading, if that comes from files which import each other. */

@@ -1,10 +1,11 @@
 // Reads nest-cli.json and tsconfig.json as `nest build` does, to tell where an application is built to.
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { listOf, messageOf } from '../../../metadata/errors/names';
 import { type Fields, isObject } from '../../../metadata/predicates';
+import { upwardsFrom } from '../../packages';
 import { isFile, shown } from '../files';
-import { CannotCheck } from '../job';
+import { refuse } from '../job';
 
 export interface Project {
   readonly root: string;
@@ -20,25 +21,16 @@ export interface Project {
   readonly others: readonly string[];
 }
 
-/** The nearest folder that has a nest-cli.json or a package.json. */
-export function rootAround(start: string): string {
-  for (let folder = start; dirname(folder) !== folder; folder = dirname(folder))
-    if (['nest-cli.json', 'package.json'].some((name) => existsSync(join(folder, name)))) return folder;
-  return start;
-}
-
 /** @param wanted A project of a monorepo. Without it, the one that `nest build` builds. */
-export function readProject(root: string, wanted: string | undefined): Project {
+export function readProject(start: string, wanted: string | undefined): Project {
+  const isRoot = (folder: string): boolean => ['nest-cli.json', 'package.json'].some((it) => isFile(join(folder, it)));
+  const root = upwardsFrom(start).find(isRoot) ?? start;
   const top = readJson(join(root, 'nest-cli.json'));
   const projects = Object.entries(fieldsOf(top.projects)).map(([name, it]): Fields => ({ ...fieldsOf(it), name }));
   const applications = projects.filter(({ type }) => type !== 'library');
   const names = applications.map(({ name }) => String(name));
   const own = applications.find((it) => (wanted ? it.name === wanted : it.sourceRoot === top.sourceRoot));
-  if (wanted && !own)
-    throw new CannotCheck(
-      `nest-cli.json has no application ${wanted}. It has: ${listOf(names, String)}.`,
-      'name one that it has.',
-    );
+  if (wanted && !own) refuse(`nest-cli.json has no application ${wanted}.`, `name one of: ${listOf(names, String)}.`);
 
   const options = { ...fieldsOf(top.compilerOptions), ...fieldsOf(own?.compilerOptions) };
   const named = options.tsConfigPath ?? fieldsOf(fieldsOf(options.builder).options).configPath;
@@ -73,9 +65,7 @@ function outDirOf(tsconfig: string, heirs: readonly string[] = []): string | und
   return found.map((file) => outDirOf(file, [...heirs, tsconfig])).findLast(Boolean);
 }
 
-function fieldsOf(value: unknown): Fields {
-  return isObject(value) ? value : {};
-}
+const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {});
 
 /** JSON with comments and trailing commas. A missing file is empty. */
 function readJson(path: string): Fields {
@@ -86,6 +76,6 @@ function readJson(path: string): Fields {
     const text = without(without(readFileSync(path, 'utf8'), /\/\/.*|\/\*[^]*?\*\//), /,(?=\s*[}\]])/);
     return fieldsOf(JSON.parse(text.trim() || '{}'));
   } catch (error) {
-    throw new CannotCheck(`${shown(path)} cannot be read: ${messageOf(error)}`, 'mend the file.');
+    refuse(`${shown(path)} cannot be read: ${messageOf(error)}`, 'mend the file.');
   }
 }

@@ -1,62 +1,36 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { messageOf } from '../../../metadata/errors/names';
+import { basename, join, resolve } from 'node:path';
 import { BUILT, codeOf, filesIn, isFile, newest, shown } from '../files';
-import { CannotCheck, type Reference } from '../job';
+import { type Reference, refuse } from '../job';
 import { rootsIn } from './entry';
 import type { Project } from './project';
 
-/** What is to be checked. */
-export interface Target {
-  readonly module: Reference;
-  /** The built main.js, if there is one. */
-  readonly entry: string | undefined;
-  readonly notes: readonly string[];
-}
+type Target = { module: Reference; entry: string | undefined };
 
-const GIVE_FILE = 'give the built file of the root module, as in `npx nestbox check dist/app.module.js`.';
-
-export function findTarget(project: Project, given: string | undefined): Target {
+/** The module that is to be checked, and the built main.js if there is one. What is left out is added to `notes`. */
+export function findTarget(project: Project, given: string | undefined, notes: string[]): Target {
   const entry = builtFile(project, project.entryFile);
-  if (given !== undefined) return { module: referenceTo(given, entry), entry, notes: [] };
-  const { others } = project;
-  const notes = others.length > 0 ? [`Not checked: ${others.join(', ')}. Name each with --project.`] : [];
+  if (given !== undefined) return { module: referenceTo(given, entry), entry };
   const roots = entry ? rootsIn(entry) : [];
   const root = roots.length === 1 ? roots[0] : roots.find(({ name }) => /^AppModule\b/.test(name));
   const rest = roots.filter((it) => it !== root).map(({ file, name }) => `${shown(file)}#${name}`);
-  if (!root && rest.length > 0)
-    throw new CannotCheck(
-      `${shown(entry!)} starts several modules:\n  ${rest.join('\n  ')}`,
-      `check each, as in \`npx nestbox check ${rest[0]}\`.`,
-    );
-  if (rest.length > 0) notes.push(`${shown(entry!)} also starts these, which were not checked: ${rest.join(', ')}.`);
-  if (root?.hasArguments)
-    notes.push(`${shown(entry!)} passes arguments to ${root.name}(). It was checked without them.`);
+  const starts = `${shown(entry ?? '')} starts several modules`;
+  if (!root && rest[0]) refuse(`${starts}:\n  ${rest.join('\n  ')}`, `check each: npx nestbox check ${rest[0]}`);
+  if (rest[0]) notes.push(`${starts}. Not checked: ${rest.join(', ')}.`);
+  if (project.others[0]) notes.push(`Not checked: ${project.others.join(', ')}. Name each with --project.`);
+  if (root?.hasArguments) notes.push(`${root.name}() was checked without the arguments that ${shown(entry!)} passes.`);
 
-  const names = ['app.module', ...(project.name ? [`${project.name}.module`] : [])];
-  const file = root?.file ?? names.map((name) => builtFile(project, name)).find(Boolean);
-  if (!file) throw notFound(project, entry);
-  return { module: { file, name: root?.name }, entry, notes };
+  const file = root?.file ?? builtFile(project, 'app.module') ?? builtFile(project, `${project.name}.module`);
+  return { module: { file: file ?? refuseToGuess(project, entry), name: root?.name }, entry };
 }
 
 /** `dist/app.module.js`, or with an export's name `dist/app.module.js#AppModule`. */
 export function referenceTo(given: string, entry: string | undefined): Reference {
-  const [, path, name] = /^([^]*?)(?:#([\w$.]+))?$/.exec(given)!;
-  if (/\.[cm]?ts$/.test(path!))
-    throw new CannotCheck(
-      `${path} is a source file.`,
-      'build the application, and give the file that was built from it.',
-    );
-  const file = [path!, `${path}.js`].map((it) => resolve(it)).find(isFile);
-  if (!file) {
-    const fix = 'build the application, and check the path. To name a project of a monorepo, use --project.';
-    throw new CannotCheck(`there is no file ${path}.`, fix);
-  }
-  if (file === entry || /^main\.[cm]?js$/.test(basename(file))) {
-    const fix =
-      'give the file of the root module. For --setup, move what main.ts does to `app` into a function in another file.';
-    throw new CannotCheck(`importing ${path} would start the application.`, fix);
-  }
+  const [, path = '', name] = /^([^]*?)(?:#([\w$.]+))?$/.exec(given)!;
+  if (/\.[cm]?ts$/.test(path)) refuse(`${path} is a source file.`, 'build it, and give the file that was built.');
+  const file = [resolve(path), resolve(`${path}.js`)].find(isFile);
+  if (!file) refuse(`there is no file ${path}.`, 'build it, and check the path. In a monorepo, see --project.');
+  const fix = 'give the file of the root module. For --setup, move what main.ts does to `app` to another file.';
+  if (file === entry || /^main\.[cm]?js$/.test(basename(file))) refuse(`${path} would start the application.`, fix);
   return { file, name };
 }
 
@@ -66,43 +40,25 @@ export function referenceTo(given: string, entry: string | undefined): Reference
  */
 function builtFile({ output, sourceRoot }: Project, name: string): string | undefined {
   const parts = sourceRoot.split(/[\\/]/);
-  const folders = [...parts.keys(), parts.length].map((start) => join(output, ...parts.slice(start)));
-  const files = folders.flatMap((folder) =>
-    ['js', 'mjs', 'cjs'].map((extension) => join(folder, `${name}.${extension}`)),
-  );
-  return newest(files.filter(isFile))?.file;
+  const paths = [...parts.keys(), parts.length].map((start) => join(output, ...parts.slice(start), name));
+  return newest(paths.flatMap((path) => [`${path}.js`, `${path}.mjs`, `${path}.cjs`]).filter(isFile))?.file;
 }
 
-function notFound({ output, name, others }: Project, entry: string | undefined): CannotCheck {
+function refuseToGuess({ output, name, others }: Project, entry: string | undefined): never {
   const build = `npx nest build${name ? ` ${name}` : ''}`;
   if (entry && /__webpack_|__rspack_/.test(codeOf(entry))) {
-    const fix = `build a file for each module with \`${build} --builder tsc\`, with "webpack": false in nest-cli.json if that has the key.`;
-    return new CannotCheck(
-      `${shown(entry)} is a bundle, from which no module can be imported without starting it.`,
-      fix,
-    );
+    const fix = `set "webpack": false if nest-cli.json has that key, and build with \`${build} --builder tsc\`.`;
+    refuse(`${shown(entry)} is a bundle, from which no module can be imported without starting it.`, fix);
   }
-  if (!name && others.length > 0)
-    return new CannotCheck(
-      `nest-cli.json has no default application. It has: ${others.join(', ')}.`,
-      'name one with --project.',
-    );
-  if (!existsSync(output) || filesIn(output, BUILT).length === 0)
-    return new CannotCheck(
-      `there is no build in ${shown(output)}.`,
-      `build the application first, as with \`${build}\`.`,
-    );
-  return new CannotCheck(`no app.module.js was found in ${shown(entry ? dirname(entry) : output)}.`, GIVE_FILE);
+  if (!name && others[0]) refuse('nest-cli.json has no default application.', 'name one with --project.');
+  if (!filesIn(output, BUILT)[0]) refuse(`there is no build in ${shown(output)}.`, `build first: ${build}`);
+  refuse(`no root module was found in ${shown(output)}.`, 'give its file: npx nestbox check dist/app.module.js');
 }
 
 /** An incremental build rewrites only what has changed, so the newest files of the two sides are compared. */
 export function staleNote({ sources }: Project, output: string): string[] {
-  try {
-    const source = newest(sources.flatMap((it) => filesIn(it, /(?<![.-](spec|test|d))\.[cm]?ts$/)));
-    const built = source && newest(filesIn(output, BUILT));
-    if (!built || built.time >= source.time) return [];
-    return [`The build is older than ${shown(source.file)}. Build again to check what you have now.`];
-  } catch (error) {
-    return [`Whether the build is up to date is not known: ${messageOf(error)}`];
-  }
+  const source = newest(sources.flatMap((it) => filesIn(it, /(?<![.-](spec|test|d))\.[cm]?ts$/)));
+  const built = source && newest(filesIn(output, BUILT));
+  if (!built || built.time >= source.time) return [];
+  return [`The build is older than ${shown(source.file)}. Build again to check what you have now.`];
 }

@@ -1,0 +1,48 @@
+import { Injectable, Module } from '@nestjs/common';
+import { ConfigModule, ConfigService } from '@nestjs/config';
+import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
+import { EntitySchema } from 'typeorm';
+import { closeLater, compile, nestbox } from './support';
+
+const Note = new EntitySchema({ name: 'Note', columns: { id: { type: Number, primary: true } } });
+
+@Injectable()
+class Notes {
+  constructor(@InjectRepository(Note) readonly notes) {}
+}
+
+@Module({ imports: [TypeOrmModule.forFeature([Note])], providers: [Notes] })
+class NotesModule {}
+
+const builderOf = (...imports) => nestbox.createTestingModule({ imports });
+const connecting = (imports) =>
+  TypeOrmModule.forRootAsync({
+    imports,
+    inject: [ConfigService],
+    useFactory: () => {
+      throw new Error('There is no database.');
+    },
+  });
+
+it('check() passes an application on TypeORM without connecting', async () => {
+  const module = closeLater<any>(await builderOf(connecting([ConfigModule]), NotesModule).check());
+  expect(module.warnings).toEqual([]);
+});
+
+it('names ConfigModule and the option that takes it', async () => {
+  await expect(builderOf(connecting([]), NotesModule).check()).rejects.toThrow(
+    'add ConfigModule.forRoot() to the `imports` option of TypeOrmModule.forRootAsync(…)',
+  );
+});
+
+it('gives a fix that works for forFeature() without forRoot(), with or without the mocker', async () => {
+  const fix = 'import TypeOrmModule.forRoot(…), or in a spec use overrideModule(TypeOrmModule).useMocks()';
+  await expect(builderOf(NotesModule).compile()).rejects.toThrow(fix);
+  await expect(
+    builderOf(NotesModule)
+      .useMocker(() => ({}))
+      .compile(),
+  ).rejects.toThrow(fix);
+  const module = await compile(builderOf(NotesModule).overrideModule(TypeOrmModule).useMocks());
+  expect(module.get(Notes).notes).toBe(module.getMock('NoteRepository'));
+});

@@ -1,0 +1,71 @@
+import { Controller, Get, Injectable, Module, Post, UseGuards, Version, VersioningType } from '@nestjs/common';
+import { APP_GUARD, NestFactory, RouterModule } from '@nestjs/core';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { closeLater, nestbox } from '../support';
+
+const ran: unknown[] = [];
+
+@Injectable()
+class Jwt {
+  canActivate() {
+    return ran.push(this.constructor) > 0;
+  }
+}
+
+@Injectable()
+class Roles extends Jwt {}
+
+@Controller(['tasks', 'jobs'])
+class Tasks {
+  @Get(':id')
+  one() {}
+
+  @Post()
+  @Version(['2', '3'])
+  @UseGuards(Roles)
+  add() {}
+}
+
+@Controller('health')
+class Health {
+  @Get()
+  check() {}
+}
+
+@Module({ controllers: [Tasks] })
+class TasksModule {}
+
+@Module({
+  imports: [TasksModule, RouterModule.register([{ path: 'admin', module: TasksModule }])],
+  controllers: [Health],
+  providers: [{ provide: APP_GUARD, useClass: Jwt }],
+})
+class AppModule {}
+
+function setUp(app) {
+  app.setGlobalPrefix('api', { exclude: ['health'] });
+  app.enableVersioning({ type: VersioningType.URI, defaultVersion: '1' });
+  app
+    .getHttpAdapter()
+    .getInstance()
+    .addHook('onClose', async () => {});
+}
+
+it('routes() lists what Fastify is given, each with the guards that a request meets', async () => {
+  const builder = nestbox.createTestingModule({ imports: [AppModule] }, { platform: 'fastify' }).configureApp(setUp);
+  const routes = await closeLater<any>(await builder.check()).routes();
+
+  const adapter = new FastifyAdapter({ exposeHeadRoutes: false });
+  const registered: string[] = [];
+  adapter.getInstance().addHook('onRoute', ({ method, url }) => void registered.push(`${method} ${url}`));
+  const app = closeLater(await NestFactory.create(AppModule, adapter, { logger: false }));
+  setUp(app);
+  await app.init();
+
+  expect(registered).toHaveLength(7);
+  expect(routes.map(({ method, path }) => `${method} ${path}`)).toEqual(registered);
+  for (const { method, path, guards } of routes) {
+    await adapter.inject({ method, url: path });
+    expect(ran.splice(0)).toEqual(guards);
+  }
+});
