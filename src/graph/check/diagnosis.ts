@@ -2,6 +2,8 @@ import { tokenOf } from '../../metadata/decorators/blueprint';
 import type { Dependency } from '../../metadata/read/classes';
 import type { Problem, ProblemCode } from '../../metadata/errors/errors';
 import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
+import { PARAM_TYPES } from '../../metadata/keys';
+import { read } from '../../metadata/read/reflect';
 import type { Declaration } from '../plan/binding';
 import { problemIn } from '../plan/findings';
 import { asyncCallOf, missingRoot } from './dynamic-modules';
@@ -119,7 +121,7 @@ export class Diagnosis {
     }
     // check() lets no double fill a gap.
     const orDouble = this.plan.settings.isReal ? '' : `, or supply it with overrideProvider(${name}) or useMocker()`;
-    const library = this.plan.settings.libraryModuleOf?.(token);
+    const library = this.plan.settings.libraryModuleOf?.(token, consumer && parameterType(consumer, token));
     if (library) {
       const fix = `add ${library} to ${importsOf(module, consumer)}${orDouble}`;
       return ['MISSING_PROVIDER', `No module provides it. It comes from ${library.split('.')[0]}.`, fix];
@@ -159,6 +161,13 @@ export class Diagnosis {
     const near = others.find((other) => isNear(label.toLowerCase(), plainName(other.token).toLowerCase()));
     return near && `Did you mean ${nameOf(near.token)}, from ${moduleName(near.module)}?`;
   }
+}
+
+function parameterType({ kind, source, needs }: Declaration, token: unknown): unknown {
+  const key = needs.find((need) => need.token === token)?.key;
+  return kind === 'class' && typeof key === 'number'
+    ? read<unknown[]>(PARAM_TYPES, source as object)?.[key]
+    : undefined;
 }
 
 function importsOf(module: ModuleNode, consumer: Declaration | undefined): string {

@@ -28,8 +28,8 @@ export interface Settings {
   readonly rootProviders?: readonly unknown[];
   /** Under `only`: which of `all` the kept declarations rely on without injecting them. */
   readonly companions?: (kept: readonly Declaration[], all: readonly Declaration[]) => readonly Declaration[];
-  /** What to import for a token that belongs to a library. */
-  readonly libraryModuleOf?: (token: unknown) => string | undefined;
+  /** What to import for a token that belongs to a library. `type` is that of the parameter that injects it. */
+  readonly libraryModuleOf?: (token: unknown, type: unknown) => string | undefined;
   readonly describe?: (type: Type<object>) => ClassDescription;
   readonly rulesFor?: (modules: readonly ModuleNode[]) => Rules;
   /** Injects values as they are: a promise is not awaited, and `null` is set on a property. */

@@ -1,14 +1,17 @@
-import { Injectable, Module } from '@nestjs/common';
+import { Inject, Injectable, Module } from '@nestjs/common';
+import { getQueueToken } from '@nestjs/bullmq';
 import { ConfigModule, ConfigService } from '@nestjs/config';
+import { InjectModel } from '@nestjs/mongoose';
 import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
-import { EntitySchema } from 'typeorm';
+import { Model } from 'mongoose';
+import { EntitySchema, Repository } from 'typeorm';
 import { closeLater, compile, nestbox } from './support';
 
 const Note = new EntitySchema({ name: 'Note', columns: { id: { type: Number, primary: true } } });
 
 @Injectable()
 class Notes {
-  constructor(@InjectRepository(Note) readonly notes) {}
+  constructor(@InjectRepository(Note) readonly notes: Repository<any>) {}
 }
 
 @Module({ imports: [TypeOrmModule.forFeature([Note])], providers: [Notes] })
@@ -45,4 +48,26 @@ it('gives a fix that works for forFeature() without forRoot(), with or without t
   ).rejects.toThrow(fix);
   const module = await compile(builderOf(NotesModule).overrideModule(TypeOrmModule).useMocks());
   expect(module.get(Notes).notes).toBe(module.getMock('NoteRepository'));
+});
+
+it("names forFeature() for a repository or a model, and not for the application's own token", async () => {
+  @Injectable()
+  class Desk {
+    constructor(
+      @InjectRepository(Note) _notes: Repository<any>,
+      @InjectModel('Pen') _pens: Model<any>,
+      @Inject(getQueueToken('mail')) _mail,
+      @Inject('InkRepository') _ink: Notes,
+    ) {}
+  }
+  const error = await nestbox
+    .createTestingModule({ providers: [Desk] })
+    .check()
+    .catch((thrown) => thrown);
+  expect(error.problems.map(({ message }) => /Fix: add (\S+)/.exec(message)![1])).toEqual([
+    'TypeOrmModule.forFeature(…)',
+    'MongooseModule.forFeature(…)',
+    'BullModule.registerQueue(…)',
+    '"InkRepository"',
+  ]);
 });
