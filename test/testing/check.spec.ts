@@ -192,11 +192,13 @@ describe('check() on a class without a decorator', () => {
 });
 
 describe('check() on validation', () => {
-  const validating = (controller) =>
-    builderOf({ controllers: [controller], providers: [{ provide: APP_PIPE, useClass: ValidationPipe }] });
+  const validating = (...controllers) =>
+    builderOf({ controllers, providers: [{ provide: APP_PIPE, useClass: ValidationPipe }] });
 
-  it('only warns of Object, which is also what an interface gives', async () => {
-    expect(codes(await warningsOf(validating(receiving(Object))))).toEqual(['UNVALIDATED_PARAMETER']);
+  it('gives one warning for all parameters without a class, as an interface has none', async () => {
+    expect(await warningsOf(validating(receiving(Object), receiving(undefined)))).toMatchObject([
+      { code: 'UNVALIDATED_PARAMETER', message: expect.stringMatching(/(\n +parameter 0 of Pots\.fill\(\)){2}\nFix/) },
+    ]);
   });
 
   it('says nothing of a class, a single query value, or a pipe that is told its type', async () => {

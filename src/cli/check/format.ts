@@ -2,10 +2,7 @@ import { formatProblem } from '../../metadata/errors/errors';
 import { printable } from '../report/printable';
 import type { Findings, NamedRoute } from './job';
 
-export interface Report extends Findings {
-  readonly status: 'sound' | 'broken' | 'error';
-  readonly file: string;
-}
+export type Report = Findings & { readonly status: 'sound' | 'broken' | 'error'; readonly file: string };
 
 export const printableLines = (text: string): string => `${text.split('\n').map(printable).join('\n')}\n`;
 

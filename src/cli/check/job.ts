@@ -5,10 +5,7 @@ import type { Problem, Warning } from '../../metadata/errors/errors';
 export const JOB = 'NESTBOX_CHECK';
 
 /** A built file, and which of its exports is meant: `AppModule`, or `AppModule.register` for a call. */
-export interface Reference {
-  readonly file: string;
-  readonly name?: string | undefined;
-}
+export type Reference = Readonly<{ file: string; name?: string | undefined }>;
 
 export interface Job {
   readonly module: Reference;

@@ -27,20 +27,28 @@ interface Site extends Parameter {
   readonly all: readonly unknown[];
 }
 
-type Finding = [message: string, isCertain: boolean] | undefined;
+/** An application may have dozens of `classless` parameters on purpose, so they share one warning. */
+type Finding = [message: string, isCertain: boolean] | 'classless' | undefined;
 
 export function findUnvalidated(bindings: readonly Binding[], globals: GlobalPipes, findings: Findings): void {
   const seen = new Set<unknown>();
+  const classless: string[] = [];
   for (const { kind, source, module } of bindings) {
     if (kind !== 'class' || seen.has(source)) continue;
     seen.add(source);
     for (const site of sitesOf(source as Type, globals.known)) {
       const code = site.schema ? 'UNREAD_SCHEMA' : 'UNVALIDATED_PARAMETER';
-      const [message, isCertain] = (site.schema ? unreadSchema : lostClass)(site, globals) ?? [];
-      if (message && isCertain) findings.problems.push(problemIn(module, [source], code, message));
-      else if (message) findings.warnings.push({ code, message });
+      const finding = (site.schema ? unreadSchema : lostClass)(site, globals);
+      if (finding === 'classless') classless.push(site.name);
+      else if (finding?.[1]) findings.problems.push(problemIn(module, [source], code, finding[0]));
+      else if (finding) findings.warnings.push({ code, message: finding[0] });
     }
   }
+  if (classless.length === 0) return;
+  const message =
+    `ValidationPipe lets anything pass for these, since no class is recorded as their type:\n  ${classless.join('\n  ')}\n` +
+    'Fix: give each a class, in place of an interface, a union or `any`. Import it without `type`, and not in a cycle.';
+  findings.warnings.push({ code: 'UNVALIDATED_PARAMETER', message });
 }
 
 function sitesOf(type: Type, globals: readonly unknown[]): Site[] {
@@ -101,19 +109,11 @@ function lostClass(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
   if (type !== Function && !((type === Object || type === undefined) && isWhole && takesClass)) return undefined;
   if (site.all.some((pipe) => prototypeOf(pipe).expectedType)) return undefined;
 
-  const recorded = type ? `is recorded as ${nameOf(type)}` : 'was not recorded';
-  const fix = 'Fix: import its class as a value, without `type`';
   const pipes = site.all.filter((pipe) => validates(pipe, 'ValidationPipe', site));
   const hasOwnValidator = site.pipes?.some((pipe) => !pipes.includes(pipe));
-  if (type !== Function) {
-    if (pipes.length === 0 || hasOwnValidator) return undefined;
-    const why = type ? 'an interface, a union, `any` or an `import type`' : 'a file cycle, or no emitDecoratorMetadata';
-    return [
-      `The type of ${name} ${recorded}, so ValidationPipe lets anything pass. The cause is ${why}.\n${fix}.`,
-      false,
-    ];
-  }
-  const lost = `The type of ${name} ${recorded}, as a class from \`import type\` is`;
+  if (type !== Function) return pipes.length === 0 || hasOwnValidator ? undefined : 'classless';
+  const fix = 'Fix: import its class as a value, without `type`';
+  const lost = `The type of ${name} is recorded as Function, as a class from \`import type\` is`;
   if (pipes.length > 0) {
     const isCertain = !hasOwnValidator && pipes.some((pipe) => site.sure.includes(pipe));
     return [`${lost}, so ValidationPipe checks none of its rules.\n${fix}.`, isCertain];

@@ -2,19 +2,16 @@
 import { codeOf, resolveOwn } from '../files';
 import type { Reference } from '../job';
 
-export interface Root extends Reference {
-  readonly name: string;
-  /** Whether the entry passes arguments, as in `AppModule.register(config)`. */
-  readonly hasArguments: boolean;
-}
+/** `hasArguments` is for a call such as `AppModule.register(config)`. */
+type Root = Reference & { readonly name: string; readonly hasArguments: boolean };
+
+const CREATE = /NestFactory\s*\.create\w*\(\s*(?:await )?([\w$.]+)(\(\s*[^\s)])?/g;
 
 /** The modules that it gives to `NestFactory`, as far as they are imported from the project's own files. */
 export function rootsIn(entry: string): Root[] {
   const code = codeOf(entry);
   const roots = new Map<string, Root>();
-  for (const [, expression, argument] of code.matchAll(
-    /NestFactory\s*\.create\w*\(\s*(?:await )?([\w$.]+)(\(\s*[^\s)])?/g,
-  )) {
+  for (const [, expression, argument] of code.matchAll(CREATE)) {
     const [local, ...members] = expression!.split('.');
     const [specifier, imported] = importOf(code, local!.replaceAll('$', '\\$')) ?? [];
     const file = specifier && resolveOwn(entry, specifier);
