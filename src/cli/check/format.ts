@@ -1,0 +1,37 @@
+import { formatProblem } from '../../metadata/errors/errors';
+import { printable } from '../report/printable';
+import type { Findings, NamedRoute } from './job';
+
+export type Report = Findings & { readonly status: 'sound' | 'broken' | 'error'; readonly file: string };
+
+export const printableLines = (text: string): string => `${text.split('\n').map(printable).join('\n')}\n`;
+
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+export function formatReport({ status, file, module, counts, problems, warnings, notes, routes }: Report): string {
+  const subject = module ? `${module} (${file})` : file;
+  const size = Object.entries(counts ?? {}).map(([nouns, count]) => counted(count, nouns.slice(0, -1)));
+  const verdicts = {
+    sound: `${subject} is sound: ${size.join(', ')}`,
+    broken: `${counted(problems.length, 'problem')} in ${subject}`,
+    error: `${subject} could not be checked in full`,
+  };
+  const parts = [
+    routes && table(routes),
+    ...warnings.map(({ code, message }) => `Warning ${code}  ${message.replaceAll('\n', '\n   ')}`),
+    ...problems.map(formatProblem),
+    notes.map((note) => `Note: ${note}`).join('\n'),
+    `${verdicts[status]}${warnings.length > 0 ? `, with ${counted(warnings.length, 'warning')}` : ''}.`,
+  ];
+  return printableLines(parts.filter(Boolean).join('\n\n'));
+}
+
+function table(routes: readonly NamedRoute[]): string {
+  if (routes.length === 0) return 'There are no HTTP routes.';
+  const rows = [
+    ['Method', 'Path', 'Handler', 'Guards'],
+    ...routes.map((it) => [it.method, it.path, `${it.controller}.${it.handler}`, it.guards.join(', ') || '(none)']),
+  ].map((row) => row.map(printable));
+  const widths = [0, 1, 2].map((column) => rows.reduce((most, row) => Math.max(most, row[column]!.length + 2), 0));
+  return rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('')).join('\n');
+}

@@ -1,0 +1,38 @@
+// What the command and the process that loads the application tell each other.
+import type { Problem, Warning } from '../../metadata/errors/errors';
+
+/** The variable that holds the job, and the key of the answer. */
+export const JOB = 'NESTBOX_CHECK';
+
+/** A built file, and which of its exports is meant: `AppModule`, or `AppModule.register` for a call. */
+export type Reference = Readonly<{ file: string; name?: string | undefined }>;
+
+export interface Job {
+  readonly module: Reference;
+  readonly setup: Reference | undefined;
+  readonly routes: boolean;
+  /** The folder of the build. */
+  readonly output: string;
+  readonly platform: 'fastify' | undefined;
+}
+
+/** A route with names in place of classes. */
+export type NamedRoute = Record<'method' | 'path' | 'controller' | 'handler', string> & { guards: string[] };
+
+export interface Findings {
+  /** The export that was checked. */
+  readonly module?: string;
+  readonly counts?: Record<'modules' | 'providers' | 'controllers', number>;
+  readonly problems: readonly Problem[];
+  readonly warnings: readonly Warning[];
+  readonly notes: readonly string[];
+  readonly routes?: readonly NamedRoute[] | undefined;
+}
+
+/** A text is the message of the error that ended the check. */
+export type Answer = Findings | string;
+
+/** Ends the command with exit code 2, as any error does. */
+export function refuse(cause: string, fix: string): never {
+  throw new Error(`${cause}\nFix: ${fix}`);
+}
