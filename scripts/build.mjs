@@ -14,8 +14,12 @@ const PUBLIC = {
   'vitest-plugin': 'runners/vitest/config/plugin',
   'testing-logger': 'runners/spec-file/testing-logger',
 };
-/** What the command has Jest and Vitest load. */
-const CLI_CJS = { 'cli-jest': 'cli/compare/jest/launch', 'cli-jest-runtime': 'cli/compare/jest/runtime' };
+/** What the command has Node, Jest and Vitest load. */
+const CLI_CJS = {
+  'cli-check': 'cli/check/child/main',
+  'cli-jest': 'cli/compare/jest/launch',
+  'cli-jest-runtime': 'cli/compare/jest/runtime',
+};
 const CLI_ESM = { 'cli-vitest': 'cli/compare/vitest/launch', 'cli-vitest-probe': 'cli/compare/vitest/probe' };
 const ENTRIES = {
   cli: 'cli/main',

@@ -12,6 +12,7 @@ import { expectFunction, expectOneOf, invalidArgument } from '../metadata/errors
 import { nameOf } from '../metadata/errors/names';
 import { type Fields, hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
 import type { LoggerService } from '../nest/logging/logger';
+import { type CheckOptions, check } from './check';
 import { compile } from './compile';
 import type { CompileOptions, ContainerEvent, Setup, TestingModuleOptions } from './options';
 import type { Doubles } from '../doubles/doubles';
@@ -172,6 +173,14 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
   /** Links the graph, rejecting with all of its problems, and then builds it. Each call gives an independent module. */
   compile(options: CompileOptions = {}): Promise<TestingModule<K>> {
     return compile(this.setup, options);
+  }
+
+  /**
+   * Rejects with all that would keep the real application from starting, or gives its module in preview mode. No
+   * constructor or factory runs, and overrides, the mocker and `only()` do not apply.
+   */
+  check(options: CheckOptions = {}): Promise<TestingModule<K>> {
+    return check(this.setup, options);
   }
 
   private change(changes: Partial<Setup>): this {

@@ -19,6 +19,8 @@ export type { Reply, TraceEntry } from '../pipeline/call';
 export type { RequestInput } from '../pipeline/request';
 
 export type { OverrideByFactoryOptions } from './builder';
+export type { Route } from '../nest/examine/routes';
+export type { CheckOptions } from './check';
 export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './options';
 export type { GraphEdge, GraphJson, GraphModule, GraphProvider, ModuleGraph } from './graph-view';
 export type { WhichModule } from '../graph/plan/overrides';

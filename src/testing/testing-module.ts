@@ -14,6 +14,7 @@ import type { Warning } from '../metadata/errors/errors';
 import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metadata/types';
 import { createApplication, createMicroservice } from '../nest/application/create-application';
 import type { EarlyAdapter } from '../nest/application/early-adapter';
+import type { Route, Routes } from '../nest/examine/routes';
 import type { Handover } from '../nest/handover/handover';
 import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logging/logger';
 import type { MethodName } from '../pipeline/handlers';
@@ -31,6 +32,7 @@ import type { Loose } from '../metadata/loose';
 interface Parts {
   readonly handover: Handover;
   readonly runtime: NestRuntime;
+  readonly routes: Routes;
   readonly warnings: Warnings;
   readonly earlyAdapter: EarlyAdapter | undefined;
 }
@@ -95,6 +97,11 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   invoke<C>(type: Type<C>, method: MethodName<C>, input: RequestInput = {}): Promise<Reply> {
     const { runtime, warnings } = this.#parts;
     return invoke(this[ENGINE], runtime, [type as Type<object>, method, input], (warning) => warnings.add(warning));
+  }
+
+  /** Every HTTP route, with its full path and all the enhancers that it runs behind. */
+  routes(): Promise<Route[]> {
+    return this.#parts.routes.list();
   }
 
   /** Modules, providers and their edges, as JSON or Mermaid. */

@@ -4,7 +4,7 @@ import { dirname, join, resolve, sep } from 'node:path';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../../metadata/errors/names';
 import { isObject } from '../../metadata/predicates';
-import { printableJson } from '../report/printable';
+import { printableJson } from '../printable';
 import { codeOf, shown } from './files';
 import { readProject } from './find/project';
 import { findTarget, referenceTo, staleNote } from './find/target';
@@ -29,7 +29,7 @@ Exit code: 0 if the application is sound, 1 if it has a problem, 2 if it could n
 const [FLAG, TEXT] = [{ type: 'boolean' }, { type: 'string' }] as const;
 const FILES = { ...TEXT, multiple: true } as const;
 const OPTIONS = { project: TEXT, setup: TEXT, 'env-file': FILES, routes: FLAG, timeout: TEXT, json: FLAG };
-const SEE_HELP = 'see `npx nestbox check --help`.';
+const SEE_HELP = 'see `nestbox check --help`.';
 
 /** Runs `nestbox check`, and gives its exit code. */
 export async function check(args: readonly string[]): Promise<number> {

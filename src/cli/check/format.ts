@@ -1,5 +1,5 @@
 import { formatProblem } from '../../metadata/errors/errors';
-import { printable } from '../report/printable';
+import { printable } from '../printable';
 import type { Findings, NamedRoute } from './job';
 
 export type Report = Findings & { readonly status: 'sound' | 'broken' | 'error'; readonly file: string };

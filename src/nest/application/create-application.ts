@@ -13,6 +13,7 @@ import type { Handover } from '../handover/handover';
 import type { NestContext } from '../installed/internals';
 import { applyLoggerOptions } from '../logging/logger';
 import { interceptMiddleware } from './intercept-middleware';
+import { keepRoutedConfig } from './routed-config';
 import { EXPRESS, MICROSERVICES, load } from '../installed/packages';
 
 /** @param configured Called when every module's `configure()` has run. */
@@ -41,6 +42,7 @@ export function createApplication(
     engine.lifecycle.failOnClose(error);
   });
   interceptMiddleware(app, engine, mirror);
+  keepRoutedConfig(app, handover, mirror.config);
   const callInitHook = app.callInitHook as AnyFunction;
   app.callInitHook = (): unknown => {
     configured();

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { listOf, messageOf } from '../../../metadata/errors/names';
 import { type Fields, isObject } from '../../../metadata/predicates';
-import { upwardsFrom } from '../../packages';
+import { upwardsFrom } from '../../../runners/packages';
 import { isFile, shown } from '../files';
 import { refuse } from '../job';
 

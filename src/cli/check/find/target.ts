@@ -14,7 +14,7 @@ export function findTarget(project: Project, given: string | undefined, notes: s
   const root = roots.length === 1 ? roots[0] : roots.find(({ name }) => /^AppModule\b/.test(name));
   const rest = roots.filter((it) => it !== root).map(({ file, name }) => `${shown(file)}#${name}`);
   const starts = `${shown(entry ?? '')} starts several modules`;
-  if (!root && rest[0]) refuse(`${starts}:\n  ${rest.join('\n  ')}`, `check each: npx nestbox check ${rest[0]}`);
+  if (!root && rest[0]) refuse(`${starts}:\n  ${rest.join('\n  ')}`, `check each: nestbox check ${rest[0]}`);
   if (rest[0]) notes.push(`${starts}. Not checked: ${rest.join(', ')}.`);
   if (project.others[0]) notes.push(`Not checked: ${project.others.join(', ')}. Name each with --project.`);
   if (root?.hasArguments) notes.push(`${root.name}() was checked without the arguments that ${shown(entry!)} passes.`);
@@ -52,7 +52,7 @@ function refuseToGuess({ output, name, others }: Project, entry: string | undefi
   }
   if (!name && others[0]) refuse('nest-cli.json has no default application.', 'name one with --project.');
   if (!filesIn(output, BUILT)[0]) refuse(`there is no build in ${shown(output)}.`, `build first: ${build}`);
-  refuse(`no root module was found in ${shown(output)}.`, 'give its file: npx nestbox check dist/app.module.js');
+  refuse(`no root module was found in ${shown(output)}.`, 'give its file: nestbox check dist/app.module.js');
 }
 
 /** An incremental build rewrites only what has changed, so the newest files of the two sides are compared. */
