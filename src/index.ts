@@ -23,7 +23,7 @@ export { TestingModule } from './testing/testing-module';
 
 useModuleSystem(vitestModuleSystem() ?? jestModuleSystem());
 
-/** Builds testing modules. Its default doubles are Jest's. */
+/** Builds testing modules. Its default doubles are Jest's, or outside Jest those of `jest-mock`. */
 export class Test {
   /** Starts a testing module whose root has this metadata. */
   static createTestingModule(metadata: ModuleMetadata, options?: TestingModuleOptions): TestingModuleBuilder {

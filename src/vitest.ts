@@ -1,10 +1,10 @@
-import { type Mock, expect, vi } from 'vitest';
+import type { Mock } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
 import { useModuleSystem } from './nest/installed/packages';
 import { vitestModuleSystem } from './runners/vitest/module-system';
 import * as builder from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';
-import type { MockLibrary } from './doubles/mock-function';
+import { vitestLibrary } from './doubles/libraries/vitest';
 import type * as mocked from './doubles/mocked';
 import * as testBed from './test-bed/test-bed';
 import * as testingModule from './testing/testing-module';
@@ -18,8 +18,6 @@ declare module './doubles/mocked' {
 
 useModuleSystem(vitestModuleSystem());
 
-const library = { fn: vi.fn, expect } as unknown as MockLibrary;
-
 export * from './testing/exports';
 export type { IdentifierMetadata } from './test-bed/test-bed';
 
@@ -27,12 +25,12 @@ export type { IdentifierMetadata } from './test-bed/test-bed';
 export class Test {
   /** Starts a testing module whose root has this metadata. */
   static createTestingModule(metadata: ModuleMetadata, options?: TestingModuleOptions): TestingModuleBuilder {
-    return builder.createBuilder(() => library, metadata, options);
+    return builder.createBuilder(() => vitestLibrary, metadata, options);
   }
 }
 
 /** Builds one class with doubles for its dependencies. They are Vitest's by default. */
-export const TestBed: testBed.TestBedFactory<'vitest'> = testBed.createTestBed(() => library);
+export const TestBed: testBed.TestBedFactory<'vitest'> = testBed.createTestBed(() => vitestLibrary);
 
 /** A compiled module graph, with its overrides and mocks in place. */
 export const TestingModule = testingModule.TestingModule;

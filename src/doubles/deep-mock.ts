@@ -1,22 +1,14 @@
 import type { Unstubbed } from '../container/test-run';
 import { NestboxError } from '../metadata/errors/errors';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
-import {
-  type AnyFunction,
-  type Fields,
-  hasClassSyntax,
-  hasFields,
-  isMockFunction,
-  isPlainObject,
-} from '../metadata/predicates';
-import { equalToOriginal } from './equal-to-original';
+import { type AnyFunction, type Fields, hasFields, isMockFunction } from '../metadata/predicates';
+import { type Fallback, Members } from './functions/members';
 import { declaresGetter, isStandIn, standInFor } from './getters';
 import { isCalledFrom } from './is-called-from';
-import { type Fallback, Members } from './members';
-import type { MockFunction, MockLibrary } from './mock-function';
-import { copyMember, hasMethods, isCollaborator } from './partials';
-import { PrivateMembers } from './private-members';
-import type { Explain, Place } from './unstubbed';
+import type { MockFunction, MockLibrary } from './libraries/library';
+import { isImmutablesMark, misleadsPrinter } from './partials/as-given';
+import { type Call, type Explain, type Place, below, neverEmits } from './unstubbed';
+import { Verifier } from './verifier';
 
 /** A double never has these members: `await`, `console.log` or the runner would take it for something else. */
 const PROBES: unknown[] = [
@@ -30,16 +22,23 @@ const PROBES: unknown[] = [
 
 const HOOKS: unknown[] = [...START_HOOKS, ...STOP_HOOKS].map((hook) => `.${hook}`);
 
-/** Makes the double's member of a value that its base has. */
-type Convert = (place: Place, value: unknown, double: Fields) => unknown;
+/** What RxJS calls on an observable, to get another. */
+const PASSES_ON = /\.(pipe|@@observable)$/;
 
-export function below({ token, path }: Place, key: PropertyKey): Place {
-  return { token, path: typeof key === 'string' ? `${path}.${key}` : `${path}[${String(key)}]` };
+interface Kind {
+  readonly isFunction?: boolean;
+  /** For the double of a partial: gives what it prints as. */
+  readonly given?: () => object;
+  /** Makes the double's member of a value that its base has. */
+  readonly convert?: (place: Place, value: unknown, double: Fields) => unknown;
 }
+
+const FUNCTION: Kind = { isFunction: true };
 
 /** Makes objects that have every member, at any depth. Each member is a mock function too. */
 export class DeepMocks {
   readonly members: Members;
+  readonly verifier: Verifier;
 
   constructor(
     private readonly library: MockLibrary,
@@ -48,55 +47,24 @@ export class DeepMocks {
     /** For each token, the class that would have been built. */
     private readonly classes: ReadonlyMap<unknown, unknown>,
   ) {
-    this.members = new Members(library, (place) => this.object(place));
+    this.verifier = new Verifier(library);
+    this.members = new Members(library, this.verifier, (place) => this.object(place));
   }
 
   object(place: Place): Fields {
-    return new Proxy({}, this.#traps(place));
+    return new Proxy({}, this.traps(place));
   }
 
   /** A double that is also a class, whose instances are doubles. */
-  constructible(place: Place): Fields {
+  constructible(place: Place): MockFunction {
     // On a model these names are its own methods, and not the ones that every function has.
-    return this.#member(place, undefined, ['apply', 'bind', 'call']) as unknown as Fields;
-  }
-
-  /** A double that keeps the members of an instance, with a spy on each method. */
-  instance(place: Place, base: object): Fields {
-    const privates = PrivateMembers.of(base);
-    if (!privates) return new Proxy(base, this.#traps(place)) as Fields;
-    const traps = this.#traps(place, false, (at, value, double) =>
-      typeof value === 'function'
-        ? this.members.spy(at, value as AnyFunction, privates.bind(value as AnyFunction, double))
-        : value,
-    );
-    return new Proxy(base, { ...traps, set: (_, key, value) => traps.set!(base, key, value, base) }) as Fields;
-  }
-
-  /** Gives `double` the members of `partial`, which itself stays untouched. */
-  fill(place: Place, partial: Fields, double = this.object(place), seen = new Map<unknown, Fields>()): Fields {
-    seen.set(partial, double);
-    const convert = (value: unknown, key: PropertyKey): unknown => {
-      if (typeof value === 'function') return this.function(below(place, key), value as AnyFunction);
-      if (!isPlainObject(value)) return value;
-      if (seen.has(value)) return seen.get(value);
-      if (hasMethods(value)) return this.fill(below(place, key), value, undefined, seen);
-      return isCollaborator(value) ? this.#view(below(place, key), value, seen) : value;
-    };
-    for (const key of Reflect.ownKeys(partial)) copyMember(partial, double, key, convert);
-    return double;
-  }
-
-  /** A spy, unless it is a mock function already, or a class. */
-  function(place: Place, given: AnyFunction): AnyFunction {
-    if (isMockFunction(given)) return this.members.adopt(place, given);
-    return hasClassSyntax(given) ? given : this.members.spy(place, given);
+    return this.#member(place, undefined, ['apply', 'bind', 'call']);
   }
 
   /** Gives the spec's own mock function statics, and makes doubles of its instances. It stays the same function. */
   model<T extends object>(place: Place, mock: T): T {
     this.members.adopt(place, mock);
-    const statics = new Proxy(Object.create(Function.prototype) as object, this.#traps(place, true));
+    const statics = new Proxy(Object.create(Function.prototype) as object, this.traps(place, FUNCTION));
     // A copy, so that an earlier compile's stubs stay behind.
     const given = (mock as Fields).prototype as object;
     const copy = Object.create(
@@ -107,25 +75,9 @@ export class DeepMocks {
     return Object.setPrototypeOf(mock, statics) as T;
   }
 
-  /**
-   * An object that only holds collaborators may be state that the spec shares, so reads and writes go through to it.
-   */
-  #view(place: Place, base: Fields, seen: Map<unknown, Fields>): Fields {
-    // A proxy may not misreport the fields of a frozen object.
-    if (!Object.isExtensible(base)) return equalToOriginal(this.library, this.fill(place, base, undefined, seen), base);
-    const convert: Convert = (at, value) => {
-      if (typeof value === 'function')
-        return equalToOriginal(this.library, this.function(at, value as AnyFunction), value);
-      return isCollaborator(value) ? (seen.get(value) ?? this.#view(at, value, seen)) : value;
-    };
-    const view = new Proxy(base, this.#traps(place, false, convert)) as Fields;
-    seen.set(base, view);
-    return view;
-  }
-
   #member(place: Place, unstubbed = this.#unstubbed(place), hidden?: readonly unknown[]): MockFunction {
-    const traps = this.#traps(place, true);
-    const statics = hidden && this.#traps(place);
+    const traps = this.traps(place, FUNCTION);
+    const statics = hidden && this.traps(place);
     let hasPrototype = false;
     const member: MockFunction = this.members.create(
       place,
@@ -147,17 +99,32 @@ export class DeepMocks {
 
   #unstubbed(place: Place): Fallback {
     let result: unknown;
+    let call: Call | undefined;
     return (_, args, stubbed) => {
-      if (this.unstubbed === 'mock') return (result ??= this.#member({ ...place, path: `${place.path}()` }));
+      if (this.unstubbed === 'mock') {
+        if (place.path.endsWith('.subscribe')) this.#explainTimeout(place, args[0]);
+        (call ??= { place, args }).args = args;
+        const source = PASSES_ON.test(place.path) ? place.call : call;
+        return (result ??= this.#member({ token: place.token, path: `${place.path}()`, call: source }));
+      }
       if (this.unstubbed === 'undefined' || HOOKS.includes(place.path)) return undefined;
-      throw new NestboxError('UNSTUBBED_CALL', this.explain(place, args, stubbed()));
+      const error = new NestboxError('UNSTUBBED_CALL', this.explain(place, args, stubbed()));
+      // A runner makes this call to see whether it is printing an element of the DOM.
+      throw place.path.endsWith('.hasAttribute') && args[0] === 'is' ? error : this.verifier.refuse(error);
     };
+  }
+
+  /** A subscriber may be waited for or not, and only a timeout tells which. */
+  #explainTimeout(place: Place, subscriber: unknown): void {
+    if (!hasFields(subscriber)) return;
+    const call = place.call && { ...place.call };
+    this.library.explainTimeout?.(() => (subscriber.closed === true ? undefined : neverEmits({ ...place, call })));
   }
 
   /** Each instance has members of its own. Until it is stubbed, one calls that of the prototype. */
   #prototype(owner: Place, base: object): object {
     const place = below(owner, 'prototype');
-    const traps = this.#traps(place);
+    const traps = this.traps(place);
     const members = new WeakMap<object, Map<PropertyKey, unknown>>();
     const prototype: object = new Proxy(base, {
       ...traps,
@@ -175,7 +142,7 @@ export class DeepMocks {
     return prototype;
   }
 
-  #traps(place: Place, isFunction = false, convert?: Convert): ProxyHandler<object> {
+  traps(place: Place, { isFunction, given, convert }: Kind = {}): ProxyHandler<object> {
     // Many doubles are never used, so these are made on demand.
     let made: Map<PropertyKey, { from: unknown; value: unknown }> | undefined;
     let assigned: Set<PropertyKey> | undefined;
@@ -187,11 +154,11 @@ export class DeepMocks {
       return made.get(key)!.value;
     };
     const missing = (key: PropertyKey): unknown => {
-      if (this.#isProbe(place, key)) return undefined;
+      if (this.#isProbe(place, key) || (given && misleadsPrinter(key))) return undefined;
       if (this.unstubbed === 'mock' || !this.#isGetter(place, key))
         return once(key, undefined, () => this.#member(below(place, key)));
       if (this.unstubbed === 'undefined') return undefined;
-      throw new NestboxError('UNSTUBBED_CALL', this.explain(below(place, key)));
+      throw this.verifier.refuse(new NestboxError('UNSTUBBED_CALL', this.explain(below(place, key))));
     };
     // spyOn() looks for a getter among the prototypes. It is shown to spyOn() alone, so that printing calls none.
     const getPrototypeOf = (target: object): object | null => {
@@ -204,6 +171,8 @@ export class DeepMocks {
     return {
       get: (target, key, double: Fields): unknown => {
         described = undefined;
+        if (given && key === 'toJSON' && !(key in target))
+          return once(key, undefined, () => this.#member(below(place, key), given));
         if (!(key in target)) return missing(key);
         const value = (target as Fields)[key];
         if (key === 'constructor' || !(convert ? hasFields(value) : typeof value === 'function')) return value;
@@ -244,7 +213,7 @@ export class DeepMocks {
     // Jest takes a function that has calls.all() for a spy of Jasmine's.
     if (PROBES.includes(key) || (key === 'all' && path.endsWith('.calls'))) return true;
     // To compare or print a double is no call of the code under test.
-    return this.unstubbed !== 'mock' && (typeof key === 'symbol' || key === 'toJSON');
+    return this.unstubbed !== 'mock' && (typeof key === 'symbol' || key === 'toJSON' || isImmutablesMark(key));
   }
 }
 

@@ -1,15 +1,15 @@
 import type { Unstubbed } from '../container/test-run';
-import type { BindingKind } from '../graph/plan/binding';
 import type { RealProvider } from '../graph/plan/module';
 import { NestboxError } from '../metadata/errors/errors';
-import { methodsOf } from '../metadata/read/reflect';
 import { nameOf } from '../metadata/errors/names';
-import { type AnyFunction, type Fields, hasFields, isObject, isPlainObject } from '../metadata/predicates';
-import { DeepMocks, below } from './deep-mock';
-import type { LoadLibrary, MockFunction, MockLibrary } from './mock-function';
+import { type AnyFunction, type Fields, hasFields, isObject } from '../metadata/predicates';
+import { DeepMocks } from './deep-mock';
+import type { LoadLibrary, MockFunction, MockLibrary } from './libraries/library';
 import type { MockFactory } from './mocked';
 import { namesModel, providesClass } from './models';
-import { copyMember, hasMethods } from './partials';
+import { copyMember } from './partials/copy-member';
+import { Partials } from './partials/partials';
+import { Spies } from './spies';
 import type { Explain } from './unstubbed';
 
 /** Makes the doubles of one builder, from its runner's library and its mocker. */
@@ -18,6 +18,7 @@ export class Doubles {
   readonly #spied = new WeakMap<object, unknown>();
   readonly #classes = new Map<unknown, unknown>();
   #deepMocks: DeepMocks | undefined;
+  #partials: Partials | undefined;
 
   constructor(
     private readonly loadLibrary: LoadLibrary,
@@ -32,7 +33,7 @@ export class Doubles {
     if (!given) return undefined;
     if (!isGolevelupsCreateMock(given)) return given(token as string);
     // createMock's doubles behave as `unstubbed: 'mock'`. For another setting nestbox's own take their place.
-    return this.unstubbed === 'mock' || !this.loadLibrary() ? given() : this.#deep(token);
+    return this.unstubbed === 'mock' || !this.#hasRunnersLibrary() ? given() : this.#deep(token);
   }
 
   /** The one double that a token has in a module graph. The mocker is asked once, even if it declines. */
@@ -56,74 +57,36 @@ export class Doubles {
   }
 
   /**
-   * A deep mock that has the members of `partial`. The mocker's double is used if `preferMocker`, or if there is no
-   * other.
+   * A deep mock that has the members of `partial`. The mocker's double is used if `preferMocker`, or if the runner
+   * has none of its own.
    */
   partial(token: unknown, partial: Fields, preferMocker: boolean): unknown {
-    const library = this.loadLibrary();
-    const custom = preferMocker || !library ? this.fromMocker(token) : undefined;
+    const custom = preferMocker || !this.#hasRunnersLibrary() ? this.fromMocker(token) : undefined;
     if (custom !== undefined) {
       if (hasFields(custom)) for (const key of enumerableKeys(partial)) copyMember(partial, custom, key);
       return custom;
     }
-    const [mocks, place] = [this.#mocks(token), { token, path: '' }];
-    if (isPlainObject(partial)) {
-      const isModel = namesModel(token) && (hasMethods(partial) || Reflect.ownKeys(partial).length === 0);
-      return mocks.fill(place, partial, isModel ? mocks.constructible(place) : undefined);
-    }
-    if (typeof partial === 'function')
-      return '_isMockFunction' in partial ? mocks.model(place, partial) : mocks.function(place, partial);
-    // An instance keeps its prototype by being the base of the mock. A Map or a Date would break behind a proxy.
-    return Object.prototype.toString.call(partial) === '[object Object]' ? mocks.instance(place, partial) : partial;
+    const mocks = this.#mocks(token);
+    return (this.#partials ??= new Partials(this.loadLibrary()!, mocks)).of(token, partial);
   }
 
   stub(implementation?: AnyFunction): MockFunction {
     return this.#library('stub()').fn(implementation);
   }
 
-  /** Throws now what a spy would throw later, in the middle of a build. */
-  checkSpies(): void {
+  /** Without a mock library this throws now, and not in the middle of a build. */
+  spies(token: unknown): Spies {
     this.#library('useSpy()');
+    return new Spies(token, this.#mocks(token).members, this.#spied);
   }
 
-  /**
-   * An instance that the container made is spied on in place, so calls between its methods show. Others are left
-   * untouched.
-   */
-  spyOn(token: unknown, real: unknown, kind: BindingKind): unknown {
-    if (typeof real === 'function') return this.#mocks(token).members.spy({ token, path: '' }, real as AnyFunction);
-    if (!hasFields(real)) return real;
-    // Several providers may hand out one object, as those of ConfigService do.
-    if (!this.#spied.has(real)) this.#spied.set(real, this.#spyOnMethods(token, real, kind));
-    return this.#spied.get(real);
+  verify(): void {
+    this.#deepMocks?.verifier.verify();
   }
 
-  #spyOnMethods(token: unknown, real: Fields, kind: BindingKind): unknown {
-    const inPlace = kind === 'class' && Object.isExtensible(real);
-    const spies = new Map<PropertyKey, unknown>();
-    // Gateways and resolvers are called through the instance's prototype, so it gets one of its own.
-    const prototype = Object.create(Object.getPrototypeOf(real) as object | null) as object;
-    for (const [name, method] of methodsOf(real)) {
-      const original = method as AnyFunction;
-      const place = below({ token, path: '' }, name);
-      const spy = this.#mocks(token).members.spy(place, original, inPlace ? original : original.bind(real));
-      const enumerable = Object.getOwnPropertyDescriptor(real, name)?.enumerable ?? false;
-      const owner = Object.hasOwn(real, name) ? real : prototype;
-      if (inPlace) Object.defineProperty(owner, name, { value: spy, writable: true, configurable: true, enumerable });
-      else spies.set(name, spy);
-    }
-    if (inPlace) return Object.setPrototypeOf(real, prototype);
-    // The target is a stand-in, as a proxy may not misreport the fields of a frozen object.
-    return new Proxy(prototype, {
-      get: (_, key): unknown => spies.get(key) ?? real[key],
-      set: (_, key, value): boolean => Reflect.set(real, key, value),
-      has: (_, key): boolean => key in real,
-      ownKeys: () => Reflect.ownKeys(real),
-      getOwnPropertyDescriptor: (_, key): PropertyDescriptor | undefined => {
-        const descriptor = Object.getOwnPropertyDescriptor(real, key);
-        return descriptor && { ...descriptor, configurable: true };
-      },
-    });
+  #hasRunnersLibrary(): boolean {
+    const library = this.loadLibrary();
+    return library !== undefined && !library.isForeign;
   }
 
   #deep(token: unknown, isClass = false): unknown {
@@ -141,8 +104,9 @@ export class Doubles {
     if (library) return library;
     const message =
       `${subject} needs a mock library, and Jest's is not available here.\n` +
-      "Fix: under Vitest import from 'nestbox/vitest'. Elsewhere pass a mocker, as in " +
-      '.useMocker((token) => sinon.createStubInstance(token)), and spy with .wrap((real) => sinon.spy(real)).';
+      "Fix: under Vitest import from 'nestbox/vitest'. Under another runner, npm install --save-dev jest-mock. " +
+      'Or pass a mocker, as in .useMocker((token) => sinon.createStubInstance(token)), ' +
+      'and spy with .wrap((real) => sinon.spy(real)).';
     throw new NestboxError('NO_DOUBLES', message);
   }
 }

@@ -16,6 +16,26 @@ export interface DoublesOptions {
 export interface Place {
   readonly token: unknown;
   readonly path: string;
+  /** Set below the result of a call that nobody stubbed: that call, with its latest arguments. */
+  readonly call?: Call | undefined;
+}
+
+export interface Call {
+  readonly place: Place;
+  args: unknown[];
+}
+
+export function below({ token, path, call }: Place, key: PropertyKey): Place {
+  return { token, path: typeof key === 'string' ? `${path}.${key}` : `${path}[${String(key)}]`, call };
+}
+
+/** Says where an observable that is a double came from. `place` is that of its `subscribe`. */
+export function neverEmits({ token, path, call }: Place): string {
+  const member = labelOf(token) + (call?.place.path ?? path.replace(/(\.(pipe|@@observable)\(\))*\.subscribe$/, ''));
+  const [subject, fix] = call
+    ? [`${member}(${showArguments(call.args)})`, `${member}.mockReturnValue(of(…))`]
+    : [member, 'a real observable, such as of(…)'];
+  return `nestbox: nothing has stubbed ${subject}, so the observable that was subscribed to never emits.\nFix: stub it with ${fix}.`;
 }
 
 /**

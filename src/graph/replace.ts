@@ -166,7 +166,9 @@ class ModuleMembers implements Members {
   }
 
   #declare(token: unknown, role: Role, original: unknown, override?: Override): DeclarationDraft {
-    return declare(this.context, { module: this.module, token, role, original, override });
+    const declaration = declare(this.context, { module: this.module, token, role, original, override });
+    const changes = this.context.settings.adjust?.(declaration, override?.recipe !== undefined);
+    return changes ? Object.assign(declaration, changes) : declaration;
   }
 
   #reject(field: 'Provider' | 'Controller', index: number, entry: unknown): void {

@@ -4,7 +4,7 @@ import type { InjectionToken, Type } from '../metadata/types';
 import { expectFunction, invalidArgument } from '../metadata/errors/argument-checks';
 import { type Fields, isClass, isObject } from '../metadata/predicates';
 import { Doubles } from '../doubles/doubles';
-import type { LoadLibrary } from '../doubles/mock-function';
+import type { LoadLibrary } from '../doubles/libraries/library';
 import { type DoublesOptions, explainer, unstubbedOf } from '../doubles/unstubbed';
 import { checkFields } from '../metadata/decorators/decorators';
 import type { MockFactory, MockHolder, Mocked, PartialMock, Runner, Stub } from '../doubles/mocked';
@@ -21,6 +21,8 @@ export interface UnitReference<K extends Runner = 'jest'> {
     identifier: InjectionToken<D>,
     metadata?: IdentifierMetadata,
   ): R;
+  /** Throws if a `calledWith` stub met no call, or if a call threw under `unstubbed: 'throw'`, caught or not. */
+  verify(): void;
 }
 
 /** A class under test, and its doubles. */
@@ -98,12 +100,10 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
   /** Builds the unit. Each call gives new doubles. */
   compile(): Result {
     return this.deliver(() => {
-      const built = buildUnit(
-        { unit: this.unit as Type<object>, mocks: this.mocks, exposed: this.exposed },
-        new Doubles(this.library, this.mocker, unstubbedOf(this.options), explain),
-      );
+      const doubles = new Doubles(this.library, this.mocker, unstubbedOf(this.options), explain);
+      const built = buildUnit({ unit: this.unit as Type<object>, mocks: this.mocks, exposed: this.exposed }, doubles);
       const get = (token: unknown, tags?: Fields): Loose => built.get({ token, tags });
-      return { unit: built.unit as T, unitRef: { get } };
+      return { unit: built.unit as T, unitRef: { get, verify: () => doubles.verify() } };
     });
   }
 }

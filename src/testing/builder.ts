@@ -11,11 +11,12 @@ import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metada
 import { expectFunction, expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
 import { nameOf } from '../metadata/errors/names';
 import { type Fields, hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
+import { layersOf } from '../nest/config/layers';
 import type { LoggerService } from '../nest/logging/logger';
 import { compile } from './compile';
 import type { CompileOptions, ContainerEvent, Setup, TestingModuleOptions } from './options';
 import type { Doubles } from '../doubles/doubles';
-import type { LoadLibrary } from '../doubles/mock-function';
+import type { LoadLibrary } from '../doubles/libraries/library';
 import { unstubbedOf } from '../doubles/unstubbed';
 import type { MockFactory, PartialMock, Provided, Runner } from '../doubles/mocked';
 import type { TestingModule } from './testing-module';
@@ -130,6 +131,14 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     };
   }
 
+  /**
+   * Lays these values over the configuration of `@nestjs/config`, as in `{ MAX_QTY: 1, 'mail.from': 'x' }`. Without a
+   * `ConfigModule` in the graph, it supplies a `ConfigService` that has only these.
+   */
+  overrideConfig(values: object): this {
+    return this.change({ config: [...(this.setup.config ?? []), ...layersOf(values)] });
+  }
+
   /** Supplies each dependency that nothing provides: by `mocker`, or without one as a deep mock. */
   useMocker(...args: [mocker?: MockFactory]): this {
     return this.change({ mocker: args[0] === undefined ? true : expectFunction('useMocker()', args[0]) });
@@ -185,8 +194,10 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
   }
 
   private override<T>(call: string, target: OverrideTarget, token: unknown): OverrideBy<T, K> {
-    const use = (origin: Origin, make: (doubles: Doubles) => Pick<Override, 'recipe' | 'wrap' | 'replaces'>): this =>
-      this.add((doubles) => ({ target, token, origin, ...make(doubles) }));
+    const use = (
+      origin: Origin,
+      make: (doubles: Doubles) => Pick<Override, 'recipe' | 'wrap' | 'replaces' | 'allInstances'>,
+    ): this => this.add((doubles) => ({ target, token, origin, ...make(doubles) }));
     const replace = (recipe: Recipe): this => use('overridden', () => ({ recipe }));
     return {
       useValue: (useValue: unknown) => replace({ useValue }),
@@ -207,8 +218,8 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
       },
       useSpy: () =>
         use('overridden', (doubles) => {
-          doubles.checkSpies();
-          return { wrap: (real, kind): unknown => doubles.spyOn(token, real, kind) };
+          const spies = doubles.spies(token);
+          return { wrap: (real, kind): unknown => spies.on(real, kind), allInstances: () => spies.all() };
         }),
       wrap: (wrapper): this => {
         expectFunction(`${call}.wrap()`, wrapper);

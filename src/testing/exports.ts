@@ -23,6 +23,7 @@ export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './opt
 export type { GraphEdge, GraphJson, GraphModule, GraphProvider, ModuleGraph } from './graph-view';
 export type { WhichModule } from '../graph/plan/overrides';
 export type { DoublesOptions } from '../doubles/unstubbed';
+export { partial } from '../doubles/partials/partial';
 export type { MockFactory, PartialMock } from '../doubles/mocked';
 
 /** A real `CallHandler` that throws an error, follows a promise or an observable, and emits any other value. */

@@ -1,11 +1,12 @@
 import type { EventType } from '../container/engine';
 import type { Doubles } from '../doubles/doubles';
-import type { LoadLibrary } from '../doubles/mock-function';
+import type { LoadLibrary } from '../doubles/libraries/library';
 import type { DoublesOptions } from '../doubles/unstubbed';
 import type { MockFactory } from '../doubles/mocked';
 import type { AnyOverride } from '../graph/plan/overrides';
 import type { Place } from '../metadata/errors/places';
 import type { DynamicModule, InjectionToken, ModuleMetadata, Type } from '../metadata/types';
+import type { Layer } from '../nest/config/layers';
 import type { LoggerService } from '../nest/logging/logger';
 
 /** The second argument of `Test.createTestingModule()`. */
@@ -14,6 +15,8 @@ export interface TestingModuleOptions extends DoublesOptions {
    * Whose request and response `invoke()` gives to a route, and whose adapter providers get. `none` gives stand-ins.
    */
   platform?: 'express' | 'fastify' | 'none';
+  /** Nest 12's option of `NestFactory.create()`, for `invoke()` and for each application of the module. */
+  cookies?: { secret?: string | string[] };
   /** `deep-hash` makes dynamic modules with equal contents one module. The default is the installed Nest's. */
   moduleIdGeneratorAlgorithm?: 'deep-hash' | 'reference';
   /** Passes every instance through `instanceDecorator`, and uses what that returns. */
@@ -52,6 +55,8 @@ export interface Setup {
   readonly appSetups: readonly ((app: never) => unknown)[];
   /** `true` asks for the default doubles. */
   readonly mocker?: MockFactory | true;
+  /** What `overrideConfig()` was given. */
+  readonly config?: readonly Layer[];
   readonly only?: readonly unknown[];
   readonly logger?: LoggerService;
   readonly strict?: boolean;

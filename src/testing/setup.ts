@@ -11,12 +11,15 @@ import type { InjectionToken } from '../metadata/types';
 import { nameOf } from '../metadata/errors/names';
 import { isBuiltInPreview } from '../nest/handover/handover';
 import { nestSettings } from '../nest/compile/nest-settings';
+import { configSettings } from '../nest/config/config-settings';
 import type { CompileOptions, Setup } from './options';
 
 const SUBJECT = 'the testing module';
 const explain = explainer('module.getMock', (token) => `overrideProvider(${token}).useMock({ … })`);
+/** By its overrides, which all the plans of one compile share. */
+const madeFor = new WeakMap<Overrides, Doubles>();
 
-export function emptyPlanFor({ library, metadata, options, overrides, mocker, only }: Setup): Plan {
+export function emptyPlanFor({ library, metadata, options, overrides, mocker, only, config }: Setup): Plan {
   const problems = Object.keys(metadata)
     .filter((field) => !MODULE_FIELDS.includes(field))
     .map((field) => `The testing module has the field ${nameOf(field)}.\nFix: use ${MODULE_FIELDS.join(', ')}.`)
@@ -24,12 +27,21 @@ export function emptyPlanFor({ library, metadata, options, overrides, mocker, on
   if (problems.length > 0) throw graphError(SUBJECT, problems);
 
   const doubles = new Doubles(library, mocker === true ? undefined : mocker, unstubbedOf(options), explain);
-  return emptyPlan(SUBJECT, {
-    ...nestSettings(options.moduleIdGeneratorAlgorithm),
+  const settings = nestSettings(options.moduleIdGeneratorAlgorithm);
+  const plan = emptyPlan(SUBJECT, {
+    ...settings,
+    ...(config && configSettings(config, settings.builtin!)),
     overrides: new Overrides(overrides.map((make) => make(doubles))),
     mocker: mocker && ((token): unknown => doubles.shared(token, mocker === true)),
     only,
   });
+  madeFor.set(plan.settings.overrides, doubles);
+  return plan;
+}
+
+/** The doubles that were made for a testing module's plan. */
+export function doublesOf({ settings }: Plan): Doubles {
+  return madeFor.get(settings.overrides)!;
 }
 
 export function engineOptionsFor({ options, listeners }: Setup, { preview }: CompileOptions): EngineOptions {

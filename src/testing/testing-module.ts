@@ -6,7 +6,7 @@ import type {
   NestApplicationOptions,
 } from '@nestjs/common';
 import { Container, ENGINE } from '../container/container';
-import { findDouble, findModule } from '../container/lookup/find';
+import { findDouble, findModule, spiesOfScoped } from '../container/lookup/find';
 import { lateDouble } from '../container/lookup/instance-overrides';
 import type { ModuleNode } from '../graph/plan/module';
 import { letPromisesSettle, run } from '../graph/steps';
@@ -23,6 +23,7 @@ import { invoke } from '../pipeline/invoke';
 import type { RequestInput } from '../pipeline/request';
 import { type ModuleGraph, viewOf } from './graph-view';
 import type { Both, MockHolder, Mocked, Runner } from '../doubles/mocked';
+import { doublesOf } from './setup';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
 import type { Loose } from '../metadata/loose';
@@ -64,10 +65,19 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     return this.#parts.handover.mirror('TestingModule.applicationConfig').config;
   }
 
-  /** The double that stands for a token, typed as one. Throws if the provider is real. */
+  /**
+   * The double that stands for a token, typed as one. For a scoped provider with `useSpy()`, its spies have the calls of
+   * all instances. Throws if the provider is real.
+   */
   getMock<T = Loose, R extends MockHolder<T, K> = Mocked<T, K>>(token: InjectionToken<T>): R {
     const engine = this[ENGINE];
-    return engine.resolver.singleton(findDouble(engine, token, () => lateDouble(engine, token))) as R;
+    const binding = findDouble(engine, token, () => lateDouble(engine, token));
+    return (spiesOfScoped(engine.plan, binding, token) ?? engine.resolver.singleton(binding)) as R;
+  }
+
+  /** Throws if a `calledWith` stub met no call, or if a call threw under `unstubbed: 'throw'`, caught or not. */
+  verify(): void {
+    doublesOf(this[ENGINE].plan).verify();
   }
 
   /** The same container, with strict lookups reading `module`. */

@@ -1,7 +1,8 @@
-import { type Binding, type Declaration, behindAlias } from '../../graph/plan/binding';
+import { type Binding, type Declaration, behindAlias, isSingleton } from '../../graph/plan/binding';
 import { Diagnosis } from '../../graph/check/diagnosis';
 import type { PlanHolder } from '../../graph/plan-holder';
 import { type ModuleNode, classOfModule, moduleName } from '../../graph/plan/module';
+import type { AnyOverride, Override } from '../../graph/plan/overrides';
 import type { Plan } from '../../graph/plan/plan';
 import { NestboxError } from '../../metadata/errors/errors';
 import { GLOBAL_ENHANCER_TOKENS, type LookupOptions } from '../../metadata/tokens';
@@ -82,6 +83,15 @@ export function findDouble(container: PlanHolder, token: unknown, late?: () => B
   const name = nameOf(token);
   const message = `${name} is provided as it was declared, not by an override or a mocker.`;
   throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
+}
+
+/** The spies that the instances of a scoped binding share, if `useSpy()` is what overrides it. */
+export function spiesOfScoped({ settings }: Plan, binding: Binding, asked: unknown): unknown {
+  if (isSingleton(binding)) return undefined;
+  const tokens = [asked, binding.token, binding.global?.declared];
+  const isIts = ({ target, token }: AnyOverride): boolean =>
+    target !== 'module' && tokens.includes(token) && (binding.role !== 'enhancer' || target !== 'provider');
+  return (settings.overrides.all.findLast(isIts) as Override | undefined)?.allInstances?.();
 }
 
 export function findModule(plan: Plan, definition: unknown): ModuleNode {

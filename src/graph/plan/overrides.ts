@@ -17,6 +17,8 @@ export interface Override {
   readonly local?: boolean;
   readonly recipe?: Recipe;
   readonly wrap?: (real: unknown, kind: BindingKind) => unknown;
+  /** What `getMock` gives if the provider has no single instance. */
+  readonly allInstances?: () => unknown;
   /** Is told of each class or recipe that it takes the place of. */
   readonly replaces?: (original: unknown) => void;
 }

@@ -19,6 +19,8 @@ export interface Settings {
   readonly subject: string;
   readonly overrides: Overrides;
   readonly builtin: (token: unknown) => Builtin | undefined;
+  /** Changes a provider that has just been declared. `isReplaced` is set if an override gave its recipe. */
+  readonly adjust?: (provider: Declaration, isReplaced: boolean) => Partial<Declaration> | undefined;
   /** Supplies what cannot be resolved. */
   readonly mocker?: Mocker;
   readonly only?: readonly unknown[];

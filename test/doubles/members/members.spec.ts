@@ -1,4 +1,7 @@
 import { Test, TestBed } from 'nestbox';
 import { memberCases } from './cases';
+import { partialCases } from './partial-cases';
+import { verifyCases } from './verify-cases';
 
-memberCases({ Test, TestBed, describe, it, expect, mocks: jest });
+for (const cases of [memberCases, partialCases, verifyCases])
+  cases({ Test, TestBed, describe, it, expect, mocks: jest });

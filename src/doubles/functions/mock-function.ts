@@ -1,57 +1,39 @@
-import type { AnyFunction } from '../metadata/predicates';
+import type { AnyFunction } from '../../metadata/predicates';
+import type { MockFunction, MockLibrary } from '../libraries/library';
 
-export interface MockFunction extends AnyFunction {
-  getMockImplementation: () => AnyFunction | undefined;
-  getMockName: () => string;
-  mockImplementation: (implementation?: AnyFunction) => unknown;
-  mockImplementationOnce: (implementation?: AnyFunction) => unknown;
-  mockReset: () => unknown;
-  /** Jest has it since 29.1. */
-  withImplementation?: (implementation: AnyFunction, during: () => void) => unknown;
-  // nestbox adds these.
-  calledWith?: AnyFunction;
-  mockChain?: AnyFunction;
-}
-
-type Tester = (a: unknown, b: unknown) => boolean | undefined;
-
-/** What Jest and Vitest give to a matcher. */
-interface MatcherContext {
-  equals(a: unknown, b: unknown, testers: Tester[]): boolean;
-  customTesters?: Tester[];
-  utils: { iterableEquality: Tester };
-}
-
-/** A test runner's means of making doubles. */
-export interface MockLibrary {
-  fn: (implementation?: AnyFunction) => MockFunction;
-  expect: {
-    anything(): { getMatcherContext(): MatcherContext };
-    addEqualityTesters?(testers: Tester[]): void;
-  };
-}
-
-/** Loads the library on first use; `undefined` outside its runner. */
-export type LoadLibrary = () => MockLibrary | undefined;
+/** Gives what a call is to do in the place of any stub, or nothing. */
+type Answer = (self: unknown, args: unknown[]) => AnyFunction | undefined;
 
 /**
  * A mock function that calls `fallback` whenever it has no stub, also after the runner has reset its mocks. The runner
  * itself chooses between the two, so a stub is obeyed whatever it returns.
- * @param answer Is asked first. It gives what to do in the place of any stub, or nothing.
  */
 export function mockWithFallback(
+  library: MockLibrary,
   mock: MockFunction,
-  fallback: AnyFunction,
+  fallback: (self: unknown, args: unknown[]) => unknown,
   traps?: ProxyHandler<MockFunction>,
-  answer?: (self: unknown, args: unknown[]) => AnyFunction | undefined,
+  answer?: Answer,
 ): MockFunction {
   // Without an argument these mean "do nothing", which the runner cannot tell from having no stub.
   for (const name of ['mockImplementation', 'mockImplementationOnce'] as const) {
     const stub = mock[name];
     mock[name] = (implementation = function (): void {}): unknown => stub.call(mock, implementation);
   }
-  const call = (self: unknown, args: unknown[], perform: () => unknown): unknown => {
-    if (!mock.getMockImplementation()) mock.mockImplementation(fallback);
+  /** The `this` of the call in progress, which vi.when() does not pass on. */
+  let receiver: unknown;
+  const install = (): true => {
+    if (!mock.getMockImplementation()) {
+      mock.mockImplementation(function (this: unknown, ...args): unknown {
+        return fallback(this ?? receiver, args);
+      });
+    }
+    return true;
+  };
+  // vi.when() checks that it was given a mock, and then keeps its implementation for the calls that it does not match.
+  if (library.hasWhen) Object.defineProperty(mock, '_isMockFunction', { get: install });
+
+  const dispatch = (self: unknown, args: unknown[], perform: () => unknown): unknown => {
     const answered = answer?.(self, args);
     if (!answered) return perform();
     if (!mock.withImplementation) return (mock.mockImplementationOnce(answered), perform());
@@ -59,6 +41,16 @@ export function mockWithFallback(
     // The runner puts the stubs back only if the callback returns.
     mock.withImplementation(answered, () => void (outcome = outcomeOf(perform)));
     return outcome!();
+  };
+  const call = (self: unknown, args: unknown[], perform: () => unknown): unknown => {
+    const outer = receiver;
+    receiver = self;
+    try {
+      install();
+      return dispatch(self, args, perform);
+    } finally {
+      receiver = outer;
+    }
   };
   return new Proxy(mock, {
     ...traps,
@@ -79,4 +71,10 @@ export function outcomeOf(work: () => unknown): () => unknown {
       throw error;
     };
   }
+}
+
+/** Runs `work` whenever this one mock is reset or restored. Jest's `resetAllMocks()` does not pass here. */
+export function onReset(mock: MockFunction, work: () => unknown): void {
+  const reset = mock.mockReset;
+  mock.mockReset = (): unknown => (work(), reset.call(mock));
 }

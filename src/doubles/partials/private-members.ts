@@ -1,5 +1,5 @@
-import { type AnyFunction, type Fields, classOf, isPromise } from '../metadata/predicates';
-import { methodsOf, parentOf } from '../metadata/read/reflect';
+import { type AnyFunction, type Fields, classOf, isPromise } from '../../metadata/predicates';
+import { methodsOf, parentOf } from '../../metadata/read/reflect';
 
 /** `#name`, or what TypeScript, SWC, Babel and esbuild compile it to. */
 const PRIVATE = /\.#[\w$]|[{;]\s*#[\w$]+\s*[=;(]|class_?private|assertClassBrand|__private(Add|Get|Set)/i;

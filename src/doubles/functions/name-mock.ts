@@ -1,5 +1,5 @@
-import { isCalledFrom } from './is-called-from';
-import type { MockFunction } from './mock-function';
+import { isCalledFrom } from '../is-called-from';
+import type { MockFunction } from '../libraries/library';
 
 const UNNAMED = ['jest.fn()', 'vi.fn()', 'spy'];
 

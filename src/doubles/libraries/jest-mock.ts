@@ -1,0 +1,36 @@
+// Doubles for runners that have no mock functions like Jest's: node:test, Mocha and Bun.
+import { requireOwn } from '../../host/require-own';
+import { type Fields, isObject, isPlainObject } from '../../metadata/predicates';
+import type { MockLibrary } from './library';
+
+/** The `jest-mock` package, if it is installed. */
+export function loadJestMock(): MockLibrary | undefined {
+  try {
+    requireOwn.resolve('jest-mock');
+  } catch {
+    return undefined;
+  }
+  const { fn } = requireOwn('jest-mock') as Pick<MockLibrary, 'fn'>;
+  return { fn, equals: (actual, expected) => equals(actual, expected, []), isForeign: true };
+}
+
+/**
+ * As in Jest, a matcher may be at any depth, and neither an object's class nor a field that is `undefined` counts.
+ * @param above The expected objects that are being compared. Node compares what contains itself.
+ */
+function equals(actual: unknown, expected: unknown, above: readonly unknown[]): boolean {
+  if (Object.is(actual, expected)) return true;
+  if (isObject(expected) && typeof expected.asymmetricMatch === 'function')
+    return Boolean((expected as { asymmetricMatch(other: unknown): unknown }).asymmetricMatch(actual));
+  const areLists = Array.isArray(expected) && Array.isArray(actual) && actual.length === expected.length;
+  const areRecords = isRecord(actual) && isRecord(expected) && (isPlainObject(actual) || isPlainObject(expected));
+  if (!(areLists || areRecords) || above.includes(expected))
+    return process.getBuiltinModule('node:util').isDeepStrictEqual(actual, expected);
+  // A copy has only the object's own fields, where a double has any that it is asked for.
+  const [given, wanted] = [{ ...(actual as Fields) }, { ...(expected as Fields) }];
+  return Reflect.ownKeys({ ...given, ...wanted }).every((key) => equals(given[key], wanted[key], [...above, expected]));
+}
+
+function isRecord(value: unknown): boolean {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}

@@ -1,0 +1,72 @@
+import type { AnyFunction } from '../../metadata/predicates';
+
+export interface MockFunction extends AnyFunction {
+  mock: { calls: unknown[][]; results: unknown[] };
+  getMockImplementation: () => AnyFunction | undefined;
+  getMockName: () => string;
+  mockImplementation: (implementation?: AnyFunction) => unknown;
+  mockImplementationOnce: (implementation?: AnyFunction) => unknown;
+  mockReset: () => unknown;
+  /** Jest has it since 29.1. */
+  withImplementation?: (implementation: AnyFunction, during: () => void) => unknown;
+  // nestbox adds these.
+  calledWith?: AnyFunction;
+  mockChain?: AnyFunction;
+}
+
+/** Decides whether two values are equal, or leaves that to others. */
+export type Tester = (a: unknown, b: unknown) => boolean | undefined;
+
+/** Gives the value that a snapshot is to show in the place of another, if there is one. */
+export type Substitute = (value: unknown) => object | undefined;
+
+/** A test runner's means of making doubles. */
+export interface MockLibrary {
+  readonly fn: (implementation?: AnyFunction) => MockFunction;
+  /** As `toHaveBeenCalledWith` compares, without counting as an assertion. */
+  readonly equals: (actual: unknown, expected: unknown) => boolean;
+  /** Has the runner's matchers ask `tester`, unless they do already. */
+  readonly compareWith?: (tester: Tester) => void;
+  readonly snapshotWith?: (substitute: Substitute) => void;
+  /** If the running test times out, adds what `note` then gives to its error. */
+  readonly explainTimeout?: (note: () => string | undefined) => void;
+  /** Whether the runner has `vi.when()`. */
+  readonly hasWhen?: boolean;
+  /** Set if the runner does not know these mock functions. The spec's own mocker is then preferred. */
+  readonly isForeign?: boolean;
+}
+
+/** Loads the library on first use; `undefined` if there is none. */
+export type LoadLibrary = () => MockLibrary | undefined;
+
+/** What Jest and Vitest give to a matcher. */
+interface MatcherContext {
+  equals(a: unknown, b: unknown, testers: Tester[]): boolean;
+  customTesters?: Tester[];
+  utils: { iterableEquality: Tester };
+}
+
+/** The `expect` of Jest or Vitest. */
+export interface Expect {
+  anything(): { getMatcherContext(): MatcherContext };
+  addEqualityTesters?(testers: Tester[]): void;
+  addSnapshotSerializer(serializer: object): void;
+}
+
+/** The part of a library that `expect` supplies. It keeps no state: a runner may reset its own between spec files. */
+export function fromExpect(expect: Expect): Pick<MockLibrary, 'equals' | 'compareWith' | 'snapshotWith'> {
+  return {
+    equals(actual, expected): boolean {
+      const context = expect.anything().getMatcherContext();
+      return context.equals(actual, expected, [...(context.customTesters ?? []), context.utils.iterableEquality]);
+    },
+    compareWith(tester): void {
+      if (!expect.anything().getMatcherContext().customTesters?.includes(tester)) expect.addEqualityTesters?.([tester]);
+    },
+    snapshotWith: (substitute) =>
+      expect.addSnapshotSerializer({
+        test: (value: unknown) => substitute(value) !== undefined,
+        serialize: (value: unknown, ...rest: unknown[]) => (rest.pop() as AnyFunction)(substitute(value), ...rest),
+      }),
+  };
+}

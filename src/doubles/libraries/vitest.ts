@@ -1,0 +1,22 @@
+import { expect, onTestFailed, vi } from 'vitest';
+import { type Expect, type MockLibrary, fromExpect } from './library';
+
+export const vitestLibrary: MockLibrary = {
+  fn: vi.fn as unknown as MockLibrary['fn'],
+  ...fromExpect(expect as unknown as Expect),
+  hasWhen: 'when' in vi,
+  explainTimeout(note): void {
+    try {
+      onTestFailed(({ task }) => {
+        const text = note();
+        for (const error of task.result?.errors ?? []) {
+          if (!text || !/^(Test|Hook) timed out/.test(error.message) || error.message.includes(text)) continue;
+          const message = `${error.message}\n\n${text}`;
+          Object.assign(error, { message, stack: error.stack?.replace(error.message, () => message) });
+        }
+      });
+    } catch {
+      // No test is running.
+    }
+  },
+};

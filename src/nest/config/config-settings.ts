@@ -1,0 +1,91 @@
+// Brings the values of overrideConfig() into the providers of @nestjs/config. They are told by shape, so nothing is loaded.
+import type { Declaration } from '../../graph/plan/binding';
+import type { Builtin, Settings } from '../../graph/plan/settings';
+import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
+import { copyOf } from '../../pipeline/request';
+import { isServiceClass, overlayService } from './config-service';
+import { type Layer, layOver, layersAt, pathOf } from './layers';
+
+/** @param builtin Finds the builtins that there are without `overrideConfig()`. */
+export function configSettings(given: readonly Layer[], builtin: Settings['builtin']): Partial<Settings> {
+  const config = new Config(given.map(({ path, value }) => ({ path, value: copyOf(value) })));
+  return {
+    adjust: (provider, isReplaced) => config.adjust(provider, isReplaced),
+    builtin: (token) => builtin(token) ?? config.supply(token),
+  };
+}
+
+/** The configuration of one compile. */
+class Config {
+  readonly #overlaid = new WeakSet<object>();
+  /** The tokens of @nestjs/config that a module declares. */
+  readonly #declared = new Set<unknown>();
+  #hasModule = false;
+
+  constructor(private readonly layers: Layer[]) {}
+
+  adjust({ token, kind, source, wrap }: Declaration, isReplaced: boolean): Partial<Declaration> | undefined {
+    const namespace = namespaceOf(token);
+    const isService = isServiceClass(token) || (kind === 'class' && isServiceClass(source));
+    if (!namespace && !isService) return undefined;
+    this.#declared.add(token);
+    this.#hasModule ||= typeof token === 'symbol' && token.description === 'CONFIG_SERVICE';
+    if (isReplaced || kind === 'alias') return undefined;
+    const overlay = (real: unknown): unknown =>
+      namespace ? layOver(real, layersAt(this.layers, namespace)) : this.#service(real, kind === 'class');
+    return {
+      wrap: (real) => (wrap ? wrap(overlay(real)) : overlay(real)),
+      ...(namespace && kind === 'factory' && { source: this.#withEnvironment(source as AnyFunction) }),
+    };
+  }
+
+  /** With a ConfigModule in the graph nothing is supplied, so a module that fails to import it is still refused. */
+  supply(token: unknown): Builtin | undefined {
+    if (this.#hasModule || this.#declared.has(token)) return undefined;
+    if (isServiceClass(token) && token.name === 'ConfigService')
+      return { recipe: { useFactory: () => this.#service(new token(), true, false) } };
+    const namespace = namespaceOf(token);
+    const layers = namespace ? layersAt(this.layers, namespace) : [];
+    return layers.length > 0 ? { recipe: { useValue: layOver(undefined, layers) } } : undefined;
+  }
+
+  /** An instance that may be shared with other tests stays untouched. */
+  #service(real: unknown, isOwn: boolean, showsReal = true): unknown {
+    if (!isObject(real) || this.#overlaid.has(real) || !isServiceClass(real.constructor)) return real;
+    const service = (isOwn ? real : Object.create(real)) as Fields;
+    overlayService(service, this.layers, showsReal);
+    this.#overlaid.add(service);
+    return service;
+  }
+
+  /** A factory of `load` or `registerAs` reads `process.env`, which has the values only until that returns. */
+  #withEnvironment(factory: AnyFunction): AnyFunction {
+    return (...args) => {
+      const { env } = process;
+      const write = (name: string, text: string | undefined): unknown =>
+        text === undefined ? delete env[name] : (env[name] = text);
+      const before = new Map<string, string | undefined>();
+      try {
+        for (const { path, value } of this.layers) {
+          const [name] = path;
+          if (path.length > 1 || typeof name !== 'string' || !isText(value)) continue;
+          if (!before.has(name)) before.set(name, env[name]);
+          write(name, value?.toString());
+        }
+        return factory(...args);
+      } finally {
+        for (const [name, text] of before) write(name, text);
+      }
+    };
+  }
+}
+
+function isText(value: unknown): value is string | number | boolean | undefined {
+  return ['string', 'number', 'boolean', 'undefined'].includes(typeof value);
+}
+
+/** The path of a `registerAs` token. A factory that has no namespace is registered under a random one. */
+function namespaceOf(token: unknown): PropertyKey[] | undefined {
+  const name = typeof token === 'string' ? /^CONFIGURATION\((.+)\)$/.exec(token)?.[1] : undefined;
+  return name === undefined ? undefined : pathOf(name);
+}
