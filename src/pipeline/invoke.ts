@@ -1,6 +1,6 @@
 import type { Engine } from '../container/engine';
 import { find } from '../container/lookup/find';
-import type { Binding, Declaration } from '../graph/plan/binding';
+import { type Binding, type Declaration, isSingleton } from '../graph/plan/binding';
 import { invalidArgument } from '../metadata/errors/argument-checks';
 import { NestboxError, type Warning } from '../metadata/errors/errors';
 import * as keys from '../metadata/keys';
@@ -55,7 +55,7 @@ export async function invoke(
     const message = `${nameOf(type)}.${method} cannot be invoked: ${engine.plan.settings.subject} is closed.\nFix: call invoke() before close().`;
     throw new NestboxError('CONTAINER_CLOSED', message);
   }
-  const binding = bindingToInvoke(engine, type);
+  const binding = bindingToInvoke(engine, type, method);
   const call: Call = { binding, type, method, handler: handlerOf(type, method), trace: [], errors: [] };
   if (!isObject(input)) throw invalidArgument('invoke()', 'the fields of a request or a message', input);
 
@@ -95,7 +95,7 @@ function fits({ fields }: TransportRow, input: Fields): boolean {
 }
 
 /** The controller, gateway or resolver. */
-function bindingToInvoke(engine: Engine, type: unknown): Binding {
+function bindingToInvoke(engine: Engine, type: unknown, method: string): Binding {
   const { plan } = engine;
   const isHost = ({ role, source, token }: Declaration): boolean =>
     role === 'controller' ||
@@ -104,10 +104,23 @@ function bindingToInvoke(engine: Engine, type: unknown): Binding {
     plan.declared(type).find(isHost) ?? plan.declarations().find((it) => it.source === type && isHost(it));
   // `find` throws if only(…) left it out.
   if (declared) return plan.bindingOf(declared) ?? find(engine, plan.root, declared.token, {})[0]!;
+  const provider = plan.declarations().find((it) => it.role === 'provider' && [it.token, it.source].includes(type));
+  if (provider) throw notInvocable(plan.bindingOf(provider), provider, method);
   const known = listOf(plan.declarations().filter(isHost), ({ token }) => nameOf(token));
   const message = `${nameOf(type)} is not a controller, gateway or resolver of ${plan.settings.subject}. Its controllers are: ${known}.`;
   throw new NestboxError(
     'UNKNOWN_HANDLER',
     `${message}\nFix: add it to controllers or providers, or import the module that has it.`,
   );
+}
+
+/** For a provider that no transport serves, such as a queue processor, an event listener or a scheduled job. */
+function notInvocable(binding: Binding | undefined, { token }: Declaration, method: string): NestboxError {
+  const name = nameOf(token);
+  const instance = !binding || isSingleton(binding) ? `module.get(${name})` : `(await module.resolve(${name}))`;
+  const message =
+    `${name} is a provider that has no route, message handler or resolver. ` +
+    `Nest calls a queue processor, a listener or a job without guards, interceptors, pipes or filters.\n` +
+    `Fix: call it directly, as in ${instance}.${method}(…).`;
+  return new NestboxError('UNKNOWN_HANDLER', message);
 }

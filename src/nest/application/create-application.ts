@@ -74,9 +74,10 @@ function startAfter(context: NestContext, method: string, prepare: () => Promise
   };
 }
 
-function optionsFor({ options: { instrument } }: Handover, given: unknown): unknown {
+function optionsFor({ options }: Handover, given: unknown): unknown {
   if (isObject(given)) applyLoggerOptions(given);
-  return instrument ? { instrument, ...(given as object | undefined) } : given;
+  const { instrument, cookies } = options as Fields;
+  return instrument || cookies ? { instrument, cookies, ...(given as object | undefined) } : given;
 }
 
 /** Nest's application decides when hooks are due, and the container calls them, so that each runs only once. */

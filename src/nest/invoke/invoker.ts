@@ -1,10 +1,12 @@
 import type { Engine } from '../../container/engine';
+import { NestboxError } from '../../metadata/errors/errors';
 import * as keys from '../../metadata/keys';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
 import { pushTo } from '../../metadata/push-to';
 import { read } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
 import type { Call } from '../../pipeline/call';
+import { needsApplication } from '../../pipeline/needs-application';
 import type { NestRoute, Transport } from '../../pipeline/runtime';
 import { withAdapterMembers } from '../application/with-adapter-members';
 import { type AppSetup, microserviceConfigs } from '../application/app-setup';
@@ -20,6 +22,8 @@ import { withRealTicks } from './with-real-ticks';
 import { type HandlerCreator, traceHandler, tracerFor } from './tracing';
 
 type WhileRunning = (work: () => Promise<void>) => Promise<void>;
+/** Sets Nest 12's security headers on Node's response, and gives the exception for a cross-origin request. */
+type SecurityHook = (request: Fields, response: unknown) => unknown;
 type Route = Omit<NestRoute, 'release'>;
 
 /** The parts of Nest's `RoutesResolver` that are used here. */
@@ -41,6 +45,7 @@ export class Invoker {
   readonly #container: NestContainer;
   /** In a hybrid application, a microservice has global enhancers of its own unless it inherits the config. */
   #microserviceConfig: Config | undefined;
+  #securityHook: SecurityHook | undefined;
   readonly #idleRoutes = new Map<string, { current: Call; route: Route }[]>();
 
   constructor(
@@ -55,11 +60,18 @@ export class Invoker {
   }
 
   /** Runs `configureApp`'s functions on an application that never starts. Without a platform that is a microservice. */
-  async configure(setup: AppSetup): Promise<void> {
+  async configure(setup: AppSetup, cookies: unknown): Promise<void> {
     const { engine, config, platform } = this;
     const inspector = internal('NoopGraphInspector');
+    if (cookies !== undefined && !config.setCookieSigner) {
+      const message = 'The option `cookies` is for Nest 12, and the installed Nest has no cookies of its own.';
+      throw new NestboxError('INVALID_ARGUMENT', `${message}\nFix: pass signedCookies in the input of invoke().`);
+    }
+    // The adapter would run the hook among its middleware, which `invoke` skips.
+    if (platform?.adapter.registerSecurityHook)
+      platform.adapter.registerSecurityHook = (hook: SecurityHook): unknown => (this.#securityHook = hook);
     const app = platform
-      ? new this.mirror.core.NestApplication(this.#container, platform.adapter, config, inspector, {})
+      ? new this.mirror.core.NestApplication(this.#container, platform.adapter, config, inspector, { cookies })
       : new (
           await loadLater<Record<string, Type<NestContext>>>(
             MICROSERVICES,
@@ -67,10 +79,16 @@ export class Invoker {
           )
         ).NestMicroservice!(this.#container, {}, inspector, config);
     for (const method of Object.values(HOOK_METHODS)) app[method] = (): void => {};
+    for (const method of platform ? [] : ['enableCsrfProtection', 'useSecurityHeaders']) {
+      app[method] = (): never => {
+        throw needsApplication(`${method}()`);
+      };
+    }
     // The functions may have added signal listeners or connected a microservice.
     const dependent = { close: (): unknown => engine.dependents.delete(dependent) && withRealTicks(() => app.close()) };
     engine.dependents.add(dependent);
     await setup.apply(platform ? withAdapterMembers(app, platform.adapter) : app, config);
+    (app.securityHook as { init(config: Config): void } | undefined)?.init(config);
     [this.#microserviceConfig] = microserviceConfigs(app);
   }
 
@@ -85,11 +103,20 @@ export class Invoker {
    * @param whileRunning Puts the platform's adapter where filters look for it.
    */
   async route(call: Call, whileRunning: WhileRunning): Promise<NestRoute> {
+    this.#takeCookieSecret();
     const key = `${call.binding.id} ${call.method}`;
     const idle = this.#idleRoutes.get(key)?.pop();
     const current = Object.assign(idle?.current ?? {}, call);
     const route = idle?.route ?? (await this.#createRoute(current, whileRunning));
     return { ...route, release: () => pushTo(this.#idleRoutes, key, { current, route }) };
+  }
+
+  /** Unless it was given a secret, it uses that of an application which the module has created. */
+  #takeCookieSecret(): void {
+    const signer = this.mirror.config.getCookieSigner?.();
+    if (!signer || this.config.getCookieSigner!()) return;
+    this.config.setCookieSigner!(signer);
+    (this.platform?.adapter.setCookieSigner as AnyFunction | undefined)?.call(this.platform!.adapter, signer);
   }
 
   async #createRoute(call: Call, whileRunning: WhileRunning): Promise<Route> {
@@ -133,7 +160,13 @@ export class Invoker {
             };
             return router.routerProxy.createProxy(fail, filters.create({}, fail, undefined))(request, response, next);
           };
-          await Promise.resolve(serve(request, response, (request.next = next))).catch(next);
+          request.next = next;
+          const secured = async (): Promise<unknown> => {
+            const refusal = this.#securityHook?.(request, response.raw ?? response);
+            if (refusal) throw refusal as Error;
+            return await serve(request, response, next);
+          };
+          await secured().catch(next);
         }),
     };
   }

@@ -86,8 +86,9 @@ export class NestRuntime implements Runtime {
       // A runner may be unable to load the platform, as Vitest's vm pools are with Express. That counts as having none.
       const platform = await (name && createPlatform(name).catch(this.chosenPlatform ? undefined : ignore));
       const invoker = new Invoker(this.handover.engine, mirror, platform);
-      if (!this.setup.isEmpty)
-        await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup));
+      const { cookies } = this.handover.options as { cookies?: unknown };
+      if (!this.setup.isEmpty || (platform && cookies !== undefined))
+        await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup, cookies));
       // If Fastify fails to start, invoking a route reports that. The other transports do not need it.
       await platform?.start?.().catch(ignore);
       return invoker;

@@ -1,5 +1,7 @@
 import { within } from '../../host/within';
 import type { Engine } from '../../container/engine';
+import { NestboxError } from '../../metadata/errors/errors';
+import { messageOf } from '../../metadata/errors/names';
 import type { Fields } from '../../metadata/predicates';
 import { answersItself } from '../without-nest/arguments';
 import { ANSWER_MS, type Call, type Reply, isFatal, noResponse } from '../call';
@@ -23,5 +25,16 @@ export async function invokeRoute(engine: Engine, runtime: Runtime, call: Call, 
   else if (!exchange.response.writableEnded && !isFatal(call.errors[0]))
     await within(ANSWER_MS, exchange.ended, () => noResponse(call));
   route.release();
+  refuseWithoutSecret(call);
   return { ...exchange.reply(), error: call.errors[0], trace: call.trace };
+}
+
+/** Only `main.ts` knows whether the application has a secret, so Nest's 500 would not be its answer. */
+function refuseWithoutSecret({ errors }: Call): void {
+  const cause = errors.find((error) => messageOf(error).includes('no cookie secret is configured'));
+  if (cause === undefined) return;
+  const message =
+    'A signed cookie needs the secret that main.ts passes to NestFactory.create(), and invoke() has none.\n' +
+    'Fix: pass it as Test.createTestingModule(metadata, { cookies: { secret } }).';
+  throw new NestboxError('NEEDS_APPLICATION', message, { cause });
 }
