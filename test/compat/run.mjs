@@ -14,14 +14,23 @@ const RUNNERS = {
   Jest: jest,
   'Jest (ESM)': ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning', ...jest],
   Vitest: ['node_modules/vitest/vitest.mjs', 'run'],
+  'node:test': ['--test', '.generated/node-test/doubles.test.cjs'],
+  'Prisma generate': ['generate.mjs'],
+  'TypeScript 5': ['node_modules/typescript5/bin/tsc'],
+  'TypeScript 6': ['node_modules/typescript/bin/tsc'],
+  'TypeScript 7': ['node_modules/typescript7/bin/tsc'],
 };
 
 /** `shared` are folders of specs, which are copied into the fixture so that their imports resolve there. */
 const FIXTURES = {
-  nest10: { shared: ['../parity', '../doubles/members', 'alias'], runners: ['Jest'] },
-  nest11: { shared: ['ecosystem'], runners: ['Jest'] },
-  nest12: { shared: ['../parity', 'alias', 'ecosystem'], runners: ['Vitest', 'Jest (ESM)'] },
+  nest10: {
+    shared: ['../parity', '../doubles/members', 'alias', 'config', 'node-test'],
+    runners: ['Jest', 'node:test'],
+  },
+  nest11: { shared: ['ecosystem', 'config', 'node-test'], runners: ['Jest', 'node:test'] },
+  nest12: { shared: ['../parity', 'alias', 'ecosystem', 'config'], runners: ['Vitest', 'Jest (ESM)'] },
   'test-bed': { shared: [], runners: ['Jest'] },
+  types: { shared: [], runners: ['Prisma generate', 'TypeScript 5', 'TypeScript 6', 'TypeScript 7'] },
 };
 
 function quit(message) {

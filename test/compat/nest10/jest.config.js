@@ -12,6 +12,7 @@ module.exports = {
   projects: [
     project('parity'),
     project('members'),
+    project('config'),
     project('alias', { moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } }),
   ],
 };

@@ -13,6 +13,7 @@ export default {
   testTimeout: 60_000,
   projects: [
     project('parity'),
+    project('config'),
     project('alias', { moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } }),
     // These have CommonJS files that require ES modules, which Jest cannot do before Node 24.
     project('ecosystem', { testPathIgnorePatterns: ['/(cls|fastify|throttler)\\.spec\\.ts$'] }),
