@@ -1,3 +1,4 @@
+import type { Warning } from '../../metadata/errors/errors';
 import type { ClassDescription } from '../../metadata/read/classes';
 import type { Type } from '../../metadata/types';
 import type { Declaration, Recipe } from './binding';
@@ -21,6 +22,8 @@ export interface Settings {
   readonly builtin: (token: unknown) => Builtin | undefined;
   /** Changes a provider that has just been declared. `isReplaced` is set if an override gave its recipe. */
   readonly adjust?: (provider: Declaration, isReplaced: boolean) => Partial<Declaration> | undefined;
+  /** What `adjust` and `builtin` have to report, once the graph is linked. */
+  readonly warnings?: () => readonly Warning[];
   /** Supplies what cannot be resolved. */
   readonly mocker?: Mocker;
   readonly only?: readonly unknown[];

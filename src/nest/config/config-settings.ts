@@ -1,10 +1,18 @@
 // Brings the values of overrideConfig() into the providers of @nestjs/config. They are told by shape, so nothing is loaded.
 import type { Declaration } from '../../graph/plan/binding';
 import type { Builtin, Settings } from '../../graph/plan/settings';
+import type { Warning } from '../../metadata/errors/errors';
 import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
 import { copyOf } from '../../pipeline/request';
 import { isServiceClass, overlayService } from './config-service';
 import { type Layer, layOver, layersAt, pathOf } from './layers';
+
+const UNUSED: Warning = {
+  code: 'UNUSED_OVERRIDE',
+  message:
+    'overrideConfig() matches nothing: the testing module has no real ConfigService or registerAs() namespace of @nestjs/config.\n' +
+    'Fix: remove it, or the override that replaces ConfigService. For a settings class of your own, use overrideProvider().',
+};
 
 /** @param builtin Finds the builtins that there are without `overrideConfig()`. */
 export function configSettings(given: readonly Layer[], builtin: Settings['builtin']): Partial<Settings> {
@@ -12,11 +20,14 @@ export function configSettings(given: readonly Layer[], builtin: Settings['built
   return {
     adjust: (provider, isReplaced) => config.adjust(provider, isReplaced),
     builtin: (token) => builtin(token) ?? config.supply(token),
+    warnings: () => (config.isUsed ? [] : [UNUSED]),
   };
 }
 
 /** The configuration of one compile. */
 class Config {
+  /** Whether the application can get at the values. */
+  isUsed = false;
   readonly #overlaid = new WeakSet<object>();
   /** The tokens of @nestjs/config that a module declares. */
   readonly #declared = new Set<unknown>();
@@ -29,8 +40,12 @@ class Config {
     const isService = isServiceClass(token) || (kind === 'class' && isServiceClass(source));
     if (!namespace && !isService) return undefined;
     this.#declared.add(token);
-    this.#hasModule ||= typeof token === 'symbol' && token.description === 'CONFIG_SERVICE';
-    if (isReplaced || kind === 'alias') return undefined;
+    // ConfigModule builds its service under this token, which no application injects.
+    const isInternal = typeof token === 'symbol' && token.description === 'CONFIG_SERVICE';
+    this.#hasModule ||= isInternal;
+    if (isReplaced || (isService && kind === 'value' && !isServiceInstance(source))) return undefined;
+    this.isUsed ||= !isInternal;
+    if (kind === 'alias') return undefined;
     const overlay = (real: unknown): unknown =>
       namespace ? layOver(real, layersAt(this.layers, namespace)) : this.#service(real, kind === 'class');
     return {
@@ -42,6 +57,12 @@ class Config {
   /** With a ConfigModule in the graph nothing is supplied, so a module that fails to import it is still refused. */
   supply(token: unknown): Builtin | undefined {
     if (this.#hasModule || this.#declared.has(token)) return undefined;
+    const builtin = this.#builtinFor(token);
+    this.isUsed ||= builtin !== undefined;
+    return builtin;
+  }
+
+  #builtinFor(token: unknown): Builtin | undefined {
     if (isServiceClass(token) && token.name === 'ConfigService')
       return { recipe: { useFactory: () => this.#service(new token(), true, false) } };
     const namespace = namespaceOf(token);
@@ -51,7 +72,7 @@ class Config {
 
   /** An instance that may be shared with other tests stays untouched. */
   #service(real: unknown, isOwn: boolean, showsReal = true): unknown {
-    if (!isObject(real) || this.#overlaid.has(real) || !isServiceClass(real.constructor)) return real;
+    if (!isServiceInstance(real) || this.#overlaid.has(real)) return real;
     const service = (isOwn ? real : Object.create(real)) as Fields;
     overlayService(service, this.layers, showsReal);
     this.#overlaid.add(service);
@@ -78,6 +99,10 @@ class Config {
       }
     };
   }
+}
+
+function isServiceInstance(value: unknown): value is Fields {
+  return isObject(value) && isServiceClass(value.constructor);
 }
 
 function isText(value: unknown): value is string | number | boolean | undefined {

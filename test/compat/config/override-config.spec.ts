@@ -167,6 +167,32 @@ describe('overrideConfig without a ConfigModule', () => {
   });
 });
 
+describe('overrideConfig that can reach nothing', () => {
+  class Own {
+    get() {}
+  }
+  const withoutNamespaces = () => app({ load: [] });
+
+  it.each([
+    ['a settings class of its own', () => Test.createTestingModule({ providers: [Own] })],
+    ['an overridden service', () => withoutNamespaces().overrideProvider(ConfigService).useValue(new Own())],
+    ['a mocked ConfigModule', () => withoutNamespaces().overrideModule(ConfigModule).useMocks()],
+    [
+      'a double among the providers',
+      () => Test.createTestingModule({ providers: [Orders, { provide: ConfigService, useValue: new Own() }] }),
+    ],
+  ])('is an unused override in a module with %s', async (_, builder) => {
+    const module = await builder().overrideConfig({ MAX_QTY: 1 }).compile();
+    expect(module.warnings).toEqual([
+      { code: 'UNUSED_OVERRIDE', message: expect.stringContaining('overrideConfig() matches nothing') },
+    ]);
+  });
+
+  it('is not said of one that reaches a real ConfigService', async () => {
+    expect((await withoutNamespaces().overrideConfig({ MAX_QTY: 1 }).compile()).warnings).toEqual([]);
+  });
+});
+
 it.each([[undefined], ['PORT'], [[1]], [new Map()], [{ '': 1 }]])('overrideConfig refuses %o', (values) => {
   expect(() => app().overrideConfig(values as object)).toThrow('overrideConfig() takes');
 });
