@@ -4,6 +4,7 @@ import { labelOf, nameOf } from '../metadata/errors/names';
 import { type AnyFunction, type Fields, hasFields } from '../metadata/predicates';
 import { methodsOf } from '../metadata/read/reflect';
 import { type Members, disguise } from './functions/members';
+import { outcomeOf } from './functions/mock-function';
 import type { MockFunction } from './libraries/library';
 import { type Place, below } from './unstubbed';
 
@@ -21,6 +22,8 @@ export class Spies {
   #methods: Set<PropertyKey> | undefined;
   /** The real method, for the call that is on its way through a shared spy. */
   #real: AnyFunction | undefined;
+  /** The outcome of the call that a shared spy is only to record. */
+  #recorded: AnyFunction | undefined;
   #all: object | undefined;
 
   /** @param spied Several providers may hand out one object, as those of ConfigService do. */
@@ -103,20 +106,20 @@ export class Spies {
     };
     const spy = new Proxy(this.members.create(this.#placeOf(key), passOn), {
       apply: (mock, self, args: unknown[]): unknown => {
-        const [before, index] = [passed, mock.mock.results.length];
-        try {
-          return Reflect.apply(mock, self, args);
-        } finally {
-          // A stub on this one instance has answered. The call counts among those of all instances too.
-          if (passed === before) {
-            const { calls, results } = this.#sharedSpy(key).mock;
-            calls.push(args);
-            results.push(mock.mock.results[index]);
-          }
-        }
+        const before = passed;
+        const outcome = outcomeOf(() => Reflect.apply(mock, self, args));
+        if (passed === before) this.#record(key, self, args, outcome);
+        return outcome();
       },
     });
     return disguise(spy, original);
+  }
+
+  /** A call that a stub on one instance has answered counts among those of all instances too. */
+  #record(key: PropertyKey, self: unknown, args: unknown[], outcome: AnyFunction): void {
+    this.#recorded = outcome;
+    outcomeOf(() => Reflect.apply(this.#sharedSpy(key), self, args));
+    this.#recorded = undefined;
   }
 
   #sharedSpy(key: PropertyKey): MockFunction {
@@ -125,7 +128,8 @@ export class Spies {
       if (!this.#real) throw this.#noInstance(`${labelOf(this.token)}${place.path}() cannot be called on it`);
       return this.#real.apply(self, args);
     };
-    if (!this.#shared.has(key)) this.#shared.set(key, this.members.create(place, callReal));
+    const recorded = (): AnyFunction | undefined => this.#recorded;
+    if (!this.#shared.has(key)) this.#shared.set(key, this.members.create(place, callReal, undefined, recorded));
     return this.#shared.get(key)!;
   }
 

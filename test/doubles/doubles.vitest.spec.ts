@@ -43,6 +43,15 @@ it('takes partials, in a module and in TestBed', async () => {
   expect(unitRef.get('bank').transfers).toHaveBeenCalledOnce();
 });
 
+it('a partial equals what it was given after the equality testers are reset, as between spec files', async () => {
+  const bank = { retry: { delay() {} } };
+  const copy = () => ({ ...TestBed.create(Account).mock('bank').using(bank).compile().unit.bank.retry });
+  const earlier = copy();
+  globalThis[Symbol.for('$$jest-matchers-object')].customEqualityTesters.length = 0;
+  expect(earlier).not.toEqual(bank.retry);
+  expect(copy()).toEqual(bank.retry);
+});
+
 // Vitest 5 has vi.when().
 const { when } = vi as any;
 

@@ -6,7 +6,7 @@ import type { MockFunction, MockLibrary } from '../libraries/library';
 import type { Place } from '../unstubbed';
 import type { Verifier } from '../verifier';
 import { Answers } from './answers';
-import { mockWithFallback, onReset } from './mock-function';
+import { type Answer, mockWithFallback, onReset } from './mock-function';
 import { nameMock } from './name-mock';
 
 /** What a mock function does without a stub. `stubbed` gives the arguments of its `calledWith` stubs. */
@@ -30,7 +30,8 @@ export class Members {
     private readonly double: (place: Place) => Fields,
   ) {}
 
-  create(place: Place, fallback: Fallback, traps?: ProxyHandler<MockFunction>): MockFunction {
+  /** @param first Is asked before any stub. */
+  create(place: Place, fallback: Fallback, traps?: ProxyHandler<MockFunction>, first?: Answer): MockFunction {
     const mock = this.library.fn();
     let answers: Answers | undefined;
     this.#equip(place, mock, (args) => {
@@ -43,7 +44,7 @@ export class Members {
       mock,
       (self, args) => fallback(self, args, stubbed),
       traps,
-      (self, args) => answers?.answer(self, args),
+      (self, args) => first?.(self, args) ?? answers?.answer(self, args),
     );
   }
 

@@ -2,7 +2,7 @@ import type { AnyFunction } from '../../metadata/predicates';
 import type { MockFunction, MockLibrary } from '../libraries/library';
 
 /** Gives what a call is to do in the place of any stub, or nothing. */
-type Answer = (self: unknown, args: unknown[]) => AnyFunction | undefined;
+export type Answer = (self: unknown, args: unknown[]) => AnyFunction | undefined;
 
 /**
  * A mock function that calls `fallback` whenever it has no stub, also after the runner has reset its mocks. The runner

@@ -1,7 +1,7 @@
 import type { AnyFunction } from '../../metadata/predicates';
 
 export interface MockFunction extends AnyFunction {
-  mock: { calls: unknown[][]; results: unknown[] };
+  mock: { calls: unknown[][] };
   getMockImplementation: () => AnyFunction | undefined;
   getMockName: () => string;
   mockImplementation: (implementation?: AnyFunction) => unknown;

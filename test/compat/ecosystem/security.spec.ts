@@ -3,6 +3,7 @@ import * as common from '@nestjs/common';
 import { Processor, WorkerHost } from '@nestjs/bullmq';
 import { HttpAdapterHost } from '@nestjs/core';
 import { Test as NestTest } from '@nestjs/testing';
+import { CapturingLogger } from 'nestbox';
 import request from 'supertest';
 import { LOOPBACK, closeLater, compile, nestbox } from './support';
 
@@ -79,7 +80,7 @@ const platforms = 'VITEST' in process.env ? ['express', 'fastify'] : ['express']
   });
 
   it('refuses a signed cookie without a secret', async () => {
-    const module = await compile(create({ platform }));
+    const module = await compile(create({ platform }).setLogger(new CapturingLogger()));
     for (const method of ['sign', 'me'])
       await expect(module.invoke(Orders, method)).rejects.toMatchObject({ code: 'NEEDS_APPLICATION' });
   });

@@ -309,11 +309,9 @@ export function memberCases({ Test, TestBed, describe, it, expect, mocks }) {
   });
 
   it('a name does not reach a snapshot', () => {
-    expect([double().reload]).toMatchInlineSnapshot(`
-      [
-        [MockFunction],
-      ]
-    `);
+    // Vitest 3 prints the name that it gives to every mock function.
+    const unnamed = mocks.fn().getMockName() === 'spy' ? '[MockFunction spy]' : '[MockFunction]';
+    for (const mock of [mocks.fn(), double().reload]) expect(mock).toMatchInlineSnapshot(unnamed);
   });
 
   describe('a model', () => {

@@ -42,16 +42,18 @@ export function partialCases({ Test, describe, it, expect, mocks }) {
     });
   });
 
-  describe.each(['mock', 'undefined', 'throw'])("a partial's double under %s", (unstubbed) => {
-    const make = () => ({ name: 'x', find() {}, retry: { max: 3, delay() {} }, client: { user: { count() {} } } });
+  const make = () => ({ name: 'x', find() {}, retry: { max: 3, delay() {} }, client: { user: { count() {} } } });
 
-    it.each(['T', 'CatModel'])('prints as what it was given, for the token %s', async (token) => {
-      const partial = make();
-      const double = await mocked(partial, unstubbed, token);
-      expect(JSON.stringify([double])).toBe(JSON.stringify([partial]));
-      expect(inspect(double, { depth: 5 })).toBe(inspect(partial, { depth: 5 }));
-      expect(Object.keys(double)).toEqual(Object.keys(partial));
-      expect(double).toMatchInlineSnapshot(`
+  // Vitest 3 takes no inline snapshot inside each().
+  for (const unstubbed of ['mock', 'undefined', 'throw'])
+    for (const token of ['T', 'CatModel'])
+      it(`a partial's double prints as what it was given, for the token ${token} under ${unstubbed}`, async () => {
+        const partial = make();
+        const double = await mocked(partial, unstubbed, token);
+        expect(JSON.stringify([double])).toBe(JSON.stringify([partial]));
+        expect(inspect(double, { depth: 5 })).toBe(inspect(partial, { depth: 5 }));
+        expect(Object.keys(double)).toEqual(Object.keys(partial));
+        expect(double).toMatchInlineSnapshot(`
         {
           "client": {
             "user": {
@@ -66,8 +68,9 @@ export function partialCases({ Test, describe, it, expect, mocks }) {
           },
         }
       `);
-    });
+      });
 
+  describe.each(['mock', 'undefined', 'throw'])("a partial's double under %s", (unstubbed) => {
     it.each(['T', 'CatModel'])('equals what it was given and nothing else, for the token %s', async (token) => {
       const partial = make();
       const double = await mocked(partial, unstubbed, token);

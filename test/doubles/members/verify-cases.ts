@@ -141,6 +141,18 @@ export function verifyCases({ Test, TestBed, describe, it, expect, mocks }) {
       },
     );
 
+    it("records what one instance's stub throws, and spends no stub of all instances on that call", async () => {
+      const module = await spied().compile();
+      const [all, tenant] = [module.getMock(Tenant), await module.resolve(Tenant)];
+      all.next.mockReturnValueOnce('shared');
+      tenant.next.mockImplementationOnce(() => {
+        throw new Error('its own');
+      });
+      expect(() => tenant.next()).toThrow('its own');
+      expect(tenant.next()).toBe('shared');
+      expect(all.next.mock.results.map(({ type }) => type)).toEqual(['throw', 'return']);
+    });
+
     it('stubs the instances that are yet to be made, and is none itself', async () => {
       const module = await spied().compile();
       const all = module.getMock(Tenant);
