@@ -1,3 +1,4 @@
+import { TestBed as JestTestBed } from 'nestbox';
 import { Inject, Injectable, Test, TestBed } from 'nestbox/vitest';
 import { describe, expect, it, vi } from 'vitest';
 import { memberCases } from './members/cases';
@@ -50,6 +51,12 @@ it('a partial equals what it was given after the equality testers are reset, as 
   globalThis[Symbol.for('$$jest-matchers-object')].customEqualityTesters.length = 0;
   expect(earlier).not.toEqual(bank.retry);
   expect(copy()).toEqual(bank.retry);
+});
+
+it("the entry for Jest makes no doubles that Vitest's matchers would not know, and says what to use", () => {
+  const compile = () => JestTestBed.create(Account).compile();
+  expect(compile).toThrow(expect.objectContaining({ code: 'NO_DOUBLES' }));
+  expect(compile).toThrow(/import from 'nestbox\/vitest'.*npm install --save-dev jest-mock/);
 });
 
 // Vitest 5 has vi.when().

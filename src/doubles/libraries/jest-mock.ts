@@ -22,6 +22,7 @@ function equals(actual: unknown, expected: unknown, above: readonly unknown[]): 
   if (Object.is(actual, expected)) return true;
   if (isObject(expected) && typeof expected.asymmetricMatch === 'function')
     return Boolean((expected as { asymmetricMatch(other: unknown): unknown }).asymmetricMatch(actual));
+  if (isBunsMatcher(expected)) return bunAccepts(actual, expected);
   const areLists = Array.isArray(expected) && Array.isArray(actual) && actual.length === expected.length;
   const areRecords = isRecord(actual) && isRecord(expected) && (isPlainObject(actual) || isPlainObject(expected));
   if (!(areLists || areRecords) || above.includes(expected))
@@ -29,6 +30,21 @@ function equals(actual: unknown, expected: unknown, above: readonly unknown[]): 
   // A copy has only the object's own fields, where a double has any that it is asked for.
   const [given, wanted] = [{ ...(actual as Fields) }, { ...(expected as Fields) }];
   return Reflect.ownKeys({ ...given, ...wanted }).every((key) => equals(given[key], wanted[key], [...above, expected]));
+}
+
+function isBunsMatcher(value: unknown): boolean {
+  return 'bun' in process.versions && Object.prototype.toString.call(value).startsWith('[object Expect');
+}
+
+/** Bun's matchers are native, and only its `expect` can run them. */
+function bunAccepts(actual: unknown, matcher: unknown): boolean {
+  const { expect } = requireOwn('bun:test') as { expect: (actual: unknown) => { toEqual(expected: unknown): void } };
+  try {
+    expect(actual).toEqual(matcher);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function isRecord(value: unknown): boolean {
