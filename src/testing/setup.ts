@@ -5,6 +5,7 @@ import { Doubles } from '../doubles/doubles';
 import { explainer, unstubbedOf } from '../doubles/unstubbed';
 import { Overrides } from '../graph/plan/overrides';
 import type { Plan } from '../graph/plan/plan';
+import type { Settings } from '../graph/plan/settings';
 import { MODULE_FIELDS } from '../metadata/decorators/decorators';
 import { graphError } from '../metadata/errors/errors';
 import type { InjectionToken } from '../metadata/types';
@@ -27,14 +28,13 @@ export function emptyPlanFor({ library, metadata, options, overrides, mocker, on
   if (problems.length > 0) throw graphError(SUBJECT, problems);
 
   const doubles = new Doubles(library, mocker === true ? undefined : mocker, unstubbedOf(options), explain);
-  const settings = nestSettings(options.moduleIdGeneratorAlgorithm);
-  const plan = emptyPlan(SUBJECT, {
-    ...settings,
-    ...(config && configSettings(config, settings.builtin!)),
+  const settings: Partial<Settings> = {
+    ...nestSettings(options.moduleIdGeneratorAlgorithm),
     overrides: new Overrides(overrides.map((make) => make(doubles))),
     mocker: mocker && ((token): unknown => doubles.shared(token, mocker === true)),
     only,
-  });
+  };
+  const plan = emptyPlan(SUBJECT, config ? { ...settings, ...configSettings(config, settings) } : settings);
   madeFor.set(plan.settings.overrides, doubles);
   return plan;
 }

@@ -1,5 +1,6 @@
 // Brings the values of overrideConfig() into the providers of @nestjs/config. They are told by shape, so nothing is loaded.
 import type { Declaration } from '../../graph/plan/binding';
+import type { Overrides } from '../../graph/plan/overrides';
 import type { Builtin, Settings } from '../../graph/plan/settings';
 import type { Warning } from '../../metadata/errors/errors';
 import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
@@ -14,12 +15,12 @@ const UNUSED: Warning = {
     'Fix: remove it, or the override that replaces ConfigService. For a settings class of your own, use overrideProvider().',
 };
 
-/** @param builtin Finds the builtins that there are without `overrideConfig()`. */
-export function configSettings(given: readonly Layer[], builtin: Settings['builtin']): Partial<Settings> {
+/** @param settings Those that hold without `overrideConfig()`. */
+export function configSettings(given: readonly Layer[], { builtin, overrides }: Partial<Settings>): Partial<Settings> {
   const config = new Config(given.map(({ path, value }) => ({ path, value: copyOf(value) })));
   return {
     adjust: (provider, isReplaced) => config.adjust(provider, isReplaced),
-    builtin: (token) => builtin(token) ?? config.supply(token),
+    builtin: (token) => builtin?.(token) ?? config.supply(token, overrides),
     warnings: () => (config.isUsed ? [] : [UNUSED]),
   };
 }
@@ -55,10 +56,10 @@ class Config {
   }
 
   /** With a ConfigModule in the graph nothing is supplied, so a module that fails to import it is still refused. */
-  supply(token: unknown): Builtin | undefined {
+  supply(token: unknown, overrides?: Overrides): Builtin | undefined {
     if (this.#hasModule || this.#declared.has(token)) return undefined;
     const builtin = this.#builtinFor(token);
-    this.isUsed ||= builtin !== undefined;
+    this.isUsed ||= builtin !== undefined && !overrides?.provider(token)?.recipe;
     return builtin;
   }
 

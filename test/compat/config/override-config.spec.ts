@@ -176,6 +176,13 @@ describe('overrideConfig that can reach nothing', () => {
   it.each([
     ['a settings class of its own', () => Test.createTestingModule({ providers: [Own] })],
     ['an overridden service', () => withoutNamespaces().overrideProvider(ConfigService).useValue(new Own())],
+    [
+      'an override and no ConfigModule',
+      () =>
+        Test.createTestingModule({ providers: [Orders] })
+          .overrideProvider(ConfigService)
+          .useValue(new Own()),
+    ],
     ['a mocked ConfigModule', () => withoutNamespaces().overrideModule(ConfigModule).useMocks()],
     [
       'a double among the providers',
