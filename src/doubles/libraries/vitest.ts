@@ -1,9 +1,9 @@
 import { expect, onTestFailed, vi } from 'vitest';
-import { type Expect, type MockLibrary, fromExpect } from './library';
+import { type MockLibrary, fromExpect } from './library';
 
 export const vitestLibrary: MockLibrary = {
   fn: vi.fn as unknown as MockLibrary['fn'],
-  ...fromExpect(expect as unknown as Expect),
+  ...fromExpect(expect),
   hasWhen: 'when' in vi,
   explainTimeout(note): void {
     try {

@@ -1,7 +1,7 @@
 import { loadJestMock } from '../../doubles/libraries/jest-mock';
 import { type Expect, type MockLibrary, fromExpect } from '../../doubles/libraries/library';
 import { requireOwn } from '../../host/require-own';
-import { circusState } from './circus';
+import { failuresOfRunningTest } from './circus';
 
 let library: MockLibrary | null | undefined;
 
@@ -28,8 +28,7 @@ const notesOf = new WeakMap<unknown[], (() => string | undefined)[]>();
 
 /** jest-circus adds each failure to the test's list as `[thrown, place]`, and what a timeout throws is text. */
 function explainTimeout(note: () => string | undefined): void {
-  const errors = (circusState() as { currentlyRunningTest?: { errors: unknown[] } } | undefined)?.currentlyRunningTest
-    ?.errors;
+  const errors = failuresOfRunningTest();
   if (!errors || notesOf.get(errors)?.push(note)) return;
   const notes = [note];
   notesOf.set(errors, notes);
