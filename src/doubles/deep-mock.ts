@@ -79,20 +79,18 @@ export class DeepMocks {
     const traps = this.traps(place, FUNCTION);
     const statics = hidden && this.traps(place);
     let hasPrototype = false;
+    const get = (mock: MockFunction, key: string | symbol, receiver: unknown): unknown => {
+      if (key === 'prototype' && !hasPrototype) {
+        hasPrototype = true;
+        mock.prototype = this.#prototype(place, mock.prototype as object);
+      }
+      if (hidden?.includes(key) && !Object.hasOwn(mock, key)) return statics!.get!({}, key, receiver);
+      return traps.get!(mock, key, receiver);
+    };
     const member: MockFunction = this.members.create(
       place,
       (self, args, stubbed) => (hasPrototype && self instanceof member ? undefined : unstubbed(self, args, stubbed)),
-      {
-        ...traps,
-        get: (mock, key, receiver): unknown => {
-          if (key === 'prototype' && !hasPrototype) {
-            hasPrototype = true;
-            mock.prototype = this.#prototype(place, mock.prototype as object);
-          }
-          if (hidden?.includes(key) && !Object.hasOwn(mock, key)) return statics!.get!({}, key, receiver);
-          return traps.get!(mock, key, receiver);
-        },
-      },
+      { traps: { ...traps, get } },
     );
     return member;
   }

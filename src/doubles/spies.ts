@@ -104,15 +104,13 @@ export class Spies {
         passed++;
       }
     };
-    const spy = new Proxy(this.members.create(this.#placeOf(key), passOn), {
-      apply: (mock, self, args: unknown[]): unknown => {
-        const before = passed;
-        const outcome = outcomeOf(() => Reflect.apply(mock, self, args));
-        if (passed === before) this.#record(key, self, args, outcome);
-        return outcome();
-      },
-    });
-    return disguise(spy, original);
+    const around = (self: unknown, args: unknown[], perform: () => unknown): unknown => {
+      const before = passed;
+      const outcome = outcomeOf(perform);
+      if (passed === before) this.#record(key, self, args, outcome);
+      return outcome();
+    };
+    return disguise(this.members.create(this.#placeOf(key), passOn, { around }), original);
   }
 
   /** A call that a stub on one instance has answered counts among those of all instances too. */
@@ -129,7 +127,7 @@ export class Spies {
       return this.#real.apply(self, args);
     };
     const recorded = (): AnyFunction | undefined => this.#recorded;
-    if (!this.#shared.has(key)) this.#shared.set(key, this.members.create(place, callReal, undefined, recorded));
+    if (!this.#shared.has(key)) this.#shared.set(key, this.members.create(place, callReal, { answer: recorded }));
     return this.#shared.get(key)!;
   }
 

@@ -17,8 +17,6 @@ import type { CompileOptions, Setup } from './options';
 
 const SUBJECT = 'the testing module';
 const explain = explainer('module.getMock', (token) => `overrideProvider(${token}).useMock({ … })`);
-/** By its overrides, which all the plans of one compile share. */
-const madeFor = new WeakMap<Overrides, Doubles>();
 
 export function emptyPlanFor({ library, metadata, options, overrides, mocker, only, config }: Setup): Plan {
   const problems = Object.keys(metadata)
@@ -32,16 +30,10 @@ export function emptyPlanFor({ library, metadata, options, overrides, mocker, on
     ...nestSettings(options.moduleIdGeneratorAlgorithm),
     overrides: new Overrides(overrides.map((make) => make(doubles))),
     mocker: mocker && ((token): unknown => doubles.shared(token, mocker === true)),
+    verify: () => doubles.verify(),
     only,
   };
-  const plan = emptyPlan(SUBJECT, config ? { ...settings, ...configSettings(config, settings) } : settings);
-  madeFor.set(plan.settings.overrides, doubles);
-  return plan;
-}
-
-/** The doubles that were made for a testing module's plan. */
-export function doublesOf({ settings }: Plan): Doubles {
-  return madeFor.get(settings.overrides)!;
+  return emptyPlan(SUBJECT, config ? { ...settings, ...configSettings(config, settings) } : settings);
 }
 
 export function engineOptionsFor({ options, listeners }: Setup, { preview }: CompileOptions): EngineOptions {

@@ -23,7 +23,6 @@ import { invoke } from '../pipeline/invoke';
 import type { RequestInput } from '../pipeline/request';
 import { type ModuleGraph, viewOf } from './graph-view';
 import type { Both, MockHolder, Mocked, Runner } from '../doubles/mocked';
-import { doublesOf } from './setup';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
 import type { Loose } from '../metadata/loose';
@@ -77,7 +76,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
 
   /** Throws if a `calledWith` stub met no call, or if a call threw under `unstubbed: 'throw'`, caught or not. */
   verify(): void {
-    doublesOf(this[ENGINE].plan).verify();
+    this[ENGINE].plan.settings.verify!();
   }
 
   /** The same container, with strict lookups reading `module`. */

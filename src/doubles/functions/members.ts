@@ -6,7 +6,7 @@ import type { MockFunction, MockLibrary } from '../libraries/library';
 import type { Place } from '../unstubbed';
 import type { Verifier } from '../verifier';
 import { Answers } from './answers';
-import { type Answer, mockWithFallback, onReset } from './mock-function';
+import { type Hooks, mockWithFallback, onReset } from './mock-function';
 import { nameMock } from './name-mock';
 
 /** What a mock function does without a stub. `stubbed` gives the arguments of its `calledWith` stubs. */
@@ -30,8 +30,8 @@ export class Members {
     private readonly double: (place: Place) => Fields,
   ) {}
 
-  /** @param first Is asked before any stub. */
-  create(place: Place, fallback: Fallback, traps?: ProxyHandler<MockFunction>, first?: Answer): MockFunction {
+  /** @param hooks Their `answer` is asked before any stub. */
+  create(place: Place, fallback: Fallback, hooks?: Hooks): MockFunction {
     const mock = this.library.fn();
     let answers: Answers | undefined;
     this.#equip(place, mock, (args) => {
@@ -39,13 +39,11 @@ export class Members {
       return answers.add(args);
     });
     const stubbed = (): unknown[][] => answers?.all.map(({ args }) => args).reverse() ?? [];
-    return mockWithFallback(
-      this.library,
-      mock,
-      (self, args) => fallback(self, args, stubbed),
-      traps,
-      (self, args) => first?.(self, args) ?? answers?.answer(self, args),
-    );
+    return mockWithFallback(this.library, mock, (self, args) => fallback(self, args, stubbed), {
+      traps: hooks?.traps,
+      around: hooks?.around,
+      answer: (self, args) => hooks?.answer?.(self, args) ?? answers?.answer(self, args),
+    });
   }
 
   /** A mock function that stands in for `original`, and calls it, or else `call`. */

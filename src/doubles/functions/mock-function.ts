@@ -2,7 +2,14 @@ import type { AnyFunction } from '../../metadata/predicates';
 import type { MockFunction, MockLibrary } from '../libraries/library';
 
 /** Gives what a call is to do in the place of any stub, or nothing. */
-export type Answer = (self: unknown, args: unknown[]) => AnyFunction | undefined;
+type Answer = (self: unknown, args: unknown[]) => AnyFunction | undefined;
+
+export interface Hooks {
+  readonly traps?: ProxyHandler<MockFunction>;
+  readonly answer?: Answer;
+  /** Runs each call that is made without `new`. */
+  readonly around?: (self: unknown, args: unknown[], perform: () => unknown) => unknown;
+}
 
 /**
  * A mock function that calls `fallback` whenever it has no stub, also after the runner has reset its mocks. The runner
@@ -12,8 +19,7 @@ export function mockWithFallback(
   library: MockLibrary,
   mock: MockFunction,
   fallback: (self: unknown, args: unknown[]) => unknown,
-  traps?: ProxyHandler<MockFunction>,
-  answer?: Answer,
+  { traps, answer, around }: Hooks = {},
 ): MockFunction {
   // Without an argument these mean "do nothing", which the runner cannot tell from having no stub.
   for (const name of ['mockImplementation', 'mockImplementationOnce'] as const) {
@@ -54,7 +60,10 @@ export function mockWithFallback(
   };
   return new Proxy(mock, {
     ...traps,
-    apply: (_, self, args): unknown => call(self, args, () => Reflect.apply(mock, self, args)),
+    apply: (_, self, args: unknown[]): unknown => {
+      const perform = (): unknown => call(self, args, () => Reflect.apply(mock, self, args));
+      return around ? around(self, args, perform) : perform();
+    },
     construct: (_, args, type): object => call(undefined, args, () => Reflect.construct(mock, args, type)) as object,
   });
 }

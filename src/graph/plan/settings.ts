@@ -26,6 +26,8 @@ export interface Settings {
   readonly warnings?: () => readonly Warning[];
   /** Supplies what cannot be resolved. */
   readonly mocker?: Mocker;
+  /** Throws if the doubles of the overrides and the mocker were not called as they were stubbed. */
+  readonly verify?: () => void;
   readonly only?: readonly unknown[];
   /** Providers for the root module, each added only if no module declares its token. */
   readonly rootProviders?: readonly unknown[];
