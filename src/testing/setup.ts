@@ -5,18 +5,20 @@ import { Doubles } from '../doubles/doubles';
 import { explainer, unstubbedOf } from '../doubles/unstubbed';
 import { Overrides } from '../graph/plan/overrides';
 import type { Plan } from '../graph/plan/plan';
+import type { Settings } from '../graph/plan/settings';
 import { MODULE_FIELDS } from '../metadata/decorators/decorators';
 import { graphError } from '../metadata/errors/errors';
 import type { InjectionToken } from '../metadata/types';
 import { nameOf } from '../metadata/errors/names';
 import { isBuiltInPreview } from '../nest/handover/handover';
 import { nestSettings } from '../nest/compile/nest-settings';
+import { configSettings } from '../nest/config/config-settings';
 import type { CompileOptions, Setup } from './options';
 
 const SUBJECT = 'the testing module';
 const explain = explainer('module.getMock', (token) => `overrideProvider(${token}).useMock({ … })`);
 
-export function emptyPlanFor({ library, metadata, options, overrides, mocker, only }: Setup): Plan {
+export function emptyPlanFor({ library, metadata, options, overrides, mocker, only, config }: Setup): Plan {
   const problems = Object.keys(metadata)
     .filter((field) => !MODULE_FIELDS.includes(field))
     .map((field) => `The testing module has the field ${nameOf(field)}.\nFix: use ${MODULE_FIELDS.join(', ')}.`)
@@ -24,12 +26,14 @@ export function emptyPlanFor({ library, metadata, options, overrides, mocker, on
   if (problems.length > 0) throw graphError(SUBJECT, problems);
 
   const doubles = new Doubles(library, mocker === true ? undefined : mocker, unstubbedOf(options), explain);
-  return emptyPlan(SUBJECT, {
+  const settings: Partial<Settings> = {
     ...nestSettings(options.moduleIdGeneratorAlgorithm),
     overrides: new Overrides(overrides.map((make) => make(doubles))),
     mocker: mocker && ((token): unknown => doubles.shared(token, mocker === true)),
+    verify: () => doubles.verify(),
     only,
-  });
+  };
+  return emptyPlan(SUBJECT, config ? { ...settings, ...configSettings(config, settings) } : settings);
 }
 
 export function engineOptionsFor({ options, listeners }: Setup, { preview }: CompileOptions): EngineOptions {

@@ -1,3 +1,4 @@
+import type { Warning } from '../../metadata/errors/errors';
 import type { ClassDescription } from '../../metadata/read/classes';
 import type { Type } from '../../metadata/types';
 import type { Declaration, Recipe } from './binding';
@@ -19,10 +20,16 @@ export interface Settings {
   readonly subject: string;
   readonly overrides: Overrides;
   readonly builtin: (token: unknown) => Builtin | undefined;
+  /** Changes a provider that has just been declared. `isReplaced` is set if an override gave its recipe. */
+  readonly adjust?: (provider: Declaration, isReplaced: boolean) => Partial<Declaration> | undefined;
+  /** What `adjust` and `builtin` have to report, once the graph is linked. */
+  readonly warnings?: () => readonly Warning[];
   /** Supplies what cannot be resolved. */
   readonly mocker?: Mocker;
   /** Set by `check()`: the graph is the application's own, so a message offers no double as a fix. */
   readonly isReal?: boolean;
+  /** Throws if the doubles of the overrides and the mocker were not called as they were stubbed. */
+  readonly verify?: () => void;
   readonly only?: readonly unknown[];
   /** Providers for the root module, each added only if no module declares its token. */
   readonly rootProviders?: readonly unknown[];
