@@ -16,7 +16,7 @@ export function wrap<O extends object, K extends keyof O>(
   const wrapper = new Proxy(original, {
     apply: (target, self: O, args: Parameters<Method<O, K>>): unknown =>
       active
-        ? active(Function.prototype.bind.call(target, self) as Method<O, K>, args, self)
+        ? active(((...given: unknown[]): unknown => Reflect.apply(target, self, given)) as Method<O, K>, args, self)
         : Reflect.apply(target, self, args),
   });
   Reflect.set(owner, name, wrapper);

@@ -62,7 +62,7 @@ export async function examine(
   advice: string,
   front: Front,
 ): Promise<Examined> {
-  const setup = { ...given, overrides: [], mocker: undefined, only: undefined, listeners: [] };
+  const setup = { ...given, overrides: [], config: undefined, mocker: undefined, only: undefined, listeners: [] };
   const scanned = await scanReal(setup, setup.metadata, front.timeout);
   const linked = link(replace(scanned));
   const { plan, bindings } = linked;

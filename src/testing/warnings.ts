@@ -36,6 +36,7 @@ export class Warnings {
         ? !plan.modules.some(({ type }) => 'configure' in (type.prototype ?? {}))
         : !(makesEnhancers && target in ENHANCERS);
     const ofSlice = plan.settings.only ? undiscoveredProviders(plan).map((it) => ({ ...it, place: setup.place })) : [];
+    const ofSettings = plan.settings.warnings?.().map((it) => ({ ...it, place: setup.place })) ?? [];
     this.#add(
       [
         ...found,
@@ -43,6 +44,7 @@ export class Warnings {
         ...overriddenModuleClasses(plan),
         ...undeclaredProviders(plan),
         ...ofSlice,
+        ...ofSettings,
       ],
       isSettled,
     );

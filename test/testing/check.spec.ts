@@ -1,4 +1,5 @@
 import { Body, Controller, Inject, Injectable, Module, Optional, Post, Query, ValidationPipe } from '@nestjs/common';
+import { ConfigService } from '@nestjs/config';
 import { APP_PIPE, LazyModuleLoader } from '@nestjs/core';
 import { Test } from 'nestbox';
 import { EventEmitter } from 'node:events';
@@ -68,6 +69,12 @@ describe('check()', () => {
     const { problems } = await failure(builder.check());
     expect(codes(problems)).toEqual(['MISSING_PROVIDER']);
     expect(problems[0].message).toMatch(/Fix: add Mailer to the providers of App\.$/);
+    await expect(builder.compile()).resolves.toBeDefined();
+  });
+
+  it('lets overrideConfig supply no ConfigService', async () => {
+    const builder = builderOf({ providers: [{ provide: 'url', useFactory: () => 'url', inject: [ConfigService] }] }).overrideConfig({ URL: 'x' });
+    expect(codes((await failure(builder.check())).problems)).toEqual(['MISSING_PROVIDER']);
     await expect(builder.compile()).resolves.toBeDefined();
   });
 

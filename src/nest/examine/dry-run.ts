@@ -56,8 +56,9 @@ export class DryRun {
     const name = chosen && chosen !== 'none' ? chosen : installedPlatform();
     const invoker = new Invoker(engine, mirror, name && (await createPlatform(name)));
     this.config = invoker.config;
+    const { cookies } = handover.options as { cookies?: unknown };
     const viewing = setups.map((setup) => (app: never) => setup(this.#view(app) as never));
-    const configure = (): Promise<void> => invoker.configure(new AppSetup(engine, viewing, ignore));
+    const configure = (): Promise<void> => invoker.configure(new AppSetup(engine, viewing, ignore), cookies);
     const running = runtime.withAdapter(invoker.platform?.adapter ?? {}, configure);
     if (!engine.options.preview) return running;
     try {

@@ -114,10 +114,10 @@ it.each([
   expect(printed).toEqual([logs, logs]);
 });
 
-it('loads no more than the spec has, and outside a runner says how to pass a mocker', () => {
+it('loads no more than the spec has, and outside a runner says to install jest-mock', () => {
   const { before, after, message } = inFreshProcess(`
     const { Test } = require('nestbox');
-    const loaded = () => ['@nestjs/common', '@nestjs/core', 'rxjs', '@golevelup', 'react'].filter((name) =>
+    const loaded = () => ['@nestjs/common', '@nestjs/core', 'rxjs', '@golevelup', 'react', 'jest-mock'].filter((name) =>
       Object.keys(require.cache).some((path) => path.replaceAll('\\\\', '/').includes('node_modules/' + name + '/')));
     (async () => {
       await (await Test.createTestingModule({ providers: [{ provide: 'x', useValue: 1 }] }).compile()).init();
@@ -126,9 +126,11 @@ it('loads no more than the spec has, and outside a runner says how to pass a moc
       require('@nestjs/common').Controller()(Routes);
       await (await Test.createTestingModule({ controllers: [Routes] }).compile()).invoke(Routes, 'index');
       const after = loaded();
+      const Module = require('node:module'), resolve = Module._resolveFilename;
+      Module._resolveFilename = (name, ...rest) => resolve(name === 'jest-mock' ? './not-installed' : name, ...rest);
       const { message } = await Test.createTestingModule({}).overrideProvider('x').useMock().compile().catch((error) => error);
       console.log(JSON.stringify({ before, after, message }));
     })();`);
   expect({ before, after }).toEqual({ before: [], after: ['@nestjs/common', 'rxjs'] });
-  expect(message).toMatch(/nestbox\/vitest.*useMocker/s);
+  expect(message).toMatch(/nestbox\/vitest.*install --save-dev jest-mock.*useMocker/s);
 });

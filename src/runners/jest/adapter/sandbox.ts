@@ -1,9 +1,35 @@
-// What can be read of Jest from inside a spec file's sandbox. Nothing is patched here.
+// What can be read of Jest from inside a spec file's sandbox.
+
+interface CircusState {
+  readonly hasStarted: boolean;
+  readonly currentlyRunningTest?: { readonly errors: unknown[] };
+}
+
+function circusState(): CircusState | undefined {
+  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
+  return key && (globalThis as { [key: symbol]: CircusState })[key];
+}
 
 /** Whether the tests have begun to run. `undefined` before jest-circus has started, and under another test runner. */
 export function haveTestsStarted(): boolean | undefined {
-  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'JEST_STATE_SYMBOL');
-  return key && (globalThis as { [key: symbol]: { hasStarted: boolean } })[key]!.hasStarted;
+  return circusState()?.hasStarted;
+}
+
+const notesOf = new WeakMap<unknown[], (() => string | undefined)[]>();
+
+/** jest-circus adds each failure to the test's list as `[thrown, place]`, and what a timeout throws is text. */
+export function explainTimeout(note: () => string | undefined): void {
+  const errors = circusState()?.currentlyRunningTest?.errors;
+  if (!errors || notesOf.get(errors)?.push(note)) return;
+  const notes = [note];
+  notesOf.set(errors, notes);
+  const explained = (failure: unknown): unknown => {
+    const [thrown, ...rest] = Array.isArray(failure) ? (failure as unknown[]) : [];
+    if (typeof thrown !== 'string' || !thrown.startsWith('Exceeded timeout')) return failure;
+    return [[thrown, ...new Set(notes.flatMap((it) => it() ?? []))].join('\n\n'), ...rest];
+  };
+  const push = (...failures: unknown[]): number => Array.prototype.push.apply(errors, failures.map(explained));
+  Object.defineProperty(errors, 'push', { value: push, configurable: true });
 }
 
 /** The methods through which a console prints. Those of Jest's all end in two, which a library cannot have bound. */
