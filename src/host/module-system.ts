@@ -4,6 +4,8 @@ export interface ModuleSystem {
   specFile(): string | undefined;
   /** Calls `require` such that it finds these modules, by path, although the runner has forgotten them. */
   requireBeside?(require: () => unknown, loaded: ReadonlyMap<string, unknown>): unknown;
+  /** Whether `require` links an ES module by itself, so that `requireBeside` does not reach its imports. */
+  readonly linksEsm?: boolean;
   /** Whether the modules that are loaded now may be forgotten before nestbox gets another turn. */
   forgetsSoon?(): boolean;
   /** Loads a file although the spec has mocked it. */

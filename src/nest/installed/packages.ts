@@ -35,7 +35,10 @@ export function useModuleSystem(system: ModuleSystem | undefined): void {
   moduleSystem = system;
   if (system?.forgetsSoon?.()) attempt(() => holdLoaded(true));
   // By the next microtask, the spec file has run all of its imports.
-  if (system?.requireBeside) Promise.resolve(false).then(holdLoaded).catch(ignore);
+  if (system?.requireBeside)
+    Promise.resolve()
+      .then(() => holdLoaded(Boolean(system.linksEsm && installedRelease().isEsm)))
+      .catch(ignore);
   // Where Nest is an ES module that cannot be required, it is imported before a hook can reset the modules.
   if (system?.beforeTests && attempt(mayNeedImport)) system.beforeTests(() => run(loadCommon())?.catch(ignore));
 }
@@ -44,7 +47,8 @@ export function useModuleSystem(system: ModuleSystem | undefined): void {
 function holdLoaded(all: boolean): void {
   const names = [COMMON, `${COMMON}/services/logger.service.js`];
   if (all || isLoaded(CORE)) names.push(CORE, ...Object.values(CORE_FILES));
-  for (const name of names) if (isLoaded(name) || (all && name.split('/').length === 2)) load(name, 'nestbox');
+  // Nothing has been forgotten yet, although before Jest 30.5 it looks that way inside `isolateModules`.
+  for (const name of names) if (isLoaded(name) || (all && exists(name))) load(name, 'nestbox', false);
 }
 
 /**
@@ -105,12 +109,12 @@ export function isLoaded(name: string): boolean {
 }
 
 /** One of the user's packages, or a file in one. */
-export function load<T>(name: string, purpose: string): T {
+export function load<T>(name: string, purpose: string, mayHaveLost = true): T {
   if (!loaded.has(name)) {
     const request = requestFor(pathOf(name, purpose));
     // Nest's files import each other, so a mock of its main file, as for NestFactory, never reaches the injector.
     const require = (name === CORE && moduleSystem?.requireActual) || requireOwn;
-    const exports = withRealFiles(() => requireBesideLoaded(() => require(request)));
+    const exports = withRealFiles(() => (mayHaveLost ? requireBesideLoaded(() => require(request)) : require(request)));
     loaded.set(name, exports);
   }
   return loaded.get(name) as T;
@@ -193,8 +197,8 @@ export function* loadCommon(): Steps {
  */
 async function importIfNeeded(system: ModuleSystem): Promise<void> {
   const required = attempt(() => load<Fields>(COMMON, 'Logger'));
-  if (required && system.requireBeside) return;
-  if (required?.Logger === ((await system.import(resolve(COMMON)!)) as Fields).Logger) return;
+  if (required && system.requireBeside && !mayNeedImport()) return;
+  if (!system.requireBeside && required?.Logger === ((await system.import(resolve(COMMON)!)) as Fields).Logger) return;
 
   const modules = new Map<string, Fields>();
   const internal = `${COMMON}/internal.js`;

@@ -20,6 +20,8 @@ export const nextTurn = promises.scheduler.yield.bind(promises.scheduler);
 
 /** How long a socket that is closing gets to do so. */
 export const CLOSING_MS = 100;
+/** What ends by itself this soon does not hold the process. Jest too waits a second before it says that something does. */
+export const SOON_MS = 1000;
 
 /** The global under which a worker that serves many spec files keeps the one {@link Activity} of them all. */
 export const WORKERS_ACTIVITY = Symbol.for('nestbox.activity');
@@ -44,8 +46,8 @@ export function isPending(timer: Timer): boolean {
 /** Watches what is started from now on. Node does not list its timers, so the functions that set them are wrapped. */
 export class Activity {
   readonly #timers = new Set<PendingTimer>();
-  /** Node does not list a server that holds no reference, but its port is taken all the same. */
-  readonly #servers = new Set<{ listening: boolean }>();
+  /** With the time of its `listen`. Node does not list a server that holds no reference, or that is still looking up its host. */
+  readonly #servers = new Map<{ listening: boolean }, number>();
   readonly #earlierHandles = new Set(realProcess._getActiveHandles());
   readonly #undo: (() => void)[] = [];
   #added = 0;
@@ -69,7 +71,8 @@ export class Activity {
       wrap(promises, 'setTimeout', (original, args) => this.#promised(original(...args), args[0], args[2])),
       wrap(promises.scheduler, 'wait', (original, args) => this.#promised(original(...args), ...args)),
       wrap(promises, 'setInterval', (original, args) => (this.#standIn(Infinity, args[2]), original(...args))),
-      wrap(prototype, 'unref', (original, _args, server) => (this.#servers.add(server), original())),
+      wrap(prototype, 'listen', (original, args, server) => (this.#servers.set(server, now()), original(...args))),
+      wrap(prototype, 'close', (original, args, server) => (this.#servers.delete(server), original(...args))),
     );
     syncBuiltinESMExports();
   }
@@ -85,7 +88,8 @@ export class Activity {
 
   /** Whether a port is taken, or anything but a timeout or an interval keeps the process alive. */
   hasHandles(): boolean {
-    for (const server of this.#servers) if (!server.listening) this.#servers.delete(server);
+    for (const [server, since] of this.#servers)
+      if (!server.listening && now() > since + SOON_MS) this.#servers.delete(server);
     const isNew = (handle: object): boolean => !this.#earlierHandles.has(handle) && !('_isStdio' in handle);
     const hasImmediate = realProcess.getActiveResourcesInfo().includes('Immediate');
     return this.#servers.size > 0 || hasImmediate || realProcess._getActiveHandles().some(isNew);

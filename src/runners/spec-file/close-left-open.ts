@@ -2,15 +2,12 @@ import { printWarning } from '../../container/report';
 import { type Supervisor, testRun } from '../../container/test-run';
 import { within } from '../../host/within';
 import { messageOf } from '../../metadata/errors/names';
-import { type Activity, CLOSING_MS, type PendingTimer, now, wait } from './activity';
+import { type Activity, CLOSING_MS, type PendingTimer, SOON_MS, now, wait } from './activity';
 import { postponeErrors } from './postpone-errors';
 import { Quarantine } from './quarantine';
 
 /** Closing a module closes its server, which runs hooks. Each outer limit is longer, so that the innermost is reported. */
 const PATIENCE_MS = { hook: 2000, server: 2300, module: 2600 };
-
-/** What ends by itself this soon does not hold the process. Jest too waits a second before it says that something does. */
-const SOON_MS = 1000;
 
 /** @param onSwitch Is told when the running code changes from the spec's to closing's, or back. */
 export type Close = (onSwitch?: (isClosing: boolean) => void) => Promise<void>;

@@ -3,14 +3,13 @@ import { EVERY_JEST, JEST_29, JEST_30, JEST_NEST_12, JEST_ON_24 } from '../suppo
 import { Suite } from '../support/suite.mjs';
 
 const FLAG = ['--experimental-vm-modules'];
-const ON_NODE = ['-e', "require('./observe')().then(console.log)"];
 
 // Jest 29.0 does not know a package's `imports`.
 it.each(EVERY_JEST.filter(({ lab }) => lab !== 'jest-29.0'))(
   '$name requires an ES module as Node does, anew for each spec file',
   async (target) => {
     const suite = new Suite(target, 'es-modules', { copies: 2 });
-    const onNode = (await suite.here.run(target.node, ON_NODE)).trim();
+    const onNode = (await suite.here.run(target.node, ['observe.js'])).trim();
     expect(await suite.pass()).toMatchObject({ log: [onNode, onNode], notes: [] });
   },
 );
@@ -52,9 +51,7 @@ it.each(JEST_NEST_12)('$name runs with no flag, and is quiet', async (target) =>
 });
 
 it('lets a CommonJS library require Nest 12 in a spec that is an ES module', async () => {
-  await new Suite(JEST_NEST_12[2], 'nest-12', { nodeFlags: FLAG })
-    .configure({ testMatch: ['**/*.spec.mjs'] })
-    .compare();
+  await new Suite(JEST_NEST_12[2], 'nest-12', { nodeFlags: FLAG }).configure({ testMatch: ['**/*.spec.mjs'] }).pass();
 });
 
 it('has compare explain a suite that runs only with nestbox', async () => {

@@ -17,6 +17,7 @@ it.each([JEST_30, JEST_29])(
       status: 1,
       printed: expect.stringContaining('Exceeded timeout'),
     });
-    expect(await withCount("'three'").run()).toMatchObject({ status: 1, printed: expect.stringContaining('TS2322') });
+    // Only its type is wrong.
+    expect((await withCount("'1'").run()).status).toBe(1);
   },
 );

@@ -16,7 +16,12 @@ function modules(isJest) {
     const count = isJest || isOwn ? '++count' : 'count';
     const text = `${imports.map(load).join(' ')} let count = 0;
       ${isEsm ? 'export const read' : 'exports.read'} = () => ['${name}', ${count}, ${imports.map((_, n) => `m${n}.read()`)}];`;
-    return isOwn ? [[name, text]] : [[`node_modules/${name}/index.js`, text]];
+    return isOwn
+      ? [[name, text]]
+      : [
+          [`node_modules/${name}/index.js`, text],
+          [`node_modules/${name}/package.json`, { name }],
+        ];
   });
   return {
     ...Object.fromEntries(entries),
@@ -60,10 +65,7 @@ function spec(runner, { below, pick, some }) {
   const body = () => some(4, () => pick(steps)()).join('\n');
   const leaveOpen = () => `await start(HoldsPort, class { async onApplicationShutdown() { ${pick(CLOSING)} } });`;
   const environments = isJest
-    ? [
-        'jest-environment-options {"customExportConditions":["other"]}',
-        ...(usesNest ? [] : ['jest-environment jsdom']),
-      ]
+    ? ['jest-environment-options {"customExportConditions":["other"]}', ...(usesNest ? [] : ['jest-environment jsdom'])]
     : [];
   return [
     `/** ${pick(['', '', '', ...environments.map((it) => `@${it}`)])} */`,

@@ -14,6 +14,11 @@ it.each(JESTS)("$name: a spec's mocks do not reach nestbox", async (target) => {
   await new Suite(target, 'one-nest').configure(MAPPER).compare({ args: ['mocks/'] });
 });
 
+it('Jest 30, Node 24: resetModules where Jest itself requires Nest 12', async () => {
+  const suite = new Suite(JEST_NEST_12[2], 'one-nest', { nodeFlags: ['--experimental-vm-modules'] });
+  await suite.configure(MAPPER).compare({ args: ['mocks/reset'] });
+});
+
 it.each([JEST_NEST_12[0], JEST_NEST_12[2]])('$name: resetModules in an ES module', async (target) => {
   const suite = new Suite(target, 'one-nest', { nodeFlags: ['--experimental-vm-modules'] });
   await suite.configure({ testMatch: ['**/jest-esm.spec.mjs'] }).compare();

@@ -1,13 +1,16 @@
 // All that nestbox relies on inside jest-runtime. Up to 30.3 the runtime is one class; from 30.4 it has parts.
 import * as vm from 'node:vm';
+import type { AnyFunction } from '../../../metadata/predicates';
 import { wrap } from '../../patching';
 import { missingMember } from '../../release-check';
 import { isKnownJest } from './releases';
+import { hasVmRequire } from './sandbox';
 
 export type Registry = Map<string, { exports: unknown; children?: unknown[] }>;
 
 /** What Jest's transformer made of a file. */
 export interface Transformed {
+  readonly code: string;
   readonly sourceMapPath?: string | null;
   readonly wrapperLength?: number;
 }
@@ -39,6 +42,8 @@ export interface Internals {
   readonly canRequireEsm: boolean;
   /** With --experimental-vm-modules, Jest refuses to require an ES module before it has asked the compiler. This stops that. */
   requireEsmAsScript(): void;
+  /** Runs `work` just before Jest imports a file that is an ES module. */
+  beforeImport(filename: string, work: () => void): void;
   mainModule(): unknown;
   requireFor(module: object, isInternalModule: boolean): unknown;
   jestObjectFor(filename: string): unknown;
@@ -99,14 +104,22 @@ const SPLIT_MEMBERS = `registries.getActiveCjsRegistry mockState.shouldAutoMock 
   mockState.virtualCjsMocks testState.state testMainModule.current requireBuilder.for _resolution.cjsConditions
   executor.currentlyExecutingManualMock executor.handleExecutionError executor.compile
   registries.getInternalCjsRegistry jestGlobals.jestObjectFor _resolution.shouldLoadAsEsm
-  transformCache.getEntries cjsLoader.requireModule`;
+  transformCache.getEntries cjsLoader.requireModule unstable_importModule`;
 
 /** `undefined`, with a note, for a runtime that nestbox does not know. */
 export function internalsOf(runtime: object, version: string): Internals | undefined {
   const isSplit = 'registries' in runtime;
   const missing = missingMember(runtime, isSplit ? SPLIT_MEMBERS : SINGLE_MEMBERS);
   if (!isKnownJest(version, missing, "the specs run on Jest's own runtime")) return undefined;
-  return isSplit ? ofSplit(runtime as SplitRuntime) : ofSingle(runtime as SingleRuntime);
+  return {
+    ...(isSplit ? ofSplit(runtime as SplitRuntime) : ofSingle(runtime as SingleRuntime)),
+    beforeImport: (filename, work) =>
+      wrap(
+        runtime as Record<string, AnyFunction>,
+        'unstable_importModule',
+        (load, args) => (args[0] === filename && work(), load(...args)),
+      ),
+  };
 }
 
 /** Has the question "is this an ES module?" answered with no while `requireModule` runs. */
@@ -132,7 +145,7 @@ function hideEsm<K extends string>(
   });
 }
 
-function ofSingle(runtime: SingleRuntime): Internals {
+function ofSingle(runtime: SingleRuntime): Omit<Internals, 'beforeImport'> {
   return {
     registry: () => runtime._isolatedModuleRegistry ?? runtime._moduleRegistry,
     isRunning: () => !runtime.isTornDown && runtime.isInsideTestCode !== false,
@@ -184,7 +197,13 @@ function asFunction(parameters: readonly string[], code: string): string {
   return `(function (${parameters.join()}) {\n${code}\n})`;
 }
 
-function ofSplit({ registries, mockState, testState, executor, ...runtime }: SplitRuntime): Internals {
+function ofSplit({
+  registries,
+  mockState,
+  testState,
+  executor,
+  ...runtime
+}: SplitRuntime): Omit<Internals, 'beforeImport'> {
   return {
     registry: () => registries.getActiveCjsRegistry(),
     isRunning: () => testState.state === 'loading' || testState.state === 'inTest',
@@ -194,7 +213,7 @@ function ofSplit({ registries, mockState, testState, executor, ...runtime }: Spl
     conditions: runtime._resolution.cjsConditions,
     recordsChildren: runtime.cjsLoader.recordChildModule !== undefined,
     transforms: runtime.transformCache.getEntries(),
-    canRequireEsm: 'requireEsm' in runtime.cjsLoader && !missingMember(vm, 'SourceTextModule.prototype.hasAsyncGraph'),
+    canRequireEsm: 'requireEsm' in runtime.cjsLoader && hasVmRequire(),
     requireEsmAsScript: () => hideEsm(runtime.cjsLoader, runtime._resolution, 'shouldLoadAsEsm'),
     isEsm: (filename) => runtime._resolution.shouldLoadAsEsm(filename),
     mainModule: () => runtime.testMainModule.current,

@@ -32,6 +32,12 @@ export function explainTimeout(note: () => string | undefined): void {
   Object.defineProperty(errors, 'push', { value: push, configurable: true });
 }
 
+/** Whether Node lets Jest 30.4 `require` an ES module. That takes Node 24.9 and --experimental-vm-modules. */
+export function hasVmRequire(): boolean {
+  const { SourceTextModule } = process.getBuiltinModule('node:vm');
+  return 'hasAsyncGraph' in ((SourceTextModule as typeof SourceTextModule | undefined)?.prototype ?? {});
+}
+
 /** The methods through which a console prints. Those of Jest's all end in two, which a library cannot have bound. */
 export function writersOf(console: Console): string[] {
   return '_log' in console ? ['_log', '_logError'] : Object.keys(console).filter((name) => name !== 'Console');

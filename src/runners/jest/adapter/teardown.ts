@@ -1,4 +1,5 @@
 // The moment when Jest has a spec file's results and coverage, and takes down its sandbox. No hook of Jest's is that late.
+import { isMockFunction } from '../../../metadata/predicates';
 import { wrap } from '../../patching';
 import { missingMember } from '../../release-check';
 import type { Close } from '../../spec-file/close-left-open';
@@ -54,7 +55,9 @@ function closeFirst(runtime: Runtime, close: Close, tearDownRuntime: () => void)
   };
   wrap(environment, 'teardown', async (teardown) => {
     try {
-      for (const timers of [environment.fakeTimers, environment.fakeTimersModern]) timers?.useRealTimers();
+      environment.fakeTimersModern?.useRealTimers();
+      // Legacy timers are mock functions. Turning them off replaces the globals even if they were not on.
+      if (isMockFunction(setTimeout)) environment.fakeTimers?.useRealTimers();
       runtime.enterTestCode?.();
       letLoad(false);
       await close(letLoad);

@@ -13,14 +13,14 @@ interface Compiler {
   getCompiledOutput(...args: unknown[]): unknown;
 }
 
-/** A program that is not made yet. It is made at the latest when a file has to be compiled. */
+/** It is made once, at the latest when a file has to be compiled. */
 export interface DeferredProgram {
   readonly files: readonly string[];
   make(): void;
 }
 
 interface Shared {
-  readonly deferred: Map<Compiler, DeferredProgram>;
+  readonly programs: Map<Compiler, DeferredProgram>;
   decide?: (program: DeferredProgram) => void;
 }
 
@@ -28,14 +28,14 @@ const MEMBERS = '_createLanguageService _getImportedModulePaths getCompiledOutpu
 /** On the compiler's prototype, where each of nestbox's bundles finds it. */
 const SHARED = Symbol.for('nestbox.tsJest');
 
-/** Defers the programs of a config's transforms. `decide` is shown each that is deferred now or later, and may make it. */
+/** Defers the programs of a config's transforms. `decide` is shown each that exists now or later, and may make it. */
 export function deferPrograms({ transform = [] }: Pick<ProjectConfig, 'transform'>, decide?: Shared['decide']): void {
   for (const [, path] of transform) {
     const prototype = compilerOf(path);
     if (!prototype) continue;
     const shared = (prototype[SHARED] ??= patch(prototype));
     shared.decide = decide;
-    for (const program of shared.deferred.values()) decide?.(program);
+    for (const program of shared.programs.values()) decide?.(program);
   }
 }
 
@@ -52,22 +52,21 @@ function compilerOf(transformer: string): (Compiler & { [SHARED]?: Shared }) | u
 }
 
 function patch(prototype: Compiler): Shared {
-  const shared: Shared = { deferred: new Map() };
+  const shared: Shared = { programs: new Map() };
   wrap(prototype, '_createLanguageService', (create, _args, compiler) => {
     // A subclass may need the program sooner.
     if (Object.getPrototypeOf(compiler) !== prototype || missingMember(compiler, '_parsedTsConfig.fileNames'))
       return create();
-    const program = {
-      files: compiler._parsedTsConfig.fileNames,
-      make: () => shared.deferred.delete(compiler) && create(),
-    };
-    shared.deferred.set(compiler, program);
+    let isMade = false;
+    const make = (): void => void (isMade || ((isMade = true), create()));
+    const program = { files: compiler._parsedTsConfig.fileNames, make };
+    shared.programs.set(compiler, program);
     shared.decide?.(program);
   });
   wrap(
     prototype,
     'getCompiledOutput',
-    (compile, args, compiler) => (shared.deferred.get(compiler)?.make(), compile(...args)),
+    (compile, args, compiler) => (shared.programs.get(compiler)?.make(), compile(...args)),
   );
 
   // For each file's cache key, ts-jest scans every file that it imports. A barrel file is scanned thousands of times.

@@ -1,7 +1,7 @@
 import type { AnyFunction } from '../../../metadata/predicates';
 import type { ModuleSystem } from '../../../host/module-system';
 import { requireOwn } from '../../../host/require-own';
-import { haveTestsStarted, isIsolating } from '../adapter/sandbox';
+import { hasVmRequire, haveTestsStarted, isIsolating } from '../adapter/sandbox';
 
 interface Globals {
   jest: Record<'doMock' | 'dontMock' | 'requireActual', AnyFunction>;
@@ -24,6 +24,7 @@ export function jestModuleSystem(): ModuleSystem | undefined {
   };
   if (!globals().jest) return undefined;
   return {
+    linksEsm: hasVmRequire(),
     specFile: () => globals().expect?.getState().testPath,
     import: (path) => import(process.getBuiltinModule('node:url').pathToFileURL(path).href),
     // `setupFiles` run before jest-circus does, and `require.cache` does not show what `isolateModules` has loaded.

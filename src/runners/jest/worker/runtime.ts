@@ -1,5 +1,6 @@
 // The module that Jest's `runtime` option names. Jest makes one runtime for each spec file.
 import { createRequire } from 'node:module';
+import { attempt } from '../../../host/attempt';
 import { wrap } from '../../patching';
 import { limitHeapGrowth, tuneV8 } from '../../v8-flags';
 import type { ProjectConfig } from '../adapter/core';
@@ -44,6 +45,9 @@ const { version } = requireAsRunner('jest-runtime/package.json') as { version: s
 /** A shared file would not see that a spec has replaced one of the globals which it is given as variables. */
 const REPLACES_GLOBAL = new RegExp(`\\b(global|globalThis|window)\\b[^\\n.,[]*[.,[]\\s*['"]?(${GLOBALS.join('|')})\\b`);
 
+/** On plain Jest, such a spec file has loaded Nest before any of its own code runs. */
+const IMPORTS_BUILDER = /\bfrom\s*['"](@nestjs\/testing|nestbox)['"]/;
+
 function rulesFor(config: ProjectConfig, coverage: Coverage, globals: string[], loadsEsModules: boolean): Rules {
   const countsScripts = coverage.collectCoverage && coverage.coverageProvider === 'v8';
   return {
@@ -59,7 +63,8 @@ tuneV8();
 export default class SharingRuntime extends JestRuntime {
   constructor(...args: Arguments) {
     const [config, environment, resolver, , files, coverage, testPath, globalConfig] = args;
-    const globals = REPLACES_GLOBAL.test(files.get(testPath) ?? '') ? [] : GLOBALS;
+    const source = files.get(testPath) ?? '';
+    const globals = REPLACES_GLOBAL.test(source) ? [] : GLOBALS;
     super(...args);
     limitHeapGrowth();
     const isWatching = globalConfig ? globalConfig.watch || globalConfig.watchAll : /--watch/.test(process.argv.join());
@@ -72,6 +77,14 @@ export default class SharingRuntime extends JestRuntime {
     if (loadsEsModules) {
       internals.requireEsmAsScript();
       allowModuleSync(resolver);
+    }
+    // Jest runs a CommonJS library while it links the spec's imports, when a `require` of Nest 12 counts as a cycle.
+    if (internals.canRequireEsm && IMPORTS_BUILDER.test(source)) {
+      const core = attempt(() =>
+        resolver.resolveModule(testPath, '@nestjs/core', { conditions: internals.conditions }),
+      );
+      if (core && internals.isEsm(core))
+        internals.beforeImport(testPath, () => this.requireModuleOrMock(testPath, '@nestjs/core'));
     }
     const rules = rulesFor(config, coverage, globals, loadsEsModules);
     const cache = cacheFor(resolver, [internals.conditions, coverage, loadsEsModules], rules);

@@ -36,13 +36,18 @@ export interface Request {
 }
 
 /** Whether `jest.mock`, `jest.unmock` or their like have named the module, so that only Jest can serve it. */
-export function isNamedByMock({ internals, resolver }: Sandbox, request: Request): boolean {
+export function isNamedByMock(sandbox: Sandbox, request: Request): boolean {
+  return explicitMock(sandbox, request) !== undefined;
+}
+
+/** `true` if the spec has mocked the module, and `false` if it has unmocked it. */
+export function explicitMock({ internals, resolver }: Sandbox, request: Request): boolean | undefined {
   const { explicitMocks, virtualMocks, conditions } = internals;
-  if (explicitMocks.size === 0) return false;
+  if (explicitMocks.size === 0) return undefined;
   const { from, name } = request;
   if (virtualMocks.size > 0 && virtualMocks.has(resolver.getModulePath(from, name))) return true;
   // Jest remembers an id too, so it is asked for no sooner than Jest would ask.
-  return explicitMocks.has((request.moduleId ??= resolver.getModuleID(virtualMocks, from, name, { conditions })));
+  return explicitMocks.get((request.moduleId ??= resolver.getModuleID(virtualMocks, from, name, { conditions })));
 }
 
 /** The file that a name means, unless it is one of Node's or has a manual mock. Throws if there is none. */

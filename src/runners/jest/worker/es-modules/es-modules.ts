@@ -5,7 +5,7 @@ import { compileFunction } from 'node:vm';
 import { attempt } from '../../../../host/attempt';
 import type { Fields } from '../../../../metadata/predicates';
 import { wrap } from '../../../patching';
-import { type Sandbox, isNamedByMock } from '../sandbox';
+import { type Sandbox, explicitMock } from '../sandbox';
 import type { WorkerCache } from '../worker-cache';
 import { type Getter, Namespace, namespaceOf } from './namespace';
 import { type ImportRequest, resolveImport } from './resolve';
@@ -39,6 +39,9 @@ export class EsModules {
     body: EsModuleBody,
   ): void {
     const { filename } = module;
+    // Jest takes any SyntaxError that is thrown below a file with `import` in its code to be about that.
+    const { transforms } = this.sandbox.internals;
+    transforms.set(filename, { ...transforms.get(filename), code: '' });
     if (awaitsAt) {
       const fix = 'Fix: mock the package with jest.mock() and a factory, or run the spec as an ES module.';
       const message = `${filename}:${awaitsAt} has a top-level await, so require() cannot load it, in Node either.\n${fix}`;
@@ -95,7 +98,7 @@ export class EsModules {
     const request = this.#request(from, specifier);
     const { name, filename = '', detour, isMissing, hasManualMock } = request;
     // A spec names its mocks as `require` would.
-    const isMocked = hasManualMock || ((isMissing || detour) && attempt(() => isNamedByMock(this.sandbox, request)));
+    const isMocked = hasManualMock || ((isMissing || detour) && attempt(() => explicitMock(this.sandbox, request)));
     if (isMissing && !isMocked) throw this.#notFound(request);
     const exports = this.require(from, isMocked ? name : (detour ?? name));
     const module = this.sandbox.internals.registry().get(filename);
