@@ -15,7 +15,7 @@ export default {
     project('parity'),
     project('config'),
     project('alias', { moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } }),
-    // These have CommonJS files that require ES modules, which Jest cannot do before Node 24.
+    // These have CommonJS files that require ES modules, which Jest's ESM mode cannot do before Node 24.
     project('ecosystem', { testPathIgnorePatterns: ['/(cls|fastify|throttler)\\.spec\\.ts$'] }),
   ],
 };
