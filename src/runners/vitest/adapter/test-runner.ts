@@ -23,10 +23,11 @@ export async function afterFile(work: () => Promise<void>): Promise<void> {
   });
 }
 
-/** Runs `work` once, after all that the runner has been given so far to do at the end of its spec file. */
-export function afterRunOf(runner: TestRunner, work: () => Promise<void>): void {
+/** Runs `work` once, after all that the runner has been given so far to do at the end of its spec file, and `first` before that. */
+export function afterRunOf(runner: TestRunner, work: () => Promise<void>, first?: () => void): void {
   const undo = wrap(runner, 'onAfterRunFiles', async (end, args) => {
     undo();
+    first?.();
     await end(...args);
     await work();
   });

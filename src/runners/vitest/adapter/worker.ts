@@ -71,9 +71,9 @@ export function prepareReset(): () => void {
 }
 
 /** Gives what throws away the coverage that has been counted since Vitest took a spec file's. */
-export async function prepareCoverage(): Promise<() => Promise<unknown>> {
+export async function prepareCoverage(): Promise<(wasIdle: boolean) => unknown> {
   const { enabled, provider } = workerState().config.coverage ?? {};
-  if (!enabled || provider !== 'v8') return () => Promise.resolve(delete vitestGlobals.__VITEST_COVERAGE__);
+  if (!enabled || provider !== 'v8') return () => delete vitestGlobals.__VITEST_COVERAGE__;
   // Once the profiler has stopped, V8 no longer counts the blocks of code that it has compiled before.
   const module = (await vitestMocker().moduleRunner.import('@vitest/coverage-v8')).default as Record<
     string,
@@ -85,5 +85,6 @@ export async function prepareCoverage(): Promise<() => Promise<unknown>> {
   session.connect();
   await session.post('Profiler.enable');
   await session.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true });
-  return () => session.post('Profiler.takePreciseCoverage');
+  // That walks through all code in the worker, so it is left out if nothing can have run.
+  return (wasIdle) => wasIdle || session.post('Profiler.takePreciseCoverage');
 }

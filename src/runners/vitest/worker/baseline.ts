@@ -68,12 +68,15 @@ export class Baseline {
    */
   restoreFunctions(isProjects: (value: unknown) => boolean): boolean {
     for (const [target, originals] of this.#exports) {
-      const now = fieldsOf(target);
-      for (const key of changedKeys(now, originals)) {
-        const { value, get } = (now.get(key) ?? {}) as Fields;
-        const put = value ?? get;
-        if (typeof originals.get(key)?.value === 'function' && isBound(put)) return false;
-        if (isProjects(put)) putBack(target, key, originals.get(key));
+      for (const key of ownKeys(target)) {
+        // To read one of these, V8 walks the call stack.
+        if (key === 'arguments' || key === 'caller') continue;
+        const [now, original] = [getOwnPropertyDescriptor(target, key), originals.get(key)] as (Fields | undefined)[];
+        const put = now!.value ?? now!.get;
+        if (put === (original?.value ?? original?.get)) continue;
+        if (typeof original?.value === 'function' && isBound(put)) return false;
+        if (isProjects(put)) putBack(target, key, original);
+        else originals.set(key, now!);
       }
     }
     for (const [target, key, value] of this.#settings)

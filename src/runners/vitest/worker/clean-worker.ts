@@ -25,7 +25,9 @@ export class CleanWorker {
   readonly #directory = process.cwd();
   readonly #exit: unknown = Reflect.get(process, 'exit');
   readonly #resetVitest = prepareReset();
-  #dropCoverage: (() => Promise<unknown>) | undefined;
+  #dropCoverage: ((wasIdle: boolean) => unknown) | undefined;
+  /** If so, none of the spec file's code has run since its coverage was taken. */
+  #wasIdle = false;
   /** What the setup files have put in place of Node's functions, as they do for each spec file. */
   #fromSetup: unknown[] | undefined;
 
@@ -56,6 +58,10 @@ export class CleanWorker {
     this.#fromSetup = this.#baseline.standIns(SHARED);
   }
 
+  beforeCoverage(): void {
+    this.#wasIdle = this.#leftovers.isIdle();
+  }
+
   /** @returns Why the worker cannot serve another spec file, if it cannot. */
   async afterFile(): Promise<string | undefined> {
     this.#fromSetup = undefined;
@@ -80,7 +86,7 @@ export class CleanWorker {
     // The dependency would take its change to be still there.
     if (!this.#baseline.standIns(SHARED).every(isProjects)) return "a dependency has replaced one of Node's functions";
 
-    await (this.#dropCoverage ??= await prepareCoverage())();
+    await (this.#dropCoverage ??= await prepareCoverage())(this.#wasIdle);
     for (const key of Reflect.ownKeys(globalThis)) if (isNotTheSpecs(key)) this.#baseline.keep(globalThis, key);
     const isRestored = this.#baseline.restore();
     this.#dependencies.forgetRequired();

@@ -34,6 +34,11 @@ export class Leftovers {
     );
   }
 
+  isIdle(): boolean {
+    const activity = this.#activity;
+    return activity.pendingTimers().length === 0 && !activity.hasHandles() && !activity.hasRequests();
+  }
+
   /** @returns Whether nothing is left that could run during the next spec file. */
   async clear(isProjects: (callback: unknown) => boolean): Promise<boolean> {
     const activity = this.#activity;
@@ -43,7 +48,7 @@ export class Leftovers {
         // A dependency keeps its own housekeeping, which never holds the process open.
         else if (it.callback && !it.timer.hasRef() && !isBound(it.callback)) activity.forget(it);
       }
-      return activity.pendingTimers().length === 0 && !activity.hasHandles() && !activity.hasRequests();
+      return this.isIdle();
     };
     await (activity.pendingTimers().length > 0 ? wait(STOPPING_MS) : nextTurn());
     for (let waited = 0; waited < CLOSING_MS && !isQuiet(); waited += 5) await wait(5);

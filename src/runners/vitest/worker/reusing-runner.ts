@@ -33,11 +33,15 @@ export default class ReusingRunner extends VitestRunner {
     await super.onBeforeRunSuite(suite);
     if (!('filepath' in suite) || !holder.nestboxWorker) return;
     const hasLoaded = suite.result?.state !== 'fail';
-    afterRunOf(this as unknown as TestRunner, async () => {
-      const obstacle = hasLoaded ? await holder.nestboxWorker!.afterFile() : 'it failed to load';
-      if (process.env.NESTBOX_DEBUG && obstacle)
-        process.stderr.write(`nestbox: ${String(suite.filepath)} is the last in its worker: ${obstacle}.\n`);
-      if (!obstacle && getHeapStatistics().used_heap_size < MOST_HEAP) send({ type: IS_CLEAN });
-    });
+    afterRunOf(
+      this as unknown as TestRunner,
+      async () => {
+        const obstacle = hasLoaded ? await holder.nestboxWorker!.afterFile() : 'it failed to load';
+        if (process.env.NESTBOX_DEBUG && obstacle)
+          process.stderr.write(`nestbox: ${String(suite.filepath)} is the last in its worker: ${obstacle}.\n`);
+        if (!obstacle && getHeapStatistics().used_heap_size < MOST_HEAP) send({ type: IS_CLEAN });
+      },
+      () => holder.nestboxWorker!.beforeCoverage(),
+    );
   }
 }
