@@ -69,8 +69,6 @@ export class Baseline {
   restoreFunctions(isProjects: (value: unknown) => boolean): boolean {
     for (const [target, originals] of this.#exports) {
       for (const key of ownKeys(target)) {
-        // To read one of these, V8 walks the call stack.
-        if (key === 'arguments' || key === 'caller') continue;
         const [now, original] = [getOwnPropertyDescriptor(target, key), originals.get(key)] as (Fields | undefined)[];
         const put = now!.value ?? now!.get;
         if (put === (original?.value ?? original?.get)) continue;
