@@ -23,6 +23,28 @@ onBoth('providers', (Test, itSince) => {
     expect(module.get('made')[0]).toBe(module.get(Real));
   });
 
+  it("make a controller's request-scoped guard with it, once for each context", async () => {
+    let made = 0;
+    @Injectable({ scope: Scope.REQUEST })
+    class Guard {
+      constructor() {
+        if (++made === 2) throw new Error('no tenant');
+      }
+      canActivate() {
+        return true;
+      }
+    }
+    @Controller()
+    @UseGuards(Guard)
+    class Routes {}
+    const module = await Test.createTestingModule({ controllers: [Routes] }).compile();
+    const context = ContextIdFactory.create();
+    await module.resolve(Routes, context);
+    await module.resolve(Routes, context);
+    expect(made).toBe(1);
+    await expect(module.resolve(Routes)).rejects.toThrow('no tenant');
+  });
+
   it('are injected awaited when they are a promise', async () => {
     const User = service('User', ['later']);
     expect((await compile(User, { provide: 'later', useValue: Promise.resolve(7) })).get(User).args).toEqual([7]);

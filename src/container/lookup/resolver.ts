@@ -65,6 +65,11 @@ export class Resolver {
     const bindings = find(this.container, module, token, options);
     const cells = bindings.map((binding) => this.instances.cellFor(this.#behindAlias(binding), id));
     await this.fill(cells);
+    // As in Nest, the request-scoped enhancers of a class are made with it, so one that throws fails the call.
+    const enhancers = cells.flatMap((cell) =>
+      cell.binding.enhancers.flatMap((it) => (it.perRequest ? this.instances.cellFor(it, id, cell) : [])),
+    );
+    if (enhancers.length > 0) await this.fill(enhancers);
     for (const binding of bindings) this.onResolved?.(binding);
     if (options.each) return cells.map(({ value }) => value);
     const [{ binding, value }] = cells as [Cell];
