@@ -73,7 +73,9 @@ describe('check()', () => {
   });
 
   it('lets overrideConfig supply no ConfigService', async () => {
-    const builder = builderOf({ providers: [{ provide: 'url', useFactory: () => 'url', inject: [ConfigService] }] }).overrideConfig({ URL: 'x' });
+    const builder = builderOf({
+      providers: [{ provide: 'url', useFactory: () => 'url', inject: [ConfigService] }],
+    }).overrideConfig({ URL: 'x' });
     expect(codes((await failure(builder.check())).problems)).toEqual(['MISSING_PROVIDER']);
     await expect(builder.compile()).resolves.toBeDefined();
   });

@@ -114,7 +114,9 @@ export function load<T>(name: string, purpose: string, mayHaveLost = true): T {
     const request = requestFor(pathOf(name, purpose));
     // Nest's files import each other, so a mock of its main file, as for NestFactory, never reaches the injector.
     const require = (name === CORE && moduleSystem?.requireActual) || requireOwn;
-    const exports = withRealFiles(() => (mayHaveLost ? requireBesideLoaded(() => require(request)) : require(request)));
+    const exports = withRealFiles((): unknown =>
+      mayHaveLost ? requireBesideLoaded(() => require(request)) : require(request),
+    );
     loaded.set(name, exports);
   }
   return loaded.get(name) as T;
