@@ -20,7 +20,7 @@ describe.each([...JESTS, ...VITESTS])('$name', (target) => {
 
   const isJest = target.runner === 'jest';
   it.each(['v8', isJest ? 'babel' : 'istanbul'])('keeps closing hooks out of %s coverage', async (provider) => {
-    const suite = new Suite(target, 'coverage', { copies: 2, type: isJest ? 'commonjs' : 'module' }).configure(
+    const suite = new Suite(target, 'covered', { copies: 2, type: isJest ? 'commonjs' : 'module' }).configure(
       isJest
         ? { transform: SWC, coverageProvider: provider, coverageReporters: ['none'], collectCoverageFrom: ['pool.js'] }
         : { coverage: { provider, reporter: [], include: ['pool.js'] } },

@@ -42,7 +42,7 @@ describe.each([VITEST_4, VITEST_5])('$name', (target) => {
       ['threads', 2],
     ])('has the counts of the plain run, with the pool %s and %i workers', async (pool, workers) => {
       const coverage = { provider, reporter: [], include: ['pool.js', 'sign.js', 'unloaded.js'] };
-      const suite = suiteOf(target, 'coverage', 2).configure({ pool, coverage }, REUSE);
+      const suite = suiteOf(target, 'covered', 2).configure({ pool, coverage }, REUSE);
       const { ours } = await suite.compare({ workers, args: ['--coverage'], env });
       expect([ours.coverage['sign.js'].f, ours.coverage['unloaded.js'].f]).toEqual([{ 0: 6 }, { 0: 0 }]);
       expect(suite.workers).toHaveLength(workers);
