@@ -6,6 +6,7 @@ const { jsc } = JSON.parse(readFileSync('.swcrc', 'utf8'));
 export default {
   // Vitest's own compiler does not emit the types of constructor parameters.
   oxc: false,
+  esbuild: false,
   plugins: [
     {
       name: 'swc',
