@@ -14,6 +14,10 @@ export function printableJson(value: unknown): string {
   return JSON.stringify(value, undefined, 2).replace(CONTROL, escape);
 }
 
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 /** The start of a failure. */
 export function firstLines(text: string): string {
   const lines = tellingLines(text).slice(0, 6);

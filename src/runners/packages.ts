@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { attempt } from '../host/attempt';
 import { messageOf } from '../metadata/errors/names';
 import { type Fields, isObject } from '../metadata/predicates';
 
@@ -61,11 +62,7 @@ export function installedPackage(name: string, from: string): Package | undefine
   if (folder) return packageAround(realpathSync(folder));
   // Yarn's Plug'n'Play has no such folders.
   if (!process.versions.pnp) return undefined;
-  try {
-    return packageAround(dirname(createRequire(join(from, 'package.json')).resolve(name)));
-  } catch {
-    return undefined;
-  }
+  return attempt(() => packageAround(dirname(createRequire(join(from, 'package.json')).resolve(name))));
 }
 
 /** The file that a package gives as its command. */

@@ -1,6 +1,7 @@
 import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, relative } from 'node:path';
+import { attempt } from '../../host/attempt';
 
 export const BUILT = /\.[cm]?js$/;
 export const IN_PACKAGE = /[\\/]node_modules[\\/]/;
@@ -29,10 +30,6 @@ export function newest(files: readonly string[]): { file: string; time: number }
 
 /** The project's own file that `importer` means by a specifier, if it means one. */
 export function resolveOwn(importer: string, specifier: string): string | undefined {
-  try {
-    const file = createRequire(importer).resolve(specifier);
-    return BUILT.test(file) && !IN_PACKAGE.test(file) ? file : undefined;
-  } catch {
-    return undefined;
-  }
+  const file = attempt(() => createRequire(importer).resolve(specifier));
+  return file && BUILT.test(file) && !IN_PACKAGE.test(file) ? file : undefined;
 }

@@ -1,12 +1,10 @@
 import { formatProblem } from '../../metadata/errors/errors';
-import { printable } from '../printable';
+import { counted, printable } from '../printable';
 import type { Findings, NamedRoute } from './job';
 
 export type Report = Findings & { readonly status: 'sound' | 'broken' | 'error'; readonly file: string };
 
 export const printableLines = (text: string): string => `${text.split('\n').map(printable).join('\n')}\n`;
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export function formatReport({ status, file, module, counts, problems, warnings, notes, routes }: Report): string {
   const subject = module ? `${module} (${file})` : file;

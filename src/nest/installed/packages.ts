@@ -1,4 +1,5 @@
 // Finds and loads the copy of Nest that the spec uses, whatever the spec has mocked or reset.
+import { attempt as tryOut } from '../../host/attempt';
 import type { ModuleSystem } from '../../host/module-system';
 import { createRequire, requireOwn } from '../../host/require-own';
 import { type Steps, run } from '../../graph/steps';
@@ -75,11 +76,7 @@ function resolve(name: string): string | undefined {
 }
 
 function attempt<T>(work: () => T): T | undefined {
-  try {
-    return withRealFiles(work);
-  } catch {
-    return undefined;
-  }
+  return tryOut(() => withRealFiles(work));
 }
 
 /** A mapper such as `'src/(.*)'` would match an absolute path, in a project that lies below a folder of that name. */

@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { listOf, messageOf } from '../../../metadata/errors/names';
 import { type Fields, isObject } from '../../../metadata/predicates';
 import { upwardsFrom } from '../../../runners/packages';
+import { without, withoutComments } from '../../json';
 import { isFile, shown } from '../files';
 import { refuse } from '../job';
 
@@ -70,10 +71,8 @@ const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {});
 /** JSON with comments and trailing commas. A missing file is empty. */
 function readJson(path: string): Fields {
   if (!isFile(path)) return {};
-  const without = (text: string, pattern: RegExp): string =>
-    text.replace(new RegExp(String.raw`("(?:\\.|[^"\\])*")|${pattern.source}`, 'g'), '$1');
   try {
-    const text = without(without(readFileSync(path, 'utf8'), /\/\/.*|\/\*[^]*?\*\//), /,(?=\s*[}\]])/);
+    const text = without(withoutComments(readFileSync(path, 'utf8')), /,(?=\s*[}\]])/);
     return fieldsOf(JSON.parse(text.trim() || '{}'));
   } catch (error) {
     refuse(`${shown(path)} cannot be read: ${messageOf(error)}`, 'mend the file.');

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { type Fields, isObject } from '../../../metadata/predicates';
+import { withoutComments } from '../../json';
 import { installLine } from '../install-line';
 import { installedPackage, readJsonObject } from '../../../runners/packages';
 import type { Results } from '../run/job';
@@ -84,6 +85,5 @@ function jestStep(file: string | undefined, cwd: string): ConfigStep {
 
 /** Jest allows comments in a JSON config. */
 function readLeniently(file: string): Fields {
-  const text = readFileSync(file, 'utf8').replace(/("(?:\\.|[^"\\])*")|\/\/.*|\/\*[^]*?\*\/|^\uFEFF/g, '$1');
-  return JSON.parse(text) as Fields;
+  return JSON.parse(withoutComments(readFileSync(file, 'utf8'))) as Fields;
 }

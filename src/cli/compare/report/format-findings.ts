@@ -1,3 +1,4 @@
+import { counted } from '../../printable';
 import type { Finding } from './build-report';
 
 /** The rest is in `--json`. */
@@ -63,8 +64,4 @@ function subjectOf(finding: Finding): string {
 function tally(outcomes: readonly string[]): string {
   const parts = [...new Set(outcomes)].map((it) => `${it} in ${outcomes.filter((other) => other === it).length}`);
   return `${parts.join(' and ')} of ${counted(outcomes.length, 'run')}`;
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -1,6 +1,6 @@
-import { printable } from '../../printable';
+import { counted, printable } from '../../printable';
 import type { Report } from './build-report';
-import { byCause, counted, formatFindings } from './format-findings';
+import { byCause, formatFindings } from './format-findings';
 
 export function formatReport(report: Report): string {
   const { differences, flaky, config, next } = report;
