@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { packageAround } from '../runners/packages';
-import { check } from './check/command';
+import { checkCommand } from './check/command';
 import { compare } from './compare/command';
 
 const HELP = `Usage: nestbox <command> [options]
@@ -14,7 +14,7 @@ Each command has its own --help.
 
 async function main([verb = '', ...args]: readonly string[]): Promise<number | undefined> {
   if (verb === 'compare') return compare(args);
-  if (verb === 'check') return check(args);
+  if (verb === 'check') return checkCommand(args);
   const answer = /^(--version|-v)$/.test(verb)
     ? `${packageAround(__dirname)!.manifest.version}\n`
     : /^(--help|-h)$/.test(verb) && HELP;

@@ -8,6 +8,10 @@ export function printable(text: string): string {
   return stripVTControlCharacters(text).replace(CONTROL, (it) => (/\s/.test(it) ? ' ' : ''));
 }
 
+export function printableLines(text: string): string {
+  return `${text.split('\n').map(printable).join('\n')}\n`;
+}
+
 /** JSON that holds every character as it was, and is as harmless. */
 export function printableJson(value: unknown): string {
   const escape = (it: string): string => (it === '\n' ? it : `\\u${it.charCodeAt(0).toString(16).padStart(4, '0')}`);

@@ -8,8 +8,9 @@ import { printableJson } from '../printable';
 import { codeOf, shown } from './files';
 import { readProject } from './find/project';
 import { findTarget, referenceTo, staleNote } from './find/target';
-import { type Report, formatReport, printableLines } from './format';
-import { type Answer, type Findings, JOB, type Job, refuse } from './job';
+import { type Report, formatReport } from './format';
+import { Refusal, printRefusal } from '../refusal';
+import { type Answer, type Findings, JOB, type Job } from './job';
 
 export const HELP = `Usage: nestbox check [file[#export]] [options]
 
@@ -32,7 +33,7 @@ const OPTIONS = { project: TEXT, setup: TEXT, 'env-file': FILES, routes: FLAG, t
 const SEE_HELP = 'see `nestbox check --help`.';
 
 /** Runs `nestbox check`, and gives its exit code. */
-export async function check(args: readonly string[]): Promise<number> {
+export async function checkCommand(args: readonly string[]): Promise<number> {
   if (args.includes('--help') || args.includes('-h')) return (process.stdout.write(HELP), 0);
   const json = args.includes('--json');
   const notes: string[] = [];
@@ -41,11 +42,8 @@ export async function check(args: readonly string[]): Promise<number> {
     process.stdout.write(json ? `${printableJson(report)}\n` : formatReport(report));
     return { sound: 0, broken: 1, error: 2 }[report.status];
   } catch (error) {
-    const [cause, fix = SEE_HELP] = messageOf(error).split('\nFix: ');
-    const lines = [`nestbox cannot check: ${cause}`, `Fix: ${fix}`, ...notes.map((it) => `Note: ${it}`)];
-    process.stderr.write(printableLines(lines.join('\n')));
-    if (json) process.stdout.write(`${printableJson({ status: 'error', cause, fix, notes })}\n`);
-    return 2;
+    const fix = error instanceof Refusal ? error.fix : SEE_HELP;
+    return printRefusal('check', { cause: messageOf(error), fix, notes }, json);
   }
 }
 
@@ -53,8 +51,9 @@ export async function check(args: readonly string[]): Promise<number> {
 async function reportOn(args: readonly string[], notes: string[]): Promise<Report> {
   const { values, positionals } = parseArgs({ args: [...args], options: OPTIONS, allowPositionals: true });
   const { routes = false, timeout = 120, 'env-file': envFiles = [] } = values;
-  if (positionals.length > 1) refuse(`it takes one file, and got ${positionals.length}.`, 'run it once for each.');
-  if (!(Number(timeout) > 0)) refuse(`--timeout takes seconds, and got ${timeout}.`, SEE_HELP);
+  if (positionals.length > 1)
+    throw new Refusal(`it takes one file, and got ${positionals.length}.`, 'run it once for each.');
+  if (!(Number(timeout) > 0)) throw new Refusal(`--timeout takes seconds, and got ${timeout}.`, SEE_HELP);
 
   const project = readProject(process.cwd(), values.project);
   const { module, entry } = findTarget(project, positionals[0], notes);
@@ -83,11 +82,14 @@ async function inChild(job: Job, cwd: string, envFiles: readonly string[], secon
   let answer: Answer | undefined;
   child.on('message', (it) => isObject(it) && JOB in it && ((answer ??= it[JOB] as Answer), child.kill('SIGKILL')));
   const [code, signal] = (await once(child, 'close')) as [number | null, string | null];
-  if (typeof answer === 'string') throw new Error(answer);
+  if (answer && 'cause' in answer) throw new Refusal(answer.cause, answer.fix);
   if (answer) return answer;
   const file = shown(job.module.file);
   if (child.killed)
-    refuse(`${file} was still loading after ${seconds} s.`, 'look for what waits for a server, or raise --timeout.');
+    throw new Refusal(
+      `${file} was still loading after ${seconds} s.`,
+      'look for what waits for a server, or raise --timeout.',
+    );
   const fix = 'look for process.exit(), or an await that never ends. Pass environment variables with --env-file.';
-  refuse(`the process ended with ${signal ?? `code ${code}`} while it loaded ${file}.`, fix);
+  throw new Refusal(`the process ended with ${signal ?? `code ${code}`} while it loaded ${file}.`, fix);
 }

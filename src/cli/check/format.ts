@@ -1,10 +1,8 @@
 import { formatProblem } from '../../metadata/errors/errors';
-import { counted, printable } from '../printable';
+import { counted, printable, printableLines } from '../printable';
 import type { Findings, NamedRoute } from './job';
 
 export type Report = Findings & { readonly status: 'sound' | 'broken' | 'error'; readonly file: string };
-
-export const printableLines = (text: string): string => `${text.split('\n').map(printable).join('\n')}\n`;
 
 export function formatReport({ status, file, module, counts, problems, warnings, notes, routes }: Report): string {
   const subject = module ? `${module} (${file})` : file;

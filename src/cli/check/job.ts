@@ -1,5 +1,6 @@
 // What the command and the process that loads the application tell each other.
 import type { Problem, Warning } from '../../metadata/errors/errors';
+import type { Refused } from '../refusal';
 
 /** The variable that holds the job, and the key of the answer. */
 export const JOB = 'NESTBOX_CHECK';
@@ -29,10 +30,4 @@ export interface Findings {
   readonly routes?: readonly NamedRoute[] | undefined;
 }
 
-/** A text is the message of the error that ended the check. */
-export type Answer = Findings | string;
-
-/** Ends the command with exit code 2, as any error does. */
-export function refuse(cause: string, fix: string): never {
-  throw new Error(`${cause}\nFix: ${fix}`);
-}
+export type Answer = Findings | Refused;

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
-import { CannotCompare } from './cannot-compare';
+import { Refusal } from '../refusal';
 import { installedPackage } from '../../runners/packages';
 import type { Run } from './run/workspace';
 import { type Command, ownCommand } from './script/find-command';
@@ -14,7 +14,7 @@ const INSTALL_NEST_TESTING = 'npm install --save-dev @nestjs/testing';
 export function checkInstalled({ cwd }: Command): void {
   if (installedPackage('@nestjs/testing', cwd)?.manifest.name !== 'nestbox') return;
   const fix = `install Nest's own package for the comparison: npm install --no-save @nestjs/testing@npm:@nestjs/testing`;
-  throw new CannotCompare('nestbox is installed under the name @nestjs/testing, so there is no plain side.', fix);
+  throw new Refusal('nestbox is installed under the name @nestjs/testing, so there is no plain side.', fix);
 }
 
 /** Whether a spec file failed because Jest would not load an ES module. */
@@ -38,7 +38,7 @@ export function refuseOnlyWithNestbox(plain: Run, nestbox: Run): never {
   const count = (outcome: string): number =>
     ours.flatMap(({ tests }) => tests).filter((it) => it.outcome === outcome).length;
   const loaded = ours.filter(({ failure }) => failure === undefined).length;
-  throw new CannotCompare(
+  throw new Refusal(
     `plain Jest cannot load ${failed.length} of the spec files, since they require an ES module, so no test ran on @nestjs/testing. ` +
       `With nestbox ${loaded} of them load: ${count('passed')} tests passed and ${count('failed')} failed.`,
     'to compare, use Jest 30.4 on Node 24.9 or later, with NODE_OPTIONS=--experimental-vm-modules. To run the suite, the preset is enough.',
@@ -56,13 +56,13 @@ export function checkPlainSide({ files, builders, output }: Run, command: Comman
   const crashed = files.filter((file) => file.crashed).map(({ path }) => path);
   if (crashed.length > 0) {
     const fix = `see that \`${ownCommand(command)}\` runs them to their end, and compare again.`;
-    throw new CannotCompare('on the plain side, a worker crashed in these spec files.', fix, listFiles(crashed, cwd));
+    throw new Refusal('on the plain side, a worker crashed in these spec files.', fix, listFiles(crashed, cwd));
   }
   const replaced = [...builders.nestbox].filter(
     (path) => !builders.plain.has(path) && IMPORTS_NEST_BUILDER.test(readFileSync(path, 'utf8')),
   );
   if (replaced.length > 0) {
-    throw new CannotCompare(
+    throw new Refusal(
       'on the plain side, these spec files got nestbox for @nestjs/testing.',
       'take out the mock, mapping or resolver that does this, and compare again. The preset and the plugin can stay.',
       listFiles(replaced, cwd),
@@ -75,17 +75,14 @@ export function checkPlainSide({ files, builders, output }: Run, command: Comman
   // In a workspace the package may lie beside the specs only.
   const places = [cwd, ...files.map(({ path }) => path)];
   if (!places.some((place) => installedPackage('@nestjs/testing', place)))
-    throw new CannotCompare(
-      '@nestjs/testing is not installed, so there is nothing to compare with.',
-      INSTALL_NEST_TESTING,
-    );
+    throw new Refusal('@nestjs/testing is not installed, so there is nothing to compare with.', INSTALL_NEST_TESTING);
   if (tested.length === 0 || failure !== undefined) {
     const cause = tested.length === 0 ? 'no test ran' : 'no test that uses @nestjs/testing ran';
     const fix = `see that \`${ownCommand(command)}\` runs such tests, or ${OTHER_SUITE}`;
-    throw new CannotCompare(`${cause} on the plain side.`, fix, failure?.split('\n').slice(0, 12).join('\n') ?? output);
+    throw new Refusal(`${cause} on the plain side.`, fix, failure?.split('\n').slice(0, 12).join('\n') ?? output);
   }
   const instead = builders.nestbox.size > 0 ? ' They get nestbox on both sides.' : '';
-  throw new CannotCompare(`none of the tests that ran uses @nestjs/testing.${instead}`, OTHER_SUITE);
+  throw new Refusal(`none of the tests that ran uses @nestjs/testing.${instead}`, OTHER_SUITE);
 }
 
 /** Refuses if nestbox did not take the place of Nest's builder. */
@@ -93,12 +90,12 @@ export function checkNestboxSide({ builders, files }: Run, plain: Run, { cwd }: 
   const fix = 'take out `alias: false`, or the mapping or path that leads to @nestjs/testing, and compare again.';
   if (builders.plain.size > 0) {
     const cause = "on the nestbox side, these spec files still got Nest's own builder.";
-    throw new CannotCompare(cause, fix, listFiles([...builders.plain], cwd));
+    throw new Refusal(cause, fix, listFiles([...builders.plain], cwd));
   }
   // A file that fails before it has loaded nestbox is reported as a difference.
   const failsToLoad = files.some(({ path, failure }) => failure !== undefined && plain.builders.plain.has(path));
   if (builders.nestbox.size === 0 && !failsToLoad)
-    throw new CannotCompare('on the nestbox side, no spec file loaded nestbox.', fix);
+    throw new Refusal('on the nestbox side, no spec file loaded nestbox.', fix);
 }
 
 function listFiles(paths: readonly string[], cwd: string): string {

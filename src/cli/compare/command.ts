@@ -3,9 +3,9 @@ import { constants } from 'node:os';
 import { messageOf } from '../../metadata/errors/names';
 import { type Package, binOf, installedPackage, packageAround } from '../../runners/packages';
 import { lastLines, printableJson } from '../printable';
-import { CannotCompare } from './cannot-compare';
+import { Refusal, printRefusal } from '../refusal';
 import { installLine, withOwnCommand } from './install-line';
-import { formatRefusal, formatReport } from './report/format-report';
+import { formatReport } from './report/format-report';
 import { runRounds } from './rounds';
 import { findCommand } from './script/find-command';
 
@@ -43,7 +43,7 @@ export async function compare(args: readonly string[]): Promise<number | undefin
     const unknown = options.find((it) => it !== '--fast' && it !== '--json');
     if (unknown) {
       const fix = `see \`npx nestbox compare --help\`. To pass it to the runner: npx nestbox compare -- ${unknown}`;
-      throw new CannotCompare(`${unknown} is not an option.`, fix);
+      throw new Refusal(`${unknown} is not an option.`, fix);
     }
     const command = findCommand(args.slice(options.length), process.cwd(), process.env);
     const installed = installedPackage('nestbox', command.cwd);
@@ -54,18 +54,14 @@ export async function compare(args: readonly string[]): Promise<number | undefin
   } catch (error) {
     if (interruption.signal.aborted) return interruption.signal.reason as number;
     // Node's own code for an uncaught error is 1, which here would mean a difference.
-    const refusal =
-      error instanceof CannotCompare ? error : new CannotCompare(messageOf(error), 'mend that, and try again.');
+    const refusal = error instanceof Refusal ? error : new Refusal(messageOf(error), 'mend that, and try again.');
     const [cause, fix, detail] = [refusal.message, withOwnCommand(refusal.fix), lastLines(refusal.detail)];
-    process.stderr.write(formatRefusal(cause, fix, detail));
-    if (json) process.stdout.write(`${printableJson({ status: 'error', cause, fix, detail })}\n`);
-    return 2;
+    return printRefusal('compare', { cause, fix, detail }, json);
   }
 }
 
 /** The specs will get the project's own copy of nestbox, so it is that copy's command that compares. */
 function handOver(installed: Package): undefined {
-  if (!installed.manifest.bin)
-    throw new CannotCompare("the project's nestbox is older than this command.", installLine());
+  if (!installed.manifest.bin) throw new Refusal("the project's nestbox is older than this command.", installLine());
   createRequire(__filename)(binOf(installed, 'nestbox'));
 }

@@ -5,7 +5,8 @@ import { listOf } from '../../../metadata/errors/names';
 import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isPromise } from '../../../metadata/predicates';
 import { read } from '../../../metadata/read/reflect';
 import { shown } from '../files';
-import { type Reference, refuse } from '../job';
+import { Refusal } from '../../refusal';
+import { type Reference } from '../job';
 
 function hasContents(value: unknown): boolean {
   const keys = ['imports', 'providers', 'controllers'];
@@ -34,7 +35,7 @@ export function pick(exports: Fields, { file, name }: Reference, kind: keyof typ
   if (chosen.length === 1) return chosen[0]!;
   const fault = name ? `no ${kind} named ${name}` : fitting[0] ? `more than one ${kind}` : `no ${kind}`;
   const fix = fitting[0] ? `name it, as in ${shown(file)}#${fitting[0]}.` : `give the file that exports the ${kind}.`;
-  refuse(`${shown(file)} exports ${fault}. Its exports are: ${listOf(Object.keys(exports), String)}.`, fix);
+  throw new Refusal(`${shown(file)} exports ${fault}. Its exports are: ${listOf(Object.keys(exports), String)}.`, fix);
 }
 
 /** The module's name, and a function that gives it, by a call of its static method if it comes from one. */
@@ -51,8 +52,8 @@ export function rootModuleIn(exports: Fields, given: Reference, notes: string[])
     );
   if (!method) return [name, (): unknown => value];
   const make = hasFields(value) ? value[method] : undefined;
-  if (typeof make !== 'function') refuse(`${name} has no static method ${method}.`, 'name one that it has.');
+  if (typeof make !== 'function') throw new Refusal(`${name} has no static method ${method}.`, 'name one that it has.');
   const fix = `write \`export const Root = ${name}.${method}(…)\` in a file, and give that file.`;
-  if (make.length > 0) refuse(`${name}.${method}() takes arguments.`, fix);
+  if (make.length > 0) throw new Refusal(`${name}.${method}() takes arguments.`, fix);
   return [`${name}.${method}()`, (make as AnyFunction).bind(value)];
 }

@@ -12,7 +12,8 @@ import { loadCore } from '../../../nest/installed/load-core';
 import { CORE, isInstalled, useModuleSystem } from '../../../nest/installed/packages';
 import { examine } from '../../../testing/check';
 import { BUILT, codeOf, filesIn, shown } from '../files';
-import { type Answer, type Findings, JOB, type Job, type NamedRoute, refuse } from '../job';
+import { Refusal } from '../../refusal';
+import { type Answer, type Findings, JOB, type Job, type NamedRoute } from '../job';
 import { pick, rootModuleIn } from './exports';
 import { importCycleBehind, ownFrames } from './import-cycle';
 
@@ -40,7 +41,7 @@ function failedToLoad(error: unknown): never {
   const fix = /MODULE_NOT_FOUND$/.test(String(isObject(error) && error.code))
     ? 'install it, or build again. If it is a path alias, have the build rewrite it, or register it in NODE_OPTIONS.'
     : 'mend that file. If it needs environment variables, pass them with --env-file.';
-  refuse(`${place} threw as it was loaded: ${messageOf(error).split('\nRequire stack')[0]}`, fix);
+  throw new Refusal(`${place} threw as it was loaded: ${messageOf(error).split('\nRequire stack')[0]}`, fix);
 }
 
 /** A file that imports main.js would start the application, and connect to all that it has. */
@@ -49,7 +50,10 @@ function forbidStarting(): void {
   for (const method of ['create', 'createMicroservice', 'createApplicationContext'])
     NestFactory[method] = (): Promise<never> => {
       const where = shown(ownFrames(new Error())[0]?.file ?? job.module.file);
-      answer(`${where} starts an application as it is imported.\nFix: move what other files import from it elsewhere.`);
+      answer({
+        cause: `${where} starts an application as it is imported.`,
+        fix: 'move what other files import from it elsewhere.',
+      });
       return new Promise(ignore);
     };
 }
@@ -102,4 +106,7 @@ process.on('uncaughtException', (error) => {
 });
 process.on('disconnect', () => process.exit());
 process.channel!.unref();
-check().then(answer, (error) => answer(messageOf((error instanceof NestboxError && error.problems[0]) || error)));
+check().then(answer, (error) => {
+  const fix = error instanceof Refusal ? error.fix : 'mend that, and try again.';
+  answer({ cause: messageOf((error instanceof NestboxError && error.problems[0]) || error), fix });
+});

@@ -6,7 +6,7 @@ import { type Fields, isObject } from '../../../metadata/predicates';
 import { upwardsFrom } from '../../../runners/packages';
 import { without, withoutComments } from '../../json';
 import { isFile, shown } from '../files';
-import { refuse } from '../job';
+import { Refusal } from '../../refusal';
 
 export interface Project {
   readonly root: string;
@@ -31,7 +31,8 @@ export function readProject(start: string, wanted: string | undefined): Project 
   const applications = projects.filter(({ type }) => type !== 'library');
   const names = applications.map(({ name }) => String(name));
   const own = applications.find((it) => (wanted ? it.name === wanted : it.sourceRoot === top.sourceRoot));
-  if (wanted && !own) refuse(`nest-cli.json has no application ${wanted}.`, `name one of: ${listOf(names, String)}.`);
+  if (wanted && !own)
+    throw new Refusal(`nest-cli.json has no application ${wanted}.`, `name one of: ${listOf(names, String)}.`);
 
   const options = { ...fieldsOf(top.compilerOptions), ...fieldsOf(own?.compilerOptions) };
   const named = options.tsConfigPath ?? fieldsOf(fieldsOf(options.builder).options).configPath;
@@ -75,6 +76,6 @@ function readJson(path: string): Fields {
     const text = without(withoutComments(readFileSync(path, 'utf8')), /,(?=\s*[}\]])/);
     return fieldsOf(JSON.parse(text.trim() || '{}'));
   } catch (error) {
-    refuse(`${shown(path)} cannot be read: ${messageOf(error)}`, 'mend the file.');
+    throw new Refusal(`${shown(path)} cannot be read: ${messageOf(error)}`, 'mend the file.');
   }
 }

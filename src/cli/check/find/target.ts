@@ -1,6 +1,7 @@
 import { basename, join, resolve } from 'node:path';
 import { BUILT, codeOf, filesIn, isFile, newest, shown } from '../files';
-import { type Reference, refuse } from '../job';
+import { Refusal } from '../../refusal';
+import { type Reference } from '../job';
 import { rootsIn } from './entry';
 import type { Project } from './project';
 
@@ -14,7 +15,7 @@ export function findTarget(project: Project, given: string | undefined, notes: s
   const root = roots.length === 1 ? roots[0] : roots.find(({ name }) => /^AppModule\b/.test(name));
   const rest = roots.filter((it) => it !== root).map(({ file, name }) => `${shown(file)}#${name}`);
   const starts = `${shown(entry ?? '')} starts several modules`;
-  if (!root && rest[0]) refuse(`${starts}:\n  ${rest.join('\n  ')}`, `check each: nestbox check ${rest[0]}`);
+  if (!root && rest[0]) throw new Refusal(`${starts}:\n  ${rest.join('\n  ')}`, `check each: nestbox check ${rest[0]}`);
   if (rest[0]) notes.push(`${starts}. Not checked: ${rest.join(', ')}.`);
   if (project.others[0]) notes.push(`Not checked: ${project.others.join(', ')}. Name each with --project.`);
   if (root?.hasArguments) notes.push(`${root.name}() was checked without the arguments that ${shown(entry!)} passes.`);
@@ -26,11 +27,14 @@ export function findTarget(project: Project, given: string | undefined, notes: s
 /** `dist/app.module.js`, or with an export's name `dist/app.module.js#AppModule`. */
 export function referenceTo(given: string, entry: string | undefined): Reference {
   const [, path = '', name] = /^([^]*?)(?:#([\w$.]+))?$/.exec(given)!;
-  if (/\.[cm]?ts$/.test(path)) refuse(`${path} is a source file.`, 'build it, and give the file that was built.');
+  if (/\.[cm]?ts$/.test(path))
+    throw new Refusal(`${path} is a source file.`, 'build it, and give the file that was built.');
   const file = [resolve(path), resolve(`${path}.js`)].find(isFile);
-  if (!file) refuse(`there is no file ${path}.`, 'build it, and check the path. In a monorepo, see --project.');
+  if (!file)
+    throw new Refusal(`there is no file ${path}.`, 'build it, and check the path. In a monorepo, see --project.');
   const fix = 'give the file of the root module. For --setup, move what main.ts does to `app` to another file.';
-  if (file === entry || /^main\.[cm]?js$/.test(basename(file))) refuse(`${path} would start the application.`, fix);
+  if (file === entry || /^main\.[cm]?js$/.test(basename(file)))
+    throw new Refusal(`${path} would start the application.`, fix);
   return { file, name };
 }
 
@@ -48,11 +52,11 @@ function refuseToGuess({ output, name, others }: Project, entry: string | undefi
   const build = `npx nest build${name ? ` ${name}` : ''}`;
   if (entry && /__webpack_|__rspack_/.test(codeOf(entry))) {
     const fix = `set "webpack": false if nest-cli.json has that key, and build with \`${build} --builder tsc\`.`;
-    refuse(`${shown(entry)} is a bundle, from which no module can be imported without starting it.`, fix);
+    throw new Refusal(`${shown(entry)} is a bundle, from which no module can be imported without starting it.`, fix);
   }
-  if (!name && others[0]) refuse('nest-cli.json has no default application.', 'name one with --project.');
-  if (!filesIn(output, BUILT)[0]) refuse(`there is no build in ${shown(output)}.`, `build first: ${build}`);
-  refuse(`no root module was found in ${shown(output)}.`, 'give its file: nestbox check dist/app.module.js');
+  if (!name && others[0]) throw new Refusal('nest-cli.json has no default application.', 'name one with --project.');
+  if (!filesIn(output, BUILT)[0]) throw new Refusal(`there is no build in ${shown(output)}.`, `build first: ${build}`);
+  throw new Refusal(`no root module was found in ${shown(output)}.`, 'give its file: nestbox check dist/app.module.js');
 }
 
 /** An incremental build rewrites only what has changed, so the newest files of the two sides are compared. */

@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import { CannotCompare } from '../cannot-compare';
+import { Refusal } from '../../refusal';
 import { isEsModuleFailure } from '../check-builders';
 import { compareCoverage } from '../coverage';
 import type { Match } from '../match-tests';
@@ -208,7 +208,7 @@ function ownProblems(round: WholeRound, side: Side): string[] {
 function checkSomethingPassed(agreeing: readonly Match[], { builders }: Run): void {
   const tests = agreeing.filter(({ titles, path }) => titles && builders.plain.has(path));
   if (tests.some(({ sightings }) => sightings[0]!.plain === 'passed')) return;
-  throw new CannotCompare(
+  throw new Refusal(
     'no test that uses @nestjs/testing passed in every run, so the runs show nothing.',
     'get the suite to pass as it is, and run `npx nestbox compare` again.',
     firstLines(tests.find(({ failures }) => failures.plain)?.failures.plain ?? ''),

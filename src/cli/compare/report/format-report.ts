@@ -18,11 +18,6 @@ export function formatReport(report: Report): string {
   return `${paragraphs.map((lines) => lines.map(printable).join('\n')).join('\n\n')}\n`;
 }
 
-export function formatRefusal(cause: string, fix: string, detail: string): string {
-  const quoted = detail ? ['', ...indent(detail.split('\n')), ''] : [];
-  return `${[`nestbox cannot compare: ${cause}`, ...quoted, ...`Fix: ${fix}`.split('\n')].map(printable).join('\n')}\n`;
-}
-
 function summaryRows(report: Report): (readonly [string, string])[] {
   const { runner, files, tests, flaky, exitCodes, lingered, times, coverage } = report;
   const causes = byCause(report.differences);

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
-import { CannotCompare } from '../cannot-compare';
+import { Refusal } from '../../refusal';
 import { type Coverage, readCoverage } from '../coverage';
 import { binOf, installedPackage, readJsonObject, upwardsFrom } from '../../../runners/packages';
 import { type Command, ownCommand } from '../script/find-command';
@@ -92,7 +92,7 @@ export class Workspace {
         side === 'plain'
           ? `see that \`${ownCommand(this.command)}\` runs to its end, and compare again.`
           : `to see the whole output, add nestbox to your config and run \`${ownCommand(this.command)}\`.`;
-      throw new CannotCompare(`on the ${side} side, ${runner} ${ending} before it gave its results.`, fix, output);
+      throw new Refusal(`on the ${side} side, ${runner} ${ending} before it gave its results.`, fix, output);
     }
     const results = readJsonObject(files.results) as unknown as Results;
     const lingered = fs.existsSync(files.lingered);

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { CannotCompare } from '../cannot-compare';
+import { Refusal } from '../../refusal';
 import { type Package, binOf, installedPackage, packageAround } from '../../../runners/packages';
 import { type Invocation, LOADERS, type ScriptStep, type Setting, followCommand, followScript } from './follow-script';
 import { quoteWord } from './split-script';
@@ -24,7 +24,7 @@ export function findCommand(words: readonly string[], cwd: string, env: Setting[
   const steps = usesScript ? followScript('test', [], setting) : followCommand({ words: named }, setting);
   if (!steps) {
     const cause = packageAround(cwd) ? 'package.json has no "test" script.' : `there is no package.json in ${cwd}.`;
-    throw new CannotCompare(cause, `in your project's folder, ${NAME_THE_RUNNER}`);
+    throw new Refusal(cause, `in your project's folder, ${NAME_THE_RUNNER}`);
   }
   let invocation = onlyInvocation(steps, usesScript ? 'the "test" script' : `\`${commandLine(named)}\``);
   if (usesScript) invocation = { ...invocation, args: [...invocation.args, ...named] };
@@ -33,7 +33,7 @@ export function findCommand(words: readonly string[], cwd: string, env: Setting[
     const usual = followScript('test', [], setting)?.find((it) => isInvocation(it) && it.runner === invocation.runner);
     if (usual && isInvocation(usual)) invocation = { ...usual, cwd, args: invocation.args, scripts: [] };
   }
-  if (!existsSync(invocation.cwd)) throw new CannotCompare(`there is no folder ${invocation.cwd}.`, NAME_THE_RUNNER);
+  if (!existsSync(invocation.cwd)) throw new Refusal(`there is no folder ${invocation.cwd}.`, NAME_THE_RUNNER);
 
   const loaders = invocation.loaders.flatMap(([name = '', ...args]) => {
     return [process.execPath, binOf(neededPackage(LOADERS.get(name)!, invocation.cwd), name), ...args];
@@ -76,23 +76,23 @@ function onlyInvocation(steps: readonly ScriptStep[], subject: string): Invocati
   for (const [index, step] of steps.entries()) {
     if (isInvocation(step) || !step.unreadable) continue;
     if (last >= 0 && index > last && !/jest|vitest/.test(step.text)) continue;
-    throw new CannotCompare(`${subject} has \`${step.unreadable}\`, which only a shell can read.`, NAME_THE_RUNNER);
+    throw new Refusal(`${subject} has \`${step.unreadable}\`, which only a shell can read.`, NAME_THE_RUNNER);
   }
   if (invocations.length === 1) return invocations[0]!;
   if (invocations.length === 0) {
     const texts = steps.flatMap((step) => (isInvocation(step) ? [] : step.text));
-    throw new CannotCompare(`${subject} starts neither Jest nor Vitest.`, NAME_THE_RUNNER, texts.join('\n'));
+    throw new Refusal(`${subject} starts neither Jest nor Vitest.`, NAME_THE_RUNNER, texts.join('\n'));
   }
   const lines = invocations.map((it) => {
     const script = it.scripts.at(-1);
     const isAlone = script && invocations.every((other) => other === it || !other.scripts.includes(script));
     return `\n  npx nestbox compare ${isAlone ? commandLine(['npm', 'run', script]) : describeInvocation(it)}`;
   });
-  throw new CannotCompare(`${subject} starts a runner ${lines.length} times.`, `compare each run:${lines.join('')}`);
+  throw new Refusal(`${subject} starts a runner ${lines.length} times.`, `compare each run:${lines.join('')}`);
 }
 
 function neededPackage(name: string, from: string): Package {
   const found = installedPackage(name, from);
   if (found) return found;
-  throw new CannotCompare(`${name} is not installed.`, `npm install, or npm install --save-dev ${name}`);
+  throw new Refusal(`${name} is not installed.`, `npm install, or npm install --save-dev ${name}`);
 }
