@@ -1,1 +1,1 @@
-module.exports = require('../dist/jest.js').withNestbox(undefined, { lazy: true });
+module.exports = require('../dist/jest.js').withNestbox();

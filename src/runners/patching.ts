@@ -22,6 +22,20 @@ export function wrap<O extends object, K extends keyof O>(
   Reflect.set(owner, name, wrapper);
   return () => {
     active = undefined;
-    if (owner[name] === wrapper) void (isOwn ? Reflect.set(owner, name, original) : delete owner[name]);
+    if (owner[name] !== wrapper) return;
+    if (isOwn) Reflect.set(owner, name, original);
+    else delete owner[name];
   };
+}
+
+/** Shows `listener` each call of a method, before it is made. @returns What undoes that. */
+export function beforeCall<O extends object, K extends keyof O>(
+  owner: O,
+  name: K,
+  listener: (args: Parameters<Method<O, K>>, self: O) => unknown,
+): () => void {
+  return wrap(owner, name, (original, args, self) => {
+    listener(args, self);
+    return original(...args);
+  });
 }

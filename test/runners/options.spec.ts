@@ -16,9 +16,7 @@ describe('the options of the runners', () => {
   });
 
   it.each([
-    [{ lazy: 1 }, /option lazy.*true, false or \{ eager/],
-    [{ lazy: { fresh: [] } }, /option lazy.*only the field eager/],
-    [{ lazy: { eager: [''] } }, /lazy\.eager.*an array of strings/],
+    [{ runtime: 1 }, /option runtime.*true.*false/],
     [{ reuse: true }, /withNestbox\(\).*lazy.*reuse/],
   ])('has withNestbox refuse %j', (options, message) => {
     expect(() => withNestbox({}, options as never)).toThrow(message);

@@ -6,14 +6,14 @@ import { SIDES, type Side } from './run/job';
 /** For each source file, the statements, functions and branches that ran. Each is named by its place, line first. */
 export type Coverage = ReadonlyMap<string, ReadonlySet<string>>;
 
-type Place = Record<'start' | 'end', { line?: number; column?: number }>;
+type SourceRange = Record<'start' | 'end', { line?: number; column?: number }>;
 
 /** One file of a report in Istanbul's format, which both runners write for every provider. */
 interface FileCoverage extends Record<'s' | 'f', Record<string, number>> {
   readonly b: Record<string, number[]>;
-  readonly statementMap: Record<string, Place>;
-  readonly fnMap: Record<string, { loc: Place }>;
-  readonly branchMap: Record<string, { loc: Place }>;
+  readonly statementMap: Record<string, SourceRange>;
+  readonly fnMap: Record<string, { loc: SourceRange }>;
+  readonly branchMap: Record<string, { loc: SourceRange }>;
 }
 
 /** A source file of which some code ran on one side in every run, and on the other side in none. */
@@ -30,7 +30,7 @@ export function readCoverage(directory: string): Coverage | undefined {
 }
 
 function coveredIn({ s, f, b, statementMap, fnMap, branchMap }: FileCoverage): string[] {
-  const nameOf = ({ start, end }: Place, kind: string): string =>
+  const nameOf = ({ start, end }: SourceRange, kind: string): string =>
     [start.line, start.column, end.line, end.column, kind].join();
   return [
     ...Object.keys(s).flatMap((id) => (s[id] ? nameOf(statementMap[id]!, 'statement') : [])),

@@ -1,6 +1,6 @@
 // What a spec file has running: timers, sockets, servers, child processes and requests to the system.
 import { isMockFunction } from '../../metadata/predicates';
-import { wrap } from '../patching';
+import { beforeCall, wrap } from '../patching';
 
 /** A spec's own `process` is a copy under Jest. */
 export const realProcess = process.getBuiltinModule('node:vm').runInThisContext('process') as NodeJS.Process & {
@@ -70,9 +70,9 @@ export class Activity {
     this.#undo.push(
       wrap(promises, 'setTimeout', (original, args) => this.#promised(original(...args), args[0], args[2])),
       wrap(promises.scheduler, 'wait', (original, args) => this.#promised(original(...args), ...args)),
-      wrap(promises, 'setInterval', (original, args) => (this.#standIn(Infinity, args[2]), original(...args))),
-      wrap(prototype, 'listen', (original, args, server) => (this.#servers.set(server, now()), original(...args))),
-      wrap(prototype, 'close', (original, args, server) => (this.#servers.delete(server), original(...args))),
+      beforeCall(promises, 'setInterval', (args) => this.#standIn(Infinity, args[2])),
+      beforeCall(prototype, 'listen', (_args, server) => this.#servers.set(server, now())),
+      beforeCall(prototype, 'close', (_args, server) => this.#servers.delete(server)),
     );
     syncBuiltinESMExports();
   }
@@ -106,7 +106,8 @@ export class Activity {
   }
 
   #add(timer: PendingTimer): void {
-    if (++this.#added % 1000 === 0) this.pendingTimers();
+    this.#added++;
+    if (this.#added % 1000 === 0) this.pendingTimers();
     this.#timers.add(timer);
   }
 

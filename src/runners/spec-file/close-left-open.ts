@@ -54,7 +54,9 @@ export function planClosing(specFile: string, activity: Activity, console: Conso
     }
   };
   return (onSwitch) =>
-    postponeErrors(async () => void ((await stays(() => true, SOON_MS)) && (await closeAll(onSwitch))));
+    postponeErrors(async () => {
+      if (await stays(() => true, SOON_MS)) await closeAll(onSwitch);
+    });
 }
 
 /** Notes the first failure of each provider. */
@@ -65,15 +67,18 @@ function stepRunner(failures: Map<string, string>): Supervisor['run'] {
   return async (subject, kind, step) => {
     // "Queue.onModuleDestroy()" and "Queue.onApplicationShutdown()" are one provider.
     const key = subject.replace(/\.\w+\(\)$/, '');
-    const fail = (what: string): void => void (failures.has(key) || failures.set(key, `${subject} ${what}`));
+    const fail = (what: string): void => {
+      if (!failures.has(key)) failures.set(key, `${subject} ${what}`);
+    };
     noteProgress();
-    const done = new Promise((resolve) => resolve(step())).then(
-      () => 'done',
-      (error: unknown) => (fail(`threw: ${messageOf(error)}`), 'done'),
-    );
+    const done = new Promise((resolve) => resolve(step()))
+      .catch((error: unknown) => fail(`threw: ${messageOf(error)}`))
+      .then(() => 'done');
     let outcome: string;
     do {
-      const progress = new Promise<string>((resolve) => kind === 'hook' || waiting.add(() => resolve('progress')));
+      const progress = new Promise<string>((resolve) => {
+        if (kind !== 'hook') waiting.add(() => resolve('progress'));
+      });
       outcome = await within(PATIENCE_MS[kind], Promise.race([done, progress]), () => 'late');
     } while (outcome === 'progress');
     if (outcome === 'late') fail(`did not finish within ${PATIENCE_MS.hook / 1000} seconds.`);

@@ -143,7 +143,11 @@ export class Quarantine {
     const methods = owner as Record<string, AnyFunction>;
     if (typeof methods[name] !== 'function') return;
     this.#undo.push(
-      wrap(methods, name, (original, args) => (applies(...args) ? (instead?.(...args), true) : original(...args))),
+      wrap(methods, name, (original, args) => {
+        if (!applies(...args)) return original(...args);
+        instead?.(...args);
+        return true;
+      }),
     );
   }
 }

@@ -47,9 +47,9 @@ describe.each(JESTS)('$name', (target) => {
   );
 });
 
-it('runs the preset nestbox/lazy as the default one, with a note', async () => {
+it('runs the preset nestbox/lazy as the default one', async () => {
   const suite = new Suite(JEST_30, 'compiles').write({
     'jest.config.cjs': "module.exports = { preset: 'nestbox/lazy', transform: {} };",
   });
-  expect((await suite.pass()).notes).toEqual([expect.stringContaining('no effect')]);
+  expect((await suite.pass({ env: { NESTBOX_FAST: '1' } })).notes).toEqual([]);
 });

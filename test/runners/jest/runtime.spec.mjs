@@ -70,7 +70,7 @@ describe.each(JESTS)('$name', (target) => {
 it('leaves a runtime that it does not know unpatched, with a note', async () => {
   const { here } = new Suite(JEST_30, 'unknown-jest');
   expect(await here.run(process.execPath, ['runner.js'], {}, 'stderr')).toMatch(
-    /^nestbox: Jest 30.99.0 is not one .*\n7\n7\n$/,
+    /^nestbox: Jest 30.99.0 is not one .*--experimental-vm-modules\.\n7\n7\n$/,
   );
 });
 

@@ -199,9 +199,13 @@ function compareEndings(
 function ownProblems(round: WholeRound, side: Side): string[] {
   const keyOf = (problem: string): string => problem.split('\n')[0]!.replace(/\d+/g, '');
   const others = round[side === 'plain' ? 'nestbox' : 'plain'].problems.map(keyOf);
-  return round[side].problems.filter(
-    (it) => !others.includes(keyOf(it)) || !others.splice(others.indexOf(keyOf(it)), 1),
-  );
+  const own: string[] = [];
+  for (const problem of round[side].problems) {
+    const index = others.indexOf(keyOf(problem));
+    if (index < 0) own.push(problem);
+    else others.splice(index, 1);
+  }
+  return own;
 }
 
 /** Tests that fail on both sides may all fail before they reach the builder, as they do without their database. */

@@ -1,9 +1,8 @@
 // All that nestbox relies on inside jest-runtime. Up to 30.3 the runtime is one class; from 30.4 it has parts.
 import * as vm from 'node:vm';
-import type { AnyFunction } from '../../../metadata/predicates';
-import { wrap } from '../../patching';
+import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import { beforeCall, wrap } from '../../patching';
 import { missingMember } from '../../release-check';
-import { isKnownJest } from './releases';
 import { hasVmRequire } from './sandbox';
 
 export type Registry = Map<string, { exports: unknown; children?: unknown[] }>;
@@ -19,10 +18,25 @@ export interface Transformed {
 type Compile = (code: string, filename: string, toExpression: () => string) => unknown;
 
 /** The key under which Jest 29's wrapper holds a module's function. It shows in stack traces. */
-export const WRAPPED = 'Object.<anonymous>';
+const WRAPPED = 'Object.<anonymous>';
+
+export type Require = (from: string, name: string) => unknown;
 
 /** One spec file's runtime, in a form that is the same for every release of Jest. */
-export interface Internals {
+export interface Internals extends ByRelease {
+  /** The path of each loaded file's source map. */
+  readonly sourceMaps: Map<string, string>;
+  /** The `require` that Jest has for the spec's modules, or for its own. */
+  ownRequire(isInternal: boolean): Require;
+  replaceRequire(isInternal: boolean, require: Require): void;
+  /** Requires a module just before Jest imports a file that is an ES module. */
+  requireBeforeImport(filename: string, name: string): void;
+  /** Has automock read what `standIn` gives for a value. */
+  automockAs(standIn: (value: unknown) => unknown): void;
+  keepFromV8Coverage(isLeftOut: (filename: string) => boolean): void;
+}
+
+interface ByRelease {
   /** Where `require` keeps modules now. It is another one inside `isolateModules`. */
   registry(): Registry;
   /** Where Jest keeps its own modules, such as `expect`, which it also loads for each spec file. */
@@ -42,8 +56,6 @@ export interface Internals {
   readonly canRequireEsm: boolean;
   /** With --experimental-vm-modules, Jest refuses to require an ES module before it has asked the compiler. This stops that. */
   requireEsmAsScript(): void;
-  /** Runs `work` just before Jest imports a file that is an ES module. */
-  beforeImport(filename: string, work: () => void): void;
   mainModule(): unknown;
   requireFor(module: object, isInternalModule: boolean): unknown;
   jestObjectFor(filename: string): unknown;
@@ -53,6 +65,15 @@ export interface Internals {
   rethrow(error: unknown, module: object): never;
   /** Has Jest ask `compile` first, and compile a file itself only if that declines. */
   useCompiler(parameters: readonly string[], compile: Compile): void;
+}
+
+type Requires = Record<'requireModuleOrMock' | 'requireInternalModule', Require>;
+
+interface AnyRuntime extends Requires {
+  _moduleMocker: { getMetadata(value: unknown, ...rest: unknown[]): unknown };
+  unstable_importModule(filename: string, ...rest: unknown[]): unknown;
+  getSourceMaps(): Map<string, string>;
+  getAllV8CoverageInfoCopy(): { result: { url: string } }[];
 }
 
 interface SingleRuntime {
@@ -96,6 +117,8 @@ interface SplitRuntime {
   };
 }
 
+const MEMBERS = `requireModuleOrMock requireInternalModule _moduleMocker.getMetadata unstable_importModule getSourceMaps
+  getAllV8CoverageInfoCopy`;
 const SINGLE_MEMBERS = `_moduleRegistry _isolatedModuleRegistry _explicitShouldMock _virtualMocks _shouldAutoMock
   _isCurrentlyExecutingManualMock _mainModule cjsConditions isTornDown _createRequireImplementation
   handleExecutionError createScriptFromCode _internalModuleRegistry jestObjectCaches _createJestObjectFor
@@ -104,22 +127,35 @@ const SPLIT_MEMBERS = `registries.getActiveCjsRegistry mockState.shouldAutoMock 
   mockState.virtualCjsMocks testState.state testMainModule.current requireBuilder.for _resolution.cjsConditions
   executor.currentlyExecutingManualMock executor.handleExecutionError executor.compile
   registries.getInternalCjsRegistry jestGlobals.jestObjectFor _resolution.shouldLoadAsEsm
-  transformCache.getEntries cjsLoader.requireModule unstable_importModule`;
+  transformCache.getEntries cjsLoader.requireModule`;
 
-/** `undefined`, with a note, for a runtime that nestbox does not know. */
-export function internalsOf(runtime: object, version: string): Internals | undefined {
-  const isSplit = 'registries' in runtime;
-  const missing = missingMember(runtime, isSplit ? SPLIT_MEMBERS : SINGLE_MEMBERS);
-  if (!isKnownJest(version, missing, "the specs run on Jest's own runtime")) return undefined;
+export function missingInRuntime(runtime: object): string | undefined {
+  return missingMember(runtime, `${MEMBERS} ${'registries' in runtime ? SPLIT_MEMBERS : SINGLE_MEMBERS}`);
+}
+
+export function internalsOf(given: object): Internals {
+  const runtime = given as AnyRuntime;
+  const requireName = (isInternal: boolean): keyof Requires =>
+    isInternal ? 'requireInternalModule' : 'requireModuleOrMock';
   return {
-    ...(isSplit ? ofSplit(runtime as SplitRuntime) : ofSingle(runtime as SingleRuntime)),
-    beforeImport: (filename, work) =>
-      wrap(
-        runtime as Record<string, AnyFunction>,
-        'unstable_importModule',
-        (load, args) => (args[0] === filename && work(), load(...args)),
-      ),
+    ...('registries' in given ? ofSplit(given as SplitRuntime) : ofSingle(given as SingleRuntime)),
+    sourceMaps: runtime.getSourceMaps(),
+    ownRequire: (isInternal) => runtime[requireName(isInternal)].bind(runtime),
+    replaceRequire: (isInternal, require) => Reflect.set(runtime, requireName(isInternal), require),
+    requireBeforeImport: (filename, name) =>
+      beforeCall(runtime, 'unstable_importModule', ([imported]) => {
+        if (imported === filename) runtime.requireModuleOrMock(filename, name);
+      }),
+    automockAs: (standIn) =>
+      wrap(runtime._moduleMocker, 'getMetadata', (read, [value, ...rest]) => read(standIn(value), ...rest)),
+    keepFromV8Coverage: (isLeftOut) =>
+      wrap(runtime, 'getAllV8CoverageInfoCopy', (get) => get().filter(({ result }) => !isLeftOut(result.url))),
   };
+}
+
+/** The function of a module, from what its compiled code evaluates to. */
+export function unwrap(compiled: unknown): AnyFunction {
+  return (typeof compiled === 'function' ? compiled : (compiled as Fields)[WRAPPED]) as AnyFunction;
 }
 
 /** Has the question "is this an ES module?" answered with no while `requireModule` runs. */
@@ -145,7 +181,7 @@ function hideEsm<K extends string>(
   });
 }
 
-function ofSingle(runtime: SingleRuntime): Omit<Internals, 'beforeImport'> {
+function ofSingle(runtime: SingleRuntime): ByRelease {
   return {
     registry: () => runtime._isolatedModuleRegistry ?? runtime._moduleRegistry,
     isRunning: () => !runtime.isTornDown && runtime.isInsideTestCode !== false,
@@ -197,13 +233,7 @@ function asFunction(parameters: readonly string[], code: string): string {
   return `(function (${parameters.join()}) {\n${code}\n})`;
 }
 
-function ofSplit({
-  registries,
-  mockState,
-  testState,
-  executor,
-  ...runtime
-}: SplitRuntime): Omit<Internals, 'beforeImport'> {
+function ofSplit({ registries, mockState, testState, executor, ...runtime }: SplitRuntime): ByRelease {
   return {
     registry: () => registries.getActiveCjsRegistry(),
     isRunning: () => testState.state === 'loading' || testState.state === 'inTest',

@@ -20,7 +20,8 @@ const notesOf = new WeakMap<unknown[], (() => string | undefined)[]>();
 /** jest-circus adds each failure to the test's list as `[thrown, place]`, and what a timeout throws is text. */
 export function explainTimeout(note: () => string | undefined): void {
   const errors = circusState()?.currentlyRunningTest?.errors;
-  if (!errors || notesOf.get(errors)?.push(note)) return;
+  if (!errors) return;
+  if (notesOf.has(errors)) return void notesOf.get(errors)!.push(note);
   const notes = [note];
   notesOf.set(errors, notes);
   const explained = (failure: unknown): unknown => {

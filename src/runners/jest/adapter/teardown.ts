@@ -37,7 +37,10 @@ export function beforeTeardown(plan: () => Close | undefined, finish: () => void
         `_environment.teardown ${runtime.testState ? 'testState.state' : 'isTornDown'}`,
       );
       const close = isKnownJest(version, missing, FALLBACK) && plan();
-      const end = (): void => (finish(), teardown());
+      const end = (): void => {
+        finish();
+        teardown();
+      };
       if (close) closeFirst(runtime, close, end);
       else end();
     });

@@ -1,7 +1,7 @@
 // ts-jest's compiler, which without `isolatedModules` has a program of the whole project in each worker.
 import { createRequire } from 'node:module';
 import { dependencyOf, manifestIn } from '../../packages';
-import { wrap } from '../../patching';
+import { beforeCall, wrap } from '../../patching';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
 import { isKnownTsJest } from './releases';
@@ -58,21 +58,22 @@ function patch(prototype: Compiler): Shared {
     if (Object.getPrototypeOf(compiler) !== prototype || missingMember(compiler, '_parsedTsConfig.fileNames'))
       return create();
     let isMade = false;
-    const make = (): void => void (isMade || ((isMade = true), create()));
+    const make = (): void => {
+      if (isMade) return;
+      isMade = true;
+      create();
+    };
     const program = { files: compiler._parsedTsConfig.fileNames, make };
     shared.programs.set(compiler, program);
     shared.decide?.(program);
   });
-  wrap(
-    prototype,
-    'getCompiledOutput',
-    (compile, args, compiler) => (shared.programs.get(compiler)?.make(), compile(...args)),
-  );
+  beforeCall(prototype, 'getCompiledOutput', (_args, compiler) => shared.programs.get(compiler)?.make());
 
   // For each file's cache key, ts-jest scans every file that it imports. A barrel file is scanned thousands of times.
   const scanned = new WeakMap<Compiler, Map<string, { code: string; paths: string[] }>>();
   wrap(prototype, '_getImportedModulePaths', (scan, [code, filename], compiler) => {
-    const files = scanned.get(compiler) ?? scanned.set(compiler, new Map()).get(compiler)!;
+    if (!scanned.has(compiler)) scanned.set(compiler, new Map());
+    const files = scanned.get(compiler)!;
     if (files.get(filename)?.code !== code) files.set(filename, { code, paths: scan(code, filename) });
     return [...files.get(filename)!.paths];
   });

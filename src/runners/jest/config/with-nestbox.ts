@@ -1,7 +1,7 @@
 import { invalidArgument } from '../../../metadata/errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../../metadata/predicates';
-import { checkRunnerOptions, isOff, isSwitch, isSwitchOrList, switchIn } from '../../options';
-import { openRunDirectory, sayOnce } from '../../run-directory';
+import { checkRunnerOptions, isOff, isSwitch } from '../../options';
+import { openRunDirectory } from '../../run-directory';
 import { type ProjectConfig, amendProjects, isReadingRootConfig, runningJestCore } from '../adapter/core';
 import { deferPrograms } from '../adapter/ts-jest';
 import { type JestOptions, optionsIn } from '../options';
@@ -18,7 +18,7 @@ let isAmending = false;
  * faster runtime, and have their modules closed. The config may be a promise, or a function that gives one.
  */
 export function withNestbox<T extends object = Record<string, unknown>>(config?: T, options: JestOptions = {}): T {
-  checkRunnerOptions('withNestbox()', options, { runtime: isSwitch, lazy: isSwitchOrList('eager') });
+  checkRunnerOptions('withNestbox()', options, { runtime: isSwitch, lazy: () => undefined });
   const add = (given: unknown): unknown => {
     if (typeof given === 'function') return (...args: unknown[]): unknown => add(Reflect.apply(given, undefined, args));
     if (isPromise(given)) return given.then(add);
@@ -26,8 +26,6 @@ export function withNestbox<T extends object = Record<string, unknown>>(config?:
     if (isOff()) return given;
     if (given.projects || (config === undefined && isReadingRootConfig())) forProjects = options;
     reachProjects();
-    if (switchIn('NESTBOX_FAST') ?? options.lazy)
-      sayOnce('lazy is off: the option has no effect, and every file runs at its usual time.');
     const projects = (given.projects as unknown[] | undefined)?.map((it) => (isObject(it) ? add(it) : it));
     return { ...extend(given, options), ...(projects && { projects }) };
   };

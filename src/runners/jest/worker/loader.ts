@@ -1,28 +1,28 @@
 import type { AnyFunction } from '../../../metadata/predicates';
-import { type Registry, WRAPPED } from '../adapter/runtime';
+import { type Registry, type Require, unwrap } from '../adapter/runtime';
+import type { Sandbox } from '../adapter/runtime-class';
+import { isForStackTraces, rememberingSourceMap } from '../adapter/source-maps';
 import { type EsModuleBody, EsModules } from './es-modules/es-modules';
-import { type Sandbox, fileFor, isNamedByMock } from './sandbox';
 import { SharedModule } from './shared-module';
-import { rememberingSourceMap } from './source-maps';
 import { type KnownRequest, type Requests, type SharedFile, type WorkerCache, modifiedAt } from './worker-cache';
-
-type Require = (from: string, name: string) => unknown;
 
 /**
  * `require` for one spec file. Jest serves each request first. If it gave a plain file, the worker remembers that, and
  * from then on the file is loaded here, into Jest's own registry, unless a mock could apply.
  */
 export class Loader {
+  readonly #requireWithJest: Require;
   #esModules: EsModules | undefined;
   #globals: unknown[] | undefined;
 
   constructor(
     private readonly cache: WorkerCache,
     readonly sandbox: Sandbox,
-    private readonly requireWithJest: Require,
     /** Whether this is the `require` of Jest's own modules. */
     readonly isInternal: boolean,
-  ) {}
+  ) {
+    this.#requireWithJest = sandbox.internals.ownRequire(isInternal);
+  }
 
   /** The file's function in this spec's realm, or on Jest 29 the object that holds it. */
   instantiate({ script, esModule }: SharedFile): unknown {
@@ -37,15 +37,15 @@ export class Loader {
   }
 
   require(from: string, name: string, requests = this.cache.requestsOf(from, this.isInternal)): unknown {
-    const { requireWithJest, isInternal, sandbox } = this;
-    const { internals } = sandbox;
-    if (isInternal && name === 'source-map' && from.includes('source-map-support')) return rememberingSourceMap(from);
+    const { isInternal, sandbox } = this;
+    const { internals, resolver } = sandbox;
+    if (isInternal && isForStackTraces(from, name)) return rememberingSourceMap(from);
     const request = requests.get(name);
     // Jest passes no name for a file that it loads by path, and a user's code may pass anything.
     if (request === null || typeof name !== 'string' || internals.isAutomocking() || !internals.isRunning())
-      return requireWithJest(from, name);
+      return this.#requireWithJest(from, name);
     if (!request) return this.#learn(from, name, requests);
-    if (!isInternal && isNamedByMock(sandbox, request)) return requireWithJest(from, name);
+    if (!isInternal && resolver.explicitMock(request) !== undefined) return this.#requireWithJest(from, name);
 
     const { file } = request;
     const registry = this.#registry();
@@ -54,7 +54,7 @@ export class Loader {
     const mayHaveChanged = !known && !isInternal && (sandbox.isWatching || !request.isWithinDependencies);
     if (mayHaveChanged && modifiedAt(file.filename) !== file.modified) {
       this.cache.clear();
-      return requireWithJest(from, name);
+      return this.#requireWithJest(from, name);
     }
     const module = known ?? new SharedModule(this, file, request, registry);
     const siblings = internals.recordsChildren && !isInternal ? registry.get(from)?.children : undefined;
@@ -78,10 +78,10 @@ export class Loader {
   }
 
   #run({ file, requests }: KnownRequest, module: SharedModule): void {
-    const { internals, injected, environment, sourceMaps } = this.sandbox;
+    const { internals, injected, environment } = this.sandbox;
     const { filename, inspectsRequire, namesJest, transformed } = file;
     if (transformed) internals.transforms.set(filename, transformed);
-    if (transformed?.sourceMapPath) sourceMaps.set(filename, transformed.sourceMapPath);
+    if (transformed?.sourceMapPath) internals.sourceMaps.set(filename, transformed.sourceMapPath);
     const jest = namesJest ? internals.jestObjectFor(filename) : undefined;
     const rest = injected.map((name) => (name === 'jest' ? jest : environment.global[name]));
     const require = inspectsRequire
@@ -90,8 +90,7 @@ export class Loader {
     const outer = internals.swapRunningFile(filename);
     try {
       const { exports, path } = module;
-      const compiled = this.instantiate(file) as AnyFunction | Record<string, AnyFunction>;
-      const body = typeof compiled === 'function' ? compiled : compiled[WRAPPED]!;
+      const body = unwrap(this.instantiate(file));
       body.call(exports, module, exports, require, path, filename, ...rest);
     } catch (error) {
       internals.rethrow(error, module);
@@ -103,12 +102,15 @@ export class Loader {
 
   #learn(from: string, name: string, requests: Requests): unknown {
     const { cache, sandbox, isInternal } = this;
-    const exports = this.requireWithJest(from, name);
+    const { resolver } = sandbox;
+    const request = { from, name };
+    const exports = this.#requireWithJest(from, name);
     try {
       // What this spec has mocked says nothing of the next.
-      if (!isInternal && isNamedByMock(sandbox, { from, name })) return exports;
+      if (!isInternal && resolver.explicitMock(request) !== undefined) return exports;
       requests.set(name, null);
-      const filename = fileFor(sandbox, from, name);
+      if (resolver.isBuiltIn(name) || resolver.hasManualMock(request)) return exports;
+      const filename = resolver.fileOf(request);
       if (!filename || this.#registry().get(filename)?.exports !== exports) return exports;
       const file = cache.ready(filename, isInternal ? undefined : sandbox.internals.transforms.get(filename));
       if (file) requests.set(name, cache.requestFor(from, name, file, isInternal));

@@ -1,5 +1,6 @@
+import type { Request } from '../adapter/resolver';
 import type { Registry } from '../adapter/runtime';
-import type { Request, Sandbox } from './sandbox';
+import type { Sandbox } from '../adapter/runtime-class';
 import type { ReadyFile } from './worker-cache';
 
 /** Has the fields of Jest's `module`, and makes those that few files read only when they do. */
@@ -37,9 +38,7 @@ export class SharedModule {
   }
 
   get paths(): string[] {
-    const { resolver } = this.#loader.sandbox;
-    const { name } = this.#request;
-    return (this.#paths ??= [...resolver.getModulePaths(this.path), ...(resolver.getGlobalPaths?.(name) ?? [])]);
+    return (this.#paths ??= this.#loader.sandbox.resolver.lookupPaths(this.path, this.#request.name));
   }
 
   set paths(paths: string[]) {

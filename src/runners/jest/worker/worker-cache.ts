@@ -5,10 +5,10 @@ import { dirname } from 'node:path';
 import * as vm from 'node:vm';
 import { attempt } from '../../../host/attempt';
 import { dependencyOf } from '../../packages';
+import type { Request } from '../adapter/resolver';
 import type { Transformed } from '../adapter/runtime';
 import type { ImportRequest } from './es-modules/resolve';
 import type { Rewritten } from './es-modules/rewrite';
-import type { Request } from './sandbox';
 
 /** One file of the project, of a dependency or of Jest itself. */
 export interface SharedFile {
@@ -58,7 +58,7 @@ const INSPECTS_MODULE =
 const MAY_IMPORT = /\b(import|eval|Function)\s*\(/;
 const CAN_IMPORT = 'SyntheticModule' in vm;
 
-/** Jest has a resolver for each project, and makes a new one when files change in watch mode. */
+/** By the project's resolver. */
 const caches = new WeakMap<object, Map<string, WorkerCache>>();
 
 /** @param settings All else that the cache's content depends on. */

@@ -56,7 +56,10 @@ class Worker {
   }
 
   #receive(message: Message | null): void {
-    if (message?.type === IS_CLEAN) return void (this.isClean = true);
+    if (message?.type === IS_CLEAN) {
+      this.isClean = true;
+      return;
+    }
     if (message?.__vitest_worker_response__ && message.type === 'testfileFinished') {
       if (this.isClean && !message.error) idle.add(this);
       else retired.count++;
@@ -166,10 +169,12 @@ function lendWorkers(prototype: PoolWorker, runner: string): void {
       return leases.has(this) ? leases.get(this)!.send(message) : send.call(this, message);
     },
     on(event, listener) {
-      return void (leases.get(this)?.events.on(event, listener) ?? on.call(this, event, listener));
+      if (leases.has(this)) leases.get(this)!.events.on(event, listener);
+      else on.call(this, event, listener);
     },
     off(event, listener) {
-      return void (leases.get(this)?.events.off(event, listener) ?? off.call(this, event, listener));
+      if (leases.has(this)) leases.get(this)!.events.off(event, listener);
+      else off.call(this, event, listener);
     },
   } satisfies Methods);
 }

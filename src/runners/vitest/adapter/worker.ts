@@ -1,7 +1,7 @@
 // What a worker that serves many spec files has to watch and to reset inside Vitest.
 import { TestRunner, chai, expect, vi } from 'vitest';
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
-import { wrap } from '../../patching';
+import { beforeCall, wrap } from '../../patching';
 import { missingMember } from '../../release-check';
 import { vitestGlobals, vitestMocker, workerState } from './globals';
 import { isKnownVitest } from './releases';
@@ -44,7 +44,7 @@ export function interceptExternals(around: (id: string, load: () => Promise<obje
 /** Tells when a hook such as `afterEach` is added, until the result is called. */
 export function watchHooks(onHook: () => void): () => void {
   const suite = TestRunner.getCurrentSuite() as unknown as { on: AnyFunction };
-  return wrap(suite, 'on', (add, args) => (onHook(), add(...args)));
+  return beforeCall(suite, 'on', onHook);
 }
 
 /** Gives what makes Vitest forget a spec file's mock functions, mocked modules and snapshot serializers. */
@@ -55,12 +55,7 @@ export function prepareReset(): () => void {
     serializers.push(Object.create(serializer) as object);
     add(serializers.at(-1) as never);
   });
-  // It lists every mock function, and each holds on to its spec file. It shows the list only by adding to it.
-  const added: (readonly [Set<unknown>, unknown])[] = [];
-  const undo = wrap(Set.prototype as Set<unknown>, 'add', (add, [item], set) => (added.push([set, item]), add(item)));
-  const mock = vi.fn();
-  undo();
-  const mocks = added.find(([, item]) => item === mock)?.[0];
+  const mocks = listOfMocks();
   return () => {
     for (const serializer of serializers.splice(0)) Object.defineProperty(serializer, 'test', { value: () => false });
     mocks?.clear();
@@ -68,6 +63,19 @@ export function prepareReset(): () => void {
     for (const node of evaluatedModules.idToModuleMap.values())
       if (node.meta && 'mockedModule' in node.meta) evaluatedModules.invalidateModule(node);
   };
+}
+
+/** Vitest lists every mock function, and each holds on to its spec file. It shows the list only by adding to it. */
+function listOfMocks(): Set<unknown> | undefined {
+  const added: Set<unknown>[] = [];
+  const undo = beforeCall(Set.prototype as Set<unknown>, 'add', (_args, set) => added.push(set));
+  const mock = vi.fn();
+  undo();
+  const lists = added.filter((set) => set.has(mock) && [...set].every((it) => vi.isMockFunction(it)));
+  const missing = lists.length === 1 ? undefined : 'list of mock functions';
+  return isKnownVitest(undefined, missing, 'reuse needs more memory, and replaces workers sooner')
+    ? lists[0]
+    : undefined;
 }
 
 /** Gives what throws away the coverage that has been counted since Vitest took a spec file's. */

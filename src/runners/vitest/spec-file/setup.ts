@@ -22,7 +22,10 @@ if (autoClose) {
   const [activity, runnersConsole] = [workers ?? new Activity(), console];
   await afterFile(async () => {
     const close = planClosing(specFile, activity, runnersConsole);
-    if (close) await (vi.useRealTimers(), close());
+    if (close) {
+      vi.useRealTimers();
+      await close();
+    }
     if (!workers) activity.stop();
   });
 }

@@ -187,7 +187,11 @@ function changedKeys(a: Map<unknown, PropertyDescriptor>, b: Map<unknown, Proper
 }
 
 function refill(list: unknown[] | Set<unknown>, items: unknown[]): void {
-  if (Array.isArray(list)) list.length = 0;
-  else list.clear();
-  for (const item of items) void (Array.isArray(list) ? list.push(item) : list.add(item));
+  if (Array.isArray(list)) {
+    list.length = 0;
+    for (const item of items) list.push(item);
+  } else {
+    list.clear();
+    for (const item of items) list.add(item);
+  }
 }

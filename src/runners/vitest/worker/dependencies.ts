@@ -94,7 +94,13 @@ export class Dependencies {
 
   /** Gives the function to call when the load has ended, which tells what it did to `process.env`. */
   #beginLoad(): () => EnvChange[] {
-    if (this.#depth++ > 0) return () => (this.#depth--, []);
+    this.#depth++;
+    if (this.#depth > 1) {
+      return () => {
+        this.#depth--;
+        return [];
+      };
+    }
     if (vi.isFakeTimers()) this.obstacle = 'a dependency was loaded under fake timers';
     else if (this.isMocking()) this.obstacle = "a dependency was loaded while one of Node's functions was mocked";
     const contents = this.baseline.current();

@@ -4,8 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { attempt } from '../../../../host/attempt';
 import type { Fields } from '../../../../metadata/predicates';
-import { wrap } from '../../../patching';
-import { type Sandbox, explicitMock } from '../sandbox';
+import type { Sandbox } from '../../adapter/runtime-class';
 import type { WorkerCache } from '../worker-cache';
 import { type Getter, Namespace, namespaceOf } from './namespace';
 import { type ImportRequest, resolveImport } from './resolve';
@@ -28,9 +27,7 @@ export class EsModules {
     private readonly require: (from: string, name: string) => unknown,
   ) {
     // Jest's automock passes over getters.
-    wrap(sandbox.environment.moduleMocker, 'getMetadata', (read, [value, ...rest]) =>
-      read(this.#namespaces.has(value as object) ? { ...(value as object) } : value, ...rest),
-    );
+    sandbox.internals.automockAs((value) => (this.#namespaces.has(value as object) ? { ...(value as object) } : value));
   }
 
   run(
@@ -82,7 +79,8 @@ export class EsModules {
       if (!namespace.isSettled) this.#loading.push(namespace);
       if (this.#depth === 1) for (const it of this.#loading.splice(0)) it.settle(true);
     } finally {
-      if (--this.#depth === 0) this.#loading.length = 0;
+      this.#depth--;
+      if (this.#depth === 0) this.#loading.length = 0;
     }
     steps.next();
     if (own.has('module.exports')) module.exports = namespace.object['module.exports'];
@@ -91,14 +89,16 @@ export class EsModules {
   #request(from: string, specifier: string): ImportRequest {
     const key = `${from}\0${specifier}`;
     const { imports } = this.cache;
-    return imports.get(key) ?? imports.set(key, resolveImport(this.sandbox, from, specifier)).get(key)!;
+    if (!imports.has(key)) imports.set(key, resolveImport(this.sandbox, from, specifier));
+    return imports.get(key)!;
   }
 
   #import(from: string, specifier: string): Fields {
     const request = this.#request(from, specifier);
     const { name, filename = '', detour, isMissing, hasManualMock } = request;
     // A spec names its mocks as `require` would.
-    const isMocked = hasManualMock || ((isMissing || detour) && attempt(() => explicitMock(this.sandbox, request)));
+    const isMocked =
+      hasManualMock || ((isMissing || detour) && attempt(() => this.sandbox.resolver.explicitMock(request)));
     if (isMissing && !isMocked) throw this.#notFound(request);
     const exports = this.require(from, isMocked ? name : (detour ?? name));
     const module = this.sandbox.internals.registry().get(filename);

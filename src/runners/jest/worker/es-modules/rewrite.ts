@@ -49,7 +49,9 @@ export function rewrite(code: string): Rewritten {
     if (node.type === 'ExpressionStatement' && isInList) statementStarts.add(start);
     else if (node.type === 'ImportExpression') edits.push([start, start + 'import'.length, `${OWN}import`]);
     else if (node.type === 'MetaProperty' && node.meta.name === 'import') edits.push([start, end, `${OWN}.meta`]);
-    else if (node.type === 'Identifier' && uses.delete(node) && parent?.type !== 'ExportSpecifier') {
+    else if (node.type === 'Identifier' && uses.has(node) && parent?.type !== 'ExportSpecifier') {
+      // A shorthand field has one node as its key and its value.
+      uses.delete(node);
       const value = imported.get(node.name)!;
       const { callee, tag, shorthand } = parent as { callee?: AnyNode; tag?: AnyNode; shorthand?: boolean };
       // A call must not get the namespace as `this`, and its parenthesis must not continue the statement before.
@@ -90,11 +92,10 @@ function readDeclarations(program: Program, code: string, variablesOf: (node: An
   const found: Declarations = { edits: [], imports: [], exported: new Map(), imported: new Map(), prologue: '' };
   const { edits, imports, exported, imported } = found;
   const nameOf = (node: Identifier | Literal): string => (node.type === 'Literal' ? String(node.value) : node.name);
-  const after = (pattern: RegExp, start: number): number => (
-    (pattern.lastIndex = start),
-    pattern.test(code),
-    pattern.lastIndex
-  );
+  const after = (pattern: RegExp, start: number): number => {
+    pattern.lastIndex = start;
+    return start + pattern.exec(code)![0].length;
+  };
   /** The expression for one export of another module, or for its namespace. */
   const from = (source: Literal, name?: string, isStar = false): string => {
     const specifier = nameOf(source);

@@ -17,6 +17,10 @@ interface SourceMapPackage {
 /** By the hash of a source map, and the position in the compiled code. */
 const originalPositions = new Map<string, object>();
 
+export function isForStackTraces(from: string, name: string): boolean {
+  return name === 'source-map' && from.includes('source-map-support');
+}
+
 /**
  * The package `source-map`, for the copy of source-map-support that Jest puts in each sandbox. That would decode a whole
  * map for one frame of a stack trace, again in each spec file. This remembers the answers.
