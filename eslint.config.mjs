@@ -14,6 +14,7 @@ const LAYERS = [
   'pipeline',
   'nest',
   'doubles',
+  'databases',
   'testing',
   'test-bed',
   'react',
@@ -69,6 +70,8 @@ export default defineConfig(
     },
   },
   layerRules,
+  // These run in a process of their own, where no spec can have mocked anything.
+  { files: ['src/databases/*/**'], rules: { '@typescript-eslint/no-restricted-imports': 'off' } },
   { files: ['test/runners/fixtures/**'], languageOptions: { globals: { vi: 'readonly' } } },
   {
     ignores: ['src/**'],

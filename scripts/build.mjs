@@ -32,6 +32,10 @@ const ENTRIES = {
   'vitest-setup': 'runners/vitest/spec-file/setup',
   'vitest-runner': 'runners/vitest/worker/reusing-runner',
   'vitest-global-setup': 'runners/vitest/config/global-setup',
+  'databases-keeper': 'databases/keeper/main',
+  'jest-databases': 'runners/jest/spec-file/databases',
+  'vitest-databases': 'runners/vitest/spec-file/databases',
+  'vitest-databases-setup': 'runners/vitest/config/databases',
 };
 
 const common = { bundle: true, packages: 'external', platform: 'node', target: 'node20', outdir: 'dist' };
@@ -50,6 +54,8 @@ const [{ metafile }] = await Promise.all([
   bundle({ ...esm, splitting: true }, 'index', 'vitest'),
   bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'vitest-runner', 'testing-logger'),
   bundle({ ...esm, platform: 'neutral' }, 'react'),
+  bundle(cjs, 'databases-keeper', 'jest-databases'),
+  bundle(esm, 'vitest-databases', 'vitest-databases-setup'),
   bundle(cjs, ...Object.keys(CLI_CJS)),
   bundle(esm, ...Object.keys(CLI_ESM)),
 ]);

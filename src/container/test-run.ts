@@ -38,3 +38,19 @@ export function testRun(): TestRun {
 export function setTestRun(run: TestRun): void {
   holder[KEY] = run;
 }
+
+/** This worker's copies, where the runner has the option `databases`. They are there also when nestbox is off. */
+export interface TestDatabases {
+  reset(): Promise<void>;
+  noteApplication(): void;
+}
+
+const DATABASES = Symbol.for('nestbox.databases');
+
+export function testDatabases(): TestDatabases | undefined {
+  return Reflect.get(globalThis, DATABASES) as TestDatabases | undefined;
+}
+
+export function setTestDatabases(databases: TestDatabases): void {
+  Reflect.set(globalThis, DATABASES, databases);
+}

@@ -1,5 +1,6 @@
 import { WARNING_MODES } from '../container/report';
 import type { Unstubbed, WarningModes } from '../container/test-run';
+import { type Databases, checkDatabases } from '../databases/options';
 import { expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
 import { WARNING_CODES } from '../metadata/errors/errors';
 import { isObject, isPlainObject } from '../metadata/predicates';
@@ -10,6 +11,8 @@ export interface RunnerOptions {
   alias?: boolean;
   /** `false` leaves open the modules that a spec file did not close. */
   autoClose?: boolean;
+  /** Gives each worker its own copy of these databases. Each key is a variable that the application reads. */
+  databases?: Databases;
   /** What a call that nobody stubbed does, where a spec does not say. */
   unstubbed?: Unstubbed;
   /** What becomes of warnings, for all or by code. The environment variable `NESTBOX_WARNINGS` overrules it. */
@@ -55,6 +58,7 @@ export function checkRunnerOptions(call: string, options: unknown, own: Record<s
   const checks: Record<string, Check> = {
     alias: isSwitch,
     autoClose: isSwitch,
+    databases: checkDatabases,
     ...own,
     unstubbed: (subject, value) => expectOneOf(subject, ['mock', 'undefined', 'throw'], value),
     warnings: areWarningModes,

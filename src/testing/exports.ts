@@ -6,6 +6,7 @@ import type { Loose } from '../metadata/loose';
 
 export * from '../container/exports';
 export type { Unstubbed } from '../container/test-run';
+export { resetDatabases } from '../databases/reset-databases';
 export * from '../metadata/decorators/enhancer-decorators';
 export * from '../metadata/enhancer-types';
 export { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '../metadata/tokens';

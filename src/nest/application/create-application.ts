@@ -1,4 +1,5 @@
 import type { Dependent, Engine } from '../../container/engine';
+import { testDatabases } from '../../container/test-run';
 import { run } from '../../graph/steps';
 import type { Hook } from '../../metadata/hooks';
 import { HOOK_METHODS } from '../handover/nest-hook-order';
@@ -100,6 +101,7 @@ function attach(context: NestContext, engine: Engine, mirror: Mirror, hasSameAda
   const registerModules = (context.registerModules as AnyFunction).bind(context);
   context.registerModules = async (): Promise<unknown> => (await mirror.loadScoped(), registerModules());
   engine.closeWithSpecFile();
+  testDatabases()?.noteApplication();
   shareHooks(context, engine);
   const close = context.close.bind(context);
   let closedByModule = false;

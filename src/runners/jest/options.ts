@@ -12,3 +12,16 @@ export interface JestOptions extends RunnerOptions {
 export function optionsIn({ globals }: { globals?: object }): JestOptions | undefined {
   return (globals as { __nestbox__?: JestOptions } | undefined)?.__nestbox__;
 }
+
+/** Which of a run's `databases` options a config has. */
+export function databasesKeyIn({ globals }: { globals?: unknown }): number | undefined {
+  return (globals as { __nestboxDatabases__?: number } | undefined)?.__nestboxDatabases__;
+}
+
+/** What Jest's workers find in `NESTBOX_DATABASES`. */
+export interface DatabasesOfRun {
+  /** The keeper's folder for each key. */
+  readonly keepers: Record<number, string>;
+  /** What each variable holds for a project that has no copy of it. */
+  readonly outside: Record<string, string | null>;
+}

@@ -21,7 +21,7 @@ export interface Configs {
   readonly configs: readonly ProjectConfig[];
 }
 
-interface Context {
+export interface Context {
   config: ProjectConfig;
   resolver: unknown;
   readonly moduleMap: unknown;
@@ -71,6 +71,25 @@ export function amendProjects(amend: (config: ProjectConfig) => ProjectConfig): 
       context.resolver = parts.runtime.default.createResolver(config, context.moduleMap);
     }
     return found;
+  });
+}
+
+interface TestRunner {
+  readonly _globalConfig?: { readonly rootDir: string };
+  runTests(tests: readonly { context: Context }[], ...rest: unknown[]): Promise<void>;
+}
+
+/** Has `around` run the spec files, which is after the global setups and before their teardowns. */
+export function aroundTests(
+  around: (projects: Context[], rootDir: string, run: () => Promise<void>) => Promise<void>,
+): void {
+  const core = runningJestCore();
+  if (!core) return;
+  const runner = createRequire(core)('jest-runner') as { default: { prototype: TestRunner } };
+  if (!isKnownJest(undefined, missingMember(runner, 'default.prototype.runTests'), 'it can copy no database')) return;
+  wrap(runner.default.prototype, 'runTests', (runTests, args, self) => {
+    const projects = [...new Set(args[0].map(({ context }) => context))];
+    return around(projects, self._globalConfig?.rootDir ?? process.cwd(), () => runTests(...args));
   });
 }
 

@@ -21,6 +21,9 @@ export interface Project {
   readonly config: {
     env?: Record<string, string | undefined>;
     setupFiles: string[];
+    readonly root: string;
+    readonly sequence: { setupFiles?: string };
+    readonly browser?: { readonly enabled?: boolean };
     readonly runner?: string;
     readonly pool: string;
     readonly isolate?: boolean;
@@ -39,7 +42,9 @@ export interface Project {
     readonly distPath: string;
     readonly version: string;
     readonly config: { readonly coverage: { readonly enabled: boolean; readonly provider?: string } };
+    readonly pool?: Record<'runTests' | 'collectTests', (specs: { project: Project }[]) => Promise<void>>;
     getRootProject(): Project;
+    close(): Promise<void>;
   };
 }
 
@@ -59,6 +64,19 @@ export function addSetupFile({ config, _resolver, vite }: Project, file: string)
   _resolver?.options.inlineFiles?.push(path, pathToFileURL(path).href);
   // Vite 6 refuses to read it where node_modules lies above the project.
   vite.config.server.fs.allow.push(path);
+}
+
+/** For a global setup. Has `around` run the spec files of each run, and `beforeTeardown` precede the global teardowns. */
+export function aroundRuns(
+  vitest: NonNullable<Project['vitest']>,
+  around: (projects: Set<Project>, run: () => Promise<void>) => Promise<void>,
+  beforeTeardown: () => Promise<void>,
+): void {
+  const missing = missingMember(vitest, 'pool.runTests pool.collectTests close');
+  if (!isKnownVitest(undefined, missing, 'it can copy no database')) return;
+  for (const method of ['runTests', 'collectTests'] as const)
+    wrap(vitest.pool!, method, (run, args) => around(new Set(args[0].map((it) => it.project)), () => run(...args)));
+  wrap(vitest, 'close', (close) => beforeTeardown().then(close));
 }
 
 /** Has Vite compile a package that Node would load. @returns Whether that is possible. */

@@ -1,3 +1,4 @@
+import type { Databases } from '../../../databases/options';
 import { type RunnerOptions, checkRunnerOptions, isOff, isSwitchOrList } from '../../options';
 import { openRunDirectory } from '../../run-directory';
 import type { Project } from '../adapter/project';
@@ -17,29 +18,49 @@ interface Config {
   test?: { env?: Record<string, unknown> };
 }
 
+interface Settings {
+  readonly env: Record<string, string>;
+  readonly setupFiles: string[];
+  readonly globalSetup: string[];
+}
+
+const NO_SETTINGS: Settings = { env: {}, setupFiles: [], globalSetup: [] };
+
 /** Gives the specs of every project nestbox for `@nestjs/testing`, and closes the modules that a spec file left open. */
-export function nestbox(options: VitestOptions = {}): NestboxPlugin {
-  checkRunnerOptions('nestbox()', options, { reuse: isSwitchOrList('fresh') });
-  if (isOff()) return { name: 'nestbox', config: () => ({}) };
+export function nestbox(given: VitestOptions = {}): NestboxPlugin {
+  checkRunnerOptions('nestbox()', given, { reuse: isSwitchOrList('fresh') });
+  const { databases, ...options } = given;
+  // Turning nestbox off must never point the specs at the real database.
+  const copies = databases ? settingsForDatabases(databases) : NO_SETTINGS;
+  if (isOff()) return { name: 'nestbox', config: () => (databases ? { test: copies } : {}) };
   openRunDirectory();
   return {
     name: 'nestbox',
-    config: (config: Config = {}) => settingsFor(config, options),
+    config: (config: Config = {}) => settingsFor(config, options, copies),
     configureVitest: ({ project }) => reachProject(project as Project, options),
   };
 }
 
-function settingsFor({ test }: Config, options: VitestOptions): object {
+function settingsForDatabases(databases: Databases): Settings {
+  return {
+    env: { NESTBOX_DATABASES: JSON.stringify(databases) },
+    setupFiles: [besideNestbox('./vitest-databases.mjs')],
+    globalSetup: [besideNestbox('./vitest-databases-setup.mjs')],
+  };
+}
+
+function settingsFor({ test }: Config, options: VitestOptions, copies: Settings): object {
   const earlier = test?.env?.NESTBOX_OPTIONS as string | undefined;
-  const env = { NESTBOX_OPTIONS: JSON.stringify({ ...(earlier && (JSON.parse(earlier) as object)), ...options }) };
+  const merged = { ...(earlier && (JSON.parse(earlier) as object)), ...options };
+  const env = { ...copies.env, NESTBOX_OPTIONS: JSON.stringify(merged) };
   // The plugin is there twice, as in a project that extends the root config and has it too.
-  if (earlier) return { test: { env } };
+  if (earlier) return { test: { ...copies, env } };
   return {
     resolve: { alias: options.alias === false ? [] : ALIASES.map(({ find, replacement }) => ({ find, replacement })) },
     test: {
       env,
-      setupFiles: [besideNestbox('./vitest-setup.mjs')],
-      globalSetup: [besideNestbox('./vitest-global-setup.mjs')],
+      setupFiles: [besideNestbox('./vitest-setup.mjs'), ...copies.setupFiles],
+      globalSetup: [besideNestbox('./vitest-global-setup.mjs'), ...copies.globalSetup],
     },
   };
 }

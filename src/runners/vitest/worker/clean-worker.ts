@@ -2,9 +2,10 @@ import { EventEmitter } from 'node:events';
 import { Module, syncBuiltinESMExports } from 'node:module';
 import { vi } from 'vitest';
 import { type Fields, classOf, isMockFunction } from '../../../metadata/predicates';
+import { setEnv } from '../../set-env';
 import { compiledSources, isVitestGlobal, prepareCoverage, prepareReset, stateOfExpect } from '../adapter/worker';
 import { Baseline } from './baseline';
-import { Dependencies, envChangesSince, setEnv } from './dependencies';
+import { Dependencies, envChangesSince } from './dependencies';
 import { Leftovers } from './leftovers';
 
 /** Those that specs are known to assign to. */

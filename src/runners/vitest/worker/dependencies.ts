@@ -133,8 +133,3 @@ export function envChangesSince(env: NodeJS.ProcessEnv): EnvChange[] {
   const names = Object.keys({ ...env, ...process.env }).filter((name) => env[name] !== process.env[name]);
   return names.map((name) => [name, env[name], process.env[name]]);
 }
-
-export function setEnv(name: string, value: string | undefined): void {
-  if (value === undefined) delete process.env[name];
-  else process.env[name] = value;
-}

@@ -1,0 +1,42 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { delimiter, join } from 'node:path';
+import { attempt } from '../../host/attempt';
+import { within } from '../../host/within';
+import { Failure } from '../servers/server';
+
+const MOST_MINUTES = 10;
+const MOST_OUTPUT = 20_000;
+
+/** Runs a `prepare` command as npm runs a script. It gets no input, so a question ends it. */
+export async function prepare(command: string, directory: string, variables: Record<string, string>): Promise<void> {
+  const PATH = [join(directory, 'node_modules/.bin'), process.env.PATH].join(delimiter);
+  const child = spawn(command, {
+    shell: true,
+    cwd: directory,
+    env: { ...process.env, PATH, ...variables },
+    stdio: ['ignore', 'pipe', 'pipe'],
+    // Its own group of processes, which can be ended together.
+    detached: process.platform !== 'win32',
+    windowsHide: true,
+  });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr])
+    stream.setEncoding('utf8').on('data', (chunk: string) => (output = (output + chunk).slice(-MOST_OUTPUT)));
+  const end = (): unknown => attempt(() => process.kill(-child.pid!, 'SIGKILL')) ?? child.kill();
+  process.once('disconnect', end);
+
+  const closed = new Promise((resolve) => child.on('close', resolve));
+  const exited = once(child, 'exit').then(([code, signal]) =>
+    code === 0 ? undefined : `failed with ${signal ?? `exit code ${code}`}`,
+  );
+  const fault = await within(MOST_MINUTES * 60_000, exited, () => `did not end in ${MOST_MINUTES} minutes`);
+  process.off('disconnect', end);
+  if (!fault) return;
+  end();
+  await within(1000, closed, () => undefined);
+  throw new Failure(
+    `\`prepare\` ${fault}: ${command}\n\n${output.trim() || 'It printed nothing.'}\n`,
+    `make that command succeed, and end, on an empty database. It runs in ${directory}.`,
+  );
+}
