@@ -6,6 +6,7 @@ import { type ProjectConfig, amendProjects, isReadingRootConfig, runningJestCore
 import { deferPrograms } from '../adapter/ts-jest';
 import { type JestOptions, optionsIn } from '../options';
 import { adopt, withOwnFilesIgnored } from './adopt';
+import { withDatabases } from './databases';
 
 export type { JestOptions };
 
@@ -17,17 +18,21 @@ let isAmending = false;
  * Adds nestbox to a Jest config, and to each of its `projects`: specs get nestbox for `@nestjs/testing`, run on the
  * faster runtime, and have their modules closed. The config may be a promise, or a function that gives one.
  */
-export function withNestbox<T extends object = Record<string, unknown>>(config?: T, options: JestOptions = {}): T {
-  checkRunnerOptions('withNestbox()', options, { runtime: isSwitch, lazy: () => undefined });
+export function withNestbox<T extends object = Record<string, unknown>>(config?: T, all: JestOptions = {}): T {
+  checkRunnerOptions('withNestbox()', all, { runtime: isSwitch, lazy: () => undefined });
+  const { databases = {}, ...options } = all;
   const add = (given: unknown): unknown => {
     if (typeof given === 'function') return (...args: unknown[]): unknown => add(Reflect.apply(given, undefined, args));
     if (isPromise(given)) return given.then(add);
     if (!isObject(given) || Array.isArray(given)) throw invalidArgument('withNestbox()', 'a Jest config', given);
-    if (isOff()) return given;
-    if (given.projects || (config === undefined && isReadingRootConfig())) forProjects = options;
+    const isRoot = Boolean(given.projects) || (config === undefined && isReadingRootConfig());
+    // Turning nestbox off must never point the specs at the real database.
+    const safe = Object.keys(databases).length > 0 ? withDatabases(given, databases, isRoot) : given;
+    if (isOff()) return safe;
+    if (isRoot) forProjects = options;
     reachProjects();
     const projects = (given.projects as unknown[] | undefined)?.map((it) => (isObject(it) ? add(it) : it));
-    return { ...extend(given, options), ...(projects && { projects }) };
+    return { ...extend(safe, options), ...(projects && { projects }) };
   };
   return add(config ?? {}) as T;
 }

@@ -29,10 +29,10 @@ const NO_SETTINGS: Settings = { env: {}, setupFiles: [], globalSetup: [] };
 /** Gives the specs of every project nestbox for `@nestjs/testing`, and closes the modules that a spec file left open. */
 export function nestbox(given: VitestOptions = {}): NestboxPlugin {
   checkRunnerOptions('nestbox()', given, { reuse: isSwitchOrList('fresh') });
-  const { databases, ...options } = given;
+  const { databases = {}, ...options } = given;
   // Turning nestbox off must never point the specs at the real database.
-  const copies = databases ? settingsForDatabases(databases) : NO_SETTINGS;
-  if (isOff()) return { name: 'nestbox', config: () => (databases ? { test: copies } : {}) };
+  const copies = Object.keys(databases).length > 0 ? settingsForDatabases(databases) : NO_SETTINGS;
+  if (isOff()) return { name: 'nestbox', config: () => (copies === NO_SETTINGS ? {} : { test: copies }) };
   openRunDirectory();
   return {
     name: 'nestbox',

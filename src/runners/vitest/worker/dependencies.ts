@@ -6,6 +6,7 @@ import { vi } from 'vitest';
 import { type Fields, hasFields } from '../../../metadata/predicates';
 import { dependencyOf, importedBy, manifestIn } from '../../packages';
 import { wrap } from '../../patching';
+import { setEnv } from '../../set-env';
 import { interceptExternals, watchHooks } from '../adapter/worker';
 import type { Baseline } from './baseline';
 import type { Leftovers } from './leftovers';
