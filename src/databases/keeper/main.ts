@@ -85,5 +85,6 @@ function serve(): void {
 }
 
 // A runner that is exiting can wait only for a process, so it has one ask on its behalf.
-if (mode === 'close') ask(keeper, 'close', { force: true }).catch((error) => console.error(`nestbox: ${messageOf(error)}`));
+if (mode === 'close')
+  ask(keeper, 'close', { force: true }).catch((error) => console.error(`nestbox: ${messageOf(error)}`));
 else serve();

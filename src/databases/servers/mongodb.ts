@@ -101,7 +101,10 @@ export const connectToMongoDb: Connect = async (url, roots) => {
     async begin() {
       // The database is made by the first write. This only shows that the user has the rights.
       await drop(template).catch(explain);
-      const { databases } = await admin.command<{ databases: { name: string }[] }>({ listDatabases: 1, nameOnly: true });
+      const { databases } = await admin.command<{ databases: { name: string }[] }>({
+        listDatabases: 1,
+        nameOnly: true,
+      });
       const connections = admin.aggregate([{ $currentOp: { idleConnections: true, localOps: true } }]);
       const alive = (await connections.toArray().catch(ignore))?.map((it) => it.appName) ?? [];
       // One router of a cluster does not see the connections of another.

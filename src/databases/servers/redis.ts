@@ -85,7 +85,8 @@ export const connectToRedis: Connect = async (url, roots) => {
 
   /** Moves a connection to a database. @returns Whether it is the only one there. Two runs that race both move on. */
   async function isAloneOn(send: Send, number: string): Promise<boolean> {
-    const clients = async (): Promise<number> => String(await send('CLIENT', 'LIST')).split(` db=${number} `).length - 1;
+    const clients = async (): Promise<number> =>
+      String(await send('CLIENT', 'LIST')).split(` db=${number} `).length - 1;
     if (url.named.some((it) => Number(it) === Number(number)) || (await clients()) > 0) return false;
     ownSelects++;
     await send('SELECT', number);

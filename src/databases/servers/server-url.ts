@@ -26,7 +26,11 @@ export function parseServerUrl(text: string, ownName?: string): ServerUrl | unde
   const inQuery = given.filter((it) => NAMES_A_DATABASE.test(it)).map((it) => it.replace(NAMES_A_DATABASE, ''));
   const kept = given.filter((it) => !NAMES_A_DATABASE.test(it));
   // MongoDB looks for the user in the database of the path.
-  if (scheme === 'mongodb' && credentials && !given.some((it) => /^auth(Source=|Mechanism=(?!SCRAM|DEFAULT))/i.test(it)))
+  if (
+    scheme === 'mongodb' &&
+    credentials &&
+    !given.some((it) => /^auth(Source=|Mechanism=(?!SCRAM|DEFAULT))/i.test(it))
+  )
     kept.push(`authSource=${path || 'admin'}`);
   const start = `${scheme}://${credentials === undefined ? '' : `${credentials}@`}${host}`;
   return {
