@@ -18,6 +18,26 @@ it.each([JEST_30, JEST_29])('$name does so too where --experimental-vm-modules i
   await new Suite(target, 'es-modules', { nodeFlags: FLAG }).pass();
 });
 
+describe.each([JEST_30, JEST_29, JEST_ON_24])('$name', (target) => {
+  it('runs import() with no flag as Node does', async () => {
+    const suite = new Suite(target, 'import-calls', { copies: 2 });
+    const onNode = (await suite.here.run(target.node, ['observe.js'])).trim();
+    expect(await suite.pass()).toMatchObject({ log: [onNode, onNode], notes: [] });
+  });
+
+  it.each(['babel', 'v8'])(
+    'counts %s coverage around import() as Jest does with the flag',
+    async (coverageProvider) => {
+      const config = { coverageProvider, collectCoverageFrom: ['lazy.js'], coverageReporters: ['none'] };
+      const args = ['--coverage', 'covered'];
+      const suite = (nodeFlags) => new Suite(target, 'import-calls', { copies: 2, nodeFlags }).configure(config);
+      const { coverage } = await suite([]).pass({ args });
+      expect(Object.keys(coverage)).toEqual(['lazy.js']);
+      expect(coverage).toEqual((await suite(FLAG).pass({ args, plain: true })).coverage);
+    },
+  );
+});
+
 it('takes compiled code from the disk cache only while the file is the same', async () => {
   const suite = new Suite(JEST_30, 'es-modules');
   const observe = async () => (await suite.pass({ args: ['observe'] })).log[0];
@@ -40,7 +60,7 @@ it.each([
   await suite
     .write({ 'a.spec.js': "it('loads', () => expect(require('tea/pot').brew()).toBe('tea'));" })
     .compare({ args: ['a.spec'] });
-  expect(readdirSync(suite.here.path('../cache'))).not.toContain('nestbox-es-modules');
+  expect(readdirSync(suite.here.path('../cache'))).not.toContain('nestbox-rewrite');
 });
 
 it.each(JEST_NEST_12)('$name runs with no flag, and is quiet', async (target) => {

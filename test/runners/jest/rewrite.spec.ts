@@ -3,10 +3,11 @@ import { rewrite } from '../../../src/runners/jest/worker/es-modules/rewrite';
 /** Runs a module whose every import gives `imported`. */
 function exportsOf(source: string, imported = {}) {
   const { code, imports, exports } = rewrite(source);
-  const steps = new Function(`return ${code}`)()({});
-  const getters = steps.next().value;
+  const host: any = {};
+  const steps = new Function(`return ${code}`)()(host);
+  steps.next();
   for (const sent of [undefined, ...imports.map(() => imported), undefined]) steps.next(sent);
-  return Object.fromEntries(exports.map((name, index) => [name, getters[index]()]));
+  return Object.fromEntries(exports.map((name, index) => [name, host.getters[index]()]));
 }
 
 it.each([

@@ -1,6 +1,7 @@
 // Jest's resolver, and the ids by which its runtime knows a mocked module.
 import { attempt } from '../../../host/attempt';
 import { wrap } from '../../patching';
+import type { ProjectConfig } from './core';
 import type { Internals } from './runtime';
 
 export interface JestResolver {
@@ -23,6 +24,7 @@ export interface Request {
   moduleId?: string;
 }
 
+const MODULE_SYNC = 'module-sync';
 const extended = new WeakSet<JestResolver>();
 
 /** What a name means in one spec file. */
@@ -62,23 +64,30 @@ export class Resolver {
     return [...this.ofProject.getModulePaths(directory), ...(this.ofProject.getGlobalPaths?.(name) ?? [])];
   }
 
-  /** Node's `require` also knows the export condition `module-sync`. It is tried where Jest's own find nothing. */
-  allowModuleSync(): void {
+  /**
+   * Node's `require` and `import` both know the export condition `module-sync`. Jest's own choice stands if it has one,
+   * and either the environment is not Node or the project's transform would compile the ES module.
+   */
+  allowModuleSync(config: ProjectConfig): void {
+    if (!this.internals.conditions.includes(MODULE_SYNC)) this.internals.conditions.push(MODULE_SYNC);
     if (extended.has(this.ofProject)) return;
     extended.add(this.ofProject);
-    wrap(this.ofProject, 'resolveModule', resolveWithModuleSync);
+    wrap(this.ofProject, 'resolveModule', resolverFor(config));
   }
 }
 
 type Resolve = JestResolver['resolveModule'];
 
-function resolveWithModuleSync(resolve: Resolve, [from, name, options]: Parameters<Resolve>): string {
-  try {
-    return resolve(from, name, options);
-  } catch (error) {
-    const conditions = options?.conditions && [...options.conditions, 'module-sync'];
-    const found = conditions && attempt(() => resolve(from, name, { ...options, conditions }));
-    if (found) return found;
-    throw error;
-  }
+/** It outlives the spec file, so it is made where it cannot hold on to one. */
+function resolverFor(config: ProjectConfig): (resolve: Resolve, args: Parameters<Resolve>) => string {
+  const transformed = (config.transform ?? []).map(([pattern]) => new RegExp(pattern));
+  const ignored = (config.transformIgnorePatterns as string[]).map((pattern) => new RegExp(pattern));
+  return (resolve, [from, name, options]) => {
+    const found = resolve(from, name, options);
+    if (!options?.conditions?.includes(MODULE_SYNC) || name.startsWith('.')) return found;
+    const isCompiled = transformed.some((it) => it.test(found)) && !ignored.some((it) => it.test(found));
+    if (options.conditions.includes('node') && !isCompiled) return found;
+    const conditions = options.conditions.filter((it) => it !== MODULE_SYNC);
+    return attempt(() => resolve(from, name, { ...options, conditions })) ?? found;
+  };
 }

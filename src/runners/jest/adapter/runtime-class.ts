@@ -47,7 +47,7 @@ export interface Sandbox {
 }
 
 const ARGUMENTS = '0.sandboxInjectedGlobals 1.getVmContext 4.get 5.coverageProvider 6.length';
-const FALLBACK = "the specs run on Jest's own runtime, where ES modules need --experimental-vm-modules";
+const FALLBACK = "the specs run on Jest's own runtime, where ES modules and import() need --experimental-vm-modules";
 
 /** A subclass of the runtime that `load` finds. Unless nestbox does not know that one, each instance goes to `prepare`. */
 export function extendRuntime(load: NodeJS.Require, prepare: (sandbox: Sandbox) => void): RuntimeClass {

@@ -5,6 +5,9 @@ import { beforeCall, wrap } from '../../patching';
 import { missingMember } from '../../release-check';
 import { hasVmRequire } from './sandbox';
 
+/** Whether Node was started with --experimental-vm-modules. */
+export const HAS_VM_MODULES = 'SourceTextModule' in vm;
+
 export type Registry = Map<string, { exports: unknown; children?: unknown[] }>;
 
 /** What Jest's transformer made of a file. */
@@ -47,7 +50,8 @@ interface ByRelease {
   /** Keyed by the ids of the modules that `jest.mock`, `jest.unmock` and their like have named. */
   readonly explicitMocks: Map<string, boolean>;
   readonly virtualMocks: Map<string, boolean>;
-  readonly conditions: readonly string[];
+  /** The export conditions of this spec file's `require`. */
+  readonly conditions: string[];
   /** Whether Jest fills `module.children`. */
   readonly recordsChildren: boolean;
   /** By file name. Jest reads the exports of a CommonJS file from here when an ES module imports it. */
@@ -65,6 +69,8 @@ interface ByRelease {
   rethrow(error: unknown, module: object): never;
   /** Has Jest ask `compile` first, and compile a file itself only if that declines. */
   useCompiler(parameters: readonly string[], compile: Compile): void;
+  /** Has each file's code go through `change` on its way to the compiler. */
+  changeCode(change: (code: string, filename: string) => string): void;
 }
 
 type Requires = Record<'requireModuleOrMock' | 'requireInternalModule', Require>;
@@ -164,7 +170,7 @@ function hideEsm<K extends string>(
   owner: Record<K, (filename: string) => boolean>,
   question: K,
 ): void {
-  if (!('SourceTextModule' in vm)) return;
+  if (!HAS_VM_MODULES) return;
   let depth = 0;
   wrap(
     owner as Record<string, (filename: string) => boolean>,
@@ -208,6 +214,7 @@ function ofSingle(runtime: SingleRuntime): ByRelease {
       return before;
     },
     rethrow: (error, module) => runtime.handleExecutionError(error, module),
+    changeCode: (change) => wrap(runtime, 'createScriptFromCode', (own, args) => own(change(...args), args[1])),
     useCompiler(parameters, compile): void {
       const own = runtime.createScriptFromCode.bind(runtime);
       runtime.createScriptFromCode = (code, filename): unknown => {
@@ -256,6 +263,7 @@ function ofSplit({ registries, mockState, testState, executor, ...runtime }: Spl
       return before;
     },
     rethrow: (error, module) => executor.handleExecutionError(error, module),
+    changeCode: (change) => wrap(executor, 'compile', (own, args) => own(change(...args), args[1])),
     useCompiler(parameters, compile): void {
       const own = executor.compile.bind(executor);
       executor.compile = (code, filename): unknown =>

@@ -24,6 +24,11 @@ export class Loader {
     this.#requireWithJest = sandbox.internals.ownRequire(isInternal);
   }
 
+  get esModules(): EsModules {
+    this.#esModules ??= new EsModules(this.sandbox, this.cache, this.require.bind(this));
+    return this.#esModules;
+  }
+
   /** The file's function in this spec's realm, or on Jest 29 the object that holds it. */
   instantiate({ script, esModule }: SharedFile): unknown {
     const { sandbox, cache } = this;
@@ -32,8 +37,7 @@ export class Loader {
     const globals = (this.#globals ??= cache.rules.globals.map((name) => sandbox.environment.global[name]));
     const compiled = (script.runInContext(context) as AnyFunction)(...globals);
     if (!esModule) return compiled;
-    const esModules = (this.#esModules ??= new EsModules(sandbox, cache, this.require.bind(this)));
-    return (module: NodeJS.Module): void => esModules.run(module, esModule, compiled as EsModuleBody);
+    return (module: NodeJS.Module): void => this.esModules.run(module, esModule, compiled as EsModuleBody);
   }
 
   require(from: string, name: string, requests = this.cache.requestsOf(from, this.isInternal)): unknown {

@@ -1,8 +1,10 @@
 // The module that Jest's `runtime` option names. Jest makes one runtime for each spec file.
 import { createRequire } from 'node:module';
 import { limitHeapGrowth, tuneV8 } from '../../v8-flags';
+import { HAS_VM_MODULES } from '../adapter/runtime';
 import { type Sandbox, extendRuntime } from '../adapter/runtime-class';
-import { rewriteDependency } from './es-modules/compiler';
+import { rewriteModule } from './es-modules/compiler';
+import { redirectImports } from './es-modules/dynamic-imports';
 import { Loader } from './loader';
 import { skipUnneededProgram } from './type-program';
 import { GLOBALS, type Rules, cacheFor } from './worker-cache';
@@ -27,7 +29,7 @@ function prepare(sandbox: Sandbox): void {
   const loadsEsModules = !internals.canRequireEsm && !internals.isEsm(specFile);
   if (loadsEsModules) {
     internals.requireEsmAsScript();
-    resolver.allowModuleSync();
+    resolver.allowModuleSync(config);
   }
   // Jest runs a CommonJS library while it links the spec's imports, when a `require` of Nest 12 counts as a cycle.
   if (internals.canRequireEsm && IMPORTS_BUILDER.test(sandbox.specSource)) {
@@ -49,6 +51,8 @@ function prepare(sandbox: Sandbox): void {
       return file && loader.instantiate(file);
     },
   );
+  if (!HAS_VM_MODULES)
+    internals.changeCode(redirectImports(sandbox, (from, name) => loader.esModules.import(from, name)));
 }
 
 function rulesFor({ config, specSource, isCountedByV8 }: Sandbox, loadsEsModules: boolean): Rules {
@@ -56,6 +60,7 @@ function rulesFor({ config, specSource, isCountedByV8 }: Sandbox, loadsEsModules
     globals: REPLACES_GLOBAL.test(specSource) ? [] : GLOBALS,
     // V8 counts calls for each compiled script, so sharing one would mix up the spec files' counts.
     mayShare: (filename) => !isCountedByV8(filename),
-    rewrite: (code, filename) => (loadsEsModules ? rewriteDependency(code, filename, config) : undefined),
+    rewrite: (code, filename, isScript) =>
+      loadsEsModules ? rewriteModule(code, filename, isScript, config) : undefined,
   };
 }

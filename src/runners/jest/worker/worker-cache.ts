@@ -6,7 +6,7 @@ import * as vm from 'node:vm';
 import { attempt } from '../../../host/attempt';
 import { dependencyOf } from '../../packages';
 import type { Request } from '../adapter/resolver';
-import type { Transformed } from '../adapter/runtime';
+import { HAS_VM_MODULES, type Transformed } from '../adapter/runtime';
 import type { ImportRequest } from './es-modules/resolve';
 import type { Rewritten } from './es-modules/rewrite';
 
@@ -47,7 +47,7 @@ export interface Rules {
   /** {@link GLOBALS}, or none. */
   readonly globals: readonly string[];
   readonly mayShare: (filename: string) => boolean;
-  readonly rewrite: (code: string, filename: string) => Rewritten | undefined;
+  readonly rewrite: (code: string, filename: string, isScript: boolean) => Rewritten | undefined;
 }
 
 /** Each read of a global crosses Jest's sandbox, so shared files get the ones that they read most as variables. */
@@ -56,7 +56,6 @@ export const GLOBALS = ['Object', 'Array', 'Symbol'];
 const INSPECTS_MODULE =
   /\bmodule\.(constructor|hasOwnProperty|__proto__)\b|(Object|Reflect)\.\w+\(module[,)]|\.\.\.module\b| in module\)/;
 const MAY_IMPORT = /\b(import|eval|Function)\s*\(/;
-const CAN_IMPORT = 'SyntheticModule' in vm;
 
 /** By the project's resolver. */
 const caches = new WeakMap<object, Map<string, WorkerCache>>();
@@ -96,11 +95,10 @@ export class WorkerCache {
       return attempt(() => new vm.Script(wrapped, { filename, lineOffset: -1, importModuleDynamically: refuseImport }));
     };
     let script = scriptOf(toExpression());
-    const esModule = script ? undefined : rewrite(code, filename);
-    // One that awaits is refused when it is to run.
-    if (esModule) script = scriptOf(esModule.awaitsAt ? 'null' : esModule.code);
+    const esModule = rewrite(code, filename, script !== undefined);
+    if (esModule) script = scriptOf(esModule.code);
     // An import() is tied to the spec file that its script was compiled for.
-    if (!script || (!esModule && (!mayShare(filename) || (CAN_IMPORT && MAY_IMPORT.test(code)))))
+    if (!script || (!esModule && (!mayShare(filename) || (HAS_VM_MODULES && MAY_IMPORT.test(code)))))
       return void this.#leftToJest.set(filename, code);
     const file = {
       filename,

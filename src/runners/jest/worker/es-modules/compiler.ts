@@ -12,27 +12,56 @@ const requireBeside = createRequire(__filename);
 const BUNDLE = './jest-rewrite.js';
 let bundleHash: string | undefined;
 
-/** For code that is not valid CommonJS. `undefined` unless Node would load it as an ES module of another package. */
-export function rewriteDependency(
+const USES_COMMONJS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(|\bjest\.|(?<!typeof )__(dir|file)name/;
+const MAY_CALL_IMPORT = /\bimport\s*(\(|\/[*/])/;
+const DOC_COMMENTS = /\/\*\*\s[^]*?\*\//g;
+
+/**
+ * `undefined` unless Node would load the file as an ES module. The project's own `.js` files are its transform's job,
+ * and a file that Jest can run and that uses CommonJS stays that, whatever its package says.
+ * @param isScript Whether the code compiles as CommonJS.
+ */
+export function rewriteModule(
   code: string,
   filename: string,
+  isScript: boolean,
   config: ProjectConfig,
 ): rewriting.Rewritten | undefined {
+  if (!/\.m?js$/.test(filename)) return undefined;
+  if (isScript && (!dependencyOf(filename) || USES_COMMONJS.test(code))) return undefined;
   return withRealFiles(() => {
     const owner = packageAround(dirname(filename));
-    const mayBeModule = filename.endsWith('.mjs') || (filename.endsWith('.js') && owner?.manifest.type !== 'commonjs');
     const isProjects = !dependencyOf(filename) && owner?.directory === packageAround(config.rootDir)?.directory;
-    if (!mayBeModule || isProjects) return undefined;
-
-    const cache = new DiskCache<rewriting.Rewritten>(config, 'es-modules');
-    const key = (bundleHash ??= hash('sha1', readFileSync(requireBeside.resolve(BUNDLE)))) + code;
-    let rewritten = cache.get(key);
-    try {
-      if (!rewritten) cache.set(key, (rewritten = (requireBeside(BUNDLE) as typeof rewriting).rewrite(code)));
-    } catch (error) {
-      // Jest reports a syntax error in its own words.
-      if (!(error instanceof SyntaxError)) throw error;
-    }
-    return rewritten;
+    const type = owner?.manifest.type ?? (isScript ? 'commonjs' : 'module');
+    const isModule = filename.endsWith('.mjs') || (type === 'module' && !isProjects);
+    return isModule ? parsed('rewrite', code, config) : undefined;
   });
+}
+
+/** Where CommonJS has the keyword of an import(). Most files that seem to have one only name a type in a comment. */
+export function findImportCalls(code: string, config: ProjectConfig): number[] {
+  if (!MAY_CALL_IMPORT.test(code) || !MAY_CALL_IMPORT.test(code.replace(DOC_COMMENTS, ''))) return [];
+  return withRealFiles(() => parsed('importCalls', code, config)) ?? [];
+}
+
+type Parser = typeof rewriting;
+
+function parsed<K extends keyof Parser>(
+  job: K,
+  code: string,
+  config: ProjectConfig,
+): ReturnType<Parser[K]> | undefined {
+  const cache = new DiskCache<unknown>(config, job);
+  bundleHash ??= hash('sha1', readFileSync(requireBeside.resolve(BUNDLE)));
+  let result = cache.get(bundleHash + code);
+  try {
+    if (!result) {
+      result = (requireBeside(BUNDLE) as Parser)[job](code);
+      cache.set(bundleHash + code, result);
+    }
+  } catch (error) {
+    // Jest reports a syntax error in its own words.
+    if (!(error instanceof SyntaxError)) throw error;
+  }
+  return result as ReturnType<Parser[K]> | undefined;
 }

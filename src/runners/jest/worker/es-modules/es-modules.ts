@@ -3,22 +3,37 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { attempt } from '../../../../host/attempt';
-import type { Fields } from '../../../../metadata/predicates';
+import { ignore } from '../../../../host/ignore';
+import { type Fields, hasFields } from '../../../../metadata/predicates';
+import { dependencyOf } from '../../../packages';
 import type { Sandbox } from '../../adapter/runtime-class';
 import type { WorkerCache } from '../worker-cache';
 import { type Getter, Namespace, namespaceOf } from './namespace';
 import { type ImportRequest, resolveImport } from './resolve';
 import type { Rewritten } from './rewrite';
 
-export type EsModuleBody = (host: object, ...imports: object[]) => Generator<Getter[], void, unknown>;
+/** What a rewritten module is given, and where it puts the getters of its exports. */
+interface Host {
+  readonly import: (specifier: unknown) => Promise<unknown>;
+  readonly meta: object;
+  getters: Getter[];
+}
+
+export type EsModuleBody = (host: Host, ...imports: object[]) => { next(sent?: unknown): unknown };
 
 const hasEsSource = new Map<string, boolean>();
 
-/** Runs the ES modules of one spec file as Node's `require` would. They live in Jest's registry like any other module. */
+/** Runs the ES modules of one spec file as Node would. They live in Jest's registry like any other module. */
 export class EsModules {
   /** By Jest's `module`, and by the namespace's objects. */
   readonly #namespaces = new WeakMap<object, Namespace>();
   readonly #loading: Namespace[] = [];
+  /** What stands for the exports of any other module. */
+  readonly #standIns = new WeakMap<object, Fields>();
+  /** By namespace, the end of each module that awaits at its top level, or imports one that does. */
+  readonly #endings = new WeakMap<object, Promise<unknown>>();
+  /** The file that an import() is about to load, perhaps through static imports. Only such a one may await. */
+  #awaited: string | undefined;
   #depth = 0;
 
   constructor(
@@ -30,6 +45,23 @@ export class EsModules {
     sandbox.internals.automockAs((value) => (this.#namespaces.has(value as object) ? { ...(value as object) } : value));
   }
 
+  /** Does what import() does in the file `from`. */
+  import(from: string, specifier: unknown): Promise<unknown> {
+    const { environment, internals, specSource } = this.sandbox;
+    return (environment.global.Promise as PromiseConstructor).resolve().then(async () => {
+      const name = String(specifier);
+      if (!internals.isRunning()) throw this.#error('Error', `${from} imports '${name}' while no test is running.`);
+      if (specSource.includes('.unstable_mockModule('))
+        throw this.#error(
+          'Error',
+          'jest.unstable_mockModule() needs --experimental-vm-modules.\nFix: use jest.mock().',
+        );
+      const namespace = this.#import(from, name, true);
+      await this.#endings.get(namespace);
+      return namespace;
+    });
+  }
+
   run(
     module: { filename: string; exports: unknown },
     { imports, exports, awaitsAt }: Rewritten,
@@ -39,22 +71,20 @@ export class EsModules {
     // Jest takes any SyntaxError that is thrown below a file with `import` in its code to be about that.
     const { transforms } = this.sandbox.internals;
     transforms.set(filename, { ...transforms.get(filename), code: '' });
-    if (awaitsAt) {
-      const fix = 'Fix: mock the package with jest.mock() and a factory, or run the spec as an ES module.';
-      const message = `${filename}:${awaitsAt} has a top-level await, so require() cannot load it, in Node either.\n${fix}`;
-      throw this.#error('Error', message, 'ERR_REQUIRE_ASYNC_MODULE');
-    }
+    const mayAwait = this.#awaited === filename;
+    if (awaitsAt && !mayAwait) throw this.#cannotRequire(`${filename}:${awaitsAt} has a top-level await`);
     const loaded: Fields[] = [];
     const sources = imports.map(
       ({ specifier }, index) =>
         (): Fields =>
-          (loaded[index] ??= this.#import(filename, specifier)),
+          (loaded[index] ??= this.#import(filename, specifier, mayAwait)),
     );
     // In a cycle, another module may call one of this module's functions before its imports are loaded.
     const early = sources.map((source) => new Proxy({}, { get: (_, name) => source()[name] }));
-    const steps = body(this.#hostFor(filename), ...early);
-    const getters = steps.next().value!;
-    const own = new Map(exports.map((name, index) => [name, getters[index]!]));
+    const host = this.#hostFor(filename);
+    const steps = body(host, ...early);
+    steps.next();
+    const own = new Map(exports.map((name, index) => [name, host.getters[index]!]));
     const namespace = new Namespace(
       own,
       sources.filter((_, index) => imports[index]!.isStar),
@@ -67,7 +97,9 @@ export class EsModules {
     try {
       for (const [index, { specifier, names }] of imports.entries()) {
         const source = sources[index]!();
-        const missing = this.#namespaces.get(source)?.isSettled ? names.find((name) => !(name in source)) : undefined;
+        const missing = this.#namespaces.get(source)?.isSettled
+          ? names.find((name) => !isExported(source, name))
+          : undefined;
         if (missing)
           throw this.#error(
             'SyntaxError',
@@ -82,6 +114,15 @@ export class EsModules {
       this.#depth--;
       if (this.#depth === 0) this.#loading.length = 0;
     }
+    const pending = loaded.flatMap((source) => this.#endings.get(source) ?? []);
+    if (pending.length > 0 && !mayAwait) throw this.#cannotRequire(`${filename} imports a module that awaits`);
+    if (pending.length > 0 || awaitsAt) {
+      const ending = Promise.all(pending).then(() => steps.next());
+      // The importer gets the error, unless another of its imports has failed first.
+      ending.catch(ignore);
+      this.#endings.set(namespace.object, ending);
+      return;
+    }
     steps.next();
     if (own.has('module.exports')) module.exports = namespace.object['module.exports'];
   }
@@ -93,21 +134,27 @@ export class EsModules {
     return imports.get(key)!;
   }
 
-  #import(from: string, specifier: string): Fields {
+  #import(from: string, specifier: string, mayAwait: boolean): Fields {
     const request = this.#request(from, specifier);
     const { name, filename = '', detour, isMissing, hasManualMock } = request;
     // A spec names its mocks as `require` would.
     const isMocked =
       hasManualMock || ((isMissing || detour) && attempt(() => this.sandbox.resolver.explicitMock(request)));
     if (isMissing && !isMocked) throw this.#notFound(request);
+    this.#awaited = mayAwait ? filename : undefined;
     const exports = this.require(from, isMocked ? name : (detour ?? name));
+    this.#awaited = undefined;
     const module = this.sandbox.internals.registry().get(filename);
     const isReal = module !== undefined && module.exports === exports;
     const namespace = this.#namespaces.get(isReal ? module : (exports as object));
-    return namespace?.object ?? namespaceOf(exports, () => !isReal || isEsSource(filename));
+    if (namespace) return namespace.object;
+    const standIn =
+      this.#standIns.get(exports as object) ?? namespaceOf(exports, () => !isReal || isEsSource(filename));
+    if (hasFields(exports)) this.#standIns.set(exports, standIn);
+    return standIn;
   }
 
-  #hostFor(filename: string): object {
+  #hostFor(filename: string): Host {
     const resolve = (specifier: string): string => {
       const request = this.#request(filename, specifier);
       if (/^(\.{0,2}\/|\w+:)/.test(specifier)) return new URL(specifier, pathToFileURL(filename)).href;
@@ -116,7 +163,8 @@ export class EsModules {
     };
     let meta: object | undefined;
     return {
-      import: (specifier: string) => this.#import(filename, specifier),
+      getters: [],
+      import: (specifier) => this.import(filename, specifier),
       get meta(): object {
         return (meta ??= {
           __proto__: null,
@@ -129,6 +177,12 @@ export class EsModules {
     };
   }
 
+  #cannotRequire(reason: string): Error {
+    const fix = 'Fix: load it with import(), or mock the package with jest.mock() and a factory.';
+    const message = `${reason}, so require() cannot load it, in Node either.\n${fix}`;
+    return this.#error('Error', message, 'ERR_REQUIRE_ASYNC_MODULE');
+  }
+
   #notFound({ name, from }: ImportRequest): Error {
     const kind = /^[./]/.test(name) ? 'module' : 'package';
     return this.#error('Error', `Cannot find ${kind} '${name}' imported from ${from}`, 'ERR_MODULE_NOT_FOUND');
@@ -139,7 +193,13 @@ export class EsModules {
   }
 }
 
+function isExported(namespace: Fields, name: string): boolean {
+  return Object.prototype.propertyIsEnumerable.call(namespace, name);
+}
+
+/** Whether Node would get an ES module here. The project's own TypeScript is CommonJS once it is built. */
 function isEsSource(filename: string): boolean {
+  if (!dependencyOf(filename) && /\.c?tsx?$/.test(filename)) return false;
   if (!hasEsSource.has(filename))
     hasEsSource.set(filename, !attempt(() => compileFunction(readFileSync(filename, 'utf8'))));
   return hasEsSource.get(filename)!;

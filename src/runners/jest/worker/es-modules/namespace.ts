@@ -20,6 +20,7 @@ export class Namespace {
   ) {
     this.required = own.has('default') && !own.has('__esModule') ? emptyNamespace() : this.object;
     if (this.required !== this.object) this.required.__esModule = true;
+    else if (!own.has('__esModule')) markAsEsModule(this.object);
     for (const [name, get] of own) this.#define(name, get);
     if (stars.length === 0) return;
     unsettled.set(this.object, this);
@@ -73,12 +74,26 @@ export class Namespace {
   }
 
   #define(name: string, get: Getter | undefined): void {
-    for (const target of this.required === this.object ? [this.object] : [this.object, this.required]) {
-      // Names are listed in the order in which they were added.
-      delete target[name];
-      if (get) Object.defineProperty(target, name, { get, enumerable: true, configurable: true });
-    }
+    const { object, required } = this;
+    defineExport(required, name, get);
+    // An import sees the spy that a spec has put on what it required.
+    if (object !== required) defineExport(object, name, get && ((): unknown => required[name]));
   }
+}
+
+function defineExport(target: Fields, name: string, get: Getter | undefined): void {
+  // Names are listed in the order in which they were added.
+  delete target[name];
+  if (get) Object.defineProperty(target, name, { get, enumerable: true, configurable: true });
+}
+
+/**
+ * For a module with no default export. Compiled `import * as` copies an object that lacks this mark, and the copy cannot
+ * be spied on. A compiler's helper that has read the mark expects `default`, where on Node it puts the module itself.
+ */
+function markAsEsModule(namespace: Fields): void {
+  const get = (): boolean => Reflect.defineProperty(namespace, 'default', { value: namespace, configurable: true });
+  Object.defineProperty(namespace, '__esModule', { get, configurable: true });
 }
 
 /**

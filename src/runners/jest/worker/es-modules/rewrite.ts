@@ -13,8 +13,8 @@ export interface Import {
 
 export interface Rewritten {
   /**
-   * The generator takes the host and a variable for each import. It yields a getter for each export, is then sent each
-   * import's namespace, and waits once more before it runs the module's code.
+   * The generator takes the host and a variable for each import. It gives the host a getter for each export, is then
+   * sent each import's namespace, and waits once more before it runs the module's code. It is async if that awaits.
    */
   readonly code: string;
   readonly imports: readonly Import[];
@@ -68,14 +68,31 @@ export function rewrite(code: string): Rewritten {
   const getters = exports.map((name) => `()=>${imported.get(exported.get(name)!) ?? exported.get(name)}`);
   const variables = imports.map((_, index) => OWN + index);
   const head = [
-    `function*(${[OWN, ...variables].join()}){"use strict"`,
-    `const ${OWN}import=async(name)=>${OWN}.import(await \`\${name}\`)`,
+    `${awaitsAt ? 'async ' : ''}function*(${[OWN, ...variables].join()}){"use strict"`,
+    `const ${OWN}import=${OWN}.import`,
     prologue,
-    `yield[${getters.join()}]`,
+    `${OWN}.getters=[${getters.join()}];yield`,
     ...variables.map((it) => `${it}=yield`),
     'yield;',
   ];
   return { code: `${head.join(';')}\n${applied(code, edits).replace(/^#!/, '//')}\n}`, imports, exports, awaitsAt };
+}
+
+/** The position of each import() in CommonJS, also in a string that is given to `eval` or `Function`. */
+export function importCalls(code: string): number[] {
+  const positions = new Set<number>();
+  const addFromText = ({ type, start, end }: AnyNode): void => {
+    if (type !== 'Literal' && type !== 'TemplateElement') return;
+    for (const { index } of code.slice(start, end).matchAll(/(?<![\w$.])import\s*\(/g)) positions.add(start + index);
+  };
+  walk(parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true }), undefined, (node) => {
+    if (node.type === 'ImportExpression') positions.add(node.start);
+    if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return;
+    const { start, end } = node.callee;
+    if (!/\b(eval|(Async)?Function)$/.test(code.slice(Math.max(start, end - 14), end))) return;
+    for (const argument of node.arguments) walk(argument, node, addFromText);
+  });
+  return [...positions].sort((a, b) => a - b);
 }
 
 interface Declarations {
