@@ -159,6 +159,11 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     return this.change({ appSetups: [...this.setup.appSetups, expectFunction('configureApp()', setup)] });
   }
 
+  /** Follows the module's event listeners, CQRS event handlers, scheduled jobs and BullMQ jobs, for `settle()`. */
+  trackBackgroundWork(): this {
+    return this.change({ tracksBackgroundWork: true });
+  }
+
   /** Makes warnings fail `compile()`. */
   strict(): this {
     return this.change({ strict: true });

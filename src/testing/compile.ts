@@ -12,6 +12,7 @@ import { NestboxError } from '../metadata/errors/errors';
 import { invalidArgument } from '../metadata/errors/argument-checks';
 import { AppSetup } from '../nest/application/app-setup';
 import { EarlyAdapter } from '../nest/application/early-adapter';
+import { trackBackgroundWork } from '../nest/background/libraries';
 import { Routes } from '../nest/examine/routes';
 import { handoverOf } from '../nest/handover/handover';
 import { NestRuntime } from '../nest/invoke/nest-runtime';
@@ -46,6 +47,7 @@ export async function build(
   const engine = new Engine(plan, engineOptions);
   const handover = handoverOf(engine, { ...setup.options, ...options });
   const warnings = new Warnings(engine, setup, found);
+  const background = setup.tracksBackgroundWork ? trackBackgroundWork(engine) : undefined;
   const { platform } = setup.options;
   let earlyAdapter: EarlyAdapter | undefined;
   try {
@@ -66,7 +68,7 @@ export async function build(
   const routes = new Routes({ handover, runtime, setups: setup.appSetups, platform }, scanned, (it) =>
     warnings.add(it),
   );
-  return { handover, warnings, earlyAdapter, runtime, routes };
+  return { handover, warnings, earlyAdapter, runtime, routes, background };
 }
 
 /** @internal Gives a function that waits for one step, within what is left of `timeout`. */
@@ -77,8 +79,7 @@ export function deadline(
   if (timeout !== undefined && !(typeof timeout === 'number' && timeout >= 0)) {
     throw invalidArgument(call, 'milliseconds as `timeout`', timeout);
   }
-  // Timers take at most 2³¹ - 1 ms.
-  if (timeout === undefined || timeout >= 2 ** 31) return (work) => work;
+  if (timeout === undefined) return (work) => work;
   const end = process.uptime() * 1000 + timeout;
   return (work, engine) =>
     within(Math.max(0, Math.ceil(end - process.uptime() * 1000)), Promise.resolve(work), () => {

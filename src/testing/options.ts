@@ -60,4 +60,5 @@ export interface Setup {
   readonly only?: readonly unknown[];
   readonly logger?: LoggerService;
   readonly strict?: boolean;
+  readonly tracksBackgroundWork?: boolean;
 }

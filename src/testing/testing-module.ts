@@ -10,10 +10,13 @@ import { findDouble, findModule, spiesOfScoped } from '../container/lookup/find'
 import { lateDouble } from '../container/lookup/instance-overrides';
 import type { ModuleNode } from '../graph/plan/module';
 import { letPromisesSettle, run } from '../graph/steps';
-import type { Warning } from '../metadata/errors/errors';
+import { checkFields } from '../metadata/decorators/decorators';
+import { invalidArgument } from '../metadata/errors/argument-checks';
+import { NestboxError, type Warning } from '../metadata/errors/errors';
 import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metadata/types';
 import { createApplication, createMicroservice } from '../nest/application/create-application';
 import type { EarlyAdapter } from '../nest/application/early-adapter';
+import type { BackgroundWork } from '../nest/background/background-work';
 import type { Route, Routes } from '../nest/examine/routes';
 import type { Handover } from '../nest/handover/handover';
 import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logging/logger';
@@ -35,7 +38,11 @@ interface Parts {
   readonly routes: Routes;
   readonly warnings: Warnings;
   readonly earlyAdapter: EarlyAdapter | undefined;
+  readonly background: BackgroundWork | undefined;
 }
+
+/** Below the 5 seconds that runners give a test, so that the error can say what is still running. */
+const SETTLE_MS = 4000;
 
 /** A compiled module graph, with its overrides and mocks in place. */
 export class TestingModule<K extends Runner = 'jest'> extends Container {
@@ -91,6 +98,20 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     await run(this[ENGINE].init());
     await letPromisesSettle();
     return this;
+  }
+
+  /**
+   * Waits until no listener, event handler or job is running or ready to run, and rejects with what they threw. It needs
+   * `trackBackgroundWork()`. `timeout` is in milliseconds, and 4000 by default.
+   */
+  async settle(options: { timeout?: number } = {}): Promise<void> {
+    checkFields('settle()', options, ['timeout']);
+    const { timeout = SETTLE_MS } = options;
+    if (typeof timeout !== 'number' || !(timeout > 0))
+      throw invalidArgument('settle()', 'milliseconds as `timeout`', timeout);
+    if (this.#parts.background) return this.#parts.background.settle(timeout);
+    const fix = 'Fix: call trackBackgroundWork() on the builder, before compile().';
+    throw new NestboxError('NOT_TRACKED', `settle() cannot tell what is running in this module.\n${fix}`);
   }
 
   /** Sets what `REQUEST` gives under a context id. */

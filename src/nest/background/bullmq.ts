@@ -1,0 +1,51 @@
+import type { Engine } from '../../container/engine';
+import { wrap } from '../../host/patching';
+import { NestboxError } from '../../metadata/errors/errors';
+import { nameOf } from '../../metadata/errors/names';
+import { type AnyFunction, type Fields, classOf, isObject } from '../../metadata/predicates';
+import type { BackgroundWork } from './background-work';
+
+interface Worker {
+  readonly name: string;
+  readonly closing?: unknown;
+  processFn?: AnyFunction;
+  isPaused(): boolean;
+  isRunning(): boolean;
+}
+
+interface Queue {
+  isPaused(): Promise<boolean>;
+  getJobCounts(...states: string[]): Promise<Record<string, number>>;
+}
+
+/** A job throws these to be put back, and has not failed. */
+const POSTPONES = /^(Delayed|Waiting|WaitingChildren|RateLimit)Error$|^bullmq:(movedTo|rateLimit)/;
+
+function isFailure(error: unknown): boolean {
+  return !isObject(error) || ![error.name, error.message].some((it) => POSTPONES.test(String(it)));
+}
+
+/** @param processor A class with `@Processor()`, once it has its worker. */
+export function trackWorker(processor: Fields, work: BackgroundWork, engine: Engine): void {
+  const worker = processor._worker as Worker | undefined;
+  // A spec has put a fake in the place of BullMQ's class.
+  if (!worker?.processFn) return;
+  const handler = `${nameOf(classOf(processor))}.process`;
+  wrap(worker, 'processFn', (process, args) => work.run(handler, () => process(...args), isFailure));
+
+  const name = `the queue ${nameOf(worker.name)} of ${handler}`;
+  async function pending(): Promise<string | undefined> {
+    if (worker!.closing) return undefined;
+    const cell = engine.instances.lasting.find(({ binding }) => binding.token === `BullQueue_${worker!.name}`);
+    if (!cell) {
+      const fix = `Fix: import BullModule.registerQueue({ name: ${nameOf(worker!.name)} }) in the testing module.`;
+      throw new NestboxError('NOT_TRACKED', `settle() cannot see the jobs in ${name}: no module has it.\n${fix}`);
+    }
+    const queue = cell.real as Queue;
+    const isTaking = worker!.isRunning() && !worker!.isPaused() && !(await queue.isPaused());
+    const counts = await queue.getJobCounts('active', ...(isTaking ? ['wait', 'prioritized'] : []));
+    const count = Object.values(counts).reduce((sum, it) => sum + it, 0);
+    return count === 0 ? undefined : `${count} job${count === 1 ? '' : 's'} to finish`;
+  }
+  work.backlogs.push({ name, pending });
+}
