@@ -46,6 +46,8 @@ const bundle = (options, ...names) =>
 
 // The libraries of these two are bundled, so that nestbox has no dependency to install.
 const withLibraries = { ...cjs, packages: 'bundle', metafile: true, define: { 'import.meta.url': '__filename' } };
+// Its main file is UMD, whose imports a bundler cannot follow.
+withLibraries.alias = { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' };
 
 rmSync('dist', { recursive: true, force: true });
 const [{ metafile }] = await Promise.all([

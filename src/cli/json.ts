@@ -1,8 +1,12 @@
-/** JSON text without what `pattern` matches outside its strings. */
-export function without(text: string, pattern: RegExp): string {
-  return text.replace(new RegExp(String.raw`("(?:\\.|[^"\\])*")|${pattern.source}`, 'g'), '$1');
-}
+import { type ParseError, parse, printParseErrorCode } from 'jsonc-parser';
 
-export function withoutComments(text: string): string {
-  return without(text, /\/\/.*|\/\*[^]*?\*\/|^\uFEFF/);
+/** JSON with comments and trailing commas. Empty text gives `undefined`. */
+export function parseLeniently(text: string): unknown {
+  const errors: ParseError[] = [];
+  const value: unknown = parse(text.replace(/^\uFEFF/, ''), errors, {
+    allowTrailingComma: true,
+    allowEmptyContent: true,
+  });
+  if (errors[0]) throw new SyntaxError(`${printParseErrorCode(errors[0].error)} at position ${errors[0].offset}`);
+  return value;
 }

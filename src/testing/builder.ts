@@ -13,7 +13,7 @@ import { nameOf } from '../metadata/errors/names';
 import { type Fields, hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
 import { layersOf } from '../nest/config/layers';
 import type { LoggerService } from '../nest/logging/logger';
-import { type CheckOptions, check } from './check';
+import { type CheckOptions, checkApplication } from './check';
 import { compile } from './compile';
 import type { CompileOptions, ContainerEvent, Setup, TestingModuleOptions } from './options';
 import type { Doubles } from '../doubles/doubles';
@@ -194,7 +194,7 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
    * constructor or factory runs, and overrides, the mocker and `only()` do not apply.
    */
   check(options: CheckOptions = {}): Promise<TestingModule<K>> {
-    return check(this.setup, options);
+    return checkApplication(this.setup, options);
   }
 
   private change(changes: Partial<Setup>): this {

@@ -56,17 +56,34 @@ describe(`check() on Nest ${major}`, () => {
     ['middleware in an array', () => applying([middleware([]), middleware([Clock])])],
     ['request-scoped middleware with a gap', () => applying(middleware([Clock], scoped))],
     ['a function as middleware', () => applying((_, __, next) => next())],
-    ['middleware without use()', () => applying(service('Idle'))],
     ['a guard with a gap', () => app({ controllers: [controller([Nest.UseGuards(guard([Clock]))])] })],
     ['a global guard with a gap', () => app({ providers: [{ provide: APP_GUARD, useClass: guard([Clock]) }] })],
-    ['a global guard without canActivate()', () => app({ providers: [{ provide: APP_GUARD, useClass: Clock }] })],
-    ['a guard without canActivate()', () => app({ controllers: [controller([Nest.UseGuards(Clock)])] })],
     ['a provider among the controllers', () => app({ controllers: [Clock] })],
     ['a scoped provider with a gap', () => app({ providers: [service('Cart', [Clock], scoped)] })],
     ['an export that is not provided', () => app({ exports: [Clock] })],
   ])('fails exactly when production does not start: %s', async (_, make) => {
     const passes = (await problemsOf(make())).length === 0;
     expect({ passes }).toEqual({ passes: (await inProduction(make())) !== undefined });
+  });
+
+  it.each<[string, () => unknown]>([
+    ['middleware', () => applying(service('Idle'))],
+    ['a global guard', () => app({ providers: [{ provide: APP_GUARD, useClass: Clock }] })],
+    ['a guard', () => app({ controllers: [controller([Nest.UseGuards(Clock)])] })],
+  ])('warns of a class without its method, which a constructor could add: %s', async (_, make) => {
+    const module = await nestbox.createTestingModule({ imports: [make()] }).check();
+    expect(module.warnings).toMatchObject([{ code: 'MISSING_METHOD' }]);
+  });
+
+  it('tells that a class as the value of APP_GUARD guards nothing', async () => {
+    const deny = withMethods(service('Deny'), { canActivate: () => false });
+    const root = app({ controllers: [controller([])], providers: [{ provide: APP_GUARD, useValue: deny }] });
+    const status = await inProduction(root);
+    expect(await problemsOf(root)).toEqual(status ? [] : ['INVALID_PROVIDER']);
+    if (!status) return;
+    const module = await nestbox.createTestingModule({ imports: [root] }).check();
+    expect([status, (await module.routes())[0].guards]).toEqual([201, []]);
+    expect(module.warnings).toMatchObject([{ code: 'MISSING_METHOD', message: expect.stringContaining('useClass') }]);
   });
 
   describe('fails when validation is written down and off', () => {

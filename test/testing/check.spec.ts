@@ -25,8 +25,8 @@ class Audit {
   use() {}
 }
 
-function receiving(type: unknown, parameter = Body()) {
-  @Controller()
+function receiving(type: unknown, parameter = Body(), path = '') {
+  @Controller(path)
   class Pots {
     @Post()
     fill(@parameter _pot) {}
@@ -81,13 +81,7 @@ describe('check()', () => {
   });
 
   it('reports problems of every kind at once, each with its fix', async () => {
-    class Plain {
-      constructor(readonly mailer) {}
-      send() {
-        this.mailer.send();
-      }
-    }
-    @Module({ providers: [Orders, Plain], controllers: [receiving(Function)] })
+    @Module({ providers: [Orders], controllers: [receiving(Function)] })
     class App {
       configure(consumer) {
         consumer.apply(Audit).forRoutes('*');
@@ -205,7 +199,7 @@ describe('check() on validation', () => {
     builderOf({ controllers, providers: [{ provide: APP_PIPE, useClass: ValidationPipe }] });
 
   it('gives one warning for all parameters without a class, as an interface has none', async () => {
-    expect(await warningsOf(validating(receiving(Object), receiving(undefined)))).toMatchObject([
+    expect(await warningsOf(validating(receiving(Object), receiving(undefined, Body(), 'other')))).toMatchObject([
       { code: 'UNVALIDATED_PARAMETER', message: expect.stringMatching(/(\n +parameter 0 of Pots\.fill\(\)){2}\nFix/) },
     ]);
   });

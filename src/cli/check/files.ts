@@ -33,3 +33,11 @@ export function resolveOwn(importer: string, specifier: string): string | undefi
   const file = attempt(() => createRequire(importer).resolve(specifier));
   return file && BUILT.test(file) && !IN_PACKAGE.test(file) ? file : undefined;
 }
+
+/** The project's own files that a built file names in its imports. */
+export function ownImports(file: string): string[] {
+  const imports = [...codeOf(file).matchAll(/(?:\bfrom|\bimport\(?|\brequire\()\s*["']([^"'\n]+)["']/g)];
+  return imports.flatMap(([, specifier]) => resolveOwn(file, specifier!) ?? []);
+}
+
+export const isBundle = (file: string): boolean => /__(web|rs)pack_(modules|exports|module_cache)__/.test(codeOf(file));

@@ -25,9 +25,30 @@ export function formatReport({ status, file, module, counts, problems, warnings,
 function table(routes: readonly NamedRoute[]): string {
   if (routes.length === 0) return 'There are no HTTP routes.';
   const rows = [
-    ['Method', 'Path', 'Handler', 'Guards'],
-    ...routes.map((it) => [it.method, it.path, `${it.controller}.${it.handler}`, it.guards.join(', ') || '(none)']),
+    ['Method', 'Path', 'Handler', 'Guards', 'Metadata'],
+    ...routes.map((it) => [
+      it.method,
+      it.path,
+      `${it.controller}.${it.handler}`,
+      it.guards.join(', ') || '(none)',
+      metadataOf(it),
+    ]),
   ].map((row) => row.map(printable));
-  const widths = [0, 1, 2].map((column) => rows.reduce((most, row) => Math.max(most, row[column]!.length + 2), 0));
-  return rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('')).join('\n');
+  const widths = [0, 1, 2, 3].map((column) => rows.reduce((most, row) => Math.max(most, row[column]!.length + 2), 0));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+        .join('')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+/** `Reflector.createDecorator` makes up a key in each process, which tells the reader nothing. */
+function metadataOf({ metadata }: NamedRoute): string {
+  const label = (key: string): string => (/^[\da-f]{21}$/.test(key) ? '' : `${key}=`);
+  return Object.entries(metadata)
+    .map(([key, value]) => label(key) + JSON.stringify(value))
+    .join(' ');
 }

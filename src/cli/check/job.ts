@@ -9,24 +9,29 @@ export const JOB = 'NESTBOX_CHECK';
 export type Reference = Readonly<{ file: string; name?: string | undefined }>;
 
 export interface Job {
-  readonly module: Reference;
+  /** The root module, or under `--main` the entry file. */
+  readonly target: Reference;
+  readonly isEntry: boolean;
   readonly setup: Reference | undefined;
   readonly routes: boolean;
-  /** The folder of the build. */
-  readonly output: string;
   readonly platform: 'fastify' | undefined;
 }
 
 /** A route with names in place of classes. */
-export type NamedRoute = Record<'method' | 'path' | 'controller' | 'handler', string> & { guards: string[] };
+export type NamedRoute = Record<'method' | 'path' | 'controller' | 'handler', string> & {
+  guards: string[];
+  metadata: Record<string, unknown>;
+};
 
 export interface Findings {
   /** The export that was checked. */
-  readonly module?: string;
+  readonly module?: string | undefined;
   readonly counts?: Record<'modules' | 'providers' | 'controllers', number>;
   readonly problems: readonly Problem[];
   readonly warnings: readonly Warning[];
   readonly notes: readonly string[];
+  /** What could not be checked, and what the user can do nothing about. */
+  readonly unchecked?: readonly string[];
   readonly routes?: readonly NamedRoute[] | undefined;
 }
 

@@ -32,7 +32,10 @@ export const WARNING_CODES = {
   UNVALIDATED_PARAMETER: false,
   UNREAD_SCHEMA: false,
   MISSING_DECORATOR: false,
+  MISSING_METHOD: false,
   SUSPECT_DEPENDENCY: false,
+  SHADOWED_ROUTE: false,
+  INVALID_ROUTE: false,
   NOT_CHECKED: false,
 } as const;
 

@@ -21,8 +21,11 @@ const KEYS_OF_MODULE = new Map([
 ]);
 
 /** The keys that need no discovery: TypeScript's, Nest's, and those that guards, interceptors and Swagger read. */
-const PLAIN_KEYS = new Set<unknown>([...Object.values(keys), 'host', 'class_serializer:options']);
-const PLAIN_PREFIX = /^(design:|swagger\/|graphql:|microservices:|websockets:|THROTTLER:|cache_module:|@?inversify)/;
+const PLAIN_KEYS = new Set<unknown>([...Object.values(keys), 'host', 'class_serializer:options', '__sseOptions__']);
+const PLAIN_PREFIX =
+  /^(design:|__fastify_route_|swagger\/|graphql:|microservices:|websockets:|THROTTLER:|cache_module:|@?inversify)/;
+
+export const isPlainKey = (key: unknown): boolean => PLAIN_KEYS.has(key) || PLAIN_PREFIX.test(textOf(key));
 
 /** Words that the code of every such library has, so that they tell nothing. */
 const COMMON_WORDS = /^(meta|metadata|key|options?|module|nest|nestjs|type|name|method|provider|instance|service|on)$/;
@@ -59,6 +62,14 @@ export function undiscoveredProviders(plan: Plan): Warning[] {
       return isLeftOut ? [warningFor(plan, binding, key, readers)] : [];
     }),
   );
+}
+
+/** The providers that one of Nest's libraries would register, if the part of it that looks for them is not imported. */
+export function withoutTheirLibrary(plan: Plan, library: string): Set<unknown> {
+  const all = plan.declarations();
+  if (all.some((it) => moduleName(it.module) === library && seeks(it))) return new Set();
+  const isOwn = (key: unknown): boolean => KEYS_OF_MODULE.get(library)!.test(textOf(key));
+  return new Set(all.filter((it) => [...marksOf(it).keys()].some(isOwn)).map(({ token }) => token));
 }
 
 function seeks({ token, needs }: Declaration): boolean {
@@ -103,9 +114,7 @@ function marksOf({ role, kind, source, token, origin, global }: Declaration): Ma
     kind === 'class' ? source : kind === 'value' ? classOf(source) : kind === 'factory' && origin === 'real' && token;
   if ((role !== 'provider' && role !== 'controller') || origin === 'mocked' || global || !isClass(type)) return marks;
   const note = (found: unknown[], isOnHandler: boolean): void => {
-    for (const key of found)
-      if (!PLAIN_KEYS.has(key) && !PLAIN_PREFIX.test(textOf(key)))
-        marks.set(key, isOnHandler && marks.get(key) !== false);
+    for (const key of found) if (!isPlainKey(key)) marks.set(key, isOnHandler && marks.get(key) !== false);
   };
   const isHandler = (found: unknown[]): boolean =>
     [keys.METHOD, keys.PATTERN, keys.SUBSCRIBE_MESSAGE, keys.RESOLVER_TYPE].some((key) => found.includes(key));

@@ -1,17 +1,18 @@
-// Runs the functions of `configureApp` on an application that never starts, to learn its prefix and global enhancers.
+// Runs the set-up of main.ts on an application that never starts, to learn its prefix and global enhancers.
 import { ignore } from '../../host/ignore';
 import { within } from '../../host/within';
-import { nameOf } from '../../metadata/errors/names';
+import { messageOf, nameOf } from '../../metadata/errors/names';
 import { type AnyFunction, type Fields, classOf, isClass } from '../../metadata/predicates';
 import { AppSetup } from '../application/app-setup';
 import type { Handover } from '../handover/handover';
 import type { Config } from '../installed/internals';
+import { internal } from '../installed/load-core';
 import { Invoker } from '../invoke/invoker';
 import type { NestRuntime } from '../invoke/nest-runtime';
-import { type PlatformName, createPlatform, installedPlatform } from '../invoke/platforms';
-import { PATIENCE_MS } from './middleware';
+import { type Adapter, type Platform, type PlatformName, createPlatform, installedPlatform } from '../invoke/platforms';
 import { Unbuilt } from './own-enhancers';
-import { StandIns } from './stand-ins';
+import { configBindings, configValues } from './real-config';
+import { PATIENCE_MS, StandIns } from './stand-ins';
 
 type SetUp = (app: never) => unknown;
 
@@ -23,95 +24,170 @@ export interface Subject {
   readonly platform: PlatformName | 'none' | undefined;
 }
 
-/** These would start or open something, or change the process, and have no say in routes. */
-const SKIPPED = ['init', 'listen', 'startAllMicroservices', 'enableShutdownHooks', 'useLogger', 'register', 'use'];
+/** A call of `NestFactory` by the real entry file, whose code after that call is the set-up. */
+export interface Entry {
+  readonly kind: 'http' | 'microservice' | 'context';
+  readonly adapter: Adapter | undefined;
+  readonly options: Fields;
+  /** Takes the place of each method that starts or closes the application. */
+  reach(method: string): Promise<void>;
+  /** For an error at which Nest ends the process. */
+  abort(error: unknown): void;
+}
+
+/** An entry file has ended early, and has kept the error to itself. */
+export class Unfinished extends Error {}
+
+const STEPS = /^(init|listen|startAllMicroservices|close)$/;
+/** These would open something or change the process, and have no say in routes. */
+const SKIPPED = /^(use|register|enable(ShutdownHooks|Cors)|use(Logger|BodyParser|StaticAssets|WebSocketAdapter))$/;
+const ROUTING = /^(setGlobalPrefix|enableVersioning|useGlobal\w+)$/;
 
 export class DryRun {
   readonly standIns = new StandIns();
   /** The class or the token that each provider's stand-in is for. */
   readonly providers = new Map<unknown, unknown>();
-  config: Config | undefined;
+  /** The global enhancers that were added after a stand-in had been read, and so perhaps only because of it. */
+  readonly doubtful = new Set<unknown>();
+  config!: Config;
   /** `lookup` is an error of `app.get()`, which the real application would get too. */
   failure: { readonly error: unknown; readonly kind: 'lookup' | 'own' | 'doubtful' } | undefined;
   /** The first call of the set-up that bears on routes, and rests on a stand-in. */
   guess: string | undefined;
+  /** Why the entry file got a stand-in for `ConfigService`. */
+  configFailure: string | undefined;
+  #configValues: Map<unknown, unknown> | undefined;
   #lookupError: unknown;
+  #hasRoutes = false;
 
   /** @param isEmpty Whether the module is an empty one in place of a broken graph, so that no lookup may fail. */
-  private constructor(
+  constructor(
     private readonly subject: Subject,
-    private readonly isEmpty: boolean,
+    private readonly isEmpty = false,
+    readonly entry?: Entry,
   ) {}
 
-  static async of(subject: Subject, isEmpty = false): Promise<DryRun> {
-    const run = new DryRun(subject, isEmpty);
-    await run.#run();
-    return run;
-  }
-
-  async #run(): Promise<void> {
-    const { handover, runtime, setups, platform: chosen } = this.subject;
-    const { engine } = handover;
-    const mirror = handover.mirror('configureApp()');
-    const name = chosen && chosen !== 'none' ? chosen : installedPlatform();
-    const invoker = new Invoker(engine, mirror, name && (await createPlatform(name)));
+  async run(): Promise<this> {
+    const { handover, runtime } = this.subject;
+    const invoker = new Invoker(handover.engine, handover.mirror('configureApp()'), await this.#platform());
     this.config = invoker.config;
-    const { cookies } = handover.options as { cookies?: unknown };
-    const viewing = setups.map((setup) => (app: never) => setup(this.#view(app) as never));
-    const configure = (): Promise<void> => invoker.configure(new AppSetup(engine, viewing, ignore), cookies);
-    const running = runtime.withAdapter(invoker.platform?.adapter ?? {}, configure);
-    if (!engine.options.preview) return running;
+    const running = runtime.withAdapter(invoker.platform?.adapter ?? {}, () => this.#setUp(invoker));
+    const giveUp = (): void => {
+      this.failure = { error: new Error(`still waiting after ${PATIENCE_MS} ms`), kind: 'doubtful' };
+    };
+    const isPreview = handover.engine.options.preview !== undefined;
     try {
-      await within(PATIENCE_MS, running, () => {
-        this.failure = { error: new Error(`still waiting after ${PATIENCE_MS} ms`), kind: 'doubtful' };
-      });
-    } catch (error) {
-      const isDoubtful = this.providers.size > 0 || this.isEmpty;
-      this.failure = { error, kind: error === this.#lookupError ? 'lookup' : isDoubtful ? 'doubtful' : 'own' };
+      await (isPreview && !this.entry ? within(PATIENCE_MS, running, giveUp) : running);
+    } catch (thrown) {
+      if (!isPreview) throw thrown;
+      const error = thrown instanceof Unfinished ? (this.#lookupError ?? thrown) : thrown;
+      const isDoubtful = this.standIns.used.size > 0 || this.isEmpty;
+      this.failure = { error, kind: error && error === this.#lookupError ? 'lookup' : isDoubtful ? 'doubtful' : 'own' };
+    }
+    return this;
+  }
+
+  async #platform(): Promise<Platform | undefined> {
+    const { entry, subject } = this;
+    if (entry?.adapter) return { adapter: entry.adapter } as Platform;
+    if (entry) return entry.kind === 'http' ? createPlatform('express') : undefined;
+    const name = subject.platform && subject.platform !== 'none' ? subject.platform : installedPlatform();
+    return name && createPlatform(name);
+  }
+
+  async #setUp(invoker: Invoker): Promise<void> {
+    const { handover, setups } = this.subject;
+    const mirror = handover.mirror('configureApp()');
+    const viewing = setups.map((setup) => (app: Fields) => {
+      // A strict lookup reads the entry file's own root, and not the testing module around it.
+      if (this.entry) app.contextModule = mirror.moduleOf(handover.engine.plan.root.imports[0]!);
+      return setup(this.#view(app, this.entry?.options.abortOnError !== false) as never);
+    });
+    if (this.entry?.kind === 'context')
+      await viewing[0]!(new mirror.core.NestApplicationContext(mirror.container) as Fields);
+    else {
+      const options = this.entry?.options ?? { cookies: (handover.options as Fields).cookies };
+      await invoker.configure(new AppSetup(handover.engine, viewing, ignore), options);
     }
   }
 
-  #view(app: Fields): unknown {
-    const { standIns } = this;
-    const real = (method: string, args: unknown[]): unknown => (app[method] as AnyFunction)(...args);
-    const calls = new Map<unknown, AnyFunction>(SKIPPED.map((method) => [method, (): unknown => view]));
-    if (this.subject.handover.engine.options.preview) {
-      for (const method of ['setGlobalPrefix', 'enableVersioning'])
-        calls.set(method, (...args) => {
-          if (standIns.areIn(args)) this.guess ??= method;
-          else real(method, args);
-          return view;
-        });
-      calls.set('useGlobalGuards', (...guards) => {
-        // Any value that was read before may have decided whether this call is made.
-        if (standIns.used.size > 0) this.guess ??= 'useGlobalGuards';
-        real('useGlobalGuards', guards);
-        return view;
-      });
-      calls.set('get', (...args) => this.#get(args[0], () => real('get', args)));
-      calls.set('resolve', (token) => Promise.resolve(this.#standInFor(token)));
-      calls.set('select', (...args) => (this.isEmpty ? view : this.#view(real('select', args) as Fields)));
-      calls.set('connectMicroservice', () => standIns.value);
-    }
+  /** @param aborts Whether Nest ends the process at an error of one of its methods, even if that is caught. */
+  #view(app: Fields, aborts: boolean): unknown {
+    const call = (method: string, args: unknown[]): unknown => {
+      try {
+        const result = this.#call(app, method, args, view);
+        return result === app ? view : result;
+      } catch (error) {
+        if (aborts) this.entry?.abort(error);
+        throw error;
+      }
+    };
     const view: unknown = new Proxy(app, {
-      get: (target, key, self): unknown => calls.get(key) ?? Reflect.get(target, key, self),
+      get: (_, key): unknown => {
+        const isMethod = typeof key === 'string' && key !== 'constructor' && typeof app[key] === 'function';
+        return isMethod || key === 'register' ? (...args: unknown[]): unknown => call(key, args) : app[key];
+      },
     });
     return view;
   }
 
-  #get(token: unknown, lookUp: () => unknown): unknown {
-    let found: unknown;
-    try {
-      found = lookUp();
-    } catch (error) {
-      if (!this.isEmpty) throw (this.#lookupError = error);
+  #call(app: Fields, method: string, args: unknown[], view: unknown): unknown {
+    const { standIns } = this;
+    const real = (name = method, given = args): unknown => (app[name] as AnyFunction)(...given);
+    if (STEPS.test(method))
+      return Promise.resolve(this.entry?.reach(method)).then(() => {
+        this.#hasRoutes ||= method === 'init' || method === 'listen';
+        return view;
+      });
+    if (SKIPPED.test(method) || (this.#hasRoutes && ROUTING.test(method))) return view;
+    if (!this.subject.handover.engine.options.preview) return real();
+
+    if (method === 'connectMicroservice') return standIns.value;
+    if (method === 'select') return this.isEmpty ? view : this.#view(this.#lookUp(real) as Fields, false);
+    if (method === 'get') return this.#provider(args[0], real);
+    if (method === 'resolve')
+      return Promise.resolve().then(() => this.#provider(args[0], () => real('get', [args[0], args[2]]), true));
+    if (method.startsWith('useGlobal')) {
+      // Any value that was read before may have decided whether this call is made.
+      if (standIns.used.size > 0 && method === 'useGlobalGuards') this.guess ??= method;
+      if (standIns.used.size > 0) for (const it of args) this.doubtful.add(this.providers.get(it) ?? it);
+    } else if (ROUTING.test(method) && standIns.areIn(args)) {
+      this.guess ??= method;
+      return view;
     }
+    return real();
+  }
+
+  #lookUp(find: () => unknown, takesScoped = false): unknown {
+    try {
+      return find();
+    } catch (error) {
+      if (this.isEmpty || (takesScoped && error instanceof internal('InvalidClassScopeException'))) return undefined;
+      // After a stand-in has been read, the real set-up may never come here.
+      if (this.standIns.used.size === 0) this.#lookupError = error;
+      throw error;
+    }
+  }
+
+  #provider(token: unknown, find: () => unknown, takesScoped?: boolean): unknown {
+    const found = this.#lookUp(find, takesScoped) ?? (this.entry && this.#fromConfig(token));
     const { instances, options } = this.subject.handover.engine;
     const isShell = instances.lasting.some(
       ({ value, binding: { kind, role, module } }) =>
         value === found && kind === 'class' && role !== 'builtin' && !options.preview!(module),
     );
     return found == null || isShell ? this.#standInFor(token, classOf(found)) : found;
+  }
+
+  #fromConfig(token: unknown): unknown {
+    const bindings = configBindings(this.subject.handover.engine.plan);
+    if (this.configFailure || !bindings.some((it) => it.token === token)) return undefined;
+    try {
+      this.#configValues ??= configValues(bindings);
+    } catch (error) {
+      this.configFailure = `The configuration is not known: ${messageOf(error)}\nFix: if it needs environment variables, pass them with --env-file.`;
+    }
+    return this.#configValues?.get(token);
   }
 
   #standInFor(token: unknown, type = isClass(token) ? token : undefined): object {

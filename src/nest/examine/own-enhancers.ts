@@ -3,8 +3,15 @@
 import { type Declaration, isScopedGlobal } from '../../graph/plan/binding';
 import type { Plan } from '../../graph/plan/plan';
 import { CUSTOM_ARG, ParamSource } from '../../metadata/keys';
-import { type EnhancerKind, type RouteArgument, enhancersOn, routeArgumentsOf } from '../../metadata/read/enhancers';
+import {
+  ENHANCERS,
+  type EnhancerKind,
+  type RouteArgument,
+  enhancersOn,
+  routeArgumentsOf,
+} from '../../metadata/read/enhancers';
 import type { Type } from '../../metadata/types';
+import { hasMethod } from './source-text';
 
 /** An enhancer whose class is not known, since a factory that has not run makes it. */
 export class Unbuilt {
@@ -27,7 +34,9 @@ export function globalsOf(
   const own = (declaration: Declaration): unknown => {
     const provider = behindAliases(plan, declaration);
     if (!provider) return new Unbuilt(declaration.needs[0]?.token);
-    return provider.kind === 'factory' ? resultOf(provider.source) : provider.source;
+    if (provider.kind === 'class') return provider.source;
+    const value = provider.kind === 'factory' ? resultOf(provider.source) : provider.source;
+    return isClassAsValue(value, declaration.global!.kind) ? undefined : value;
   };
   const lists = new Map<EnhancerKind, unknown[]>();
   return (kind) => {
@@ -40,7 +49,12 @@ export function globalsOf(
   };
 }
 
-function behindAliases(plan: Plan, first: Declaration): Declaration | undefined {
+/** Nest does not construct a class that it is given in place of a global enhancer's instance. */
+export function isClassAsValue(value: unknown, kind: EnhancerKind): boolean {
+  return typeof value === 'function' && !hasMethod(value, ENHANCERS[kind].method);
+}
+
+export function behindAliases(plan: Plan, first: Declaration): Declaration | undefined {
   const way = new Set([first]);
   for (const step of way) {
     if (step.kind !== 'alias') return step;

@@ -12,6 +12,17 @@ export interface Path {
   readonly path: string;
   readonly controller: Type;
   readonly handler: string;
+  /** What a request may ask for. The empty text is for one that names no version. */
+  readonly versions: readonly string[];
+  /** The patterns that are text. */
+  readonly hosts: readonly string[];
+}
+
+/** The routes of some modules, under one config. */
+export interface Routing {
+  readonly mirror: Mirror;
+  readonly config: Config;
+  readonly modules: ReadonlySet<ModuleNode>;
 }
 
 /** The parts of Nest's `RoutesResolver` that are used here. */
@@ -19,41 +30,49 @@ interface Resolver {
   logger: object;
   resolve(adapter: object, prefix: string): void;
   readonly routePathFactory: { create(metadata: object, method: number): string[] };
-  readonly routerExplorer: {
-    applyCallbackToRouter(adapter: unknown, route: Found, wrapper: Wrapper, moduleKey: string, metadata: object): void;
-  };
+  readonly routerExplorer: Fields & { applyCallbackToRouter: (...args: Registration) => void };
 }
 
-interface Found {
-  readonly path: readonly string[];
-  readonly requestMethod: number;
-  readonly methodName: string;
+type Found = Readonly<{ path: readonly string[]; requestMethod: number; methodName: string }>;
+type Registration = [adapter: unknown, route: Found, Wrapper, moduleKey: string, metadata: Fields, host: unknown];
+
+export function pathsOf(routing: Routing): Path[] {
+  const paths: Path[] = [];
+  const prefix = (routing.config.getGlobalPrefix!() as string).replace(/^(?=[^/])/, '/');
+  resolverFor(routing, {}, (found) => paths.push(...found)).resolve({}, prefix);
+  return paths;
 }
 
-/** Has Nest's router find the routes of these modules, and takes each where Nest would give it to the server. */
-export function pathsOf(mirror: Mirror, config: Config, modules: ReadonlySet<ModuleNode>): Path[] {
-  const { container, core, injector } = mirror;
+/** Nest's router. It shows the paths of each handler to `take`, at the point where it would give them to the server. */
+export function resolverFor(
+  { mirror, config, modules }: Routing,
+  adapter: object,
+  take: (paths: Path[], register: () => void) => void,
+): Resolver {
+  const { core, injector } = mirror;
   // Its constructor is what gives a module its path, and in a preview or under only(…) that has not run.
   for (const { type, providers } of modules)
     if (type === core.RouterModule && providers.length > 0)
-      new core.RouterModule(container.getModules(), (providers[0] as Fields).useValue);
+      new core.RouterModule(mirror.container.getModules(), (providers[0] as Fields).useValue);
 
   const { RequestMethod } = load<{ RequestMethod: Record<number, string> }>(COMMON, 'routes()');
-  const resolver = new (internal('RoutesResolver'))(
-    container,
-    config,
-    injector,
-    internal('NoopGraphInspector'),
-  ) as Resolver;
-  const paths: Path[] = [];
-  resolver.logger = { log: ignore };
-  resolver.routerExplorer.applyCallbackToRouter = (_adapter, route, { token }, moduleKey, metadata): void => {
+  const container: unknown = Object.create(mirror.container, { getHttpAdapterRef: { value: () => adapter } });
+  const inspector = internal('NoopGraphInspector');
+  const resolver = new (internal('RoutesResolver'))(container, config, injector, inspector) as Resolver;
+  const { routerExplorer: explorer, routePathFactory } = resolver;
+  const register = explorer.applyCallbackToRouter.bind(explorer);
+  resolver.logger = explorer.logger = { log: ignore, error: ignore };
+  explorer.applyCallbackToRouter = (...args): void => {
+    const [, { path: own, requestMethod, methodName: handler }, { token }, moduleKey, metadata, host] = args;
     if (!modules.has(mirror.nodes.get(moduleKey)!)) return;
-    const { requestMethod, methodName: handler } = route;
-    for (const methodPath of route.path)
-      for (const path of resolver.routePathFactory.create({ ...metadata, methodPath }, requestMethod))
-        paths.push({ method: RequestMethod[requestMethod]!, path, controller: token as Type, handler });
+    const versions = [metadata.methodVersion ?? metadata.controllerVersion]
+      .flat()
+      .map((it) => (typeof it === 'string' ? it : ''));
+    const hosts = [host].flat().filter((it) => typeof it === 'string');
+    const shared = { method: RequestMethod[requestMethod]!, controller: token as Type, handler, versions, hosts };
+    const paths = own.flatMap((methodPath) => routePathFactory.create({ ...metadata, methodPath }, requestMethod));
+    const found = paths.map((path) => ({ ...shared, path }));
+    take(found, () => register(...args));
   };
-  resolver.resolve({}, (config.getGlobalPrefix!() as string).replace(/^(?=[^/])/, '/'));
-  return paths;
+  return resolver;
 }

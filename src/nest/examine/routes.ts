@@ -1,19 +1,25 @@
 import type { Engine } from '../../container/engine';
+import type { Findings } from '../../graph/plan/findings';
 import { Overrides } from '../../graph/plan/overrides';
 import type { Plan } from '../../graph/plan/plan';
 import { replace } from '../../graph/replace';
 import type { Scanned } from '../../graph/scan/scan';
+import { ignore } from '../../host/ignore';
 import { NestboxError, type Warning } from '../../metadata/errors/errors';
 import { listOf, messageOf } from '../../metadata/errors/names';
 import type { Loose } from '../../metadata/loose';
 import { type Fields, classOf, isObject, isPlainObject } from '../../metadata/predicates';
 import { ENHANCERS, type EnhancerKind } from '../../metadata/read/enhancers';
+import { read } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
 import { globalsIn } from '../application/app-setup';
+import { isPlainKey } from '../compile/undiscovered-providers';
 import type { Config } from '../installed/internals';
-import { DryRun, type Subject } from './dry-run';
-import { type Globals, Unbuilt, declaredOn, globalsOf, pipedParameters } from './own-enhancers';
-import { pathsOf } from './paths';
+import { hasOnePlatform, loadAdapterClass } from '../invoke/platforms';
+import { conflictsIn } from './conflicts';
+import { DryRun, type Entry, type Subject } from './dry-run';
+import { type Globals, Unbuilt, declaredOn, globalsOf, isClassAsValue, pipedParameters } from './own-enhancers';
+import { type Routing, pathsOf } from './paths';
 import { mayHaveMethod } from './source-text';
 
 /** One HTTP route. Its enhancers are the application's own classes in the order in which they run, global ones too. */
@@ -30,11 +36,14 @@ export interface Route {
   pipes: Loose[];
   /** In the order in which they are tried: the method's first, the global ones last. */
   filters: Loose[];
+  /** What `SetMetadata` and `Reflector.createDecorator` have put on the method, or else on its class. */
+  metadata: Record<string | symbol, Loose>;
 }
 
 /** @internal Tells the routes of one testing module. */
 export class Routes {
   #dryRun: Promise<DryRun> | undefined;
+  #conflicts: Promise<Findings> | undefined;
 
   constructor(
     private readonly subject: Subject,
@@ -43,8 +52,9 @@ export class Routes {
   ) {}
 
   /** Runs `configureApp`'s functions, once. */
-  dryRun(isEmpty?: boolean): Promise<DryRun> | undefined {
-    return this.subject.setups.length > 0 ? (this.#dryRun ??= DryRun.of(this.subject, isEmpty)) : undefined;
+  dryRun(isEmpty?: boolean, entry?: Entry): Promise<DryRun> | undefined {
+    if (this.subject.setups.length > 0) this.#dryRun ??= new DryRun(this.subject, isEmpty, entry).run();
+    return this.#dryRun;
   }
 
   /** What `useGlobal…()` has added to a config. */
@@ -54,7 +64,8 @@ export class Routes {
       const list = [...globalsIn(config, kind)];
       for (const instance of handover.mirror('routes()').singletonGlobals(kind))
         if (list.includes(instance)) list.splice(list.indexOf(instance), 1);
-      return list.map((it) =>
+      const instances = list.filter((it) => !isClassAsValue(it, kind));
+      return instances.map((it) =>
         dryRun && it === dryRun.standIns.value
           ? new Unbuilt('a result of the set-up')
           : (dryRun?.providers.get(it) ?? overriddenClass(handover.engine, it) ?? it),
@@ -64,29 +75,65 @@ export class Routes {
 
   async list(): Promise<Route[]> {
     const { handover } = this.subject;
-    const mirror = handover.mirror('routes()');
-    // An application may have been given more than `configureApp` does.
-    await handover.application;
-    const dryRun = handover.application ? undefined : await this.dryRun();
+    const { routing, dryRun } = await this.#routing();
     if (dryRun) refuseGuess(dryRun);
-    const config = dryRun?.config ?? handover.routedConfig ?? mirror.config;
     this.#warnOfLeftOut();
-    const globals = globalsOf(this.#realPlan(), this.added(config, dryRun), (it) => resultOf(handover.engine, it));
-    return pathsOf(mirror, config, new Set(this.scanned.added)).map((path) => {
-      const handler = (path.controller.prototype as Fields)[path.handler] as object;
+    for (const warning of (await this.conflicts()).warnings) this.warn(warning);
+    const added = this.added(routing.config, dryRun);
+    const globals = globalsOf(this.#realPlan(), added, (it) => resultOf(handover.engine, it));
+    return pathsOf(routing).map(({ method, path, controller, handler: name }) => {
+      const handler = (controller.prototype as Fields)[name] as object;
       const all = (kind: EnhancerKind, more: unknown[] = []): unknown[] =>
-        [...globals(kind), ...declaredOn(path.controller, handler, kind), ...more].flatMap((it) =>
-          this.#show(it, kind),
-        );
-      const ofParameters = pipedParameters(path.controller, path.handler).flatMap(({ pipes }) => pipes ?? []);
+        [...globals(kind), ...declaredOn(controller, handler, kind), ...more].flatMap((it) => this.#show(it, kind));
+      const ofParameters = pipedParameters(controller, name).flatMap(({ pipes }) => pipes ?? []);
       return {
-        ...path,
+        method,
+        path,
+        controller,
+        handler: name,
         guards: all('guard'),
         interceptors: all('interceptor'),
         pipes: all('pipe', ofParameters),
         filters: all('filter').reverse(),
+        metadata: metadataOf(controller, handler),
       };
     });
+  }
+
+  /**
+   * The routes that the platform refuses, and those that an earlier one hides. They are found once.
+   * @param isGuessed Whether the option `platform` is a guess.
+   */
+  conflicts(isGuessed = false): Promise<Findings> {
+    this.#conflicts ??= this.#findConflicts(isGuessed);
+    return this.#conflicts;
+  }
+
+  async #findConflicts(isGuessed: boolean): Promise<Findings> {
+    const { handover, runtime, platform } = this.subject;
+    const { routing, dryRun } = await this.#routing();
+    const entry = dryRun?.entry;
+    const name = entry ? (entry.adapter?.getType() ?? 'express') : runtime.platformName();
+    // Express is sent requests, which must not meet the user's middleware. Fastify has options that bear on its routes.
+    const isFresh = name === 'express' || (name === 'fastify' && !entry);
+    // A runner may be unable to load the platform, as Vitest's vm pools are with Express.
+    const Fresh = isFresh ? await loadAdapterClass(name, 'routes()').catch(ignore) : undefined;
+    const adapter = Fresh ? new Fresh() : name === 'fastify' && entry?.adapter;
+    if (!adapter) return { problems: [], warnings: [] };
+    return conflictsIn(routing, adapter, {
+      config: dryRun ? !dryRun.failure && !dryRun.guess : handover.routedConfig !== undefined,
+      platform: entry !== undefined || hasOnePlatform() || (platform !== undefined && !isGuessed),
+    });
+  }
+
+  async #routing(): Promise<{ routing: Routing; dryRun: DryRun | undefined }> {
+    const { handover } = this.subject;
+    const mirror = handover.mirror('routes()');
+    // An application may have been given more than `configureApp` does.
+    await handover.application;
+    const dryRun = handover.application ? undefined : await this.dryRun();
+    const config = dryRun?.config ?? handover.routedConfig ?? mirror.config;
+    return { routing: { mirror, config, modules: new Set(this.scanned.added) }, dryRun };
   }
 
   /** A spec that asks whether every route has a guard would pass without having seen these. */
@@ -118,6 +165,13 @@ export class Routes {
     const settings = { ...base.settings, overrides: new Overrides() };
     return replace({ ...this.scanned, base: base.with({ settings, numbering: { generation: 0, nextId: 0 } }) }).plan;
   }
+}
+
+function metadataOf(controller: Type, handler: object): Route['metadata'] {
+  const keys = [controller, handler].flatMap((it) => Reflect.getMetadataKeys(it) as string[]);
+  const valueOf = (key: string): unknown =>
+    [handler, controller].map((it) => read(key, it)).find((it) => it !== undefined);
+  return Object.fromEntries(keys.filter((key) => !isPlainKey(key)).map((key) => [key, valueOf(key)]));
 }
 
 function resultOf({ instances, options }: Engine, factory: unknown): unknown {

@@ -1,4 +1,5 @@
-// Where no constructor may run, the text of a class or a function is all that shows what it would do.
+// Where no constructor may run, the text of a class or a function is all that shows what it would do. That is a guess,
+// so it may choose whether to warn, and never makes a problem.
 import { type Fields, hasFields } from '../../metadata/predicates';
 import { parentOf } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
@@ -11,19 +12,16 @@ export function textOf(code: object): string {
   return [...texts.values()].join('\n');
 }
 
-/** Whether what a function does may depend on a value. */
-export function hasBranch(code: object): boolean {
-  return /\b(if|switch|for|while)\s*\(|&&|\|\||[^?]\?[^?.]/.test(textOf(code));
-}
-
-/** `false` only if an object, or each instance of a class, surely lacks the method. A constructor may add one. */
+/** Whether an object has the method, or each instance of a class may have it, since a constructor can add one. */
 export function mayHaveMethod(classOrObject: unknown, name: string): boolean {
-  if (!hasFields(classOrObject)) return false;
-  if (typeof classOrObject[name] === 'function') return true;
+  if (hasMethod(classOrObject, name)) return true;
   if (typeof classOrObject !== 'function') return false;
   const prototype = (classOrObject as Type).prototype as Fields | undefined;
   if (!prototype || name in prototype) return true;
-  return new RegExp(String.raw`\b${name}\b\s*[=(:"']|Object\.(assign|defineProp)|new Proxy`).test(
-    textOf(classOrObject),
-  );
+  const sign = new RegExp(String.raw`\b${name}\b\s*[=(:"']|Object\.(assign|defineProp)|new Proxy`);
+  return sign.test(textOf(classOrObject));
+}
+
+export function hasMethod(value: unknown, name: string): boolean {
+  return hasFields(value) && typeof value[name] === 'function';
 }

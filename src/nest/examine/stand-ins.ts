@@ -1,5 +1,7 @@
 import type { Fields } from '../../metadata/predicates';
 
+/** How long the user's `configure()` or set-up may wait. It is less than a test's default time. */
+export const PATIENCE_MS = 3000;
 /** What a stand-in gives as text. */
 const UNKNOWN = '<unknown>';
 /** A loop that waits for a stand-in to say "done" would never end. */
@@ -12,8 +14,8 @@ const MOST_USES = 100_000;
 export class StandIns {
   /** The members that were read or called, as `ConfigService.get`. */
   readonly used = new Set<string>();
-  /** The real methods that were reached through `self`. */
-  readonly methods = new Set<object>();
+  /** Whether it was a package's code that first read a member, as far as the stack tells. */
+  isReadByPackage: boolean | undefined;
   #uses = 0;
 
   /** For a value of which nothing is known. */
@@ -35,11 +37,7 @@ export class StandIns {
 
   /** For `this` in a method of a class. Its methods and getters run, and its fields are unknown. */
   self(prototype: object): object {
-    return this.#instance('this', prototype, (key, self) => {
-      const member: unknown = Reflect.get(prototype, key, self);
-      if (typeof member === 'function') this.methods.add(member);
-      return member;
-    });
+    return this.#instance('this', prototype, (key, self) => Reflect.get(prototype, key, self));
   }
 
   /** Whether a stand-in, or text made from one, is anywhere in plain data. */
@@ -48,18 +46,26 @@ export class StandIns {
   }
 
   #instance(name: string, prototype: object, inherited: (key: string, self: unknown) => unknown): object {
-    return new Proxy(Object.create(prototype) as Fields, {
-      get: (target, key, self): unknown => {
-        if (typeof key === 'symbol' || key === 'constructor' || Object.hasOwn(target, key)) return target[key];
-        if (key === 'then') return undefined;
-        return key in prototype ? inherited(key, self) : this.#use(`${name}.${key}`);
-      },
-    });
+    const get = (target: Fields, key: string | symbol, self: unknown): unknown => {
+      if (typeof key === 'symbol' || key === 'constructor' || Object.hasOwn(target, key)) return target[key];
+      if (key === 'then') return undefined;
+      if (key in prototype) return inherited(key, self);
+      this.isReadByPackage ??= isCalledByPackage(get);
+      return this.#use(`${name}.${key}`);
+    };
+    return new Proxy(Object.create(prototype) as Fields, { get });
   }
 
   #use(member?: string): unknown {
-    if (++this.#uses > MOST_USES) throw new Error('it loops on a value that is not known');
+    this.#uses++;
+    if (this.#uses > MOST_USES) throw new Error('it loops on a value that is not known');
     if (member) this.used.add(member);
     return this.value;
   }
+}
+
+function isCalledByPackage(callee: (...args: never[]) => unknown): boolean {
+  const holder = { stack: '' };
+  Error.captureStackTrace(holder, callee);
+  return /^.*\n.*[\\/]node_modules[\\/]/.test(holder.stack);
 }

@@ -60,10 +60,10 @@ export class Invoker {
   }
 
   /** Runs `configureApp`'s functions on an application that never starts. Without a platform that is a microservice. */
-  async configure(setup: AppSetup, cookies: unknown): Promise<void> {
+  async configure(setup: AppSetup, options: Fields): Promise<void> {
     const { engine, config, platform } = this;
     const inspector = internal('NoopGraphInspector');
-    if (cookies !== undefined && !config.setCookieSigner) {
+    if (options.cookies !== undefined && !config.setCookieSigner) {
       const message = 'The option `cookies` is for Nest 12, and the installed Nest has no cookies of its own.';
       throw new NestboxError('INVALID_ARGUMENT', `${message}\nFix: pass signedCookies in the input of invoke().`);
     }
@@ -71,7 +71,7 @@ export class Invoker {
     if (platform?.adapter.registerSecurityHook)
       platform.adapter.registerSecurityHook = (hook: SecurityHook): unknown => (this.#securityHook = hook);
     const app = platform
-      ? new this.mirror.core.NestApplication(this.#container, platform.adapter, config, inspector, { cookies })
+      ? new this.mirror.core.NestApplication(this.#container, platform.adapter, config, inspector, options)
       : new (
           await loadLater<Record<string, Type<NestContext>>>(
             MICROSERVICES,

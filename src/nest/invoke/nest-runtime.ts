@@ -31,18 +31,18 @@ export class NestRuntime implements Runtime {
   ) {}
 
   async nestRoute(call: Call): Promise<NestRoute | undefined> {
-    const name = hasKnownCore() ? this.#platformName() : undefined;
+    const name = hasKnownCore() ? this.platformName() : undefined;
     const invoker = name && (await this.#invoker(name));
     const adapter = invoker?.platform?.adapter;
     return adapter && invoker.route(call, (work) => this.withAdapter(adapter, work));
   }
 
   async nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
-    return (await this.#invoker(this.setup.isEmpty ? undefined : this.#platformName())).handler(transport, call);
+    return (await this.#invoker(this.setup.isEmpty ? undefined : this.platformName())).handler(transport, call);
   }
 
   async configuredEnhancers(): Promise<Partial<Record<string, unknown[]>>> {
-    return this.setup.isEmpty ? {} : this.setup.addedTo((await this.#invoker(this.#platformName())).config);
+    return this.setup.isEmpty ? {} : this.setup.addedTo((await this.#invoker(this.platformName())).config);
   }
 
   trustsAnyStatusCode(): boolean {
@@ -74,7 +74,7 @@ export class NestRuntime implements Runtime {
   }
 
   /** What the spec chose, or else that of the module's application, or else the one that is installed. */
-  #platformName(): PlatformName | undefined {
+  platformName(): PlatformName | undefined {
     if (this.chosenPlatform === 'none') return undefined;
     const inUse = (this.handover.adapterHost()?._httpAdapter as Partial<Adapter> | undefined)?.getType?.();
     return this.chosenPlatform ?? (inUse === 'fastify' ? inUse : installedPlatform());
@@ -88,7 +88,7 @@ export class NestRuntime implements Runtime {
       const invoker = new Invoker(this.handover.engine, mirror, platform);
       const { cookies } = this.handover.options as { cookies?: unknown };
       if (!this.setup.isEmpty || (platform && cookies !== undefined))
-        await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup, cookies));
+        await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup, { cookies }));
       // If Fastify fails to start, invoking a route reports that. The other transports do not need it.
       await platform?.start?.().catch(ignore);
       return invoker;

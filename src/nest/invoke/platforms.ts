@@ -33,6 +33,8 @@ export function installedPlatform(): PlatformName | undefined {
   return isLoaded(FASTIFY) && !isLoaded(EXPRESS) ? 'fastify' : 'express';
 }
 
+export const hasOnePlatform = (): boolean => isInstalled(EXPRESS) !== isInstalled(FASTIFY);
+
 const ADAPTERS = { express: [EXPRESS, 'ExpressAdapter'], fastify: [FASTIFY, 'FastifyAdapter'] } as const;
 
 export function adapterClass(name: PlatformName, purpose: string): Type<Adapter> {

@@ -57,6 +57,7 @@ it('gives a handler that invoke() takes', async () => {
       interceptors: [],
       pipes: [ParseIntPipe],
       filters: [],
+      metadata: {},
     },
     [],
   ]);

@@ -8,9 +8,17 @@ import { shown } from '../files';
 import { Refusal } from '../../refusal';
 import { type Reference } from '../job';
 
+const CONTENTS = ['imports', 'providers', 'controllers'];
+
 function hasContents(value: unknown): boolean {
-  const keys = ['imports', 'providers', 'controllers'];
-  return typeof value === 'function' && keys.some((key) => read<unknown[]>(key, value)?.length);
+  return typeof value === 'function' && CONTENTS.some((key) => read<unknown[]>(key, value)?.length);
+}
+
+/** Whether a class or a dynamic module has nothing in it, not even middleware. */
+export function isEmptyModule(root: unknown): boolean {
+  if (typeof root === 'function') return !hasContents(root) && !('configure' in (root.prototype ?? {}));
+  const fields = root as Record<string, unknown[] | undefined>;
+  return isDynamic(root) && isEmptyModule(root.module) && !CONTENTS.some((key) => fields[key]?.length);
 }
 
 /** `@Module({})` leaves no metadata, so an empty module is told by its name or by a method such as register(). */
@@ -53,7 +61,7 @@ export function rootModuleIn(exports: Fields, given: Reference, notes: string[])
   if (!method) return [name, (): unknown => value];
   const make = hasFields(value) ? value[method] : undefined;
   if (typeof make !== 'function') throw new Refusal(`${name} has no static method ${method}.`, 'name one that it has.');
-  const fix = `write \`export const Root = ${name}.${method}(…)\` in a file, and give that file.`;
+  const fix = `use --main, or write \`export const Root = ${name}.${method}(…)\` in a file, and give that file.`;
   if (make.length > 0) throw new Refusal(`${name}.${method}() takes arguments.`, fix);
   return [`${name}.${method}()`, (make as AnyFunction).bind(value)];
 }

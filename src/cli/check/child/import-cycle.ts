@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import type { Problem } from '../../../metadata/errors/errors';
 import { messageOf } from '../../../metadata/errors/names';
 import { isObject } from '../../../metadata/predicates';
-import { IN_PACKAGE, codeOf, isFile, resolveOwn, shown } from '../files';
+import { IN_PACKAGE, codeOf, isBundle, isFile, ownImports, shown } from '../files';
 
 /** The places in the project's own files that an error's stack has, innermost first. */
 export function ownFrames(error: unknown): { file: string; line: string }[] {
@@ -23,19 +23,21 @@ export function importCycleBehind(error: unknown): Problem | undefined {
   const [first, second] = ownFrames(error).map(({ file }) => file);
   const isGetter = /^\s+at (\S+\.)?get /.test(/^\s+at .*/m.exec(String((error as Error).stack))?.[0] ?? '');
   const user = isGetter ? second : first;
-  if (!user || declares(user)) return undefined;
+  if (!user || (declares(user) && !isBundle(user))) return undefined;
   const there = shortestWay(user, declares) ?? [user];
-  const back = shortestWay(there.at(-1)!, (file) => file === user);
+  const back = isBundle(user) ? [] : shortestWay(there.at(-1)!, (file) => file === user);
   if (!back) return undefined;
 
   const files = [...there, ...back.slice(1)].map(shown);
+  const cycle =
+    back.length > 0 ? `these import each other:\n${files.join(' → ')}` : 'files of the bundle import each other.';
   const fix = name
     ? `if ${name} is the type of an injected parameter, keep forwardRef(() => ${name}) and write the type as Ref<${name}>, with \`type Ref<T> = T\`, so that no metadata names it. ` +
       `If it is a module in \`imports\`, write forwardRef(() => ${name}). Otherwise move what both need to a third file, and import from files and not from an index`
     : 'move the base class to a file that does not import its subclass, and import it from there and not from an index';
   const message =
     `Node cannot load the build: ${text}.\n${shown(user)} uses ${name ?? 'a base class'} while the file that has it is still loading, ` +
-    `since these import each other:\n${files.join(' → ')}\nFix: ${fix}.`;
+    `since ${cycle}\nFix: ${fix}.`;
   return { code: 'IMPORT_CYCLE', message, path: [] };
 }
 
@@ -43,10 +45,9 @@ export function importCycleBehind(error: unknown): Problem | undefined {
 function shortestWay(start: string, isWanted: (file: string) => boolean): string[] | undefined {
   const ways = new Map([[start, [start]]]);
   for (const [file, way] of ways)
-    for (const [, specifier] of codeOf(file).matchAll(/(?:\bfrom|\bimport|\brequire\()\s*["']([^"'\n]+)["']/g)) {
-      const next = resolveOwn(file, specifier!);
-      if (next && isWanted(next)) return [...way, next];
-      if (next && !ways.has(next)) ways.set(next, [...way, next]);
+    for (const next of ownImports(file)) {
+      if (isWanted(next)) return [...way, next];
+      if (!ways.has(next)) ways.set(next, [...way, next]);
     }
   return undefined;
 }

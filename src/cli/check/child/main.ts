@@ -1,26 +1,28 @@
 // Loads the application and checks it, in a process of its own: whatever a file prints, leaves running or ends is then
-// not the command's.
+// not the command's. Under --main, Node loads this file first and then runs the entry file as its own.
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
+import { isMainThread } from 'node:worker_threads';
 import { isDynamic } from '../../../graph/plan/module';
 import { ignore } from '../../../host/ignore';
 import { NestboxError, type Warning } from '../../../metadata/errors/errors';
-import { labelOf, messageOf, nameOf } from '../../../metadata/errors/names';
+import { listOf, messageOf } from '../../../metadata/errors/names';
 import { type AnyFunction, type Fields, isObject } from '../../../metadata/predicates';
-import type { ModuleDefinition } from '../../../metadata/types';
+import { Unfinished } from '../../../nest/examine/dry-run';
 import { loadCore } from '../../../nest/installed/load-core';
 import { CORE, isInstalled, useModuleSystem } from '../../../nest/installed/packages';
-import { examine } from '../../../testing/check';
-import { BUILT, codeOf, filesIn, shown } from '../files';
 import { Refusal } from '../../refusal';
-import { type Answer, type Findings, JOB, type Job, type NamedRoute } from '../job';
-import { pick, rootModuleIn } from './exports';
+import { shown } from '../files';
+import { type Answer, type Findings, JOB, type Job } from '../job';
+import { EntryRun, FACTORIES } from './entry-run';
+import { isEmptyModule, pick, rootModuleIn } from './exports';
 import { importCycleBehind, ownFrames } from './import-cycle';
+import { goOffline } from './offline';
+import { findingsOf, merged } from './report';
 
-const job = JSON.parse(process.env[JOB]!) as Job;
-const send = process.send!.bind(process);
-const strays: Warning[] = [];
-const answer = (it: Answer): unknown => send({ [JOB]: it });
+const job = JSON.parse(process.env[JOB] ?? '{}') as Job;
+const send = process.send?.bind(process);
+const answer = (it: Answer): unknown => send!({ [JOB]: it });
 const importFile = (file: string): Promise<Fields> => import(pathToFileURL(file).href) as Promise<Fields>;
 
 /** The exports of a file in either format. */
@@ -37,7 +39,7 @@ function failedToLoad(error: unknown): never {
   // The first answer counts.
   if (cycle) answer({ problems: [cycle], warnings: [], notes: [] });
   const [frame] = ownFrames(error);
-  const place = frame ? `${shown(frame.file)}:${frame.line}` : shown(job.module.file);
+  const place = frame ? `${shown(frame.file)}:${frame.line}` : shown(job.target.file);
   const fix = /MODULE_NOT_FOUND$/.test(String(isObject(error) && error.code))
     ? 'install it, or build again. If it is a path alias, have the build rewrite it, or register it in NODE_OPTIONS.'
     : 'mend that file. If it needs environment variables, pass them with --env-file.';
@@ -47,66 +49,87 @@ function failedToLoad(error: unknown): never {
 /** A file that imports main.js would start the application, and connect to all that it has. */
 function forbidStarting(): void {
   const { NestFactory } = loadCore('nestbox check');
-  for (const method of ['create', 'createMicroservice', 'createApplicationContext'])
+  for (const method of Object.keys(FACTORIES))
     NestFactory[method] = (): Promise<never> => {
-      const where = shown(ownFrames(new Error())[0]?.file ?? job.module.file);
+      const where = shown(ownFrames(new Error())[0]?.file ?? job.target.file);
       answer({
         cause: `${where} starts an application as it is imported.`,
-        fix: 'move what other files import from it elsewhere.',
+        fix: 'check it with --main, or move what other files import from it elsewhere.',
       });
       return new Promise(ignore);
     };
 }
 
-async function check(): Promise<Findings> {
-  useModuleSystem({ specFile: () => job.module.file, import: importFile });
+async function examineModule(): Promise<Findings> {
+  const strays: unknown[] = [];
+  process.on('uncaughtException', (error) => strays.push(error));
   if (isInstalled(CORE)) forbidStarting();
   const notes: string[] = [];
-  const [module, make] = rootModuleIn(await exportsOf(job.module.file), job.module, notes);
-  const root = (await Promise.resolve().then(make).catch(failedToLoad)) as ModuleDefinition;
+  const [module, make] = rootModuleIn(await exportsOf(job.target.file), job.target, notes);
+  const root = await Promise.resolve().then(make).catch(failedToLoad);
   const setUps = job.setup && (await exportsOf(job.setup.file));
-  const appSetups = setUps ? [setUps[pick(setUps, job.setup, 'function')] as AnyFunction] : [];
-  const options = job.platform ? { platform: job.platform } : {};
-  let addsPipes: boolean | undefined;
-  const { plan, problems, warnings, preview } = await examine(
-    { library: ignore, metadata: { imports: [root] }, place: undefined, options, appSetups },
-    'If main.ts adds the pipe, pass its set-up with --setup.',
-    { suspectsPipes: () => (addsPipes ??= filesIn(job.output, BUILT).some((it) => /useGlobalPipes/.test(codeOf(it)))) },
+  const found = await findingsOf(job, root, setUps ? [setUps[pick(setUps, job.setup, 'function')] as AnyFunction] : []);
+  if (found.problems.length === 0 && isEmptyModule(root))
+    throw new Refusal(
+      `${module} is empty, so nothing would be checked.`,
+      'use --main, which checks what main.js really starts.',
+    );
+  return withStrays({ ...found, module, notes }, strays);
+}
+
+async function examineEntry(run: EntryRun<Findings>): Promise<Findings> {
+  const failure = await run.ended;
+  const found = merged(await Promise.all(run.results));
+  const [file, tried] = [shown(job.target.file), listOf(run.refused, String)];
+  if (failure && run.refused.size > 0 && found.problems.every(({ code }) => code === 'NOT_CHECKED')) {
+    const cause = `${file} did not get to its end without a connection or a process. It tried to ${tried}.`;
+    throw new Refusal(
+      cause,
+      'move that into a provider, skip it by a variable, or check without --main.',
+      messageOf(failure.error),
+    );
+  }
+  if (run.results.length === 0 && !(failure!.error instanceof Unfinished)) failedToLoad(failure!.error);
+  if (run.results.length === 0)
+    throw new Refusal(
+      `${file} starts no application: ${messageOf(failure!.error)}`,
+      'give the file that does, and its variables with --env-file.',
+    );
+  return withStrays(
+    { ...found, notes: run.refused.size > 0 ? [`${file} was not allowed to ${tried}.`] : [] },
+    failure ? [] : run.strays,
   );
-  const built = job.routes && problems.length === 0 ? await preview() : undefined;
-  const routes = (await built?.routes.list())?.map(named);
-  const count = (role: string): number => plan.declarations().filter((it) => it.role === role).length;
+}
+
+/** An error that nothing caught is only suspect, since a client that a file opens may fail for want of a database. */
+async function withStrays(found: Findings, strays: readonly unknown[]): Promise<Findings> {
   // Node reports a rejection that nothing handles only after the microtasks.
   await setImmediate();
-  const all = [...warnings, ...(built?.warnings.all ?? []), ...strays];
-  return {
-    module,
-    counts: { modules: count('module') - 1, providers: count('provider'), controllers: count('controller') },
-    problems: problems.map(({ code, message, path }) => ({ code, message, path: path.filter(isOfApplication) })),
-    warnings: [...new Map(all.map((it) => [it.message, it])).values()],
-    notes,
-    routes,
-  };
+  const warn = (error: unknown): Warning => ({
+    code: 'NOT_CHECKED',
+    message: `Nothing caught this error, which ends a process: ${messageOf(error)}`,
+  });
+  const warnings = [
+    ...found.warnings,
+    ...strays.filter((it) => !messageOf(it).includes('nestbox check has')).map(warn),
+  ];
+  return { ...found, warnings: [...new Map(warnings.map((it) => [it.message, it])).values()] };
 }
 
-const isOfApplication = (step: string): boolean => step !== 'RootTestModule';
-
-function named(route: object): NamedRoute {
-  // Nest's mixin() gives a class a random name, and its text keeps the one that it was written with.
-  const name = (it: unknown): string =>
-    (nameOf(it) === '(mixin)' && /^class (?!extends)(\w+)/.exec(String(it))?.[1]) || labelOf(it);
-  const fields = Object.entries(route).map(([key, it]) => [key, Array.isArray(it) ? it.map(name) : name(it)]);
-  return Object.fromEntries(fields) as NamedRoute;
+function start(): void {
+  delete process.env[JOB];
+  process.on('disconnect', process.exit.bind(process, 0));
+  process.channel!.unref();
+  useModuleSystem({ specFile: () => job.target.file, import: importFile });
+  const run = job.isEntry && new EntryRun((root, setUp, entry) => findingsOf(job, root, [setUp], entry));
+  (run ? examineEntry(run) : examineModule()).then(answer, (error) => {
+    const { fix = 'mend that, and try again.', detail } = error instanceof Refusal ? error : {};
+    answer({ cause: messageOf((error instanceof NestboxError && error.problems[0]) || error), fix, detail });
+  });
+  // If this throws, Node does not run the entry file.
+  if (run) run.takeOver();
 }
 
-delete process.env[JOB];
-// It is only suspect, since a client that a file opens may fail for want of a database.
-process.on('uncaughtException', (error) => {
-  strays.push({ code: 'NOT_CHECKED', message: `Nothing caught this error, which ends a process: ${messageOf(error)}` });
-});
-process.on('disconnect', () => process.exit());
-process.channel!.unref();
-check().then(answer, (error) => {
-  const fix = error instanceof Refusal ? error.fix : 'mend that, and try again.';
-  answer({ cause: messageOf((error instanceof NestboxError && error.problems[0]) || error), fix });
-});
+// A worker thread of the entry file loads this file too.
+if (isMainThread) start();
+else goOffline(ignore);

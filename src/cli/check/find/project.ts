@@ -1,11 +1,13 @@
 // Reads nest-cli.json and tsconfig.json as `nest build` does, to tell where an application is built to.
 import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { parseTsconfig } from 'get-tsconfig';
+import { attempt } from '../../../host/attempt';
 import { listOf, messageOf } from '../../../metadata/errors/names';
 import { type Fields, isObject } from '../../../metadata/predicates';
 import { upwardsFrom } from '../../../runners/packages';
-import { without, withoutComments } from '../../json';
-import { isFile, shown } from '../files';
+import { parseLeniently } from '../../json';
+import { BUILT, isFile, shown } from '../files';
 import { Refusal } from '../../refusal';
 
 export interface Project {
@@ -22,11 +24,13 @@ export interface Project {
   readonly others: readonly string[];
 }
 
+const CONFIGS = ['nest-cli.json', '.nest-cli.json'];
+
 /** @param wanted A project of a monorepo. Without it, the one that `nest build` builds. */
 export function readProject(start: string, wanted: string | undefined): Project {
-  const isRoot = (folder: string): boolean => ['nest-cli.json', 'package.json'].some((it) => isFile(join(folder, it)));
+  const isRoot = (folder: string): boolean => [...CONFIGS, 'package.json'].some((it) => isFile(join(folder, it)));
   const root = upwardsFrom(start).find(isRoot) ?? start;
-  const top = readJson(join(root, 'nest-cli.json'));
+  const top = readJson(CONFIGS.map((it) => join(root, it)).find(isFile));
   const projects = Object.entries(fieldsOf(top.projects)).map(([name, it]): Fields => ({ ...fieldsOf(it), name }));
   const applications = projects.filter(({ type }) => type !== 'library');
   const names = applications.map(({ name }) => String(name));
@@ -35,7 +39,11 @@ export function readProject(start: string, wanted: string | undefined): Project 
     throw new Refusal(`nest-cli.json has no application ${wanted}.`, `name one of: ${listOf(names, String)}.`);
 
   const options = { ...fieldsOf(top.compilerOptions), ...fieldsOf(own?.compilerOptions) };
-  const named = options.tsConfigPath ?? fieldsOf(fieldsOf(options.builder).options).configPath;
+  const builder = fieldsOf(options.builder);
+  const { configPath, outDir } = fieldsOf(builder.options);
+  // The `configPath` of a bundler is that of its own config.
+  const named = options.tsConfigPath ?? (builder.type === 'tsc' ? configPath : undefined);
+  const ofSwc = builder.type === 'swc' && typeof outDir === 'string' ? resolve(root, outDir) : undefined;
   const tsconfig = [named, 'tsconfig.build.json', 'tsconfig.json']
     .flatMap((path) => (typeof path === 'string' ? resolve(root, path) : []))
     .find(isFile);
@@ -47,34 +55,26 @@ export function readProject(start: string, wanted: string | undefined): Project 
     root,
     name: own?.name as string | undefined,
     sourceRoot,
-    entryFile: setting('entryFile', 'main'),
-    output: (tsconfig && outDirOf(tsconfig)) ?? join(root, 'dist'),
+    entryFile: setting('entryFile', 'main').replace(BUILT, ''),
+    output: ofSwc ?? (tsconfig && outDirOf(tsconfig)) ?? join(root, 'dist'),
     sources: [sourceRoot, ...libraries].flatMap((it) => (typeof it === 'string' ? resolve(root, it) : [])),
     others: names.filter((name) => name !== own?.name),
   };
 }
 
-/** A config in a package is not followed, as its `outDir` would lie in that package. */
-function outDirOf(tsconfig: string, heirs: readonly string[] = []): string | undefined {
-  const { compilerOptions, extends: bases } = readJson(tsconfig);
-  const { outDir } = fieldsOf(compilerOptions);
-  if (typeof outDir === 'string')
-    return resolve(dirname(tsconfig), outDir.replace('${configDir}', dirname(heirs[0] ?? tsconfig)));
-  const files = [bases].flat().flatMap((base) => (typeof base === 'string' ? resolve(dirname(tsconfig), base) : []));
-  const found = files
-    .flatMap((file) => [file, `${file}.json`].find(isFile) ?? [])
-    .filter((file) => !heirs.includes(file));
-  return found.map((file) => outDirOf(file, [...heirs, tsconfig])).findLast(Boolean);
+function outDirOf(tsconfig: string): string | undefined {
+  const own = readJson(tsconfig);
+  // What it extends may be a package that is not installed beside the build.
+  const { outDir } = fieldsOf((attempt(() => parseTsconfig(tsconfig)) ?? own).compilerOptions);
+  return typeof outDir === 'string' ? resolve(dirname(tsconfig), outDir) : undefined;
 }
 
 const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {});
 
-/** JSON with comments and trailing commas. A missing file is empty. */
-function readJson(path: string): Fields {
-  if (!isFile(path)) return {};
+function readJson(path: string | undefined): Fields {
+  if (!path) return {};
   try {
-    const text = without(withoutComments(readFileSync(path, 'utf8')), /,(?=\s*[}\]])/);
-    return fieldsOf(JSON.parse(text.trim() || '{}'));
+    return fieldsOf(parseLeniently(readFileSync(path, 'utf8')));
   } catch (error) {
     throw new Refusal(`${shown(path)} cannot be read: ${messageOf(error)}`, 'mend the file.');
   }

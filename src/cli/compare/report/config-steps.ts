@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { type Fields, isObject } from '../../../metadata/predicates';
-import { withoutComments } from '../../json';
+import { parseLeniently } from '../../json';
 import { installLine } from '../install-line';
 import { installedPackage, readJsonObject } from '../../../runners/packages';
 import type { Results } from '../run/job';
@@ -85,5 +85,5 @@ function jestStep(file: string | undefined, cwd: string): ConfigStep {
 
 /** Jest allows comments in a JSON config. */
 function readLeniently(file: string): Fields {
-  return JSON.parse(withoutComments(readFileSync(file, 'utf8'))) as Fields;
+  return parseLeniently(readFileSync(file, 'utf8')) as Fields;
 }

@@ -1,34 +1,35 @@
 // TypeScript records a constructor's types only for a class that has a decorator. Without one, Nest passes no arguments
-// and starts. JavaScript does not show which parameters are optional, so the class's own code has to.
-import { nameOf } from '../../metadata/errors/names';
-import * as keys from '../../metadata/keys';
-import { ownKeys, parentOf } from '../../metadata/read/reflect';
-import type { Type } from '../../metadata/types';
-import type { Binding } from '../plan/binding';
-import { type Findings, problemIn } from '../plan/findings';
+// and starts. JavaScript does not show which parameters are optional, so this is never more than a warning.
+import { nameOf } from '../../../metadata/errors/names';
+import * as keys from '../../../metadata/keys';
+import { ownKeys, parentOf } from '../../../metadata/read/reflect';
+import type { Type } from '../../../metadata/types';
+import type { Binding } from '../../../graph/plan/binding';
+import type { Findings } from '../../../graph/plan/findings';
+import type { Rule } from './rule';
 
 /** A class with any of these has a decorator. If it still has no types, that is `MISSING_METADATA`. */
 const DECORATED: unknown[] = [keys.PARAM_TYPES, keys.INJECTABLE, keys.CONTROLLER];
 
+export const undecorated: Rule = ({ linked }, findings) => findUndecorated(linked.bindings, findings);
+
 /** Reports the classes whose constructor has parameters that will be `undefined` for want of a decorator. */
 export function findUndecorated(bindings: readonly Binding[], findings: Findings): void {
   const seen = new Set<unknown>();
-  for (const { kind, source, needs, module } of bindings) {
+  for (const { kind, source, needs } of bindings) {
     if (kind !== 'class' || seen.has(source)) continue;
     seen.add(source);
     const given = needs.filter(({ key }) => typeof key === 'number').length;
     const owner = constructorOwner(source as Type);
     if (!owner || owner.length <= given) continue;
-    const isNeeded = usesUnchecked(owner, given);
     const isOwn = owner === source;
     // Libraries' base classes, such as PrismaClient and EventEmitter, take options that may be left out.
-    if (!isOwn && !isNeeded) continue;
+    if (!isOwn && !usesUnchecked(owner, given)) continue;
     const name = nameOf(owner);
     const message =
       `${isOwn ? name : `${nameOf(source)} extends ${name}, which`} has constructor parameters and no decorator, so they will be undefined.\n` +
       `Fix: put @Injectable() on ${name}. If they are optional, give them default values, or provide it with useFactory.`;
-    if (isOwn && isNeeded) findings.problems.push(problemIn(module, [source], 'MISSING_DECORATOR', message));
-    else findings.warnings.push({ code: 'MISSING_DECORATOR', message });
+    findings.warnings.push({ code: 'MISSING_DECORATOR', message });
   }
 }
 

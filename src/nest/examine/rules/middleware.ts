@@ -1,42 +1,43 @@
 // Middleware is in no module's metadata: only `configure()` names it. So that method is run, on a module that was not
 // constructed, and each class that it applies is linked.
-import { missingProviders, problemsOf } from '../../graph/check/check';
-import { findUndecorated } from '../../graph/check/undecorated';
-import { link } from '../../graph/link/link';
-import { declare } from '../../graph/plan/declare';
-import { type Findings, problemIn } from '../../graph/plan/findings';
-import { type ModuleNode, moduleName } from '../../graph/plan/module';
-import type { Plan } from '../../graph/plan/plan';
-import { within } from '../../host/within';
-import type { Problem } from '../../metadata/errors/errors';
-import { listOf, messageOf, nameOf } from '../../metadata/errors/names';
-import { type AnyFunction, type Fields, isThenable } from '../../metadata/predicates';
-import { isMiddlewareClass } from '../application/intercept-middleware';
-import { hasBranch, mayHaveMethod, textOf } from './source-text';
-import { StandIns } from './stand-ins';
+import { missingProviders, problemsOf } from '../../../graph/check/check';
+import { link } from '../../../graph/link/link';
+import { declare } from '../../../graph/plan/declare';
+import type { Findings } from '../../../graph/plan/findings';
+import { type ModuleNode, moduleName } from '../../../graph/plan/module';
+import type { Plan } from '../../../graph/plan/plan';
+import { within } from '../../../host/within';
+import type { Problem } from '../../../metadata/errors/errors';
+import { listOf, messageOf, nameOf } from '../../../metadata/errors/names';
+import { type AnyFunction, type Fields, isThenable } from '../../../metadata/predicates';
+import { isMiddlewareClass } from '../../application/intercept-middleware';
+import { mayHaveMethod, textOf } from '../source-text';
+import { PATIENCE_MS, StandIns } from '../stand-ins';
+import type { Rule } from './rule';
+import { findUndecorated } from './undecorated';
 
-/** How long the user's `configure()` or set-up may wait. It is less than a test's default time. */
-export const PATIENCE_MS = 3000;
-
-export async function findInMiddleware(plan: Plan, findings: Findings): Promise<void> {
+export const middleware: Rule = async ({ linked: { plan }, isHttp }, findings) => {
+  if (!isHttp) return;
   const runs = plan.modules.map(async (module) => ({ module, ...(await runConfigure(module)) }));
-  for (const { module, applied, doubt } of await Promise.all(runs)) {
+  for (const { module, applied, doubt, isOfPackage } of await Promise.all(runs)) {
     if (doubt) {
       const message = `${moduleName(module)}.configure() ${doubt}, so it may apply middleware that was not checked.`;
-      findings.warnings.push({ code: 'NOT_CHECKED', message });
+      if (isOfPackage) findings.unchecked.push(message);
+      else findings.warnings.push({ code: 'NOT_CHECKED', message });
     }
-    for (const [middleware, isCertain] of applied)
-      for (const problem of problemsOfClass(plan, module, middleware, findings)) {
+    for (const [type, isCertain] of applied)
+      for (const problem of problemsOfClass(plan, module, type, findings)) {
         if (isCertain) findings.problems.push(problem);
         else findings.warnings.push({ code: 'SUSPECT_DEPENDENCY', message: `If it is applied, ${problem.message}` });
       }
   }
-}
+};
 
 interface Configured {
   /** Each class, and whether it is applied whatever the module's fields hold. */
   readonly applied: ReadonlyMap<unknown, boolean>;
-  readonly doubt?: string;
+  readonly doubt?: string | undefined;
+  readonly isOfPackage?: boolean | undefined;
 }
 
 async function runConfigure({ type }: ModuleNode): Promise<Configured> {
@@ -46,14 +47,14 @@ async function runConfigure({ type }: ModuleNode): Promise<Configured> {
     return { applied, ...(/\bconfigure\s*=[^=]/.test(textOf(type)) && { doubt: 'is set by the constructor' }) };
 
   const standIns = new StandIns();
-  const isGuess = (): boolean => standIns.used.size > 0 && [...standIns.methods].some(hasBranch);
   const consumer = {
     apply: (...given: unknown[]): object => {
-      const [middleware, isCertain] = [given.flat(), !isGuess()];
+      // Any field that was read before may have decided whether this call is made.
+      const isCertain = standIns.used.size === 0;
       const proxy = {
         exclude: (): object => proxy,
         forRoutes: (): object => {
-          for (const it of middleware)
+          for (const it of given.flat())
             if (it !== standIns.value && isMiddlewareClass(it)) applied.set(it, applied.get(it) || isCertain);
           return consumer;
         },
@@ -61,17 +62,18 @@ async function runConfigure({ type }: ModuleNode): Promise<Configured> {
       return proxy;
     },
   };
+  let doubt: string | undefined;
   try {
     const result = (standIns.self(prototype) as { configure: AnyFunction }).configure(consumer);
     if (isThenable(result))
       await within(PATIENCE_MS, Promise.resolve(result), () => {
         throw new Error(`still waiting after ${PATIENCE_MS} ms`);
       });
+    if (standIns.used.size > 0) doubt = `reads ${listOf(standIns.used, String)}, which only a constructor sets`;
   } catch (error) {
-    return { applied, doubt: `did not get to its end on a module that is not constructed (${messageOf(error)})` };
+    doubt = `did not get to its end on a module that is not constructed (${messageOf(error)})`;
   }
-  if (standIns.used.size === 0) return { applied };
-  return { applied, doubt: `reads ${listOf(standIns.used, String)}, which only a constructor sets` };
+  return { applied, doubt, isOfPackage: standIns.isReadByPackage };
 }
 
 function problemsOfClass(plan: Plan, module: ModuleNode, middleware: unknown, findings: Findings): Problem[] {
@@ -88,8 +90,8 @@ function problemsOfClass(plan: Plan, module: ModuleNode, middleware: unknown, fi
   findUndecorated(linked.bindings, own);
   findings.warnings.push(...own.warnings);
   if (!mayHaveMethod(middleware, 'use')) {
-    const message = `${nameOf(middleware)} is applied as middleware, and has no use().\nFix: implement NestMiddleware.`;
-    own.problems.push(problemIn(module, [middleware], 'INVALID_PROVIDER', message));
+    const message = `${nameOf(middleware)} is applied as middleware, and seems to have no use(), without which Nest does not start.\nFix: implement NestMiddleware.`;
+    findings.warnings.push({ code: 'MISSING_METHOD', message });
   }
   return [...problemsOf(linked), ...missingProviders(linked, 'later')];
 }

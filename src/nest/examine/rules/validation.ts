@@ -1,19 +1,21 @@
 // Validation that is written down, and that no request would meet.
-import type { Binding } from '../../graph/plan/binding';
-import { type Findings, problemIn } from '../../graph/plan/findings';
-import { nameOf } from '../../metadata/errors/names';
-import * as keys from '../../metadata/keys';
-import { type Fields, classOf } from '../../metadata/predicates';
-import { forEachMethod, read } from '../../metadata/read/reflect';
-import type { Type } from '../../metadata/types';
-import { COMMON, load } from '../installed/packages';
-import { type Parameter, Unbuilt, declaredOn, pipedParameters } from './own-enhancers';
-import { textOf } from './source-text';
+import { problemIn } from '../../../graph/plan/findings';
+import { nameOf } from '../../../metadata/errors/names';
+import * as keys from '../../../metadata/keys';
+import { type Fields, classOf } from '../../../metadata/predicates';
+import { forEachMethod, read } from '../../../metadata/read/reflect';
+import type { Type } from '../../../metadata/types';
+import { COMMON, load } from '../../installed/packages';
+import { nestTokenName } from '../../installed/nest-token-name';
+import { type Parameter, Unbuilt, declaredOn, pipedParameters } from '../own-enhancers';
+import { textOf } from '../source-text';
+import type { Rule } from './rule';
 
-export interface GlobalPipes {
+interface GlobalPipes {
   readonly known: readonly unknown[];
-  /** Whether there may be more: the set-up did not get to its end, or a built file that was not run adds some. */
-  readonly maybeMore: () => boolean;
+  readonly doubtful: ReadonlySet<unknown> | undefined;
+  /** Whether code that did not run may add more. */
+  readonly maybeMore: boolean;
   /** How to give the set-up of main.ts, if it was not given. */
   readonly advice: string | undefined;
 }
@@ -30,13 +32,31 @@ interface Site extends Parameter {
 /** An application may have dozens of `classless` parameters on purpose, so they share one warning. */
 type Finding = [message: string, isCertain: boolean] | 'classless' | undefined;
 
-export function findUnvalidated(bindings: readonly Binding[], globals: GlobalPipes, findings: Findings): void {
+export const validation: Rule = (examination, findings) => {
+  const {
+    linked: { bindings },
+    dryRun,
+    isHttp,
+    isGuessed,
+  } = examination;
+  if (!examination.usesNest) return;
+  const isSetUpWhole = dryRun ? !dryRun.failure && dryRun.standIns.used.size === 0 : !isGuessed;
+  const reachesConfig = bindings.some(({ needs }) =>
+    needs.some((it) => nestTokenName(it.token) === 'ApplicationConfig'),
+  );
+  const globals: GlobalPipes = {
+    known: examination.globals('pipe'),
+    doubtful: dryRun?.doubtful,
+    maybeMore: !isSetUpWhole || reachesConfig,
+    advice: dryRun ? undefined : examination.advice,
+  };
   const seen = new Set<unknown>();
   const classless: string[] = [];
   for (const { kind, source, module } of bindings) {
     if (kind !== 'class' || seen.has(source)) continue;
     seen.add(source);
-    for (const site of sitesOf(source as Type, globals.known)) {
+    for (const site of sitesOf(source as Type, globals)) {
+      if (site.isHttp && !isHttp) continue;
       const code = site.schema ? 'UNREAD_SCHEMA' : 'UNVALIDATED_PARAMETER';
       const finding = (site.schema ? unreadSchema : lostClass)(site, globals);
       if (finding === 'classless') classless.push(site.name);
@@ -49,9 +69,9 @@ export function findUnvalidated(bindings: readonly Binding[], globals: GlobalPip
     `ValidationPipe lets anything pass for these, since no class is recorded as their type:\n  ${classless.join('\n  ')}\n` +
     'Fix: give each a class, in place of an interface, a union or `any`. Import it without `type`, and not in a cycle.';
   findings.warnings.push({ code: 'UNVALIDATED_PARAMETER', message });
-}
+};
 
-function sitesOf(type: Type, globals: readonly unknown[]): Site[] {
+function sitesOf(type: Type, { known, doubtful }: GlobalPipes): Site[] {
   const sites: Site[] = [];
   forEachMethod(type.prototype, (method, handler) => {
     const parameters = pipedParameters(type, method).reverse();
@@ -61,9 +81,9 @@ function sitesOf(type: Type, globals: readonly unknown[]): Site[] {
     const isHttp = has(keys.METHOD);
     for (const parameter of parameters) {
       const own = [...declaredOn(type, handler, 'pipe'), ...(parameter.pipes ?? [])];
-      const all = [...globals, ...own];
+      const all = [...known, ...own];
       // Whether global pipes reach a message handler or a gateway depends on how main.ts starts it.
-      const sure = isHttp || GRAPHQL.some(has) ? all : own;
+      const sure = isHttp || GRAPHQL.some(has) ? all.filter((pipe) => !doubtful?.has(pipe)) : own;
       const name = `parameter ${parameter.index} of ${nameOf(type)}.${method}()`;
       sites.push({ ...parameter, name, type: types?.[parameter.index], isHttp, sure, all });
     }
@@ -106,19 +126,28 @@ function lostClass(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
   const { Body, Query, Param } = keys.ParamSource;
   const isWhole = data === undefined || (site.isHttp && source === Body);
   const takesClass = source === 'custom' || [Body, Query, Param].includes(source);
-  if (type !== Function && !((type === Object || type === undefined) && isWhole && takesClass)) return undefined;
+  const isUnchecked = type === Object || type === undefined || (type === Array && site.isHttp && source === Body);
+  if (type !== Function && !(isUnchecked && isWhole && takesClass)) return undefined;
   if (site.all.some((pipe) => prototypeOf(pipe).expectedType)) return undefined;
 
   const pipes = site.all.filter((pipe) => validates(pipe, 'ValidationPipe', site));
   const hasOwnValidator = site.pipes?.some((pipe) => !pipes.includes(pipe));
-  if (type !== Function) return pipes.length === 0 || hasOwnValidator ? undefined : 'classless';
+  if (type !== Function && (pipes.length === 0 || hasOwnValidator)) return undefined;
+  if (type === Array) {
+    const fix = 'Fix: give it `new ParseArrayPipe({ items: TheClass })`, or put the array in a class.';
+    return [`ValidationPipe lets anything pass for ${name}, since it skips an array.\n${fix}`, false];
+  }
+  if (type !== Function) return 'classless';
   const fix = 'Fix: import its class as a value, without `type`';
   const lost = `The type of ${name} is recorded as Function, as a class from \`import type\` is`;
   if (pipes.length > 0) {
-    const isCertain = !hasOwnValidator && pipes.some((pipe) => site.sure.includes(pipe));
+    // Whether a class takes custom decorators is only read from its text.
+    const isSure = (pipe: unknown): boolean =>
+      site.sure.includes(pipe) && (source !== 'custom' || typeof pipe !== 'function');
+    const isCertain = !hasOwnValidator && pipes.some(isSure);
     return [`${lost}, so ValidationPipe checks none of its rules.\n${fix}.`, isCertain];
   }
-  const mayBeUnder = advice !== undefined || site.all.some((pipe) => pipe instanceof Unbuilt) || maybeMore();
+  const mayBeUnder = advice !== undefined || site.all.some((pipe) => pipe instanceof Unbuilt) || maybeMore;
   if (!mayBeUnder || hasOwnValidator || source === 'custom') return undefined;
   return [
     `${lost}. A global ValidationPipe would check none of its rules.\n${fix}.${advice ? ` ${advice}` : ''}`,
@@ -135,7 +164,10 @@ function unreadSchema(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
       .join();
   if (custom.some((pipe) => /(?<!this)\.schema\b|\{[^{}]*\bschema\b[^{}]*\}\s*[=)]/.test(textOfPipe(pipe))))
     return undefined;
-  const isCertain = custom.length === 0 && !maybeMore();
+  // The constructor of a subclass may turn on `validateCustomDecorators`.
+  const base = nestsPipes().StandardSchemaValidationPipe;
+  const mayRead = site.all.some((pipe) => base && typeof pipe === 'function' && pipe.prototype instanceof base);
+  const isCertain = custom.length === 0 && !maybeMore && !mayRead;
   const pipe = `new StandardSchemaValidationPipe(${site.source === 'custom' ? '{ validateCustomDecorators: true }' : ''})`;
   const message =
     `The schema of ${site.name} is read by no pipe${isCertain ? ', so any value passes' : ' that could be seen'}.\n` +

@@ -1,0 +1,29 @@
+// Most entry files take their prefix or their version from ConfigService, so no route is known without a real one.
+import { make } from '../../container/construct/cell';
+import type { Binding } from '../../graph/plan/binding';
+import type { Plan } from '../../graph/plan/plan';
+import { ignore } from '../../host/ignore';
+import { nameOf } from '../../metadata/errors/names';
+import { isThenable } from '../../metadata/predicates';
+
+/** The providers of @nestjs/config, and not those of a module of the application that has the same name. */
+export function configBindings(plan: Plan): Binding[] {
+  const isOwn = (type: { name: string }): boolean =>
+    type.name === 'ConfigHostModule' || Object.hasOwn(type, 'envVariablesLoaded');
+  return plan.bindings().filter(({ role, module }) => role === 'provider' && isOwn(module.type));
+}
+
+/** What each gives, by token. They inject only each other, and the only code of the user's that runs is `load`. */
+export function configValues(bindings: readonly Binding[]): Map<unknown, unknown> {
+  const values = new Map<Binding | undefined, unknown>();
+  for (const binding of bindings.toSorted((a, b) => a.level - b.level)) {
+    const inputs = binding.targets.map((it) => values.get(it));
+    const value = binding.kind === 'alias' ? inputs[0] : make(binding, inputs);
+    if (isThenable(value)) {
+      value.then(ignore, ignore);
+      throw new Error(`${nameOf(binding.token)} is loaded asynchronously`);
+    }
+    values.set(binding, value);
+  }
+  return new Map(bindings.map((it) => [it.token, values.get(it)]));
+}

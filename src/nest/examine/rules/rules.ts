@@ -1,0 +1,29 @@
+import { middleware } from './middleware';
+import { lateGaps, lazyModules, undiscovered } from './providers';
+import { refusedClasses } from './refused-classes';
+import type { Rule } from './rule';
+import { setUp } from './set-up';
+import { undecorated } from './undecorated';
+import { validation } from './validation';
+
+/** Nest's router can be asked only about an application that gets that far. */
+const routeConflicts: Rule = async ({ linked, usesNest, isHttp, routes, isGuessed }, { problems, warnings }) => {
+  const hasRoutes = usesNest && isHttp && linked.bindings.some(({ role }) => role === 'controller');
+  if (!hasRoutes || problems.length > 0) return;
+  const found = await (await routes()).conflicts(isGuessed);
+  problems.push(...found.problems);
+  warnings.push(...found.warnings);
+};
+
+/** In the order in which they run and report. */
+export const RULES: readonly Rule[] = [
+  lateGaps,
+  lazyModules,
+  undecorated,
+  undiscovered,
+  middleware,
+  refusedClasses,
+  setUp,
+  routeConflicts,
+  validation,
+];

@@ -1,0 +1,28 @@
+import { listOf, messageOf } from '../../../metadata/errors/names';
+import type { Rule } from './rule';
+
+/** Reports how far the set-up of main.ts got. */
+export const setUp: Rule = ({ dryRun }, { problems, warnings, unchecked }) => {
+  if (!dryRun) return;
+  const { failure, standIns, entry, configFailure } = dryRun;
+  const { error: cause, kind } = failure ?? {};
+  const subject = entry ? 'The entry file' : 'The set-up';
+  if (configFailure) warnings.push({ code: 'NOT_CHECKED', message: configFailure });
+  if (kind === 'lookup') {
+    const message = `${subject} asks the application for what it cannot give: ${messageOf(cause)}\nFix: provide it, and use resolve() for a scoped provider.`;
+    problems.push({ code: 'MISSING_PROVIDER', message, path: [], cause });
+  } else if (kind === 'own') {
+    const message = entry
+      ? `${subject} did not start its application: ${messageOf(cause)}\nFix: mend that. If it needs environment variables, pass them with --env-file.`
+      : `${subject} threw: ${messageOf(cause)}\nFix: give it what it reads, or leave what needs a server in main.ts.`;
+    problems.push({ code: 'NOT_CHECKED', message, path: [], cause });
+  } else if (kind) {
+    const message = `${subject} did not get to its end without built providers (${messageOf(cause)}), so what it adds after that is not known.`;
+    warnings.push({ code: 'NOT_CHECKED', message });
+  } else if (standIns.used.size > 0) {
+    const message = `${subject} uses ${listOf(standIns.used, String)}. No provider was built, so what depends on that is not known.`;
+    // A set-up can be written without it, and the entry file has to stay as it is.
+    if (entry) unchecked.push(message);
+    else warnings.push({ code: 'NOT_CHECKED', message });
+  }
+};
