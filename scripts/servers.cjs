@@ -71,7 +71,7 @@ exports.startPostgres = async () => {
     );
     return ['-D', cwd, '-F', '-h', '127.0.0.1', '-p', String(port), '-k', ''];
   });
-  return { url: `postgres://app@${host}/app`, superuserUrl: `postgres://postgres@${host}/postgres`, stop };
+  return { url: `postgres://app@${host}/app`, superuserUrl: `postgres://postgres@${host}/postgres`, program, stop };
 };
 
 exports.startRedis = async (...options) => {

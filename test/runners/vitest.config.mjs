@@ -1,7 +1,7 @@
 export default {
   test: {
     root: import.meta.dirname,
-    include: ['{jest,vitest,spec-file}/*.spec.mjs'],
+    include: ['{jest,vitest,spec-file,databases}/*.spec.mjs'],
     globals: true,
     globalSetup: ['./support/global-setup.mjs'],
     isolate: false,

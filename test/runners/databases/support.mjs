@@ -1,0 +1,49 @@
+import pg from 'pg';
+import { Suite } from '../support/suite.mjs';
+
+/** Runs a server while this spec file does. The object has its fields once the tests start. */
+export function during(start) {
+  const server = {};
+  beforeAll(async () => Object.assign(server, await start()), 60_000);
+  afterAll(() => server.stop(), 60_000);
+  return server;
+}
+
+export async function sql(url, text) {
+  const client = new pg.Client(url);
+  await client.connect();
+  return (await client.query({ text, rowMode: 'array' }).finally(() => client.end())).rows;
+}
+
+export const urlOf = (url, changes) => Object.assign(new URL(url), changes).href;
+
+/** A project whose spec files get `require`, `log`, `resetDatabases` and `Test`. */
+export function project(target, databases, specs, { config, options, files } = {}) {
+  const isJest = target.runner === 'jest';
+  const head = isJest
+    ? "const { Test, resetDatabases } = require('nestbox');"
+    : `import { createRequire } from 'node:module'; import { Test, resetDatabases } from 'nestbox/vitest';
+       const require = createRequire(import.meta.url);`;
+  const log = `const { log, sleep } = require(require('node:path').resolve('../log.cjs'));`;
+  const named = Object.entries(specs).map(([name, text]) => [
+    `${name}.spec.${isJest ? 'js' : 'mjs'}`,
+    `${head}\n${log}\n${text}`,
+  ]);
+  const suite = new Suite(target, 'databases').configure(config, { databases, ...options });
+  return suite.write({ ...Object.fromEntries(named), ...files });
+}
+
+/** The start of a spec file that has `rows(text)`. */
+export const POOL = `const pool = new (require('pg').Pool)({ connectionString: process.env.DATABASE_URL });
+  const rows = async (text) => [await pool.query({ text, rowMode: 'array' })].flat().at(-1).rows;
+  afterAll(() => pool.end());\n`;
+
+/** It fails if another worker, an earlier file or an earlier test has left anything. */
+export const ADDS_A_TEAM = `async () => {
+  expect(await rows("insert into teams (name) values ('new') returning id")).toEqual([[2]]);
+  await rows("update teams set name = 'renamed' where name = 'seeded'");
+  await sleep(100);
+  expect(await rows('select name from teams order by id')).toEqual([['renamed'], ['new']]);
+}`;
+
+export const teams = (url) => ({ DATABASE_URL: { url, prepare: 'node migrate.cjs teams.sql' } });
