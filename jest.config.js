@@ -3,7 +3,8 @@ module.exports = {
   testMatch: ['**/*.spec.ts?(x)', '**/*.e2e-spec.ts'],
   // These have their own dependencies and runners.
   modulePathIgnorePatterns: ['<rootDir>/test/(compat|package|runners/fixtures|runners/\\.generated)/'],
-  testPathIgnorePatterns: ['/node_modules/', '\\.vitest\\.spec\\.ts$'],
+  // The tickets example needs servers.
+  testPathIgnorePatterns: ['/node_modules/', '<rootDir>/examples/tickets/', '\\.vitest\\.spec\\.ts$'],
   maxWorkers: '100%',
   testTimeout: 60_000,
   setupFiles: ['<rootDir>/test/setup.js'],

@@ -50,12 +50,17 @@ describe.each([VITEST_3, VITEST_4, VITEST_5])('on $name', (target) => {
   });
 });
 
+const ESM_HEAD = `import { createRequire } from 'node:module'; import { Test } from '@nestjs/testing';
+  const require = createRequire(import.meta.url);`;
+
 describe.each([JEST_30, VITEST_4])('on $name', (target) => {
+  const isJest = target.runner === 'jest';
+
   it('starts each run of watch mode as prepared', async () => {
     const spec = (word) =>
       `${POOL} it('adds', ${ADDS_A_TEAM}); it('logs', () => rows('table teams').then((it) => log('${word} ' + it.length)));`;
     const suite = project(target, teams(server.url), { a: spec('first') });
-    const name = `a.spec.${target.runner === 'jest' ? 'js' : 'mjs'}`;
+    const name = `a.spec.${isJest ? 'js' : 'mjs'}`;
     const changed = readFileSync(suite.here.path(name), 'utf8').replace('first', 'second');
     await suite.watch([
       [{}, ['first 2']],
@@ -65,7 +70,12 @@ describe.each([JEST_30, VITEST_4])('on $name', (target) => {
   });
 
   it('keeps the option on for both sides of compare', async () => {
-    const suite = project(target, teams(server.url), { a: `${POOL} it('adds', ${ADDS_A_TEAM});` });
+    const suite = project(target, teams(server.url), {});
+    const head = isJest ? "const { Test } = require('@nestjs/testing');" : ESM_HEAD;
+    suite.write({
+      [isJest ? 'a.spec.js' : 'a.spec.mjs']: `${head} const sleep = () => Test.createTestingModule({}).compile();
+        ${POOL} it('adds', ${ADDS_A_TEAM});`,
+    });
     const { status, stdout, stderr } = await suite.command('compare', '--', target.runner);
 
     expect(stdout + stderr).not.toMatch(/fail/i);
