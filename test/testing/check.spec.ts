@@ -1,7 +1,22 @@
-import { Body, Controller, Inject, Injectable, Module, Optional, Post, Query, ValidationPipe } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Inject,
+  Injectable,
+  Module,
+  Optional,
+  ParseArrayPipe,
+  Post,
+  Query,
+  Scope,
+  ValidationPipe,
+} from '@nestjs/common';
 import { ConfigService } from '@nestjs/config';
-import { APP_PIPE, LazyModuleLoader } from '@nestjs/core';
+import { APP_PIPE, LazyModuleLoader, ModuleRef } from '@nestjs/core';
+import { EventEmitterModule, OnEvent } from '@nestjs/event-emitter';
+import { Cron, ScheduleModule } from '@nestjs/schedule';
 import { Test } from 'nestbox';
+import { ClsModule } from 'nestjs-cls';
 import { EventEmitter } from 'node:events';
 import { moduleOf, service } from '../parity/support';
 import { failure, value } from '../support';
@@ -109,6 +124,28 @@ describe('check()', () => {
   });
 });
 
+describe('check() on jobs and listeners', () => {
+  @Injectable()
+  class Nightly {
+    @Cron('0 0 * * *')
+    @OnEvent('night')
+    sweep() {}
+  }
+
+  it.each<[string, unknown[], string[]]>([
+    ['neither library', [], ['ScheduleModule', 'EventEmitterModule']],
+    ['a module without its forRoot()', [ScheduleModule.forRoot(), EventEmitterModule], ['EventEmitterModule']],
+    ['both', [ScheduleModule.forRoot(), EventEmitterModule.forRoot()], []],
+  ])('names the forRoot() that is missing, with %s', async (_, imports, missing) => {
+    expect(await warningsOf(builderOf({ imports, providers: [Nightly] }))).toEqual(
+      missing.map((name) => ({
+        code: 'UNDISCOVERED_PROVIDER',
+        message: expect.stringMatching(`Nightly[^]*import ${name}.forRoot`),
+      })),
+    );
+  });
+});
+
 describe('check() on middleware', () => {
   const configuring = (configure) => {
     const type = moduleOf('Web');
@@ -127,6 +164,20 @@ describe('check() on middleware', () => {
   it('only warns of middleware that a setting turns on', async () => {
     const builder = configuring(function (this: any, consumer) {
       if (this.settings.get('audit')) consumer.apply(Audit).forRoutes('*');
+    });
+    expect(codes(await warningsOf(builder))).toEqual(['NOT_CHECKED', 'SUSPECT_DEPENDENCY']);
+  });
+
+  it("says nothing of a package's configure() and factories, which the user cannot change", async () => {
+    const module = await builderOf({ imports: [ClsModule.forRoot({})], controllers: [receiving(String)] }).check();
+    await module.routes();
+    expect(module.warnings).toEqual([]);
+  });
+
+  it('only warns of middleware that a helper may not apply', async () => {
+    const applyIf = (isOn, consumer) => isOn && consumer.apply(Audit).forRoutes('*');
+    const builder = configuring(function (this: any, consumer) {
+      applyIf(this.isOn, consumer);
     });
     expect(codes(await warningsOf(builder))).toEqual(['NOT_CHECKED', 'SUSPECT_DEPENDENCY']);
   });
@@ -168,12 +219,9 @@ describe('check() on middleware', () => {
 });
 
 describe('check() on a class without a decorator', () => {
-  it('only warns if the class can do without its parameter', async () => {
+  it('only warns, since the parameter may be optional', async () => {
     class Cache {
-      size: number;
-      constructor(options?) {
-        this.size = options?.size ?? 10;
-      }
+      constructor(readonly size?: number) {}
     }
     expect(codes(await warningsOf(builderOf({ providers: [Cache] })))).toEqual(['MISSING_DECORATOR']);
   });
@@ -210,6 +258,19 @@ describe('check() on validation', () => {
       expect(await warningsOf(validating(controller))).toEqual([]);
   });
 
+  it('warns of an array as the body, unless ParseArrayPipe takes it', async () => {
+    expect(await warningsOf(validating(receiving(Array)))).toMatchObject([
+      { code: 'UNVALIDATED_PARAMETER', message: expect.stringContaining('ParseArrayPipe') },
+    ]);
+    expect(await warningsOf(validating(receiving(Array, Body(new ParseArrayPipe()))))).toEqual([]);
+  });
+
+  it('only warns under a pipe that a setting turns on', async () => {
+    const builder = builderOf({ controllers: [receiving(Function)], providers: [Settings] });
+    builder.configureApp((app) => app.get(Settings).get('strict') && app.useGlobalPipes(new ValidationPipe()));
+    expect(codes(await warningsOf(builder))).toEqual(['NOT_CHECKED', 'UNVALIDATED_PARAMETER']);
+  });
+
   it('says how to give the set-up, where a global pipe may be unknown', async () => {
     const builder = builderOf({ controllers: [receiving(Function)] });
     expect(await warningsOf(builder)).toMatchObject([{ message: expect.stringContaining('configureApp()') }]);
@@ -223,6 +284,33 @@ describe('check() on the set-up', () => {
   it('fails if it asks for a provider that is missing', async () => {
     const { problems } = await failure(settingUp((app) => app.get(Mailer)).check());
     expect(problems).toMatchObject([{ code: 'MISSING_PROVIDER', message: expect.stringContaining('Mailer') }]);
+  });
+
+  it('fails if it resolves a provider that is missing, and not a scoped one', async () => {
+    const Log = service('Log', [], { scope: Scope.TRANSIENT });
+    const resolving = (providers) =>
+      builderOf({ providers: [Settings, ...providers] }).configureApp((app) => app.resolve(Log));
+    expect(codes((await failure(resolving([]).check())).problems)).toEqual(['MISSING_PROVIDER']);
+    expect(await warningsOf(resolving([Log]))).toEqual([]);
+  });
+
+  it('only warns of a missing provider that a setting may never ask for', async () => {
+    const builder = settingUp((app) => app.get(Settings).get('mail') && app.get(Mailer));
+    expect(await warningsOf(builder)).toMatchObject([
+      { code: 'NOT_CHECKED', message: expect.stringContaining('Mailer') },
+    ]);
+  });
+
+  it('fails if it gives Nest a class as a global guard', async () => {
+    const { problems } = await failure(settingUp((app) => app.useGlobalGuards(Settings)).check());
+    expect(codes(problems)).toEqual(['INVALID_PROVIDER']);
+  });
+
+  it('runs no method of a provider that it takes from a list or from ModuleRef', async () => {
+    for (const find of [(app) => app.get(Settings, { each: true })[0], (app) => app.get(ModuleRef).get(Settings)])
+      expect(await warningsOf(settingUp((app) => find(app).get('port')))).toMatchObject([
+        { message: expect.stringMatching(/^The set-up uses /) },
+      ]);
   });
 
   it('fails if it throws by itself', async () => {

@@ -40,4 +40,4 @@ export function ownImports(file: string): string[] {
   return imports.flatMap(([, specifier]) => resolveOwn(file, specifier!) ?? []);
 }
 
-export const isBundle = (file: string): boolean => /__(web|rs)pack_(modules|exports|module_cache)__/.test(codeOf(file));
+export const isBundle = (file: string): boolean => /__(web|rs)pack_/i.test(codeOf(file));

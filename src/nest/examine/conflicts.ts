@@ -47,6 +47,8 @@ export async function conflictsIn(
   try {
     await app.registerRouter!();
   } catch (cause) {
+    // Fastify's options may allow these.
+    if (/No strategy registered|is not safe/.test(messageOf(cause))) return findings;
     const message = `${current ? describe(current) : 'A route'} cannot be registered on ${adapter.getType()}: ${messageOf(cause)}\nFix: change its path, or remove it.`;
     if (known.platform) findings.problems.push({ code: 'INVALID_ROUTE', message, path: [], cause });
     else findings.warnings.push({ code: 'INVALID_ROUTE', message });

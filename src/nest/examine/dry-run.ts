@@ -2,11 +2,12 @@
 import { ignore } from '../../host/ignore';
 import { within } from '../../host/within';
 import { messageOf, nameOf } from '../../metadata/errors/names';
-import { type AnyFunction, type Fields, classOf, isClass } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, classOf, isClass, isObject } from '../../metadata/predicates';
 import { AppSetup } from '../application/app-setup';
 import type { Handover } from '../handover/handover';
 import type { Config } from '../installed/internals';
 import { internal } from '../installed/load-core';
+import { nestTokenName } from '../installed/nest-token-name';
 import { Invoker } from '../invoke/invoker';
 import type { NestRuntime } from '../invoke/nest-runtime';
 import { type Adapter, type Platform, type PlatformName, createPlatform, installedPlatform } from '../invoke/platforms';
@@ -29,6 +30,8 @@ export interface Entry {
   readonly kind: 'http' | 'microservice' | 'context';
   readonly adapter: Adapter | undefined;
   readonly options: Fields;
+  /** One for all applications of the file, as it may read from one to set up the next. */
+  readonly standIns: StandIns;
   /** Takes the place of each method that starts or closes the application. */
   reach(method: string): Promise<void>;
   /** For an error at which Nest ends the process. */
@@ -44,20 +47,20 @@ const SKIPPED = /^(use|register|enable(ShutdownHooks|Cors)|use(Logger|BodyParser
 const ROUTING = /^(setGlobalPrefix|enableVersioning|useGlobal\w+)$/;
 
 export class DryRun {
-  readonly standIns = new StandIns();
+  readonly standIns: StandIns;
   /** The class or the token that each provider's stand-in is for. */
   readonly providers = new Map<unknown, unknown>();
   /** The global enhancers that were added after a stand-in had been read, and so perhaps only because of it. */
   readonly doubtful = new Set<unknown>();
   config!: Config;
-  /** `lookup` is an error of `app.get()`, which the real application would get too. */
-  failure: { readonly error: unknown; readonly kind: 'lookup' | 'own' | 'doubtful' } | undefined;
+  /** `refused` is an error of `app.get()` or `useGlobal…()`, which the real application would get too. */
+  failure: { readonly error: unknown; readonly kind: 'refused' | 'own' | 'doubtful' } | undefined;
   /** The first call of the set-up that bears on routes, and rests on a stand-in. */
   guess: string | undefined;
   /** Why the entry file got a stand-in for `ConfigService`. */
   configFailure: string | undefined;
   #configValues: Map<unknown, unknown> | undefined;
-  #lookupError: unknown;
+  #refusal: unknown;
   #hasRoutes = false;
 
   /** @param isEmpty Whether the module is an empty one in place of a broken graph, so that no lookup may fail. */
@@ -65,7 +68,9 @@ export class DryRun {
     private readonly subject: Subject,
     private readonly isEmpty = false,
     readonly entry?: Entry,
-  ) {}
+  ) {
+    this.standIns = entry?.standIns ?? new StandIns();
+  }
 
   async run(): Promise<this> {
     const { handover, runtime } = this.subject;
@@ -80,9 +85,9 @@ export class DryRun {
       await (isPreview && !this.entry ? within(PATIENCE_MS, running, giveUp) : running);
     } catch (thrown) {
       if (!isPreview) throw thrown;
-      const error = thrown instanceof Unfinished ? (this.#lookupError ?? thrown) : thrown;
+      const error = thrown instanceof Unfinished ? (this.#refusal ?? thrown) : thrown;
       const isDoubtful = this.standIns.used.size > 0 || this.isEmpty;
-      this.failure = { error, kind: error && error === this.#lookupError ? 'lookup' : isDoubtful ? 'doubtful' : 'own' };
+      this.failure = { error, kind: error && error === this.#refusal ? 'refused' : isDoubtful ? 'doubtful' : 'own' };
     }
     return this;
   }
@@ -143,40 +148,52 @@ export class DryRun {
     if (!this.subject.handover.engine.options.preview) return real();
 
     if (method === 'connectMicroservice') return standIns.value;
-    if (method === 'select') return this.isEmpty ? view : this.#view(this.#lookUp(real) as Fields, false);
-    if (method === 'get') return this.#provider(args[0], real);
+    if (method === 'select') return this.isEmpty ? view : this.#view(this.#askNest(real) as Fields, false);
+    if (method === 'get') return this.#provider(args[0], args[1], real);
     if (method === 'resolve')
-      return Promise.resolve().then(() => this.#provider(args[0], () => real('get', [args[0], args[2]]), true));
+      return Promise.resolve().then(() =>
+        this.#provider(args[0], args[2], () => real('get', [args[0], args[2]]), true),
+      );
     if (method.startsWith('useGlobal')) {
       // Any value that was read before may have decided whether this call is made.
       if (standIns.used.size > 0 && method === 'useGlobalGuards') this.guess ??= method;
       if (standIns.used.size > 0) for (const it of args) this.doubtful.add(this.providers.get(it) ?? it);
-    } else if (ROUTING.test(method) && standIns.areIn(args)) {
+      return this.#askNest(real) ?? view;
+    }
+    if (ROUTING.test(method) && standIns.areIn(args)) {
       this.guess ??= method;
       return view;
     }
     return real();
   }
 
-  #lookUp(find: () => unknown, takesScoped = false): unknown {
+  #askNest(find: () => unknown, takesScoped = false): unknown {
     try {
       return find();
     } catch (error) {
       if (this.isEmpty || (takesScoped && error instanceof internal('InvalidClassScopeException'))) return undefined;
       // After a stand-in has been read, the real set-up may never come here.
-      if (this.standIns.used.size === 0) this.#lookupError = error;
+      if (this.standIns.used.size === 0) this.#refusal = error;
       throw error;
     }
   }
 
-  #provider(token: unknown, find: () => unknown, takesScoped?: boolean): unknown {
-    const found = this.#lookUp(find, takesScoped) ?? (this.entry && this.#fromConfig(token));
+  #provider(token: unknown, options: unknown, find: () => unknown, takesScoped?: boolean): unknown {
+    const found = this.#askNest(find, takesScoped);
+    const isList = isObject(options) && options.each && Array.isArray(found);
+    return isList ? found.map((it) => this.#usable(token, it)) : this.#usable(token, found);
+  }
+
+  /** A provider that was not built must run no method. Nest's services that hand out providers are as unknown. */
+  #usable(token: unknown, found: unknown): unknown {
+    if (/^(ModuleRef|LazyModuleLoader)$/.test(nestTokenName(token) ?? '')) return this.#standInFor(token);
     const { instances, options } = this.subject.handover.engine;
     const isShell = instances.lasting.some(
       ({ value, binding: { kind, role, module } }) =>
         value === found && kind === 'class' && role !== 'builtin' && !options.preview!(module),
     );
-    return found == null || isShell ? this.#standInFor(token, classOf(found)) : found;
+    if (found != null && !isShell) return found;
+    return (this.entry && this.#fromConfig(token)) ?? this.#standInFor(token, classOf(found));
   }
 
   #fromConfig(token: unknown): unknown {

@@ -18,6 +18,7 @@ import type { Config } from '../installed/internals';
 import { hasOnePlatform, loadAdapterClass } from '../invoke/platforms';
 import { conflictsIn } from './conflicts';
 import { DryRun, type Entry, type Subject } from './dry-run';
+import { isFromPackage } from './from-package';
 import { type Globals, Unbuilt, declaredOn, globalsOf, isClassAsValue, pipedParameters } from './own-enhancers';
 import { type Routing, pathsOf } from './paths';
 import { mayHaveMethod } from './source-text';
@@ -114,12 +115,13 @@ export class Routes {
     const { routing, dryRun } = await this.#routing();
     const entry = dryRun?.entry;
     const name = entry ? (entry.adapter?.getType() ?? 'express') : runtime.platformName();
-    // Express is sent requests, which must not meet the user's middleware. Fastify has options that bear on its routes.
-    const isFresh = name === 'express' || (name === 'fastify' && !entry);
     // A runner may be unable to load the platform, as Vitest's vm pools are with Express.
-    const Fresh = isFresh ? await loadAdapterClass(name, 'routes()').catch(ignore) : undefined;
-    const adapter = Fresh ? new Fresh() : name === 'fastify' && entry?.adapter;
-    if (!adapter) return { problems: [], warnings: [] };
+    const Fresh =
+      name === 'express' || name === 'fastify' ? await loadAdapterClass(name, 'routes()').catch(ignore) : undefined;
+    if (!Fresh) return { problems: [], warnings: [] };
+    // The entry file's own adapter has its middleware, and may be closed to new routes.
+    const { exposeHeadRoutes } = (entry?.adapter?.getInstance().initialConfig ?? {}) as Fields;
+    const adapter = name === 'fastify' ? new Fresh({ exposeHeadRoutes }) : new Fresh();
     return conflictsIn(routing, adapter, {
       config: dryRun ? !dryRun.failure && !dryRun.guess : handover.routedConfig !== undefined,
       platform: entry !== undefined || hasOnePlatform() || (platform !== undefined && !isGuessed),
@@ -150,10 +152,10 @@ export class Routes {
   #show(enhancer: unknown, kind: EnhancerKind): unknown[] {
     if (enhancer instanceof Unbuilt) {
       const message = `A global ${kind} comes from a factory that has not run, so routes() lists the factory and not a class.`;
-      this.warn({
-        code: 'NOT_CHECKED',
-        message: `${message}\nFix: provide it with useClass, or call routes() after compile().`,
-      });
+      const fix = 'Fix: provide it with useClass, or call routes() after compile().';
+      const owner = this.subject.handover.engine.plan.declarations().find(({ source }) => source === enhancer.source);
+      if (!owner || !isFromPackage(owner.module.type))
+        this.warn({ code: 'NOT_CHECKED', message: `${message}\n${fix}` });
       return [enhancer.source];
     }
     if (!mayHaveMethod(enhancer, ENHANCERS[kind].method)) return [];
@@ -187,7 +189,7 @@ function overriddenClass({ instances }: Engine, instance: unknown): unknown {
 }
 
 /** A list with a wrong path, or with a guard that production may lack, is worse than none. */
-function refuseGuess({ failure, guess, standIns }: DryRun): void {
+function refuseGuess({ failure, guess, standIns, configFailure }: DryRun): void {
   if (!failure && !guess) return;
   const reason = failure
     ? `the set-up did not get to its end: ${messageOf(failure.error)}`
@@ -195,7 +197,7 @@ function refuseGuess({ failure, guess, standIns }: DryRun): void {
   const fix = 'Fix: call routes() on a module from compile(), with doubles for what needs a database.';
   throw new NestboxError(
     'NOT_CHECKED',
-    `The routes are not known, since ${reason}\n${fix}`,
+    `The routes are not known, since ${reason}\n${configFailure ?? fix}`,
     failure && { cause: failure.error },
   );
 }

@@ -1,4 +1,5 @@
 import type { Fields } from '../../metadata/predicates';
+import { isCalledByPackage } from './from-package';
 
 /** How long the user's `configure()` or set-up may wait. It is less than a test's default time. */
 export const PATIENCE_MS = 3000;
@@ -62,10 +63,4 @@ export class StandIns {
     if (member) this.used.add(member);
     return this.value;
   }
-}
-
-function isCalledByPackage(callee: (...args: never[]) => unknown): boolean {
-  const holder = { stack: '' };
-  Error.captureStackTrace(holder, callee);
-  return /^.*\n.*[\\/]node_modules[\\/]/.test(holder.stack);
 }

@@ -1,46 +1,8 @@
-import { transformSync } from '@swc/core';
-import { spawnSync } from 'node:child_process';
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import ts from 'typescript';
-import { REPOSITORY, project } from '../project';
-
-const PACKAGES = ['@nestjs/common', '@nestjs/core', '@nestjs/platform-express', 'reflect-metadata', 'rxjs'];
-const NEST = "import { Controller, forwardRef, Get, Inject, Injectable, Module, UseGuards } from '@nestjs/common';";
-const SOUND = '@Injectable() class Tea {} @Module({ providers: [Tea] }) export class AppModule {}';
-const BROKEN = `@Injectable() class Tea { constructor(@Inject('water') water) {} }
-  @Module({ providers: [Tea] }) export class AppModule {}`;
-const starting = (name: string, file: string, call = '') => `import { NestFactory } from '@nestjs/core';
-  import { ${name} } from '${file}'; NestFactory.create(${name}${call}); console.log('main ran');`;
-
-const tsc = (module: string) => (text: string) => {
-  const compilerOptions: any = { module, target: 'es2022', experimentalDecorators: true, emitDecoratorMetadata: true };
-  return ts.transpileModule(text, { compilerOptions }).outputText;
-};
-const COMPILERS = {
-  CommonJS: tsc('commonjs'),
-  'ES modules': tsc('esnext'),
-  SWC: (text: string) => transformSync(text, { filename: __filename, module: { type: 'commonjs' } }).code,
-};
-
-/** A project in which each `.js` file is compiled from the TypeScript that is given for it. */
-function built(files: Record<string, any>, format: keyof typeof COMPILERS = 'CommonJS'): string {
-  const compile = ([name, text]) => [name, name.endsWith('.js') ? COMPILERS[format](`${NEST}\n${text}`) : text];
-  const manifest = { type: format === 'ES modules' ? 'module' : 'commonjs' };
-  return project({ 'package.json': manifest, ...Object.fromEntries(Object.entries(files).map(compile)) }, PACKAGES);
-}
+import { BROKEN, COMPILERS, SOUND, built, check, starting } from './support';
 
 const withModule = (text: string) => built({ 'dist/app.module.js': text });
-
-function check(cwd: string, ...args: string[]) {
-  const options = { cwd, env: { PATH: process.env.PATH }, encoding: 'utf8', timeout: 50_000 } as const;
-  const { status, stdout, stderr } = spawnSync(
-    process.execPath,
-    [join(REPOSITORY, 'dist/cli.js'), 'check', ...args],
-    options,
-  );
-  return { status, stdout, stderr };
-}
 
 describe('finding the module', () => {
   it.each(Object.keys(COMPILERS))('reads it from main.js, which it does not run: %s', (format: any) => {
@@ -74,6 +36,45 @@ describe('finding the module', () => {
     const text = `@Injectable() class Tea { constructor(@Inject('water') water) {} }
       @Module({}) export class AppModule { static register() { return { module: AppModule, providers: [Tea] }; } }`;
     expect(check(withModule(text)).status).toBe(1);
+  });
+
+  it.each<[string, Record<string, any>, string]>([
+    ['.nest-cli.json', { '.nest-cli.json': '\uFEFF{ "entryFile": "server.js", /* a comment */ }' }, 'dist/server.js'],
+    [
+      "SWC's outDir",
+      { 'nest-cli.json': { compilerOptions: { builder: { type: 'swc', options: { outDir: 'out' } } } } },
+      'out/main.js',
+    ],
+    [
+      "a bundler's configPath",
+      {
+        'nest-cli.json': { compilerOptions: { builder: { type: 'webpack', options: { configPath: 'pack.cjs' } } } },
+        'pack.cjs': 'module.exports = {};',
+      },
+      'dist/main.js',
+    ],
+    [
+      'a tsconfig that extends a package',
+      {
+        'tsconfig.json': { extends: 'base' },
+        'node_modules/base/tsconfig.json': { compilerOptions: { outDir: '${configDir}/out' } },
+      },
+      'out/main.js',
+    ],
+    [
+      'a tsconfig whose base is not installed',
+      { 'tsconfig.json': { extends: 'base', compilerOptions: { outDir: 'out' } } },
+      'out/main.js',
+    ],
+  ])('follows %s', (_, config, entry) => {
+    const root = built({ ...config, [entry]: starting('AppModule', '../root.js'), 'root.js': SOUND });
+    expect(check(root).stdout).toMatch(/^AppModule \(root\.js\) is sound/);
+  });
+
+  it('points to --main if main.js imports other files of the project', () => {
+    const main = `import './tracing.js'; ${starting('AppModule', './app.module.js')}`;
+    const root = built({ 'dist/main.js': main, 'dist/tracing.js': '', 'dist/app.module.js': SOUND });
+    expect(check(root).stdout).toMatch(/main\.js imports other files.*--main/);
   });
 
   it('notes a build that is older than its source', () => {
@@ -123,9 +124,33 @@ describe('the verdict', () => {
     expect(stdout).toMatch(/Warning NOT_CHECKED .*no broker/);
   });
 
+  it('is 1 for a warning only under --strict', () => {
+    const root = withModule(
+      'class Tea { constructor(cups) {} } @Module({ providers: [Tea] }) export class AppModule {}',
+    );
+    expect([check(root).status, check(root, '--strict').status, check(withModule(SOUND), '--strict').status]).toEqual([
+      0, 1, 0,
+    ]);
+  });
+
+  it("only counts a package's configure() that reads its options", () => {
+    const root = built({
+      'dist/app.module.js':
+        "import { LogModule } from 'log'; @Module({ imports: [LogModule] }) export class AppModule {}",
+      'node_modules/log/index.js': '@Module({}) export class LogModule { configure() { this.options.level; } }',
+    });
+    expect(check(root, '--strict')).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('1 part could not be checked'),
+    });
+  });
+
   it('rests on the variables of --env-file', () => {
     const text = `if (!process.env.URL) throw new Error('URL is unset'); ${SOUND}`;
-    expect(check(built({ 'dist/app.module.js': text, vars: 'URL=x' }), '--env-file', 'vars').status).toBe(0);
+    expect(
+      check(built({ 'dist/app.module.js': text, vars: '\uFEFF  \n  # the server\nURL=x' }), '--env-file', 'vars')
+        .status,
+    ).toBe(0);
   });
 });
 
@@ -147,7 +172,13 @@ describe('exit code 2', () => {
 
   it.each<[string, Record<string, any>, string[], RegExp]>([
     ['no build', {}, [], /no build in dist\.\nFix: .*nest build/],
-    ['a bundle', { 'dist/main.js': 'var __webpack_modules__;' }, [], /is a bundle/],
+    [
+      'a bundle, even beside a module of an earlier build',
+      { ...module(SOUND), 'dist/main.js': 'var __webpack_modules__;' },
+      [],
+      /is a bundle.*\nFix: use --main/,
+    ],
+    ['an empty root', module('@Module({ imports: [] }) export class AppModule {}'), [], /AppModule is empty/],
     ['a source file', {}, ['src/app.module.ts'], /is a source file/],
     ['a missing file', {}, ['dist/none.js'], /no file dist\/none\.js/],
     ['no such export', module(SOUND), ['dist/app.module.js#Shop'], /no module named Shop\. Its exports are: AppModule/],

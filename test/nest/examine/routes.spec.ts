@@ -1,5 +1,5 @@
-import { All, Controller, Get, Injectable, Param, ParseIntPipe, UseGuards } from '@nestjs/common';
-import { APP_GUARD } from '@nestjs/core';
+import { All, Controller, Get, Injectable, Param, ParseIntPipe, SetMetadata, UseGuards } from '@nestjs/common';
+import { APP_GUARD, Reflector } from '@nestjs/core';
 import { Test } from 'nestbox';
 import { moduleOf } from '../../parity/support';
 import { failure } from '../../support';
@@ -72,6 +72,26 @@ it("lists the application's own guards, whatever overrides them", async () => {
   const added = builderOf(Jwt).configureApp((app) => app.useGlobalGuards(app.get(Jwt)));
   expect(await guardsOf(added.check())).toEqual([[Jwt, Roles]]);
   expect(await guardsOf(added.overrideProvider(Jwt).useValue(allow).compile())).toEqual([[Jwt, Roles]]);
+});
+
+it("gives the metadata of the method, or else of its class, without Nest's own", async () => {
+  const Allowed = Reflector.createDecorator<string[]>();
+  @SetMetadata('isPublic', true)
+  @Controller({ host: 'shop.test' })
+  class Pages {
+    @Get('a')
+    a() {}
+    @SetMetadata('isPublic', false)
+    @Allowed(['admin'])
+    @UseGuards(Jwt)
+    @Get('b')
+    b() {}
+  }
+  const module = await Test.createTestingModule({ controllers: [Pages] }).check();
+  expect((await module.routes()).map(({ metadata }) => metadata)).toEqual([
+    { isPublic: true },
+    { isPublic: false, [Allowed.KEY]: ['admin'] },
+  ]);
 });
 
 it('lists no guard that only an override adds', async () => {

@@ -4,7 +4,7 @@ import net from 'node:net';
 import { ignore } from '../../../host/ignore';
 import { type Fields, isObject } from '../../../metadata/predicates';
 import { type Entry, Unfinished } from '../../../nest/examine/dry-run';
-import { PATIENCE_MS } from '../../../nest/examine/stand-ins';
+import { PATIENCE_MS, StandIns } from '../../../nest/examine/stand-ins';
 import { loadCore } from '../../../nest/installed/load-core';
 import type { Adapter } from '../../../nest/invoke/platforms';
 import { goOffline } from './offline';
@@ -30,6 +30,7 @@ export class EntryRun<T> {
   readonly ended: Promise<{ error: unknown } | undefined>;
   /** The last step that each application has reached, such as `init`. */
   readonly #steps = new Map<Entry, string | undefined>();
+  readonly #standIns = new StandIns();
   #resolve!: (failure: { error: unknown } | undefined) => void;
   #timer: NodeJS.Timeout | undefined;
 
@@ -73,6 +74,7 @@ export class EntryRun<T> {
       kind,
       adapter,
       options,
+      standIns: this.#standIns,
       reach: (step) => this.#reach(entry, step),
       abort: (error) => this.#resolve({ error }),
     };
@@ -110,9 +112,11 @@ export class EntryRun<T> {
   #end(code?: number): void {
     const steps = [...this.#steps.values()];
     const how = code === undefined ? 'was still running' : `ended with code ${code}`;
+    // A file that has ended by itself after a refusal may have given up before its real application.
+    const isClean = code === undefined || (code === 0 && this.refused.size === 0);
     if (steps.includes('listen')) this.#resolve(undefined);
     else if (this.strays.length > 0) this.#resolve({ error: this.strays.at(-1) });
-    else if (steps.length > 0 && steps.every(Boolean) && !code) this.#resolve(undefined);
+    else if (steps.length > 0 && steps.every(Boolean) && isClean) this.#resolve(undefined);
     else
       this.#resolve({
         error: new Unfinished(`it ${how}, and had not called ${steps.length > 0 ? 'listen()' : 'NestFactory'}.`),

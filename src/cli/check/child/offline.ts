@@ -3,7 +3,7 @@ import childProcess from 'node:child_process';
 import dgram from 'node:dgram';
 import { syncBuiltinESMExports } from 'node:module';
 import net from 'node:net';
-import { type Fields, isObject } from '../../../metadata/predicates';
+import { isObject } from '../../../metadata/predicates';
 
 /** Has each connection and each new process fail. @param refused Is told what was tried, as in "connect to db:5432". */
 export function goOffline(refused: (attempt: string) => void): void {
@@ -14,10 +14,9 @@ export function goOffline(refused: (attempt: string) => void): void {
   // TLS, HTTP and fetch() all come here. As for a server that is down, the error comes later.
   net.Socket.prototype.connect = function (this: net.Socket, ...args: unknown[]): net.Socket {
     const [first, second] = args.flat();
-    const { path, host, port } = isObject(first) ? first : ({ port: first, host: second } as Fields);
-    const error = refusal(
-      `connect to ${String(path || `${typeof host === 'string' ? host : 'localhost'}:${String(port)}`)}`,
-    );
+    const given = isObject(first) ? first : { port: first, host: typeof second === 'string' ? second : undefined };
+    const { path, host = 'localhost', port } = given as { path?: string; host?: string; port?: number };
+    const error = refusal(`connect to ${path || `${host}:${port}`}`);
     setImmediate(() => this.destroy(error));
     return Object.assign(this, { connecting: true });
   };

@@ -19,6 +19,8 @@ export async function findingsOf(
   appSetups: Setup['appSetups'],
   entry?: Entry,
 ): Promise<Findings> {
+  // A root that is made after a stand-in has been read may not be the real one.
+  const isGuess = typeof root !== 'function' && Boolean(entry?.standIns.used.size);
   const { moduleIdGeneratorAlgorithm } = entry?.options ?? {};
   const options = { platform: job.platform, moduleIdGeneratorAlgorithm } as Setup['options'];
   const { plan, problems, warnings, unchecked, preview } = await examine(
@@ -26,6 +28,8 @@ export async function findingsOf(
     { advice: ADVICE, isGuessed: true, entry },
   );
   const built = job.routes && problems.length === 0 ? await preview() : undefined;
+  for (const { message } of isGuess ? problems.splice(0) : [])
+    warnings.push({ code: 'SUSPECT_DEPENDENCY', message: `If the root is the same with real providers, ${message}` });
   const routes = built && (entry && entry.kind !== 'http' ? [] : await built.routes.list());
   const count = (role: string): number => plan.declarations().filter((it) => it.role === role).length;
   const isOfApplication = (step: string): boolean => step !== 'RootTestModule';

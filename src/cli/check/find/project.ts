@@ -24,7 +24,7 @@ export interface Project {
   readonly others: readonly string[];
 }
 
-const CONFIGS = ['nest-cli.json', '.nest-cli.json'];
+const CONFIGS = ['nest-cli.json', '.nestcli.json', '.nest-cli.json', 'nest.json'];
 
 /** @param wanted A project of a monorepo. Without it, the one that `nest build` builds. */
 export function readProject(start: string, wanted: string | undefined): Project {

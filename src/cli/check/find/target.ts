@@ -28,13 +28,13 @@ const othersNote = ({ others }: Project): string[] =>
 export function findTarget(project: Project, given: string | undefined, notes: string[]): Target {
   const entry = builtFile(project, project.entryFile);
   if (given !== undefined) return { target: referenceTo(given, entry), entry };
+  const roots = entry ? rootsIn(entry) : [];
   // A module file beside a bundle is left from an earlier build.
-  if (entry && isBundle(entry))
+  if (entry && roots.length === 0 && isBundle(entry))
     throw new Refusal(
       `${shown(entry)} is a bundle, from which no module can be imported without starting it.`,
       'use --main.',
     );
-  const roots = entry ? rootsIn(entry) : [];
   const root = roots.length === 1 ? roots[0] : roots.find(({ name }) => /^AppModule\b/.test(name));
   const rest = roots.filter((it) => it !== root).map(({ file, name }) => `${shown(file)}#${name}`);
   const starts = `${shown(entry ?? '')} starts several modules`;

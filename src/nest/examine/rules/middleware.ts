@@ -11,6 +11,7 @@ import type { Problem } from '../../../metadata/errors/errors';
 import { listOf, messageOf, nameOf } from '../../../metadata/errors/names';
 import { type AnyFunction, type Fields, isThenable } from '../../../metadata/predicates';
 import { isMiddlewareClass } from '../../application/intercept-middleware';
+import { isFromPackage } from '../from-package';
 import { mayHaveMethod, textOf } from '../source-text';
 import { PATIENCE_MS, StandIns } from '../stand-ins';
 import type { Rule } from './rule';
@@ -22,7 +23,7 @@ export const middleware: Rule = async ({ linked: { plan }, isHttp }, findings) =
   for (const { module, applied, doubt, isOfPackage } of await Promise.all(runs)) {
     if (doubt) {
       const message = `${moduleName(module)}.configure() ${doubt}, so it may apply middleware that was not checked.`;
-      if (isOfPackage) findings.unchecked.push(message);
+      if (isOfPackage || isFromPackage(module.type)) findings.unchecked.push(message);
       else findings.warnings.push({ code: 'NOT_CHECKED', message });
     }
     for (const [type, isCertain] of applied)

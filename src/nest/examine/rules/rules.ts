@@ -9,7 +9,7 @@ import { validation } from './validation';
 /** Nest's router can be asked only about an application that gets that far. */
 const routeConflicts: Rule = async ({ linked, usesNest, isHttp, routes, isGuessed }, { problems, warnings }) => {
   const hasRoutes = usesNest && isHttp && linked.bindings.some(({ role }) => role === 'controller');
-  if (!hasRoutes || problems.length > 0) return;
+  if (!hasRoutes || problems.some(({ code }) => code !== 'NOT_CHECKED')) return;
   const found = await (await routes()).conflicts(isGuessed);
   problems.push(...found.problems);
   warnings.push(...found.warnings);

@@ -1,4 +1,5 @@
 import { listOf, messageOf } from '../../../metadata/errors/names';
+import { classOf } from '../../../metadata/predicates';
 import type { Rule } from './rule';
 
 /** Reports how far the set-up of main.ts got. */
@@ -8,7 +9,10 @@ export const setUp: Rule = ({ dryRun }, { problems, warnings, unchecked }) => {
   const { error: cause, kind } = failure ?? {};
   const subject = entry ? 'The entry file' : 'The set-up';
   if (configFailure) warnings.push({ code: 'NOT_CHECKED', message: configFailure });
-  if (kind === 'lookup') {
+  if (kind === 'refused' && classOf(cause)?.name === 'InvalidEnhancerException') {
+    const message = `${subject} adds what Nest refuses: ${messageOf(cause).split('\n')[0]}\nFix: give it an instance that has the method.`;
+    problems.push({ code: 'INVALID_PROVIDER', message, path: [], cause });
+  } else if (kind === 'refused') {
     const message = `${subject} asks the application for what it cannot give: ${messageOf(cause)}\nFix: provide it, and use resolve() for a scoped provider.`;
     problems.push({ code: 'MISSING_PROVIDER', message, path: [], cause });
   } else if (kind === 'own') {

@@ -6,6 +6,7 @@ import { ownKeys, parentOf } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
 import type { Binding } from '../../../graph/plan/binding';
 import type { Findings } from '../../../graph/plan/findings';
+import { isFromPackage } from '../from-package';
 import type { Rule } from './rule';
 
 /** A class with any of these has a decorator. If it still has no types, that is `MISSING_METADATA`. */
@@ -16,12 +17,12 @@ export const undecorated: Rule = ({ linked }, findings) => findUndecorated(linke
 /** Reports the classes whose constructor has parameters that will be `undefined` for want of a decorator. */
 export function findUndecorated(bindings: readonly Binding[], findings: Findings): void {
   const seen = new Set<unknown>();
-  for (const { kind, source, needs } of bindings) {
+  for (const { kind, source, needs, module } of bindings) {
     if (kind !== 'class' || seen.has(source)) continue;
     seen.add(source);
     const given = needs.filter(({ key }) => typeof key === 'number').length;
     const owner = constructorOwner(source as Type);
-    if (!owner || owner.length <= given) continue;
+    if (!owner || owner.length <= given || isFromPackage(module.type)) continue;
     const isOwn = owner === source;
     // Libraries' base classes, such as PrismaClient and EventEmitter, take options that may be left out.
     if (!isOwn && !usesUnchecked(owner, given)) continue;

@@ -7,6 +7,7 @@ import { forEachMethod, read } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
 import { COMMON, load } from '../../installed/packages';
 import { nestTokenName } from '../../installed/nest-token-name';
+import { isFromPackage } from '../from-package';
 import { type Parameter, Unbuilt, declaredOn, pipedParameters } from '../own-enhancers';
 import { textOf } from '../source-text';
 import type { Rule } from './rule';
@@ -59,9 +60,10 @@ export const validation: Rule = (examination, findings) => {
       if (site.isHttp && !isHttp) continue;
       const code = site.schema ? 'UNREAD_SCHEMA' : 'UNVALIDATED_PARAMETER';
       const finding = (site.schema ? unreadSchema : lostClass)(site, globals);
+      if (!finding || isFromPackage(module.type)) continue;
       if (finding === 'classless') classless.push(site.name);
-      else if (finding?.[1]) findings.problems.push(problemIn(module, [source], code, finding[0]));
-      else if (finding) findings.warnings.push({ code, message: finding[0] });
+      else if (finding[1]) findings.problems.push(problemIn(module, [source], code, finding[0]));
+      else findings.warnings.push({ code, message: finding[0] });
     }
   }
   if (classless.length === 0) return;

@@ -51,6 +51,21 @@ function setUp(app) {
     .addHook('onClose', async () => {});
 }
 
+it('check() refuses a route that Fastify has already, and takes an exact path after a parameter', async () => {
+  @Controller('health')
+  class Again {
+    @Get(':part')
+    part() {}
+    @Get('disk')
+    disk() {}
+  }
+  @Controller('health')
+  class Twice extends Health {}
+  const checking = (...controllers) => nestbox.createTestingModule({ controllers }, { platform: 'fastify' }).check();
+  expect(closeLater<any>(await checking(Health, Again)).warnings).toEqual([]);
+  await expect(checking(Health, Twice)).rejects.toThrow(/INVALID_ROUTE +GET \/health \(Twice\.check\)/);
+});
+
 it('routes() lists what Fastify is given, each with the guards that a request meets', async () => {
   const builder = nestbox.createTestingModule({ imports: [AppModule] }, { platform: 'fastify' }).configureApp(setUp);
   const routes = await closeLater<any>(await builder.check()).routes();

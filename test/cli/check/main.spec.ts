@@ -1,0 +1,203 @@
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { REPOSITORY } from '../project';
+import { COMPILERS, built, check } from './support';
+
+const MODULES = `import { writeFileSync } from 'node:fs';
+  export const mark = () => writeFileSync('ran', '');
+  @Injectable() export class Settings { constructor() { mark(); } get() { mark(); } }
+  @Injectable() export class Jwt { canActivate() {} }
+  @Injectable() class Tea { constructor(@Inject('water') water) {} }
+  @SetMetadata('roles', ['cook']) @Controller('pots') export class Pots { @Get() list() {} }
+  @Module({ providers: [Tea] }) export class Broken {}
+  @Module({ providers: [Settings], controllers: [Pots] }) export class App {
+    static with(...imports) { return { module: App, imports }; }
+  }`;
+const CREATE = 'const app = await NestFactory.create(App);';
+const LISTEN = 'await app.listen(0); mark();';
+
+function entry(body: string, { before = '', files = {}, format = 'CommonJS' as keyof typeof COMPILERS } = {}) {
+  const main = `${before} import { NestFactory } from '@nestjs/core';
+    import { App, Broken, Jwt, Pots, Settings, mark } from './modules.js';
+    async function bootstrap() { ${body} } bootstrap();`;
+  return built({ 'dist/modules.js': MODULES, 'dist/main.js': main, ...files }, format);
+}
+
+/** The report, once it is clear that no provider was built and that nothing ran after listen(). */
+function reportOf(root: string, ...args: string[]) {
+  const { status, stdout } = check(root, '--main', '--json', ...args);
+  expect(existsSync(join(root, 'ran'))).toBe(false);
+  return { ...JSON.parse(stdout), exit: status };
+}
+
+it.each(Object.keys(COMPILERS))('lists the routes as the entry file has set them up by init(): %s', (format: any) => {
+  const body = `${CREATE} await app.useGlobalGuards(new Jwt()).setGlobalPrefix('api').init();
+    app.useGlobalGuards(new Jwt()).setGlobalPrefix('late'); await app.listen(app.get(Settings).get()); mark();`;
+  const root = entry(body, { format });
+  expect(check(root, '--main', '--routes', '--strict')).toEqual({
+    status: 0,
+    stderr: '',
+    stdout: `Method  Path       Handler    Guards  Metadata
+GET     /api/pots  Pots.list  Jwt     roles=["cook"]
+
+Note: 1 part could not be checked without built providers. --json has them under "unchecked".
+
+App (dist/main.js) is sound: 1 module, 1 provider, 1 controller.
+`,
+  });
+  expect(existsSync(join(root, 'ran'))).toBe(false);
+});
+
+describe('the verdict', () => {
+  const context = 'const context = await NestFactory.createApplicationContext';
+  const lenient = 'const app = await NestFactory.create(App, { abortOnError: false });';
+  it.each<[string, string, string[]]>([
+    [
+      'a root that is built from arguments',
+      `const app = await NestFactory.create(App.with(Broken)); mark();`,
+      ['MISSING_PROVIDER'],
+    ],
+    [
+      'a lookup whose error is caught, at which Nest exits',
+      `${CREATE} try { app.get(Jwt); } catch {} ${LISTEN}`,
+      ['MISSING_PROVIDER'],
+    ],
+    ['the same without abortOnError', `${lenient} try { app.get(Jwt); } catch {} ${LISTEN}`, []],
+    [
+      'a lookup that ends in process.exit()',
+      `${CREATE} await app.resolve(Jwt).catch(() => process.exit(1));`,
+      ['MISSING_PROVIDER'],
+    ],
+    ['a module that is not imported', `${CREATE} app.select(Broken); ${LISTEN}`, ['MISSING_PROVIDER']],
+    ['a strict lookup in the root', `${CREATE} app.get(Settings, { strict: true }); ${LISTEN}`, []],
+    [
+      'a microservice',
+      `const app = await NestFactory.createMicroservice(App, {}); app.useGlobalGuards(new Jwt()); ${LISTEN}`,
+      [],
+    ],
+    [
+      'a context that does a job',
+      `${context}(App); await context.get(Settings).get(); await context.close(); process.exit(0);`,
+      [],
+    ],
+    [
+      'an application after a context',
+      `${context}(App); await context.close(); await NestFactory.create(Broken);`,
+      ['MISSING_PROVIDER'],
+    ],
+    [
+      'a second application',
+      `${CREATE} const other = await NestFactory.create(App.with()); ${LISTEN} await other.listen(0);`,
+      [],
+    ],
+    ['a server of its own', `${CREATE} await app.init(); require('node:http').createServer().listen(0, mark);`, []],
+    ['a file that asks whether it is the main one', `if (require.main !== module) return; ${CREATE} ${LISTEN}`, []],
+  ])('on %s', (_, body, codes) => {
+    const { problems, warnings, exit } = reportOf(entry(body));
+    expect([problems.map(({ code }) => code), warnings, exit]).toEqual([codes, [], codes.length]);
+  });
+
+  it('rests on what the entry file loads first', () => {
+    const body = `const app = await NestFactory.create(process.env.TEA ? Broken : App); ${LISTEN}`;
+    const root = entry(body, { before: "import 'dotenv/config';", files: { '.env': 'TEA=1' } });
+    expect(reportOf(root)).toMatchObject({ status: 'broken', module: 'Broken' });
+  });
+
+  it('only warns of a root that was made from what a provider gives', () => {
+    const body = `${context}(App); await NestFactory.create(App.with(...(context.get(Settings).get() ? [Broken] : [])));`;
+    expect(reportOf(entry(body))).toMatchObject({ exit: 0, warnings: [{ code: 'SUSPECT_DEPENDENCY' }] });
+  });
+
+  it('finds an import cycle in a bundle', () => {
+    const bundle = 'var __webpack_modules__; (() => { Hen; })(); class Hen {}';
+    expect(reportOf(built({ 'pack.cjs': bundle }), 'pack.cjs').problems).toMatchObject([{ code: 'IMPORT_CYCLE' }]);
+  });
+});
+
+describe('a prefix', () => {
+  const fromConfig = (load: string) =>
+    entry(
+      `const app = await NestFactory.create(App.with(ConfigModule.forRoot({ load: [${load}] })));
+      app.setGlobalPrefix(app.get(ConfigService).get('http.prefix')); ${LISTEN}`,
+      { before: "import { ConfigModule, ConfigService } from '@nestjs/config';" },
+    );
+
+  it('is read from the real ConfigService', () => {
+    const { routes } = reportOf(fromConfig("() => ({ http: { prefix: 'v9' } })"), '--routes');
+    expect(routes).toMatchObject([{ path: '/v9/pots', metadata: { roles: ['cook'] } }]);
+  });
+
+  it('is not guessed if the configuration cannot be had', () => {
+    const root = fromConfig("() => { throw new Error('no PREFIX'); }");
+    expect(reportOf(root)).toMatchObject({ exit: 0, warnings: [{ message: expect.stringContaining('no PREFIX') }] });
+    expect(reportOf(root, '--routes')).toMatchObject({ exit: 2, cause: expect.stringContaining('no PREFIX') });
+  });
+});
+
+it('lets no connection out, from a socket, fetch(), a thread or another program', async () => {
+  const connected = jest.fn((socket) => socket.destroy());
+  const server = createServer(connected).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  const connect = `require('node:net').connect(${port}, '127.0.0.1').on('error', () => {})`;
+  const root = entry(
+    `await new Promise((done) => ${connect}.on('close', done));
+    await fetch('http://127.0.0.1:${port}').catch(() => {});
+    await new Promise((done) => new (require('node:worker_threads').Worker)('./connect.cjs').on('exit', done));
+    try { require('node:child_process').execFileSync(process.execPath, ['connect.cjs']); } catch {}
+    ${CREATE} ${LISTEN}`,
+    { files: { 'connect.cjs': connect } },
+  );
+  const running = promisify(execFile)(process.execPath, [join(REPOSITORY, 'dist/cli.js'), 'check', '--main'], {
+    cwd: root,
+  });
+  const { stdout } = await running.finally(() => server.close());
+  expect(stdout).toMatch(new RegExp(`not allowed to connect to 127.0.0.1:${port}, run [^]*is sound`));
+  expect(connected).not.toHaveBeenCalled();
+});
+
+describe('exit code 2', () => {
+  const connecting =
+    "await new Promise((done, fail) => require('node:net').connect('db.sock', done).on('error', fail));";
+  it.each<[string, string, string[], RegExp]>([
+    ['a connection before NestFactory', `${connecting} ${CREATE} ${LISTEN}`, [], /tried to connect to .*db\.sock/],
+    ['a connection after it', `${CREATE} app.get(Settings).get(); ${connecting} ${LISTEN}`, [], /tried to connect/],
+    [
+      'a migration by another program',
+      `require('node:child_process').execSync('touch ran');`,
+      [],
+      /tried to run touch ran/,
+    ],
+    [
+      'a connection after a context',
+      `await NestFactory.createApplicationContext(App); try { ${connecting} ${CREATE} } catch {}`,
+      [],
+      /tried to connect/,
+    ],
+    ['a file that starts nothing', '', [], /starts no application/],
+    ['a file that exits', 'process.exit(3);', [], /ended with code 3/],
+    ['a file that throws', "throw new Error('no PORT');", [], /main\.js:\d+ threw.*no PORT/],
+    ['a set-up that throws', `${CREATE} app.useLogger(app.get(Settings)); throw new Error('no key');`, [], /no key/],
+    ['an application that never listens', CREATE, [], /had not called listen\(\)/],
+    [
+      'a file that never ends',
+      'setInterval(() => {}, 9);',
+      ['--timeout', '0.5'],
+      /had not got to listen\(\) after 0\.5 s/,
+    ],
+    [
+      'a bundle that has Nest in it',
+      "mark({ APPLICATION_START: 'Starting Nest application...' });",
+      [],
+      /has a copy of Nest/,
+    ],
+    ['--setup', '', ['--setup', 'dist/modules.js'], /takes no --setup/],
+  ])('is for %s', (_, body, args, cause) => {
+    const report = reportOf(entry(body), ...args);
+    expect([report.exit, report.cause ?? report.problems[0].message]).toEqual([2, expect.stringMatching(cause)]);
+  });
+});
