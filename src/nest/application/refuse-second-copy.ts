@@ -1,3 +1,4 @@
+import { PATCH_OF } from '../../host/patch-of';
 import { NestboxError } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
 import { type AnyFunction, type Fields, classOf, isObject } from '../../metadata/predicates';
@@ -29,6 +30,7 @@ export function refuseSecondCopy({ BaseExceptionFilter }: Core, adapter: object,
     tell(new NestboxError('DUPLICATE_NEST', message, { cause: exception }));
     return (host.getArgByIndex(0) as { socket?: { destroy(): void } }).socket?.destroy();
   };
+  Object.assign(prototype.handleUnknownError as AnyFunction, { [PATCH_OF]: original });
 }
 
 function isNestsHttpException(error: unknown): boolean {

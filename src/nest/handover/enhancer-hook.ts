@@ -3,6 +3,7 @@
 import type { Engine } from '../../container/engine';
 import { overrideOfInstance } from '../../container/lookup/instance-overrides';
 import { isSingleton } from '../../graph/plan/binding';
+import { PATCH_OF } from '../../host/patch-of';
 import type { EnhancerKind } from '../../metadata/read/enhancers';
 import type { Fields } from '../../metadata/predicates';
 import { internal } from '../installed/load-core';
@@ -59,5 +60,6 @@ function installHook(): void {
           : made;
       });
     };
+    Object.assign(prototype.createConcreteContext, { [PATCH_OF]: original });
   }
 }

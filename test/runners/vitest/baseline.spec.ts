@@ -13,14 +13,3 @@ it('puts back what a spec has changed, and keeps what a dependency added as it l
   expect(baseline.restore()).toBe(true);
   expect(state).toEqual({ list: ['first', 'of a dependency'], word: 'old' });
 });
-
-it("takes a spec's functions out of a dependency, and leaves the dependency's own state", () => {
-  const get = () => 'real';
-  const exports: any = { get, count: 0 };
-  const baseline = new Baseline();
-  baseline.watchFunctions(exports);
-  Object.assign(exports, { get: jest.fn(), post: jest.fn(), count: 1 });
-
-  expect(baseline.restoreFunctions(jest.isMockFunction)).toBe(true);
-  expect(exports).toEqual({ get, count: 1 });
-});

@@ -92,6 +92,18 @@ it.each([
   expect(suite.workers).toHaveLength(1);
 });
 
+it.each(['pino-4', 'pino-5'])('gives each spec file its own logger: %s', async (lab) => {
+  const suite = suiteOf({ ...VITEST_4, lab }, 'pino', 2).configure({}, REUSE);
+  expect((await suite.pass({ env })).notes).toEqual([]);
+  expect(suite.workers).toHaveLength(1);
+});
+
+it("keeps the signal of a worker that has died in Vitest's error", async () => {
+  const suite = suiteOf(VITEST_5, [], 1).configure({}, REUSE);
+  suite.write({ 'a.spec.js': "it('dies', () => process.kill(process.pid, 'SIGKILL'));" });
+  expect(await suite.run()).toMatchObject({ status: 1, printed: expect.stringContaining('with signal SIGKILL') });
+});
+
 it.each([
   ['it needs the pool forks or threads, not vmThreads', VITEST_4, { pool: 'vmThreads' }],
   ['the config has `isolate: false`', VITEST_5, { isolate: false }],

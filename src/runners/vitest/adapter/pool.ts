@@ -17,7 +17,7 @@ interface Message {
   readonly context?: { readonly environment?: { name: string }; readonly config?: { name?: string; runner?: string } };
 }
 
-type Listener = (value: unknown) => void;
+type Listener = (...values: unknown[]) => void;
 
 /** Vitest's own class for a process or a thread. */
 interface PoolWorker {
@@ -48,9 +48,9 @@ class Worker {
     methods.start.call(inner).catch((error: unknown) => lease.events.emit('error', error));
     methods.on.call(inner, 'message', (message) => this.#receive(message as Message));
     for (const event of ['error', 'exit']) {
-      methods.on.call(inner, event, (value) => {
+      methods.on.call(inner, event, (...values) => {
         idle.delete(this);
-        if (this.lease.events.listenerCount(event) > 0) this.lease.events.emit(event, value);
+        if (this.lease.events.listenerCount(event) > 0) this.lease.events.emit(event, ...values);
       });
     }
   }

@@ -1,4 +1,5 @@
 // What a worker that serves many spec files has to watch and to reset inside Vitest.
+import { createRequire } from 'node:module';
 import { TestRunner, chai, expect, vi } from 'vitest';
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
 import { beforeCall, wrap } from '../../patching';
@@ -65,17 +66,17 @@ export function prepareReset(): () => void {
   };
 }
 
-/** Vitest lists every mock function, and each holds on to its spec file. It shows the list only by adding to it. */
+/** Vitest 4 lists every mock function, and each holds on to its spec file. It shows the list only by adding to it. */
 function listOfMocks(): Set<unknown> | undefined {
+  const { version } = createRequire(__filename)('vitest/package.json') as { version: string };
+  if (!version.startsWith('4.')) return undefined;
   const added: Set<unknown>[] = [];
   const undo = beforeCall(Set.prototype as Set<unknown>, 'add', (_args, set) => added.push(set));
   const mock = vi.fn();
   undo();
   const lists = added.filter((set) => set.has(mock) && [...set].every((it) => vi.isMockFunction(it)));
   const missing = lists.length === 1 ? undefined : 'list of mock functions';
-  return isKnownVitest(undefined, missing, 'reuse needs more memory, and replaces workers sooner')
-    ? lists[0]
-    : undefined;
+  return isKnownVitest(version, missing, 'reuse needs more memory, and replaces workers sooner') ? lists[0] : undefined;
 }
 
 /** Gives what throws away the coverage that has been counted since Vitest took a spec file's. */

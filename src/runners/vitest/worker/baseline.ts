@@ -1,6 +1,5 @@
 // The state that each spec file starts from: that of a new worker, plus what loading the dependencies has added to it.
-import { attempt } from '../../../host/attempt';
-import { type Fields, hasFields } from '../../../metadata/predicates';
+import { hasFields } from '../../../metadata/predicates';
 
 const { isProxy, isModuleNamespaceObject } = process.getBuiltinModule('node:util').types;
 const { ownKeys, getOwnPropertyDescriptor, defineProperty, deleteProperty } = Reflect;
@@ -21,9 +20,6 @@ export class Baseline {
 
   readonly #extensible = new WeakSet<object>();
   readonly #values: (readonly [target: object, key: string, value: unknown])[] = [];
-  /** Objects of dependencies, whose own state stays, and the functions behind their setters. */
-  readonly #exports = new Map<object, Map<unknown, PropertyDescriptor>>();
-  readonly #settings: (readonly [target: object, key: string, value: unknown])[] = [];
 
   /** Starts to watch an object as it is now. Classes and functions below it are taken as they are. */
   watch(target: unknown, depth: number): void {
@@ -38,48 +34,6 @@ export class Baseline {
   /** For fields that keep their value behind a setter, and for objects whose other fields are not to be put back. */
   watchValues(target: object, keys: readonly string[]): void {
     for (const key of keys) this.#values.push([target, key, Reflect.get(target, key)]);
-  }
-
-  /** Watches the functions that a module exports, with the statics and the methods of its classes. */
-  watchFunctions(exports: object): void {
-    const exported = ownKeys(exports).map((key): unknown => getOwnPropertyDescriptor(exports, key)?.value);
-    for (const target of [exports, ...exported].flatMap((it): unknown[] =>
-      typeof it === 'function' ? [it, it.prototype] : [it],
-    )) {
-      if (
-        !hasFields(target) ||
-        isProxy(target) ||
-        ArrayBuffer.isView(target) ||
-        Array.isArray(target) ||
-        target instanceof Map
-      )
-        continue;
-      if (this.#exports.has(target) || !Object.isExtensible(target)) continue;
-      this.#exports.set(target, fieldsOf(target));
-      for (const [key, field] of typeof target === 'function' ? this.#exports.get(target)! : [])
-        if (field.set) this.#settings.push([target, key as string, attempt(() => target[key as string])]);
-    }
-  }
-
-  /**
-   * Takes out the functions that a spec has assigned to a dependency, as in `axios.get = vi.fn()`.
-   * @param isProjects Whether a function is a mock or the project's code, and not a dependency's own.
-   * @returns `false` if a function has been replaced by one whose origin cannot be told.
-   */
-  restoreFunctions(isProjects: (value: unknown) => boolean): boolean {
-    for (const [target, originals] of this.#exports) {
-      for (const key of ownKeys(target)) {
-        const [now, original] = [getOwnPropertyDescriptor(target, key), originals.get(key)] as (Fields | undefined)[];
-        const put = now!.value ?? now!.get;
-        if (put === (original?.value ?? original?.get)) continue;
-        if (typeof original?.value === 'function' && isBound(put)) return false;
-        if (isProjects(put)) putBack(target, key, original);
-        else originals.set(key, now!);
-      }
-    }
-    for (const [target, key, value] of this.#settings)
-      if (isProjects(attempt((): unknown => Reflect.get(target, key)))) Reflect.set(target, key, value);
-    return true;
   }
 
   /** What these watched objects have now in place of one of their functions. */
@@ -101,6 +55,11 @@ export class Baseline {
 
   /** Makes what has changed since `before` a part of the baseline. */
   keepChangesSince(before: Contents): void {
+    // An object that has been watched only since then may have been filled further, as mongoose's exports are.
+    for (const target of [...this.#contents.keys()].filter((it) => !before.has(it))) {
+      this.#contents.set(target, contentOf(target));
+      this.#watchBelow(target, this.#depths.get(target)!);
+    }
     for (const [target, old] of before) {
       const now = contentOf(target);
       const kept = this.#contents.get(target)!;
@@ -165,11 +124,6 @@ function fieldsOf(target: object): Map<unknown, PropertyDescriptor> {
 function putBack(target: object, key: unknown, field: PropertyDescriptor | undefined): boolean {
   if (target instanceof Map) return Boolean(field ? target.set(key, field.value) : target.delete(key));
   return field ? defineProperty(target, key as string, field) : deleteProperty(target, key as string);
-}
-
-/** Such a function does not show its code. */
-export function isBound(value: unknown): boolean {
-  return typeof value === 'function' && String(getOwnPropertyDescriptor(value, 'name')?.value).startsWith('bound ');
 }
 
 function hasSameItems(a: unknown[], b: unknown[]): boolean {

@@ -1,11 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { Module, syncBuiltinESMExports } from 'node:module';
 import { vi } from 'vitest';
-import { type Fields, classOf, isMockFunction } from '../../../metadata/predicates';
+import { type Fields, isMockFunction } from '../../../metadata/predicates';
 import { setEnv } from '../../set-env';
 import { compiledSources, isVitestGlobal, prepareCoverage, prepareReset, stateOfExpect } from '../adapter/worker';
 import { Baseline } from './baseline';
 import { Dependencies, envChangesSince } from './dependencies';
+import { WatchedExports } from './exports';
 import { Leftovers } from './leftovers';
 
 /** Those that specs are known to assign to. */
@@ -21,6 +22,7 @@ const SHARED = [globalThis, process, Date, Math, ...BUILTINS];
 export class CleanWorker {
   readonly #leftovers = new Leftovers();
   readonly #baseline = new Baseline();
+  readonly #exports = new WatchedExports();
   readonly #dependencies: Dependencies;
   readonly #env = { ...process.env };
   readonly #directory = process.cwd();
@@ -33,6 +35,8 @@ export class CleanWorker {
   #fromSetup: unknown[] | undefined;
 
   constructor(fresh: readonly string[]) {
+    // Node adds lasting globals when it loads its `fetch`. From here on, any new global is a spec's or a dependency's.
+    new Headers();
     for (const it of [...SHARED, ...stateOfExpect()]) this.#baseline.watch(it, 0);
     for (const key of Reflect.ownKeys(globalThis).filter((it) => !isVitestGlobal(it) && typeof it === 'string')) {
       const builtIn = Reflect.getOwnPropertyDescriptor(globalThis, key)!.value as Fields | undefined;
@@ -43,11 +47,11 @@ export class CleanWorker {
     this.#baseline.watchValues(process, ['exitCode', 'title']);
     this.#baseline.watchValues(EventEmitter, ['defaultMaxListeners']);
     for (const it of [process.stdout, process.stderr]) this.#baseline.watchValues(it, ['write', 'isTTY', 'columns']);
-    for (const it of [...BUILTINS, Buffer, Intl, Module, crypto, performance]) this.#baseline.watchFunctions(it);
     syncBuiltinESMExports();
     const isMocking = (): boolean =>
       this.#baseline.standIns(SHARED).some((it) => this.#fromSetup?.includes(it) === false);
-    this.#dependencies = new Dependencies(this.#baseline, this.#leftovers, fresh, isMocking);
+    this.#dependencies = new Dependencies(this.#baseline, this.#exports, this.#leftovers, fresh, isMocking);
+    for (const it of [...BUILTINS, Buffer, Intl, Module, crypto, performance]) this.#exports.watch(it);
   }
 
   /** After a spec file, Vitest puts back the `process.exit` that really exits. */
@@ -70,6 +74,7 @@ export class CleanWorker {
     const sources = compiledSources();
     // A library such as zod makes thousands of functions from the same text.
     const isInSources = new Map<string, boolean>();
+    // This is a guess, so it only chooses between undoing a change and replacing the worker.
     const isProjects = (value: unknown): boolean => {
       if (typeof value !== 'function') return false;
       if (isMockFunction(value)) return true;
@@ -88,10 +93,11 @@ export class CleanWorker {
     if (!this.#baseline.standIns(SHARED).every(isProjects)) return "a dependency has replaced one of Node's functions";
 
     await (this.#dropCoverage ??= await prepareCoverage())(this.#wasIdle);
-    for (const key of Reflect.ownKeys(globalThis)) if (isNotTheSpecs(key)) this.#baseline.keep(globalThis, key);
+    for (const key of Reflect.ownKeys(globalThis)) if (isVitestGlobal(key)) this.#baseline.keep(globalThis, key);
     const isRestored = this.#baseline.restore();
     this.#dependencies.forgetRequired();
-    if (!this.#baseline.restoreFunctions(isProjects)) return 'it put a bound function into a dependency';
+    const changed = this.#exports.restore(isProjects);
+    if (changed) return `${changed} was changed in a dependency`;
     syncBuiltinESMExports();
     for (const [name, before] of envChangesSince(this.#env)) setEnv(name, before);
     if (process.cwd() !== this.#directory) process.chdir(this.#directory);
@@ -99,10 +105,4 @@ export class CleanWorker {
     if (!isRestored) return 'it changed a global for good';
     return this.#dependencies.registries.reset() ? this.#dependencies.obstacle : 'a dependency has GraphQL types';
   }
-}
-
-/** Node adds a lasting global when `fetch` is first used. */
-function isNotTheSpecs(key: string | symbol): boolean {
-  if (typeof key === 'string') return isVitestGlobal(key);
-  return /^undici\./.test(key.description ?? '') && classOf(Reflect.get(globalThis, key))?.name === 'Agent';
 }

@@ -1,14 +1,15 @@
 import { createRequire } from 'node:module';
-import { isAbsolute } from 'node:path';
+import { dirname, isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isModuleNamespaceObject } from 'node:util/types';
 import { vi } from 'vitest';
 import { type Fields, hasFields } from '../../../metadata/predicates';
-import { dependencyOf, importedBy, manifestIn } from '../../packages';
+import { dependencyOf, importedBy, packageAround } from '../../packages';
 import { wrap } from '../../patching';
 import { setEnv } from '../../set-env';
 import { interceptExternals, watchHooks } from '../adapter/worker';
 import type { Baseline } from './baseline';
+import type { WatchedExports } from './exports';
 import type { Leftovers } from './leftovers';
 import { ALWAYS_FRESH, Registries } from './registries';
 
@@ -29,6 +30,7 @@ export class Dependencies {
 
   constructor(
     private readonly baseline: Baseline,
+    private readonly exports: WatchedExports,
     private readonly leftovers: Leftovers,
     fresh: readonly string[],
     /** Whether the spec has put something in place of one of Node's functions. */
@@ -79,7 +81,7 @@ export class Dependencies {
         else if (isModuleNamespaceObject(module.exports))
           this.obstacle = `${filename} is an ES module that was required`;
         else this.#required.add(filename);
-        if (this.#depth === 1 && hasFields(module.exports)) this.baseline.watchFunctions(module.exports);
+        if (name && this.#depth === 1 && hasFields(module.exports)) this.exports.watch(module.exports);
       } finally {
         if (end().length > 0) this.obstacle = `${filename} changed process.env`;
       }
@@ -89,8 +91,8 @@ export class Dependencies {
   /** Vitest gives a CommonJS module as a proxy, whose `default` is the real thing. */
   #watchExports(exports: object): void {
     const { default: main } = exports as Fields;
-    if (hasFields(main)) this.baseline.watchFunctions(main);
-    this.baseline.watchFunctions(exports);
+    if (hasFields(main)) this.exports.watch(main);
+    this.exports.watch(exports);
   }
 
   /** Gives the function to call when the load has ended, which tells what it did to `process.env`. */
@@ -105,12 +107,14 @@ export class Dependencies {
     if (vi.isFakeTimers()) this.obstacle = 'a dependency was loaded under fake timers';
     else if (this.isMocking()) this.obstacle = "a dependency was loaded while one of Node's functions was mocked";
     const contents = this.baseline.current();
+    const keepExports = this.exports.exempt();
     const keepListeners = this.leftovers.exempt();
     const env = { ...process.env };
     const unwatch = watchHooks(() => (this.obstacle = 'a dependency added a hook as it was loaded'));
     return () => {
       this.#depth--;
       this.baseline.keepChangesSince(contents);
+      keepExports();
       keepListeners();
       unwatch();
       return envChangesSince(env);
@@ -123,9 +127,11 @@ export class Dependencies {
     if (!found || this.#packages.has(found.directory)) return found?.name;
     const { name, directory } = found;
     this.#packages.add(directory);
-    for (const it of [found, ...importedBy(directory)])
+    for (const it of [found, ...importedBy(directory)]) {
       if (this.#fresh.includes(it.name)) this.obstacle = `${it.name} has to be fresh`;
-    if (manifestIn(directory).type === 'module') this.registries.noteEsmPackage(name, directory);
+      const scope = packageAround(it === found ? dirname(filename) : it.directory);
+      if (scope?.manifest.type === 'module') this.registries.noteEsmPackage(it.name, it.directory);
+    }
     return name;
   }
 }

@@ -1,6 +1,5 @@
 import type { AnyFunction } from '../../../metadata/predicates';
 import { Activity, CLOSING_MS, WORKERS_ACTIVITY, nextTurn, realProcess, wait } from '../../spec-file/activity';
-import { isBound } from './baseline';
 
 const { clearTimeout } = process.getBuiltinModule('node:timers');
 
@@ -56,6 +55,11 @@ export class Leftovers {
     for (const [event, listener] of without(now, this.#listeners)) realProcess.off(event, listener);
     return isQuiet() && without(this.#listeners, now).length === 0;
   }
+}
+
+/** Such a function does not show its code. */
+function isBound(callback: unknown): boolean {
+  return String((callback as AnyFunction).name).startsWith('bound ');
 }
 
 function listenersOnProcess(): Listener[] {

@@ -3,6 +3,7 @@ import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import { beforeCall } from '../../patching';
 import type { Baseline } from './baseline';
 
 /** The files of a package whose exports are put back after each spec file, by the package's name. */
@@ -11,12 +12,16 @@ const STATE_FILES: readonly (readonly [RegExp, RegExp])[] = [
     /^@nestjs\/(?!testing)/,
     /(storage|registry|collection|\/logger\.service|-factory|metadata-loader|config\.module)\.js$/,
   ],
+  [/^@mikro-orm\/(core|nestjs)$/, /\/(MetadataStorage|mikro-orm\.(common|entities\.storage))\.js$/],
+  [/^axios$/, /\/(lib\/axios\.js|node\/axios\.cjs)$/],
+  [/^(hbs|sequelize)$/, /\/lib\/(hbs|sequelize)\.js$/],
+  [/^nestjs-cls$/, /\/proxy-provider-manager\.js$/],
+  [/^nestjs-pino$/, /\/(Inject)?PinoLogger\.js$/],
   [/^typeorm$/, /\/globals\.js$/],
   [/^class-validator$/, /\/cjs\/(metadata\/MetadataStorage|container)\.js$/],
   [/^class-transformer$/, /\/cjs\/storage\.js$/],
   [/^prom-client$/, /\/lib\/registry\.js$/],
-  [/^passport$/, /\/lib\/index\.js$/],
-  [/^mongoose$/, /\/lib\/index\.js$/],
+  [/^(handlebars|mongoose|passport)$/, /\/lib\/index\.js$/],
 ];
 
 /** These cannot be put back, so a spec file that uses one is the last in its worker. */
@@ -35,7 +40,8 @@ const DEPTH = 4;
 const requireHere = createRequire(__filename);
 
 export class Registries {
-  readonly #resets: (() => unknown)[] = [];
+  readonly #resets = new Set<AnyFunction>();
+  readonly #searched = new Set<string>();
 
   constructor(private readonly baseline: Baseline) {}
 
@@ -47,7 +53,8 @@ export class Registries {
   /** An ES module does not show the files that it has loaded, so those that may hold state are looked for. */
   noteEsmPackage(name: string, directory: string): void {
     const pattern = patternFor(name);
-    if (!pattern) return;
+    if (!pattern || this.#searched.has(directory)) return;
+    this.#searched.add(directory);
     for (const file of readdirSync(directory, { recursive: true, encoding: 'utf8' })) {
       if (!pattern.test(`/${file.replaceAll('\\', '/')}`) || /(^|[\\/])(node_modules|tests?|plugin)[\\/]/.test(file))
         continue;
@@ -70,11 +77,19 @@ export class Registries {
   #watch(exports: Fields): void {
     const { baseline } = this;
     baseline.watch(exports, DEPTH);
-    for (const key of Object.keys(exports)) if (typeof exports[key] === 'function') baseline.watch(exports[key], DEPTH);
+    for (const { value } of Object.values(Object.getOwnPropertyDescriptors(exports)))
+      if (typeof value === 'function') baseline.watch(value, DEPTH);
     // These make their storage on the first call, which would otherwise be a spec's.
     for (const name of ['getMetadataArgsStorage', 'getMetadataStorage'])
       baseline.watch((exports[name] as AnyFunction | undefined)?.(), DEPTH);
-    if (typeof exports.useContainer === 'function') this.#resets.push(exports.useContainer as () => unknown);
+    // nestjs-pino shows its set of logger names only by reading it.
+    if (typeof exports.createProvidersForDecorated === 'function') {
+      const undo = beforeCall(Set.prototype as Set<unknown>, 'values', (_args, names) => baseline.watch(names, 0));
+      (exports.createProvidersForDecorated as AnyFunction)();
+      undo();
+    }
+    for (const name of ['useContainer', '__resetOutOfContextForTests'])
+      if (typeof exports[name] === 'function') this.#resets.add(exports[name] as AnyFunction);
   }
 }
 

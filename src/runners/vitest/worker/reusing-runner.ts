@@ -2,10 +2,12 @@
 import { getHeapStatistics } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { TestRunner as VitestRunner } from 'vitest';
+import type { RunnerOptions } from '../../options';
 import { limitHeapGrowth } from '../../v8-flags';
 import { IS_CLEAN } from '../adapter/pool';
 import { type TestRunner, afterRunOf } from '../adapter/test-runner';
 import { isKnownWorker } from '../adapter/worker';
+import { redirectRequire } from '../spec-file/redirect-require';
 import { CleanWorker } from './clean-worker';
 
 /** A linked copy of nestbox is run afresh for each spec file, but Vitest's class is not. */
@@ -18,6 +20,8 @@ const MOST_HEAP = Math.min(2 ** 30, getHeapStatistics().heap_size_limit / 2);
 export default class ReusingRunner extends VitestRunner {
   onBeforeCollect(): void {
     if (!isKnownWorker()) return;
+    // The setup file would do this, and it would then count as a change that the spec file has made.
+    if ((JSON.parse(process.env.NESTBOX_OPTIONS ?? '{}') as RunnerOptions).alias !== false) redirectRequire(false);
     holder.nestboxWorker ??= new CleanWorker(JSON.parse(process.env.NESTBOX_REUSE!) as string[]);
     holder.nestboxWorker.beforeFile();
     limitHeapGrowth();
