@@ -15,15 +15,14 @@ Each command has its own --help.
 async function main([verb = '', ...args]: readonly string[]): Promise<number | undefined> {
   if (verb === 'compare') return compare(args);
   if (verb === 'check') return checkCommand(args);
-  const answer = /^(--version|-v)$/.test(verb)
-    ? `${packageAround(__dirname)!.manifest.version}\n`
-    : /^(--help|-h)$/.test(verb) && HELP;
-  if (answer) process.stdout.write(answer);
-  else
-    process.stderr.write(
-      `nestbox: ${verb ? `${JSON.stringify(verb)} is not a command` : 'no command was given'}.\n\n${HELP}`,
-    );
-  return answer ? 0 : 2;
+  if (verb === '--version' || verb === '-v') process.stdout.write(`${packageAround(__dirname)!.manifest.version}\n`);
+  else if (verb === '--help' || verb === '-h') process.stdout.write(HELP);
+  else {
+    const fault = verb ? `${JSON.stringify(verb)} is not a command` : 'no command was given';
+    process.stderr.write(`nestbox: ${fault}.\n\n${HELP}`);
+    return 2;
+  }
+  return 0;
 }
 
 // A reader such as `head` may close the pipe early, which is not to change the exit code.

@@ -4,7 +4,10 @@ import request from 'supertest';
 import { major, moduleOf, nestbox, service } from './support';
 
 const Clock = service('Clock');
-const withMethods = (type, methods) => (Object.assign(type.prototype, methods), type);
+function withMethods(type, methods) {
+  Object.assign(type.prototype, methods);
+  return type;
+}
 const middleware = (needs, options?) => withMethods(service('Audit', needs, options), { use: (_, __, next) => next() });
 const applying = (applied, metadata = {}) =>
   withMethods(moduleOf('Web', metadata), { configure: (consumer) => void consumer.apply(applied).forRoutes('x') });
@@ -39,7 +42,7 @@ async function problemsOf(root, setUp?): Promise<string[]> {
   const builder = nestbox.createTestingModule({ imports: [root] });
   if (setUp) builder.configureApp(setUp);
   return builder.check().then(
-    async (module) => (await module.close(), []),
+    (module) => module.close().then(() => []),
     (error) => error.problems.map(({ code }) => code),
   );
 }

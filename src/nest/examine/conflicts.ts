@@ -32,8 +32,10 @@ export async function conflictsIn(
   let current: Path | undefined;
   const resolver = resolverFor({ ...routing, config }, adapter, (paths, register) => {
     const [route] = paths;
-    const handle = (request: { visit: Visit }, _: unknown, next: () => void): unknown =>
-      request.visit(route!) && next();
+    const handle = (request: { visit: Visit }, _: unknown, next: () => void): void => {
+      const passesOn = request.visit(route!);
+      if (passesOn) next();
+    };
     resolver.routerExplorer.createCallbackProxy = resolver.routerExplorer.createRequestScopedHandler = () => handle;
     routes.push(...paths);
     current = route;

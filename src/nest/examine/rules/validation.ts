@@ -143,9 +143,9 @@ function lostClass(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
   const fix = 'Fix: import its class as a value, without `type`';
   const lost = `The type of ${name} is recorded as Function, as a class from \`import type\` is`;
   if (pipes.length > 0) {
-    // Whether a class takes custom decorators is only read from its text.
+    // A subclass may have a transform() of its own, and whether it takes custom decorators is only read from its text.
     const isSure = (pipe: unknown): boolean =>
-      site.sure.includes(pipe) && (source !== 'custom' || typeof pipe !== 'function');
+      site.sure.includes(pipe) && !isCustom(pipe) && (source !== 'custom' || typeof pipe !== 'function');
     const isCertain = !hasOwnValidator && pipes.some(isSure);
     return [`${lost}, so ValidationPipe checks none of its rules.\n${fix}.`, isCertain];
   }
