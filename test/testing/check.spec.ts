@@ -306,6 +306,10 @@ describe('check() on the set-up', () => {
     expect(codes(problems)).toEqual(['INVALID_PROVIDER']);
   });
 
+  it('warns of a class as a global filter, which Nest skips', async () => {
+    expect(codes(await warningsOf(settingUp((app) => app.useGlobalFilters(Settings))))).toEqual(['MISSING_METHOD']);
+  });
+
   it('runs no method of a provider that it takes from a list or from ModuleRef', async () => {
     for (const find of [(app) => app.get(Settings, { each: true })[0], (app) => app.get(ModuleRef).get(Settings)])
       expect(await warningsOf(settingUp((app) => find(app).get('port')))).toMatchObject([

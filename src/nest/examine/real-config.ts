@@ -5,11 +5,12 @@ import type { Plan } from '../../graph/plan/plan';
 import { ignore } from '../../host/ignore';
 import { nameOf } from '../../metadata/errors/names';
 import { isThenable } from '../../metadata/predicates';
+import { isServiceClass } from '../config/config-service';
 
 /** The providers of @nestjs/config, and not those of a module of the application that has the same name. */
 export function configBindings(plan: Plan): Binding[] {
   const isOwn = (type: { name: string }): boolean =>
-    type.name === 'ConfigHostModule' || Object.hasOwn(type, 'envVariablesLoaded');
+    /^Config(Host|Loaded)Module$/.test(type.name) || Object.hasOwn(type, 'envVariablesLoaded');
   return plan.bindings().filter(({ role, module }) => role === 'provider' && isOwn(module.type));
 }
 
@@ -18,10 +19,12 @@ export function configValues(bindings: readonly Binding[]): Map<unknown, unknown
   const values = new Map<Binding | undefined, unknown>();
   for (const binding of bindings.toSorted((a, b) => a.level - b.level)) {
     const inputs = binding.targets.map((it) => values.get(it));
-    const value = binding.kind === 'alias' ? inputs[0] : make(binding, inputs);
+    const made = binding.kind === 'alias' ? inputs[0] : make(binding, inputs);
+    // From release 12 on, a factory of ConfigService may wait for the others, and then gives its first input.
+    const value = isThenable(made) && isServiceClass(binding.token) ? inputs[0] : made;
     if (isThenable(value)) {
       value.then(ignore, ignore);
-      throw new Error(`${nameOf(binding.token)} is loaded asynchronously`);
+      throw new Error(`${nameOf(binding.token)} is loaded asynchronously.`);
     }
     values.set(binding, value);
   }

@@ -10,15 +10,22 @@ import { readClass } from '../../../metadata/read/classes';
 import { ENHANCERS, ENHANCER_KINDS, type EnhancerKind } from '../../../metadata/read/enhancers';
 import { methodsOf, read } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
-import { behindAliases, declaredOn } from '../own-enhancers';
+import { globalsIn } from '../../application/app-setup';
+import { behindAliases, declaredOn, isClassAsValue } from '../own-enhancers';
 import { hasMethod, mayHaveMethod } from '../source-text';
 import type { Rule } from './rule';
 
-export const refusedClasses: Rule = ({ linked: { plan }, usesNest, isHttp }, findings) => {
+export const refusedClasses: Rule = ({ linked: { plan }, usesNest, isHttp, dryRun }, findings) => {
   for (const binding of usesNest ? plan.bindings() : []) {
     if (binding.global) examineGlobal(plan, binding, findings);
     if (binding.role === 'controller' && isHttp) examineController(binding, findings);
   }
+  const provided = new Set(plan.bindings().flatMap(({ kind, source }) => (kind === 'value' ? [source] : [])));
+  for (const as of dryRun ? ENHANCER_KINDS : [])
+    for (const added of globalsIn(dryRun!.config, as).filter((it) => isClassAsValue(it, as) && !provided.has(it))) {
+      const message = `The set-up adds the class ${nameOf(added)} as a global ${as}, so it never runs.\nFix: add an instance.`;
+      findings.warnings.push({ code: 'MISSING_METHOD', message });
+    }
 };
 
 function examineGlobal(plan: Plan, binding: Binding, findings: Findings): void {

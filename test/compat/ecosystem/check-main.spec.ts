@@ -1,0 +1,27 @@
+import { spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+
+const MAIN = `import { Controller, Get, Module } from '@nestjs/common';
+import { ConfigModule, ConfigService, registerAs } from '@nestjs/config';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+
+class Pots { list() {} }
+Get('pots')(Pots.prototype, 'list', Object.getOwnPropertyDescriptor(Pots.prototype, 'list'));
+Controller()(Pots);
+class App {}
+const feature = ConfigModule.forFeature(registerAs('shop', () => ({ name: 'tea' })));
+Module({ imports: [ConfigModule.forRoot({ load: [() => ({ base: 'api' })] }), feature], controllers: [Pots] })(App);
+
+const app = await NestFactory.create(App, new FastifyAdapter());
+const config = app.get(ConfigService);
+await app.setGlobalPrefix(config.get('base') + '/' + config.get('shop.name')).init();
+await app.getHttpAdapter().getInstance().ready();
+await app.listen(0);`;
+
+it('nestbox check --main takes a prefix from the installed @nestjs/config, on a Fastify that is ready', () => {
+  writeFileSync('.generated/main.mjs', MAIN);
+  const args = ['node_modules/nestbox/dist/cli.js', 'check', '--main', '.generated/main.mjs', '--routes', '--json'];
+  const report = JSON.parse(spawnSync(process.execPath, args, { encoding: 'utf8' }).stdout);
+  expect(report).toMatchObject({ status: 'sound', warnings: [], routes: [{ path: '/api/tea/pots' }] });
+});
