@@ -50,6 +50,14 @@ it("keeps what another dependency changes as it loads, unless that is on top of 
   expect(restore()).toBe('post');
 });
 
+it('keeps a method that a class gets on first use, unless that hides another', () => {
+  const { exports, restore } = watched({ Schema: class {} });
+  exports.Schema.prototype.check = () => true;
+  expect([restore(), new exports.Schema().check()]).toEqual([undefined, true]);
+  exports.Schema.prototype.toString = () => 'mine';
+  expect(restore()).toBe('toString');
+});
+
 it('reads a getter only to put back what its setter was given', () => {
   let zone = 'utc';
   const get = jest.fn(() => zone);

@@ -42,9 +42,7 @@ export class WatchedExports {
       this.#undo.splice(settings);
       for (const { target, key, now } of this.#changes()) {
         // A change on top of the spec's is not kept, since it may wrap that.
-        if (earlier.some((it) => it.target === target && it.key === key)) continue;
-        if (now) this.#originals.get(target)!.set(key, now);
-        else this.#originals.get(target)!.delete(key);
+        if (!earlier.some((it) => it.target === target && it.key === key)) this.#keep(target, key, now);
       }
     };
   }
@@ -60,12 +58,23 @@ export class WatchedExports {
     this.#undo.length = 0;
     for (const { target, key, original, now } of this.#changes()) {
       if (isOwnPatch(now, original)) continue;
+      // zod and others add methods to a class when it is first used. One that hides nothing changes no export.
+      const isNewMember = !original && !this.#modules.has(target) && !(key in Object(Object.getPrototypeOf(target)));
+      if (isNewMember && !seemsProjects(codeOf(now))) {
+        this.#keep(target, key, now);
+        continue;
+      }
       // A getter that has left its value in its place can do so again.
       const mayPutBack = original?.get !== undefined || seemsProjects(codeOf(now));
       const isBack = mayPutBack && (original ? defineProperty(target, key, original) : deleteProperty(target, key));
       if (!isBack) return String(key);
     }
     return undone.includes(false) ? 'a setter' : undefined;
+  }
+
+  #keep(target: object, key: PropertyKey, field: Field): void {
+    if (field) this.#originals.get(target)!.set(key, field);
+    else this.#originals.get(target)!.delete(key);
   }
 
   #changes(): Change[] {

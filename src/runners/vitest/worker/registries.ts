@@ -15,6 +15,7 @@ const STATE_FILES: readonly (readonly [RegExp, RegExp])[] = [
   [/^@mikro-orm\/(core|nestjs)$/, /\/(MetadataStorage|mikro-orm\.(common|entities\.storage))\.js$/],
   [/^axios$/, /\/(lib\/axios\.js|node\/axios\.cjs)$/],
   [/^(hbs|sequelize)$/, /\/lib\/(hbs|sequelize)\.js$/],
+  [/^dayjs$/, /\/(dayjs\.min|dayjs\/plugin\/\w+)\.js$/],
   [/^nestjs-cls$/, /\/proxy-provider-manager\.js$/],
   [/^nestjs-pino$/, /\/(Inject)?PinoLogger\.js$/],
   [/^typeorm$/, /\/globals\.js$/],
