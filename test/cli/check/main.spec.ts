@@ -112,6 +112,22 @@ describe('the verdict', () => {
     expect(reportOf(entry(body))).toMatchObject({ exit: 0, warnings: [{ code: 'SUSPECT_DEPENDENCY' }] });
   });
 
+  it('comes for a worker that keeps running, with a note', () => {
+    const { exit, notes } = reportOf(entry(`${context}(App); setInterval(() => {}, 9);`));
+    expect([exit, notes]).toEqual([0, [expect.stringContaining('still running')]]);
+  });
+
+  it('finds an import cycle that only the order of the entry file opens', () => {
+    const files = {
+      'dist/hen.js': "import { Egg } from './egg.js'; export class Hen { lay() { return Egg; } }",
+      'dist/egg.js': "import { Hen } from './hen.js'; export class Egg extends Hen {}",
+    };
+    const starting = (first) =>
+      entry(`${CREATE} ${LISTEN}`, { before: `import './${first}.js';`, files, format: 'ES modules' });
+    expect(reportOf(starting('hen')).problems).toMatchObject([{ code: 'IMPORT_CYCLE' }]);
+    expect(reportOf(starting('egg')).problems).toEqual([]);
+  });
+
   it('finds an import cycle in a bundle', () => {
     const bundle = 'var __webpack_modules__; (() => { Hen; })(); class Hen {}';
     expect(reportOf(built({ 'pack.cjs': bundle }), 'pack.cjs').problems).toMatchObject([{ code: 'IMPORT_CYCLE' }]);

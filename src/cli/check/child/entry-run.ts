@@ -26,6 +26,8 @@ export class EntryRun<T> {
   readonly refused = new Set<string>();
   /** The errors that nothing caught. */
   readonly strays: unknown[] = [];
+  /** Whether the file was ended while it was still running, and had not listened. */
+  wasCutOff = false;
   /** Gives the error that kept the file from starting its applications, if one did. */
   readonly ended: Promise<{ error: unknown } | undefined>;
   /** The last step that each application has reached, such as `init`. */
@@ -111,6 +113,7 @@ export class EntryRun<T> {
 
   #end(code?: number): void {
     const steps = [...this.#steps.values()];
+    this.wasCutOff = code === undefined && !steps.includes('listen');
     const how = code === undefined ? 'was still running' : `ended with code ${code}`;
     // A file that has ended by itself after a refusal may have given up before its real application.
     const isClean = code === undefined || (code === 0 && this.refused.size === 0);

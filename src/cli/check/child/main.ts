@@ -95,10 +95,9 @@ async function examineEntry(run: EntryRun<Findings>): Promise<Findings> {
       `${file} starts no application: ${messageOf(failure!.error)}`,
       'give the file that does, and its variables with --env-file.',
     );
-  return withStrays(
-    { ...found, notes: run.refused.size > 0 ? [`${file} was not allowed to ${tried}.`] : [] },
-    failure ? [] : run.strays,
-  );
+  const notes = run.refused.size > 0 ? [`${file} was not allowed to ${tried}.`] : [];
+  if (run.wasCutOff) notes.push(`${file} was still running. An application that it makes later was not checked.`);
+  return withStrays({ ...found, notes }, failure ? [] : run.strays);
 }
 
 /** An error that nothing caught is only suspect, since a client that a file opens may fail for want of a database. */
