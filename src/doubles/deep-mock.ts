@@ -3,10 +3,12 @@ import { NestboxError } from '../metadata/errors/errors';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import { type AnyFunction, type Fields, hasFields, isMockFunction } from '../metadata/predicates';
 import { type Fallback, Members } from './functions/members';
+import { fromCaller } from './functions/mock-function';
 import { declaresGetter, isStandIn, standInFor } from './getters';
 import { isCalledFrom } from './is-called-from';
 import type { MockFunction, MockLibrary } from './libraries/library';
 import { isImmutablesMark, misleadsPrinter } from './partials/as-given';
+import { isConstructor } from './partials/nested';
 import { type Call, type Explain, type Place, below, neverEmits } from './unstubbed';
 import { Verifier } from './verifier';
 
@@ -106,7 +108,7 @@ export class DeepMocks {
         return (result ??= this.#member({ token: place.token, path: `${place.path}()`, call: source }));
       }
       if (this.unstubbed === 'undefined' || HOOKS.includes(place.path)) return undefined;
-      const error = new NestboxError('UNSTUBBED_CALL', this.explain(place, args, stubbed()));
+      const error = fromCaller(new NestboxError('UNSTUBBED_CALL', this.explain(place, args, stubbed())));
       // A runner makes this call to see whether it is printing an element of the DOM.
       throw place.path.endsWith('.hasAttribute') && args[0] === 'is' ? error : this.verifier.refuse(error);
     };
@@ -151,12 +153,14 @@ export class DeepMocks {
       if (!made.has(key) || made.get(key)!.from !== from) made.set(key, { from, value: make() });
       return made.get(key)!.value;
     };
-    const missing = (key: PropertyKey): unknown => {
+    /** @param entry The function of nestbox's that the user's code has called. */
+    const missing = (key: PropertyKey, entry?: object): unknown => {
       if (this.#isProbe(place, key) || (given && misleadsPrinter(key))) return undefined;
       if (this.unstubbed === 'mock' || !this.#isGetter(place, key))
         return once(key, undefined, () => this.#member(below(place, key)));
       if (this.unstubbed === 'undefined') return undefined;
-      throw this.verifier.refuse(new NestboxError('UNSTUBBED_CALL', this.explain(below(place, key))));
+      const error = new NestboxError('UNSTUBBED_CALL', this.explain(below(place, key)));
+      throw this.verifier.refuse(fromCaller(error, entry));
     };
     // spyOn() looks for a getter among the prototypes. It is shown to spyOn() alone, so that printing calls none.
     const getPrototypeOf = (target: object): object | null => {
@@ -166,16 +170,17 @@ export class DeepMocks {
       if (!Object.isExtensible(target) || isCalledFrom(/hasProperty/, getPrototypeOf, 3)) return prototype;
       return Object.create(prototype, { [key]: standInFor(target, key, () => missing(key)) }) as object;
     };
-    return {
+    const traps: ProxyHandler<object> = {
       get: (target, key, double: Fields): unknown => {
         described = undefined;
         if (given && key === 'toJSON' && !(key in target))
           return once(key, undefined, () => this.#member(below(place, key), given));
-        if (!(key in target)) return missing(key);
+        if (!(key in target)) return missing(key, (traps as Fields).get as object);
         const value = (target as Fields)[key];
         if (key === 'constructor' || !(convert ? hasFields(value) : typeof value === 'function')) return value;
         if (typeof value === 'function' && isMockFunction(value)) return this.members.adopt(below(place, key), value);
         if (assigned?.has(key) || (isFunction && Object.hasOwn(target, key)) || isFrozen(target, key)) return value;
+        if (typeof value === 'function' && isConstructor(value)) return value;
         const at = below(place, key);
         return once(key, value, () =>
           convert ? convert(at, value, double) : this.members.spy(at, value as AnyFunction),
@@ -201,6 +206,7 @@ export class DeepMocks {
       },
       getPrototypeOf,
     };
+    return traps;
   }
 
   #isGetter({ token, path }: Place, key: PropertyKey): boolean {

@@ -12,7 +12,7 @@ import { type Call, type Reply, isFatal } from './call';
 import { invokeResolver } from './transports/graphql';
 import { handlerOf } from './handlers';
 import { invokeRoute } from './transports/http';
-import { notStarted } from './not-started';
+import { isServerError, notStarted, skippedMiddleware } from './hints';
 import { invokeWithoutNest } from './without-nest/invoke-without-nest';
 import { invokeMessageHandler } from './transports/rpc';
 import type { Runtime, Transport } from './runtime';
@@ -74,8 +74,9 @@ export async function invoke(
   }
   const reply = await (transport?.invoke ?? invokeWithoutNest)(engine, runtime, call, input);
   if (isFatal(reply.error)) throw reply.error;
-  const hint = notStarted(engine, call, reply);
-  if (hint) warn(hint);
+  if (!isServerError(reply)) return reply;
+  const middleware = transport === TRANSPORTS.http ? await runtime.middlewareFor(call) : [];
+  for (const hint of [notStarted(engine, call), skippedMiddleware(call, middleware)]) if (hint) warn(hint);
   return reply;
 }
 

@@ -103,7 +103,7 @@ export function completeRequest(
   return request;
 }
 
-function routeOf(...targets: (object | undefined)[]): string {
+export function routeOf(...targets: (object | undefined)[]): string {
   const parts = targets.flatMap((target) =>
     ([target && read<string | string[]>(PATH, target)].flat()[0] ?? '').split('/'),
   );

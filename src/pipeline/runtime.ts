@@ -28,6 +28,8 @@ export interface Runtime {
   nestRoute(call: Call): Promise<NestRoute | undefined>;
   /** The function that Nest would give to the transport's server. */
   nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction>;
+  /** The names of the middleware that a request for this route would pass. */
+  middlewareFor(call: Call): Promise<string[]>;
 
   // The rest serves nestbox's own pipeline.
 

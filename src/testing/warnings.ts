@@ -7,6 +7,7 @@ import {
   undeclaredProviders,
   unusedOverrides,
 } from '../graph/check/override-warnings';
+import { partialOverrides } from '../graph/check/partial-overrides';
 import { ENHANCERS } from '../metadata/read/enhancers';
 import type { Warning } from '../metadata/errors/errors';
 import type { PlacedWarning } from '../metadata/errors/places';
@@ -36,15 +37,15 @@ export class Warnings {
         ? !plan.modules.some(({ type }) => 'configure' in (type.prototype ?? {}))
         : !(makesEnhancers && target in ENHANCERS);
     const ofSlice = plan.settings.only ? undiscoveredProviders(plan).map((it) => ({ ...it, place: setup.place })) : [];
-    const ofSettings = plan.settings.warnings?.().map((it) => ({ ...it, place: setup.place })) ?? [];
     this.#add(
       [
         ...found,
         ...shadowedProviders(plan, setup.place),
         ...overriddenModuleClasses(plan),
         ...undeclaredProviders(plan),
+        ...partialOverrides(plan),
         ...ofSlice,
-        ...ofSettings,
+        ...this.#ofSettings(false),
       ],
       isSettled,
     );
@@ -53,6 +54,7 @@ export class Warnings {
   /** The class of what a factory provides for `APP_*` is known only now. */
   afterBuild(): void {
     const { plan, instances } = this.engine;
+    if (plan.settings.warnings) this.add(...this.#ofSettings(true));
     if (!plan.settings.overrides.touchesEnhancers) return;
     for (const binding of plan.bindings(plan.catalog.globalEnhancers))
       plan.settings.overrides.enhancer(instances.cellFor(binding).value);
@@ -70,6 +72,10 @@ export class Warnings {
 
   afterConfigure(): void {
     this.#add([], ({ target }) => target === 'middleware');
+  }
+
+  #ofSettings(isBuilt: boolean): PlacedWarning[] {
+    return this.engine.plan.settings.warnings?.(isBuilt).map((it) => ({ ...it, place: this.setup.place })) ?? [];
   }
 
   #add(found: PlacedWarning[], isSettled: (override: AnyOverride) => boolean): void {

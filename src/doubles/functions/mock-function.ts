@@ -11,6 +11,15 @@ export interface Hooks {
   readonly around?: (self: unknown, args: unknown[], perform: () => unknown) => unknown;
 }
 
+/** The trap through which the call of a mock function that is in progress has come. */
+let latestEntry: object | undefined;
+
+/** Has the stack of an error start at the code that called `entry`. */
+export function fromCaller<T extends Error>(error: T, entry = latestEntry): T {
+  Error.captureStackTrace(error, entry as AnyFunction | undefined);
+  return error;
+}
+
 /**
  * A mock function that calls `fallback` whenever it has no stub, also after the runner has reset its mocks. The runner
  * itself chooses between the two, so a stub is obeyed whatever it returns.
@@ -48,24 +57,25 @@ export function mockWithFallback(
     mock.withImplementation(answered, () => void (outcome = outcomeOf(perform)));
     return outcome!();
   };
-  const call = (self: unknown, args: unknown[], perform: () => unknown): unknown => {
-    const outer = receiver;
+  const call = (self: unknown, args: unknown[], entry: object, perform: () => unknown): unknown => {
+    const outer = { receiver, entry: latestEntry };
     receiver = self;
+    latestEntry = entry;
     try {
       install();
       return dispatch(self, args, perform);
     } finally {
-      receiver = outer;
+      receiver = outer.receiver;
+      latestEntry = outer.entry;
     }
   };
-  return new Proxy(mock, {
-    ...traps,
-    apply: (_, self, args: unknown[]): unknown => {
-      const perform = (): unknown => call(self, args, () => Reflect.apply(mock, self, args));
-      return around ? around(self, args, perform) : perform();
-    },
-    construct: (_, args, type): object => call(undefined, args, () => Reflect.construct(mock, args, type)) as object,
-  });
+  const apply = (_: unknown, self: unknown, args: unknown[]): unknown => {
+    const perform = (): unknown => call(self, args, apply, () => Reflect.apply(mock, self, args));
+    return around ? around(self, args, perform) : perform();
+  };
+  const construct = (_: unknown, args: unknown[], type: AnyFunction): object =>
+    call(undefined, args, construct, () => Reflect.construct(mock, args, type)) as object;
+  return new Proxy<MockFunction>(mock, { ...traps, apply, construct });
 }
 
 /** Runs `work` now, and gives a function that returns or throws what it did. Vitest may call that with `new`. */

@@ -1,10 +1,24 @@
 // What an object inside a partial is. None of this runs a getter.
-import { type AnyFunction, type Fields, isPlainObject } from '../../metadata/predicates';
+import {
+  type AnyFunction,
+  type Fields,
+  hasClassSyntax,
+  hasFields,
+  isClass,
+  isPlainObject,
+} from '../../metadata/predicates';
 
 const { getOwnPropertyDescriptor, keys } = Object;
 
 function valuesOf(object: Fields): unknown[] {
   return keys(object).map((key): unknown => getOwnPropertyDescriptor(object, key)?.value);
+}
+
+/** Also `Number`, `Buffer` and any other function whose prototype shows that it is meant for `new`. */
+export function isConstructor(value: object): boolean {
+  if (hasClassSyntax(value)) return true;
+  const prototype = isClass(value) ? (value.prototype as unknown) : undefined;
+  return hasFields(prototype) && (!isPlainObject(prototype) || Reflect.ownKeys(prototype).length > 1);
 }
 
 export function hasMethods(object: Fields): boolean {

@@ -1,17 +1,11 @@
-import {
-  type AnyFunction,
-  type Fields,
-  hasClassSyntax,
-  isMockFunction,
-  isPlainObject,
-} from '../../metadata/predicates';
+import { type AnyFunction, type Fields, isMockFunction, isPlainObject } from '../../metadata/predicates';
 import type { DeepMocks } from '../deep-mock';
 import type { MockLibrary } from '../libraries/library';
 import { namesModel } from '../models';
 import { type Place, below } from '../unstubbed';
 import { AsGiven, givenMembers } from './as-given';
 import { copyMember } from './copy-member';
-import { functionsIn, groupsClient, hasMethods, isClient, isFilledIn } from './nested';
+import { functionsIn, groupsClient, hasMethods, isClient, isConstructor, isFilledIn } from './nested';
 import { PrivateMembers } from './private-members';
 
 /** The double of each object of one partial, which may contain itself. */
@@ -97,7 +91,7 @@ export class Partials {
   #function(place: Place, given: AnyFunction): AnyFunction {
     const { members } = this.mocks;
     if (isMockFunction(given)) return members.adopt(place, given);
-    return hasClassSyntax(given) ? given : this.#asGiven.spy(members.spy(place, given), given);
+    return isConstructor(given) ? given : this.#asGiven.spy(members.spy(place, given), given);
   }
 
   /** A client may be state that the spec shares, so reads and writes go through to it. */

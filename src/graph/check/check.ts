@@ -61,11 +61,12 @@ function exportsWithoutProvider({ catalog, settings }: Plan, module: ModuleNode)
   return unknown.map((token) => {
     const name = moduleName(module);
     const source = module.imports.find((imported) => provides(imported, token));
-    const fix = source
-      ? `export ${moduleName(source)}, which provides it`
-      : token === undefined
-        ? 'check its import; if two files import each other, write forwardRef(() => TheModule)'
-        : `add ${nameOf(token)} to the providers or imports of ${name}, or remove it from the exports`;
+    const call = settings.sourceOf?.(token)?.call;
+    let fix = `add ${nameOf(token)} to the providers or imports of ${name}, or remove it from the exports`;
+    if (token === undefined)
+      fix = 'check its import; if two files import each other, write forwardRef(() => TheModule)';
+    if (source) fix = `export ${moduleName(source)}, which provides it`;
+    else if (call) fix = `import ${call}, and export that module in its place`;
     const message = `${name} exports ${nameOf(token)}, which it neither provides nor imports as a module. It provides: ${listOf(catalog.providedBy(module))}.\nFix: ${fix}.`;
     return problemIn(module, [token], 'EXPORT_WITHOUT_PROVIDER', message);
   });

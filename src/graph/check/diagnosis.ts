@@ -1,5 +1,5 @@
 import { tokenOf } from '../../metadata/decorators/blueprint';
-import type { Dependency } from '../../metadata/read/classes';
+import { type Dependency, readClass } from '../../metadata/read/classes';
 import type { Problem, ProblemCode } from '../../metadata/errors/errors';
 import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
 import { PARAM_TYPES } from '../../metadata/keys';
@@ -8,8 +8,9 @@ import type { Declaration } from '../plan/binding';
 import { problemIn } from '../plan/findings';
 import { asyncCallOf, missingRoot } from './dynamic-modules';
 import { isLostType } from './lost-type';
-import { type ModuleNode, moduleName } from '../plan/module';
+import { type ModuleNode, isRootModule, moduleName } from '../plan/module';
 import type { Plan } from '../plan/plan';
+import type { Source } from '../plan/settings';
 
 type Explanation = readonly [code: ProblemCode, explanation: string, fix: string];
 
@@ -49,6 +50,8 @@ export class Diagnosis {
       const fix = `provide it in ${here}; in a spec, move it from the root providers to overrideProvider(${name})`;
       return ['NOT_IMPORTED', `${there} provides it, but a module does not see the providers of its importer.`, fix];
     }
+    const ofCall = near && isExported ? undefined : this.#ofCall(module, token, owner, consumer);
+    if (ofCall) return ofCall;
     if (!near) {
       const alsoExport = isExported ? '' : `, and ${name} to the exports of ${there}`;
       const fix = `add ${there} to ${importsOf(module, consumer)}${alsoExport}`;
@@ -70,6 +73,29 @@ export class Diagnosis {
       `${relation} provides it but exports ${exported}.`,
       `add ${name} to the exports of ${there}`,
     ];
+  }
+
+  /** For what a call such as registerQueue() has made. To import its class alone would give the same error again. */
+  #ofCall(module: ModuleNode, token: unknown, owner: ModuleNode, consumer?: Declaration): Explanation | undefined {
+    const real = owner.real?.[0] ?? owner;
+    const isOfClass = [readClass('providers', real.type)].flat().some((entry) => tokenOf(entry) === token);
+    const { call, from } = this.#sourceOf(token, consumer) ?? {};
+    const isOfCall = real.dynamic && !real.blueprint && !isRootModule(real) && !isOfClass;
+    if (!isOfCall || !(call ?? owner.exports.has(token))) return undefined;
+    let outer = owner;
+    while (outer.importer?.dynamic && !isRootModule(outer.importer) && outer.importer !== module)
+      outer = outer.importer;
+    const [here, there, holder] = [moduleName(module), moduleName(outer), outer.importer];
+    if (!holder || holder === module) return undefined;
+    const add = `add ${call ?? `the same call of ${there}`} to ${importsOf(module, consumer)}`;
+    const mayExport = module.imports.includes(holder) && outer.exports.has(token);
+    const orExport = mayExport ? `, or ${there} to the exports of ${moduleName(holder)}` : '';
+    const explanation = `It comes from a call of ${from ?? there} in ${moduleName(holder)}, which ${here} does not see.`;
+    return ['NOT_IMPORTED', explanation, add + orExport];
+  }
+
+  #sourceOf(token: unknown, consumer: Declaration | undefined): Source | undefined {
+    return this.plan.settings.sourceOf?.(token, consumer && parameterType(consumer, token));
   }
 
   #providersOf(token: unknown): Declaration[] {
@@ -112,22 +138,20 @@ export class Diagnosis {
       const explanation = `${name} is what TypeScript records for a type that is not a class: an interface, a union, an \`import type\`, or a class in a file cycle.`;
       return ['MISSING_PROVIDER', explanation, 'import the class as a value, or name a token with @Inject(token)'];
     }
-    if (this.plan.settings.overrides.provider(token)?.wrap) {
-      return [
-        'MISSING_PROVIDER',
-        'useSpy() and wrap() build on the real one, and no module provides it.',
-        `add ${name} to the providers of ${here}`,
-      ];
-    }
+    const isWrapped = this.plan.settings.overrides.provider(token)?.wrap !== undefined;
+    const none = isWrapped ? 'useSpy() and wrap() build on the real one, and no module' : 'No module';
     // check() lets no double fill a gap.
-    const orDouble = this.plan.settings.isReal ? '' : `, or supply it with overrideProvider(${name}) or useMocker()`;
-    const library = this.plan.settings.libraryModuleOf?.(token, consumer && parameterType(consumer, token));
-    if (library) {
-      const fix = `add ${library} to ${importsOf(module, consumer)}${orDouble}`;
-      return ['MISSING_PROVIDER', `No module provides it. It comes from ${library.split('.')[0]}.`, fix];
-    }
+    const takesDouble = !this.plan.settings.isReal && !isWrapped;
+    const orDouble = takesDouble ? `, or supply it with overrideProvider(${name}) or useMocker()` : '';
+    const source = this.#sourceOf(token, consumer);
     const root = consumer && missingRoot(consumer, token);
-    if (root) return ['MISSING_PROVIDER', ...root];
+    // Only a table names a module as the source. Any other class of a package may be what the root module provides.
+    if (root && (!source?.from.endsWith('Module') || source.from === here)) return ['MISSING_PROVIDER', ...root];
+    if (source) {
+      const fix = source.fix ?? `add ${source.call} to ${importsOf(module, consumer)}`;
+      return ['MISSING_PROVIDER', `${none} provides it. It comes from ${source.from}.`, fix + orDouble];
+    }
+    if (isWrapped) return ['MISSING_PROVIDER', `${none} provides it.`, `add ${name} to the providers of ${here}`];
     const fix =
       consumer && asyncCallOf(consumer)
         ? `add a module that exports ${name} to ${importsOf(module, consumer)}${orDouble}`
@@ -191,7 +215,7 @@ function signature({ token, source, kind, needs }: Declaration, failing: Depende
 }
 
 /** Whether two names differ only in one short stretch, as a typo or a plural does. */
-function isNear(a: string, b: string): boolean {
+export function isNear(a: string, b: string): boolean {
   const shorter = Math.min(a.length, b.length);
   let start = 0;
   while (start < shorter && a[start] === b[start]) start++;

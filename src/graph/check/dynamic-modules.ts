@@ -9,7 +9,7 @@ import { problemIn } from '../plan/findings';
 import { type ModuleNode, moduleName } from '../plan/module';
 import type { Plan } from '../plan/plan';
 
-const ROOT_METHODS = ['forRoot', 'forRootAsync', 'register', 'registerAsync'];
+export const ROOT_METHODS = ['forRoot', 'forRootAsync', 'register', 'registerAsync'];
 /** Such as forFeature() and registerQueue(). */
 const FEATURE_METHOD = /^(for(?!Root)|register(?!Async$))[A-Z]/;
 

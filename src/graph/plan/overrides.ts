@@ -44,6 +44,8 @@ export type AnyOverride = (Override | ModuleOverride) & { readonly place?: Place
 
 /** The overrides of one compile, and which of them have matched. The last one for a token wins. */
 export class Overrides {
+  /** The imports that each module override has taken the place of. */
+  readonly replaced = new Map<ModuleOverride, unknown[]>();
   readonly #providers = new Map<unknown, Override>();
   /** As in Nest, the four kinds share a table: `overrideGuard` replaces a pipe as well. */
   readonly #enhancers = new Map<unknown, Override>();
@@ -100,6 +102,11 @@ export class Overrides {
     return this.#modules.size === 0 ? [] : names.flatMap((name) => this.#modules.get(name)?.toReversed() ?? []);
   }
 
+  /** What the module overrides name. */
+  moduleTokens(): unknown[] {
+    return [...this.#modules.keys()];
+  }
+
   /** The module overrides that name a class, and may mean only some of its dynamic modules. */
   selective(): ModuleOverride[] {
     const mayBeForm = ({ token, which, replacement }: ModuleOverride): boolean =>
@@ -108,8 +115,9 @@ export class Overrides {
   }
 
   /** Marks all the overrides that match an import as used, so that one hidden by a later one draws no warning. */
-  noteUse(matching: readonly ModuleOverride[]): void {
+  noteUse(matching: readonly ModuleOverride[], definition: unknown): void {
     for (const override of matching) this.#used.add(override);
+    if (matching[0]) pushTo(this.replaced, matching[0], definition);
   }
 
   unused(): AnyOverride[] {

@@ -14,6 +14,13 @@ export interface Builtin {
   readonly perModule?: boolean;
 }
 
+/** The library that a token belongs to, with the call to import or else another fix. */
+export interface Source {
+  readonly from: string;
+  readonly call?: string;
+  readonly fix?: string;
+}
+
 /** What a front end chooses. A child container inherits all of it but `only` and `rootProviders`. */
 export interface Settings {
   /** What errors call the graph: "the testing module". */
@@ -22,8 +29,8 @@ export interface Settings {
   readonly builtin: (token: unknown) => Builtin | undefined;
   /** Changes a provider that has just been declared. `isReplaced` is set if an override gave its recipe. */
   readonly adjust?: (provider: Declaration, isReplaced: boolean) => Partial<Declaration> | undefined;
-  /** What `adjust` and `builtin` have to report, once the graph is linked. */
-  readonly warnings?: () => readonly Warning[];
+  /** What `adjust` and `builtin` have to report, once the graph is linked and again once it is built. */
+  readonly warnings?: (isBuilt: boolean) => readonly Warning[];
   /** Supplies what cannot be resolved. */
   readonly mocker?: Mocker;
   /** Set by `check()`: the graph is the application's own, so a message offers no double as a fix. */
@@ -35,8 +42,10 @@ export interface Settings {
   readonly rootProviders?: readonly unknown[];
   /** Under `only`: which of `all` the kept declarations rely on without injecting them. */
   readonly companions?: (kept: readonly Declaration[], all: readonly Declaration[]) => readonly Declaration[];
-  /** What to import for a token that belongs to a library. `type` is that of the parameter that injects it. */
-  readonly libraryModuleOf?: (token: unknown, type: unknown) => string | undefined;
+  /** `type` is that of the parameter that injects the token. */
+  readonly sourceOf?: (token: unknown, type?: unknown) => Source | undefined;
+  /** Whether a module of the class `type` is a form of another class, whose static method has returned it. */
+  readonly isReturnedBy?: (type: unknown, owner: unknown) => boolean;
   readonly describe?: (type: Type<object>) => ClassDescription;
   readonly rulesFor?: (modules: readonly ModuleNode[]) => Rules;
   /** Injects values as they are: a promise is not awaited, and `null` is set on a property. */

@@ -6,6 +6,7 @@ import { listOf, nameOf } from '../../metadata/errors/names';
 import type { Type } from '../../metadata/types';
 import { type ModuleNode, classOfModule, isDynamic, isGlobal, moduleName } from '../plan/module';
 import type { ModuleOverride } from '../plan/overrides';
+import type { Settings } from '../plan/settings';
 
 /** One import of a module class. */
 export interface Form {
@@ -26,20 +27,26 @@ interface Offer {
 }
 
 /** @param replacement The override's, awaited. */
-export function chooseForms(override: ModuleOverride, replacement: unknown, all: readonly Form[]): Choice {
+export function chooseForms(
+  override: ModuleOverride,
+  replacement: unknown,
+  all: readonly Form[],
+  { isReturnedBy }: Settings,
+): Choice {
   const { token, which: { providing, importedBy } = {} } = override;
+  const isOwn = (type: unknown): boolean => type === token || Boolean(isReturnedBy?.(type, token));
   const forms = all.filter(
     ({ definition, importer }) =>
-      classOfModule(definition) === token &&
+      isOwn(classOfModule(definition)) &&
       (importedBy === undefined || importer.type === importedBy) &&
       (providing === undefined || provides(definition, providing)),
   );
   const choose = (chosen: readonly Form[]): Set<unknown> => new Set(chosen.map(({ definition }) => definition));
-  if (!isDynamic(replacement) || replacement.module !== token) return { definitions: choose(forms) };
+  if (!isDynamic(replacement) || !isOwn(replacement.module)) return { definitions: choose(forms) };
 
   // An import of the plain class is always replaced, as a dynamic module has all that its class declares.
   const bare = forms.filter(({ definition }) => !isDynamic(definition));
-  const dynamic = forms.filter(({ definition }) => isDynamic(definition));
+  const dynamic = forms.filter(({ definition }) => isDynamic(definition) && definition.module === replacement.module);
   const offer = offerOf(replacement);
   const isBlank = offer.provided.size + offer.exported.size === 0;
   const best = (override.which && dynamic.length === 1) || isBlank ? dynamic : likest(replacement, offer, dynamic);

@@ -92,7 +92,7 @@ function* formsToReplace(
   for (const override of selective) {
     const replacement = yield* survey.unwrap(override.replacement, undefined);
     const others = selective.flatMap((other) => (other.token === override.token ? [] : brought.get(other)!));
-    choices.set(override, chooseForms(override, replacement, [...imported, ...others]));
+    choices.set(override, chooseForms(override, replacement, [...imported, ...others], base.settings));
   }
   return choices;
 }
@@ -189,14 +189,17 @@ class Scanner {
   }
 
   #overrideOf(entry: unknown, definition: unknown, importer: ModuleNode | undefined): ModuleOverride | undefined {
-    const { overrides } = this.base.settings;
-    const named = overrides.modules(entry, definition, classOfModule(definition));
+    const { overrides, isReturnedBy } = this.base.settings;
+    if (overrides.all.length === 0) return undefined;
+    const type = classOfModule(definition);
+    const owners = overrides.moduleTokens().filter((owner) => isReturnedBy?.(type, owner));
+    const named = overrides.modules(entry, definition, type, ...owners);
     if (named.length === 0) return undefined;
     const matching = named.filter((it) => this.choices.get(it)?.definitions.has(definition) ?? true);
     const ambiguity = matching[0] && this.choices.get(matching[0])?.ambiguity;
     if (ambiguity && !this.findings.problems.some(({ message }) => message === ambiguity))
       this.#report('AMBIGUOUS_MODULE', importer, ambiguity);
-    if (!this.forms) overrides.noteUse(matching);
+    if (!this.forms) overrides.noteUse(matching, definition);
     return matching[0];
   }
 

@@ -28,6 +28,9 @@ export const WARNING_CODES = {
   NOT_INITIALIZED: false,
   REPLACED_ADAPTER: false,
   UNDECLARED_PROVIDER: false,
+  PARTIAL_OVERRIDE: false,
+  IGNORED_CONFIG: false,
+  SKIPPED_MIDDLEWARE: false,
   // Only check() and routes() give these.
   UNVALIDATED_PARAMETER: false,
   UNREAD_SCHEMA: false,

@@ -14,6 +14,7 @@ import type { Handover } from '../handover/handover';
 import type { NestContext } from '../installed/internals';
 import { applyLoggerOptions } from '../logging/logger';
 import { interceptMiddleware } from './intercept-middleware';
+import { answerMockResults } from './mock-results';
 import { keepRoutedConfig } from './routed-config';
 import { EXPRESS, MICROSERVICES, load } from '../installed/packages';
 
@@ -43,6 +44,7 @@ export function createApplication(
     engine.lifecycle.failOnClose(error);
   });
   interceptMiddleware(app, engine, mirror);
+  answerMockResults(((app.routesResolver as Fields).routerExplorer as Fields).executionContextCreator);
   keepRoutedConfig(app, handover, mirror.config);
   const callInitHook = app.callInitHook as AnyFunction;
   app.callInitHook = (): unknown => {

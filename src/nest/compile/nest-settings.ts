@@ -7,10 +7,12 @@ import { isDecoratedByNest } from '../../metadata/read/classes';
 import type { Type } from '../../metadata/types';
 import { isObject } from '../../metadata/predicates';
 import { parentOf } from '../../metadata/read/reflect';
+import { answerMockResults } from '../application/mock-results';
 import { loadCore } from '../installed/load-core';
 import { handoverOf } from '../handover/handover';
 import { lazyModuleLoader } from './lazy-module-loader';
-import { libraryModuleOf } from './library-tokens';
+import { isReturnedBy } from './libraries';
+import { sourceOf } from './source-of';
 import type { Mirror } from '../handover/mirror';
 import { nestModuleRef } from './nest-module-ref';
 import { COMMON, hasKnownCore, installedRelease, isInstalled, isLoaded } from '../installed/packages';
@@ -24,7 +26,8 @@ export function nestSettings(moduleIdAlgorithm?: string): Partial<Settings> {
     mergesEqualModules: () =>
       moduleIdAlgorithm ? moduleIdAlgorithm === 'deep-hash' : installedRelease().mergesEqualModules,
     companions: strategiesFor,
-    libraryModuleOf,
+    sourceOf,
+    isReturnedBy,
   };
 }
 
@@ -57,7 +60,8 @@ const FROM_MIRROR: Record<string, (mirror: Mirror) => unknown> = {
   ModulesContainer: ({ container }) => container.getModules(),
   HttpAdapterHost: ({ container }) => container.getHttpAdapterHostRef(),
   ApplicationConfig: ({ config }) => config,
-  ExternalContextCreator: ({ core, container }) => core.ExternalContextCreator.fromContainer(container),
+  ExternalContextCreator: ({ core, container }) =>
+    answerMockResults(core.ExternalContextCreator.fromContainer(container)),
   SerializedGraph: ({ container }) => container.serializedGraph,
 };
 

@@ -17,12 +17,16 @@ export function isServiceClass(value: unknown): value is Type<object> {
 /**
  * Has one `ConfigService` answer from the layers first. `getOrThrow()` goes through `get()`.
  * @param showsReal Whether there is anything below the layers.
+ * @param asked Gets each key that is asked for.
  */
-export function overlayService(service: Fields, layers: Layer[], showsReal: boolean): void {
+export function overlayService(service: Fields, layers: Layer[], showsReal: boolean, asked: Set<unknown>): void {
   let base = service as Record<string, AnyFunction>;
   while (!Object.hasOwn(base, SOURCES[0])) base = Object.getPrototypeOf(base) as typeof base;
   let readsReal = false;
-  const covers = (key: unknown): boolean => !readsReal && (!showsReal || layersAt(layers, pathOf(key)).length > 0);
+  const covers = (key: unknown): boolean => {
+    asked.add(key);
+    return !readsReal && (!showsReal || layersAt(layers, pathOf(key)).length > 0);
+  };
   const real = (...args: unknown[]): unknown => {
     readsReal = true;
     try {
@@ -43,8 +47,16 @@ export function overlayService(service: Fields, layers: Layer[], showsReal: bool
     });
   }
   // A subclass may call `super.get()`, which no method of the instance can stand in front of.
-  for (const name of (service.constructor as Type).prototype === base ? [] : SOURCES.filter((it) => it in base))
+  const isSubclass = (service.constructor as Type).prototype !== base;
+  for (const name of isSubclass ? SOURCES.filter((it) => it in base) : [])
     define(name, (key, ...rest) => (covers(key) ? laid(key) : base[name]!.call(service, key, ...rest)));
+  // From release 12 on, an object answers for the validated environment.
+  const validated = (): object | undefined => {
+    const env = Reflect.get(base, 'validatedEnv', service) as unknown as Record<string, AnyFunction> | undefined;
+    const resolve = (key: unknown): unknown => (covers(key) ? { found: true, value: laid(key) } : env!.resolve!(key));
+    return env && { resolve, update: (...args: unknown[]) => env.update!(...args) };
+  };
+  if (isSubclass && 'validatedEnv' in base) Object.defineProperty(service, 'validatedEnv', { get: validated });
 
   // What the code under test sets later lies on top.
   const set = service.set as AnyFunction;

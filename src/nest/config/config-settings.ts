@@ -3,9 +3,11 @@ import type { Declaration } from '../../graph/plan/binding';
 import type { Overrides } from '../../graph/plan/overrides';
 import type { Builtin, Settings } from '../../graph/plan/settings';
 import type { Warning } from '../../metadata/errors/errors';
+import { nameOf } from '../../metadata/errors/names';
 import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
 import { copyOf } from '../../pipeline/request';
 import { isServiceClass, overlayService } from './config-service';
+import { ignoredConfig } from './ignored-config';
 import { type Layer, layOver, layersAt, pathOf } from './layers';
 
 const UNUSED: Warning = {
@@ -21,7 +23,7 @@ export function configSettings(given: readonly Layer[], { builtin, overrides }: 
   return {
     adjust: (provider, isReplaced) => config.adjust(provider, isReplaced),
     builtin: (token) => builtin?.(token) ?? config.supply(token, overrides),
-    warnings: () => (config.isUsed ? [] : [UNUSED]),
+    warnings: (isBuilt) => (config.isUsed ? (isBuilt ? config.ignored() : []) : [UNUSED]),
   };
 }
 
@@ -32,12 +34,31 @@ class Config {
   readonly #overlaid = new WeakSet<object>();
   /** The tokens of @nestjs/config that a module declares. */
   readonly #declared = new Set<unknown>();
+  readonly #asked = new Set<unknown>();
+  /** The real namespaces. */
+  readonly #known: Layer[] = [];
+  readonly #envFiles: string[] = [];
+  readonly #given: readonly Layer[];
   #hasModule = false;
+  #hasConditionalModule = false;
 
-  constructor(private readonly layers: Layer[]) {}
+  constructor(private readonly layers: Layer[]) {
+    this.#given = [...layers];
+  }
 
-  adjust({ token, kind, source, wrap }: Declaration, isReplaced: boolean): Partial<Declaration> | undefined {
-    const namespace = namespaceOf(token);
+  ignored(): Warning[] {
+    const asked = [...this.#asked].map((key) => ({ path: pathOf(key), value: {} }));
+    const values = layOver(this.#hasModule ? { ...process.env } : {}, [...asked, ...this.#known]);
+    return ignoredConfig(this.#given, {
+      values,
+      envFiles: this.#envFiles,
+      hasConditionalModule: this.#hasConditionalModule,
+    });
+  }
+
+  adjust({ token, kind, source, wrap, role }: Declaration, isReplaced: boolean): Partial<Declaration> | undefined {
+    this.#hasConditionalModule ||= role === 'module' && nameOf(token) === 'ConditionalModule';
+    const namespace = this.#namespaceOf(token);
     const isService = isServiceClass(token) || (kind === 'class' && isServiceClass(source));
     if (!namespace && !isService) return undefined;
     this.#declared.add(token);
@@ -47,8 +68,13 @@ class Config {
     if (isReplaced || (isService && kind === 'value' && !isServiceInstance(source))) return undefined;
     this.isUsed ||= !isInternal;
     if (kind === 'alias') return undefined;
-    const overlay = (real: unknown): unknown =>
-      namespace ? layOver(real, layersAt(this.layers, namespace)) : this.#service(real, kind === 'class');
+    const overlay = (real: unknown): unknown => {
+      if (!namespace) return this.#service(real, kind === 'class');
+      // A factory that has no namespace is registered under a random one.
+      const path = /^[\da-f-]{36}$/.test(String(namespace[0])) ? [] : namespace;
+      this.#known.push({ path, value: real });
+      return layOver(real, layersAt(this.layers, namespace));
+    };
     return {
       wrap: (real) => (wrap ? wrap(overlay(real)) : overlay(real)),
       ...(namespace && kind === 'factory' && { source: this.#withEnvironment(source as AnyFunction) }),
@@ -66,16 +92,26 @@ class Config {
   #builtinFor(token: unknown): Builtin | undefined {
     if (isServiceClass(token) && token.name === 'ConfigService')
       return { recipe: { useFactory: () => this.#service(new token(), true, false) } };
-    const namespace = namespaceOf(token);
+    const namespace = this.#namespaceOf(token);
     const layers = namespace ? layersAt(this.layers, namespace) : [];
     return layers.length > 0 ? { recipe: { useValue: layOver(undefined, layers) } } : undefined;
   }
 
+  /** The path of a `registerAs` token, which has only the text of a symbol. */
+  #namespaceOf(token: unknown): PropertyKey[] | undefined {
+    const name = typeof token === 'string' ? /^CONFIGURATION\((.+)\)$/.exec(token)?.[1] : undefined;
+    if (name === undefined) return undefined;
+    const symbol = this.layers.map(({ path }) => path[0]).find((it) => typeof it === 'symbol' && String(it) === name);
+    return pathOf(symbol ?? name);
+  }
+
   /** An instance that may be shared with other tests stays untouched. */
   #service(real: unknown, isOwn: boolean, showsReal = true): unknown {
-    if (!isServiceInstance(real) || this.#overlaid.has(real)) return real;
+    if (!isServiceInstance(real)) return real;
+    this.#envFiles.push(...((real.envFilePaths ?? []) as string[]).filter((it) => !this.#envFiles.includes(it)));
+    if (this.#overlaid.has(real)) return real;
     const service = (isOwn ? real : Object.create(real)) as Fields;
-    overlayService(service, this.layers, showsReal);
+    overlayService(service, this.layers, showsReal, this.#asked);
     this.#overlaid.add(service);
     return service;
   }
@@ -108,10 +144,4 @@ function isServiceInstance(value: unknown): value is Fields {
 
 function isText(value: unknown): value is string | number | boolean | undefined {
   return ['string', 'number', 'boolean', 'undefined'].includes(typeof value);
-}
-
-/** The path of a `registerAs` token. A factory that has no namespace is registered under a random one. */
-function namespaceOf(token: unknown): PropertyKey[] | undefined {
-  const name = typeof token === 'string' ? /^CONFIGURATION\((.+)\)$/.exec(token)?.[1] : undefined;
-  return name === undefined ? undefined : pathOf(name);
 }

@@ -11,9 +11,9 @@ import type { Loose } from '../../metadata/loose';
 import { type Fields, classOf, isObject, isPlainObject } from '../../metadata/predicates';
 import { ENHANCERS, type EnhancerKind } from '../../metadata/read/enhancers';
 import { read } from '../../metadata/read/reflect';
+import * as KEYS from '../../metadata/keys';
 import type { Type } from '../../metadata/types';
 import { globalsIn } from '../application/app-setup';
-import { isPlainKey } from '../compile/undiscovered-providers';
 import type { Config } from '../installed/internals';
 import { hasOnePlatform, loadAdapterClass } from '../invoke/platforms';
 import { conflictsIn } from './conflicts';
@@ -173,7 +173,16 @@ function metadataOf(controller: Type, handler: object): Route['metadata'] {
   const keys = [controller, handler].flatMap((it) => Reflect.getMetadataKeys(it) as string[]);
   const valueOf = (key: string): unknown =>
     [handler, controller].map((it) => read(key, it)).find((it) => it !== undefined);
-  return Object.fromEntries(keys.filter((key) => !isPlainKey(key)).map((key) => [key, valueOf(key)]));
+  return Object.fromEntries(keys.filter((key) => !isNestsKey(key)).map((key) => [key, valueOf(key)]));
+}
+
+/** TypeScript's keys, Nest's, and those of Nest's packages. */
+function isNestsKey(key: string): boolean {
+  const prefix =
+    /^(design:|__fastify_route_|swagger\/|graphql:|microservices:|websockets:|THROTTLER:|cache_module:|@?inversify)/;
+  return (
+    [...Object.values(KEYS), 'host', 'class_serializer:options', '__sseOptions__'].includes(key) || prefix.test(key)
+  );
 }
 
 function resultOf({ instances, options }: Engine, factory: unknown): unknown {

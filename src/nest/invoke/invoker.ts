@@ -1,4 +1,5 @@
 import type { Engine } from '../../container/engine';
+import { beforeCall } from '../../host/patching';
 import { NestboxError } from '../../metadata/errors/errors';
 import * as keys from '../../metadata/keys';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
@@ -42,6 +43,8 @@ interface Router {
 /** Has Nest make the function for one handler, as it would for a server. It has its own `ApplicationConfig`. */
 export class Invoker {
   readonly config: Config;
+  /** Whether `configureApp` has called `app.use()`. */
+  usesMiddleware = false;
   readonly #container: NestContainer;
   /** In a hybrid application, a microservice has global enhancers of its own unless it inherits the config. */
   #microserviceConfig: Config | undefined;
@@ -84,6 +87,7 @@ export class Invoker {
         throw needsApplication(`${method}()`);
       };
     }
+    if (platform) beforeCall(app as Record<string, AnyFunction>, 'use', () => (this.usesMiddleware = true));
     // The functions may have added signal listeners or connected a microservice.
     const dependent = { close: (): unknown => engine.dependents.delete(dependent) && withRealTicks(() => app.close()) };
     engine.dependents.add(dependent);

@@ -11,6 +11,7 @@ import type { Handover } from '../handover/handover';
 import { Invoker } from './invoker';
 import { COMMON, CORE, hasKnownCore, installedRelease, isInstalled, isLoaded, load } from '../installed/packages';
 import { type Adapter, type PlatformName, createPlatform, installedPlatform } from './platforms';
+import { type Applied, appliedMiddleware, middlewareFor } from './skipped-middleware';
 import { withRealTicks } from './with-real-ticks';
 
 export function rxjs(): typeof Rx {
@@ -21,6 +22,7 @@ export function rxjs(): typeof Rx {
 export class NestRuntime implements Runtime {
   readonly rxjs = rxjs;
   readonly #invokers = new Map<PlatformName | undefined, Promise<Invoker>>();
+  #applied: Promise<Applied[]> | undefined;
   #running = 0;
   #lentAdapter: object | undefined;
 
@@ -39,6 +41,14 @@ export class NestRuntime implements Runtime {
 
   async nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
     return (await this.#invoker(this.setup.isEmpty ? undefined : this.platformName())).handler(transport, call);
+  }
+
+  async middlewareFor(call: Call): Promise<string[]> {
+    const invoker = await this.#invokers.get(this.platformName());
+    const adapter = invoker?.platform?.adapter ?? {};
+    this.#applied ??= this.withAdapter(adapter, () => appliedMiddleware(this.handover.engine, adapter));
+    const used = invoker?.usesMiddleware ? ['what configureApp() gives to app.use()'] : [];
+    return [...used, ...middlewareFor(call, await this.#applied)];
   }
 
   async configuredEnhancers(): Promise<Partial<Record<string, unknown[]>>> {

@@ -1,10 +1,10 @@
 // Makes one of Nest's context creators write into a call's trace. Each creator that is changed here is invoke's own.
 import type { Engine } from '../../container/engine';
 import { ENHANCERS } from '../../metadata/read/enhancers';
-import { type AnyFunction, type Fields, hasFields, isPromise } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../metadata/predicates';
 import { poseAs } from '../../metadata/read/reflect';
 import { type Call, traceName } from '../../pipeline/call';
-import { checkStream, isObservable } from '../../pipeline/streams';
+import { RESULT_OF } from '../application/mock-results';
 import type { Tracer } from '../handover/enhancer-hook';
 
 /** `RouterExecutionContext`, or its twin of another transport. */
@@ -25,11 +25,7 @@ export function tracerFor({ plan, instances }: Engine, call: Call): Tracer {
       call.trace.push({ kind, name });
       // Nest binds a filter's method at the start, and would miss a spy that the spec has added since.
       const result = ((instance as Fields)[ENHANCERS[kind].method] as AnyFunction)(...args);
-      return kind === 'interceptor'
-        ? then(result, checkStream)
-        : kind === 'guard'
-          ? then(result, (it) => isMockStream(it) || it)
-          : result;
+      return kind === 'interceptor' || kind === 'guard' ? RESULT_OF[kind](result) : result;
     };
     return Object.create(made, { [method]: { value } }) as unknown;
   };
@@ -42,7 +38,7 @@ export function traceHandler(call: Call, creator: HandlerCreator, filters: Field
     const tracing = function (this: Fields, ...args: unknown[]): unknown {
       call.trace.push({ kind: 'handler', name: call.method });
       // The method is looked up now, so that a spy that the spec has put on the instance is called.
-      return then((this[call.method] as AnyFunction)(...args), (result) => (isMockStream(result) ? undefined : result));
+      return RESULT_OF.handler((this[call.method] as AnyFunction)(...args));
     };
     originals.set(poseAs(call.handler, tracing), call.handler);
     return [instance, tracing, ...rest];
@@ -68,18 +64,4 @@ export function traceHandler(call: Call, creator: HandlerCreator, filters: Field
 function change(target: Fields, name: string, map: (args: unknown[]) => unknown[]): void {
   const original = target[name] as AnyFunction;
   target[name] = (...args: unknown[]): unknown => original.apply(target, map(args));
-}
-
-function then(value: unknown, map: (value: unknown) => unknown): unknown {
-  return isPromise(value) ? value.then(map) : map(value);
-}
-
-/** A deep mock has every method, so Nest would take it for an observable and wait for it for ever. */
-function isMockStream(value: unknown): boolean {
-  return (
-    hasFields(value) &&
-    typeof value.lift === 'function' &&
-    typeof value.subscribe === 'function' &&
-    !isObservable(value)
-  );
 }

@@ -1,7 +1,7 @@
 // What lets the application start, and may fail afterwards.
 import { missingProviders } from '../../../graph/check/check';
 import { listOf, nameOf } from '../../../metadata/errors/names';
-import { withoutTheirLibrary } from '../../compile/undiscovered-providers';
+import { unimportedLibraries } from '../../compile/undiscovered-providers';
 import { nestTokenName } from '../../installed/nest-token-name';
 import type { Rule } from './rule';
 
@@ -18,18 +18,6 @@ export const lazyModules: Rule = ({ linked: { bindings } }, { warnings }) => {
   warnings.push({ code: 'NOT_CHECKED', message: `${fault}\nFix: check each, with the global modules that it needs.` });
 };
 
-const LIBRARIES = [
-  ['ScheduleModule', 'scheduled jobs', 'forRoot()'],
-  ['EventEmitterModule', 'event listeners', 'forRoot()'],
-  ['CqrsModule', 'handlers', 'forRoot()'],
-  ['BullModule', 'processors', 'registerQueue(…)'],
-] as const;
-
 export const undiscovered: Rule = ({ linked }, { warnings }) => {
-  for (const [library, things, call] of LIBRARIES) {
-    const owners = withoutTheirLibrary(linked.plan, library);
-    if (owners.size === 0) continue;
-    const message = `The ${things} of ${listOf(owners)} never run, since nothing looks for them.\nFix: import ${library}.${call}.`;
-    warnings.push({ code: 'UNDISCOVERED_PROVIDER', message });
-  }
+  warnings.push(...unimportedLibraries(linked.plan));
 };

@@ -1,3 +1,4 @@
+// Why a handler may have failed under `invoke`, where it would not in the application.
 import type { Engine } from '../container/engine';
 import type { Warning } from '../metadata/errors/errors';
 import { START_HOOKS } from '../metadata/hooks';
@@ -5,9 +6,23 @@ import { listOf, nameOf } from '../metadata/errors/names';
 import { isObject } from '../metadata/predicates';
 import type { Call, Reply } from './call';
 
-/** The hint for a handler that failed while start hooks were still to run. */
-export function notStarted(engine: Engine, { type, method }: Call, { status, error }: Reply): Warning | undefined {
-  if (error === undefined || status < 500 || isRefusal(error) || engine.lifecycle.hasStarted) return undefined;
+export function isServerError({ status, error }: Reply): boolean {
+  return error !== undefined && status >= 500 && !isRefusal(error);
+}
+
+export function skippedMiddleware({ type, method }: Call, names: readonly string[]): Warning | undefined {
+  if (names.length === 0) return undefined;
+  return {
+    code: 'SKIPPED_MIDDLEWARE',
+    message:
+      `${nameOf(type)}.${method} failed, and invoke() has not run its middleware: ${listOf(new Set(names), String)}.\n` +
+      'Fix: if the handler relies on that, send a request to createNestApplication(), or enter the context yourself, ' +
+      'as in cls.run(() => module.invoke(…)).',
+  };
+}
+
+export function notStarted(engine: Engine, { type, method }: Call): Warning | undefined {
+  if (engine.lifecycle.hasStarted) return undefined;
   const waiting = engine.instances.lasting.filter(
     ({ binding, value }) => binding.origin !== 'mocked' && isObject(value) && START_HOOKS.some((hook) => hook in value),
   );

@@ -1,0 +1,53 @@
+// Listing a library's class among the providers would compile, and leave it unconfigured. This says what to do instead.
+import { rootMethodOf } from '../../graph/check/dynamic-modules';
+import type { Source } from '../../graph/plan/settings';
+import { attempt } from '../../host/attempt';
+import { requireOwn } from '../../host/require-own';
+import { labelOf } from '../../metadata/errors/names';
+import { type Fields, hasFields, isClass } from '../../metadata/predicates';
+import { LIBRARIES, type Mark, moduleOf } from './libraries';
+
+/** @param type That of the parameter which injects the token. */
+export function sourceOf(token: unknown, type: unknown): Source | undefined {
+  const label = labelOf(token);
+  const owner = isClass(token) ? token : type;
+  const fits = ([name, method]: Mark): boolean =>
+    name.test(label) && (!method || (hasFields(owner) && method in ((owner.prototype as object) ?? {})));
+  for (const library of LIBRARIES) {
+    const from = moduleOf(library);
+    const [name] = (isClass(token) ? library.classes : library.tokens)?.find(fits) ?? [];
+    const argument = (): string => (typeof token === 'string' ? quoted(name!.exec(token)![1]!) : label);
+    if (name) return { from, call: library.call.replace('$1', argument) };
+    if (isClass(token) && library.injected && fits(library.injected[0]))
+      return {
+        from,
+        fix: `put ${library.injected[1]} on the parameter, and import ${library.call.replace('$1', '…')}`,
+      };
+  }
+  return isClass(token) ? packageOf(token) : undefined;
+}
+
+function quoted(text: string): string {
+  return /^[\w .:-]*$/.test(text) ? `'${text}'` : JSON.stringify(text);
+}
+
+/** Finds a class among the exports of the CommonJS packages that are loaded. */
+function packageOf(type: { name: string }): Source | undefined {
+  const files = Object.keys(requireOwn.cache).flatMap((path) => {
+    const from = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/.exec(path)?.[1]?.replace('\\', '/');
+    return from ? { from, exports: requireOwn.cache[path]?.exports as Fields | undefined } : [];
+  });
+  const exportsIt = (exports?: Fields): boolean => [exports, exports?.[type.name]].includes(type);
+  const { from } = files.find(({ exports }) => attempt(() => exportsIt(exports))) ?? {};
+  if (!from) return undefined;
+  // Nest's own two packages have modules for other things.
+  const own = /^@nestjs\/(common|core)$/.test(from) ? [] : files.filter((it) => it.from === from);
+  for (const { exports = {} } of own) {
+    for (const name of Object.keys(exports ?? {}).filter((it) => it.endsWith('Module'))) {
+      const method = attempt(() => rootMethodOf(exports[name] as object));
+      if (method) return { from, call: `${name}.${method}(…)` };
+    }
+  }
+  const factory = `{ provide: ${type.name}, useFactory: () => new ${type.name}(…) }`;
+  return { from, fix: `import the module that sets it up, or provide it with its options, as ${factory}` };
+}

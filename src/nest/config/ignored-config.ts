@@ -1,0 +1,61 @@
+// The keys of overrideConfig() that will probably not do what the spec means.
+import { isNear } from '../../graph/check/diagnosis';
+import { attempt } from '../../host/attempt';
+import type { Warning } from '../../metadata/errors/errors';
+import { nameOf } from '../../metadata/errors/names';
+import { isObject, isPlainObject } from '../../metadata/predicates';
+import type { Layer } from './layers';
+
+/** What is known of the real configuration, once the module is built. */
+export interface RealConfig {
+  /** The environment, the namespaces, and each key that something has asked for. */
+  readonly values: unknown;
+  readonly envFiles: readonly string[];
+  readonly hasConditionalModule: boolean;
+}
+
+const SET_EARLY = "Fix: set the variable in process.env before the module is imported, as in the runner's setupFiles.";
+
+export function ignoredConfig(layers: readonly Layer[], real: RealConfig): Warning[] {
+  const names = layers.flatMap(({ path: [name, ...rest] }) => (typeof name === 'string' && !rest.length ? name : []));
+  const isSwitch = (name: string): boolean =>
+    layers.some(({ path, value }) => path[0] === name && /^(true|false)$/i.test(nameOf(value).replaceAll('"', '')));
+  const faults = [
+    ...layers.flatMap(({ path, value }) => misspelt(real.values, path, value, [])),
+    ...(real.hasConditionalModule ? names.filter((name) => /^[A-Z\d_]+$/.test(name) && isSwitch(name)) : []).map(
+      (name) => `cannot reach ConditionalModule, which has decided on import, perhaps by ${name}.\n${SET_EARLY}`,
+    ),
+    ...expansionsIn(real.envFiles)
+      .filter(([user, used]) => names.includes(used) && !names.includes(user))
+      .map(
+        ([user, used]) => `changes ${used}, but ${user} was expanded from it on import.\nFix: override ${user} too.`,
+      ),
+  ];
+  return faults.map((fault) => ({ code: 'IGNORED_CONFIG', message: `overrideConfig() ${fault}` }));
+}
+
+function misspelt(real: unknown, [step, ...rest]: Layer['path'], value: unknown, above: string[]): string[] {
+  if (!isObject(real)) return [];
+  if (step === undefined)
+    return Object.entries(isPlainObject(value) ? value : {}).flatMap(([key, it]) => misspelt(real, [key], it, above));
+  if (step in real) return misspelt(real[step], rest, value, [...above, String(step)]);
+  const name = String(step).toLowerCase();
+  const sorted = (text: string): string => [...text].sort().join('');
+  const near = Object.keys(real).find(
+    (it) => isNear(name, it.toLowerCase()) || sorted(name) === sorted(it.toLowerCase()),
+  );
+  if (near === undefined) return [];
+  const [given, meant] = [step, near].map((it) => nameOf([...above, String(it)].join('.')));
+  return [`sets ${given}, which the real configuration lacks.\nFix: if you meant ${meant}, write that.`];
+}
+
+/** Each variable of these files that has been expanded, with one that it refers to. */
+function expansionsIn(files: readonly string[]): [user: string, used: string][] {
+  const { readFileSync } = process.getBuiltinModule('node:fs');
+  const text = files.map((file) => attempt(() => readFileSync(file, 'utf8'))).join('\n');
+  return [...text.matchAll(/^\s*(?:export\s+)?([\w.-]+)\s*=(.*)$/gm)].flatMap(([, user, value]) =>
+    [...value!.matchAll(/(?<!\\)\$\{?(\w+)/g)]
+      .filter(([reference]) => !process.env[user!]?.includes(reference))
+      .map(([, used]): [string, string] => [user!, used!]),
+  );
+}
