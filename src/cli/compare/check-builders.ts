@@ -12,9 +12,19 @@ const INSTALL_NEST_TESTING = 'npm install --save-dev @nestjs/testing';
 
 /** Refuses before anything runs, where it is already clear that no side can get Nest's builder. */
 export function checkInstalled({ cwd }: Command): void {
-  if (installedPackage('@nestjs/testing', cwd)?.manifest.name !== 'nestbox') return;
+  if (!isInstalledAsNestTesting(cwd)) return;
   const fix = `install Nest's own package for the comparison: npm install --no-save @nestjs/testing@npm:@nestjs/testing`;
   throw new Refusal('nestbox is installed under the name @nestjs/testing, so there is no plain side.', fix);
+}
+
+export function isInstalledAsNestTesting(cwd: string): boolean {
+  return installedPackage('@nestjs/testing', cwd)?.manifest.name === 'nestbox';
+}
+
+/** Whether the specs have moved to nestbox: none got Nest's builder on the plain side, or could have. */
+export function hasAdoptedNestbox({ builders, files }: Run): boolean {
+  const lacksNestTesting = files.some(({ failure }) => failure?.includes('@nestjs/testing'));
+  return builders.plain.size === 0 && (builders.nestbox.size > 0 || lacksNestTesting);
 }
 
 /** Whether a spec file failed because Jest would not load an ES module. */
@@ -37,16 +47,15 @@ export function refuseOnlyWithNestbox(plain: Run, nestbox: Run): never {
   const ours = nestbox.files.filter(({ path }) => failed.some((it) => it.path === path));
   const count = (outcome: string): number =>
     ours.flatMap(({ tests }) => tests).filter((it) => it.outcome === outcome).length;
-  const loaded = ours.filter(({ failure }) => failure === undefined).length;
+  const loaded = ours.filter(({ tests }) => tests.length > 0).length;
+  // What `beforeAll` throws fails the tests. The file's own failure is then only that of a hook which ran after it.
+  const failure = ours.flatMap((file) => [...file.tests, file]).find((it) => it.failure)?.failure;
+  const toRun = failure ? 'On nestbox, mend this failure first.' : 'To run the suite, the preset is enough.';
   throw new Refusal(
     `plain Jest cannot load ${failed.length} of the spec files, since they require an ES module, so no test ran on @nestjs/testing. ` +
       `With nestbox ${loaded} of them load: ${count('passed')} tests passed and ${count('failed')} failed.`,
-    'to compare, use Jest 30.4 on Node 24.9 or later, with NODE_OPTIONS=--experimental-vm-modules. To run the suite, the preset is enough.',
-    ours
-      .find(({ failure }) => failure)
-      ?.failure?.split('\n')
-      .slice(0, 12)
-      .join('\n'),
+    `to compare, use Jest 30.4 on Node 24.9 or later, with NODE_OPTIONS=--experimental-vm-modules. ${toRun}`,
+    failure?.split('\n').slice(0, 12).join('\n'),
   );
 }
 
@@ -82,7 +91,9 @@ export function checkPlainSide({ files, builders, output }: Run, command: Comman
     throw new Refusal(`${cause} on the plain side.`, fix, failure?.split('\n').slice(0, 12).join('\n') ?? output);
   }
   const instead = builders.nestbox.size > 0 ? ' They get nestbox on both sides.' : '';
-  throw new Refusal(`none of the tests that ran uses @nestjs/testing.${instead}`, OTHER_SUITE);
+  const fix =
+    instead && command.runner === 'vitest' ? 'add --fast, to compare nestbox with and without reuse.' : OTHER_SUITE;
+  throw new Refusal(`none of the tests that ran uses @nestjs/testing.${instead}`, fix);
 }
 
 /** Refuses if nestbox did not take the place of Nest's builder. */
@@ -96,6 +107,17 @@ export function checkNestboxSide({ builders, files }: Run, plain: Run, { cwd }: 
   const failsToLoad = files.some(({ path, failure }) => failure !== undefined && plain.builders.plain.has(path));
   if (builders.nestbox.size === 0 && !failsToLoad)
     throw new Refusal('on the nestbox side, no spec file loaded nestbox.', fix);
+}
+
+/** Refuses if the side that was to have `reuse` ran without it, like the other. */
+export function checkReuseWasOn({ notes }: Run): void {
+  const note = notes.find((it) => it.includes('reuse is off'));
+  if (note)
+    throw new Refusal(
+      'the specs use nestbox, so only reuse can be compared, and it was off.',
+      'mend what this note names, and compare again.',
+      note,
+    );
 }
 
 function listFiles(paths: readonly string[], cwd: string): string {

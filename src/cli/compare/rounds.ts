@@ -2,6 +2,9 @@ import {
   checkInstalled,
   checkNestboxSide,
   checkPlainSide,
+  checkReuseWasOn,
+  hasAdoptedNestbox,
+  isInstalledAsNestTesting,
   needsEsModules,
   refuseOnlyWithNestbox,
 } from './check-builders';
@@ -24,23 +27,15 @@ const RERUNS = { least: 2, most: 4 };
 
 /** Runs the suite on both sides, and again the files that differ. */
 export async function runRounds(command: Command, fast: boolean, signal: AbortSignal): Promise<Report> {
-  checkInstalled(command);
   const workspace = new Workspace(command, fast, signal);
   try {
-    const plain = await workspace.run('plain', { label: '@nestjs/testing, first run', probes: true });
-    const runsOnlyWithNestbox = needsEsModules(plain);
-    if (!runsOnlyWithNestbox) checkPlainSide(plain, command);
-    const nestbox = await workspace.run('nestbox', { label: 'nestbox, first run', probes: true });
-    if (runsOnlyWithNestbox) refuseOnlyWithNestbox(plain, nestbox);
-    checkNestboxSide(nestbox, plain, command);
-
+    const { plain, nestbox } = await runFirstRound(workspace, command, fast && command.runner === 'vitest');
     const rounds: AnyRound[] = [{ plain, nestbox }];
     const addRound = async (name: string, only?: readonly string[]): Promise<void> => {
       const runs: Partial<Record<Side, Run>> = {};
       // The sides take turns to go first, so that what changes with each run does not always meet the same side.
       for (const side of rounds.length % 2 ? SIDES.toReversed() : SIDES) {
-        const label = `${side === 'plain' ? '@nestjs/testing' : side}, ${name}`;
-        runs[side] = await workspace.run(side, { label, probes: false, files: only });
+        runs[side] = await workspace.run(side, { label: name, probes: false, files: only });
       }
       rounds.push({ ...(runs as WholeRound), only });
     };
@@ -62,6 +57,25 @@ export async function runRounds(command: Command, fast: boolean, signal: AbortSi
   } finally {
     workspace.remove();
   }
+}
+
+/** Runs each side once, and refuses unless each got what it stands for. */
+async function runFirstRound(workspace: Workspace, command: Command, triesReuse: boolean): Promise<WholeRound> {
+  const run = (side: Side): Promise<Run> => workspace.run(side, { label: 'first run', probes: true });
+  if (!triesReuse) checkInstalled(command);
+  const plain = isInstalledAsNestTesting(command.cwd) ? undefined : await run('plain');
+  if (!plain || (triesReuse && hasAdoptedNestbox(plain))) {
+    workspace.compareOnlyReuse();
+    const round = { plain: await run('plain'), nestbox: await run('nestbox') };
+    checkReuseWasOn(round.nestbox);
+    return round;
+  }
+  const runsOnlyWithNestbox = needsEsModules(plain);
+  if (!runsOnlyWithNestbox) checkPlainSide(plain, command);
+  const nestbox = await run('nestbox');
+  if (runsOnlyWithNestbox) refuseOnlyWithNestbox(plain, nestbox);
+  checkNestboxSide(nestbox, plain, command);
+  return { plain, nestbox };
 }
 
 /** A test that has changed its outcome on the plain side is flaky. One that has on nestbox alone gets more reruns. */

@@ -96,6 +96,43 @@ it('counts on Vitest an unhandled error of one side, though both have another', 
   expect([code, stdout]).toEqual([1, expect.stringMatching(/how the run ends[^]*Error: new/)]);
 });
 
+it('compares nestbox with and without reuse, once the specs import it', async () => {
+  const spec = `import { Test } from 'nestbox/vitest'; import { next } from 'counter';
+    it('has the options', () => expect(process.env.NESTBOX_OPTIONS).toContain('unstubbed') && Test);
+    it('counts', () => expect(next()).toBe(1));`;
+  const configWith = (options: string): string => `import { nestbox } from 'nestbox/vitest/plugin';
+    export default { plugins: [nestbox({ unstubbed: 'throw', reuse: ${options} })], test: { globals: true } };`;
+  const files = (options: string) => ({
+    'package.json': { scripts: { test: 'vitest --maxWorkers=1' } },
+    'vitest.config.mjs': configWith(options),
+    'node_modules/counter/index.js': 'let count = 0; exports.next = () => ++count;',
+    'a.spec.mjs': spec,
+    'b.spec.mjs': spec,
+  });
+  const leaking = await compare(project(files('true'), [...PACKAGES, 'nestbox']), '--fast');
+  expect([leaking.code, leaking.stdout]).toEqual([1, expect.stringMatching(/counts\n  no-reuse: passed[^]*fresh/)]);
+  const mended = await compare(project(files("{ fresh: ['counter'] }"), [...PACKAGES, 'nestbox']), '--fast', '--json');
+  expect(JSON.parse(mended.stdout)).toMatchObject({ status: 'agree', baseline: 'nestbox', tests: { passed: 4 } });
+}, 120_000);
+
+it.each([
+  ['no file', {}],
+  ['only some files', { 'b.spec.js': HEAD }],
+])(
+  "shows a hook's own error where plain Jest can load %s",
+  async (_, more) => {
+    const files = {
+      'node_modules/modern/index.js': 'export const a = 1;',
+      'a.spec.js': `${HEAD} require('modern'); let app;
+      beforeAll(() => { throw new Error('no kettle'); }); afterAll(() => app.close());`,
+    };
+    const { stdout, stderr } = await compare(project({ ...JEST, ...files, ...more }, [...PACKAGES, 'nestbox']));
+    expect(stdout + stderr).toContain('Error: no kettle');
+    expect(stderr).not.toMatch(/preset is enough|0 of them load/);
+  },
+  120_000,
+);
+
 it('prints its version, and suggests no `npx nestbox` where nestbox is not installed', async () => {
   const cwd = project({});
   expect((await compare(cwd, '--version')).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);

@@ -72,7 +72,7 @@ function globalChanges(): Fields {
 
 function forThisSide(given: ProjectConfig): ProjectConfig {
   isConfigured &&= optionsIn(given) !== undefined;
-  const config = job.side === 'nestbox' ? withOwnCopy(withOwnFilesIgnored(adopt(given))) : withoutMapping(given);
+  const config = job.hasNestbox ? withOwnCopy(withOwnFilesIgnored(adopt(given))) : withoutMapping(given);
   const nestboxProbe: Probe = { runtime: config.runtime, log: files.builders, progress: files.progress };
   return { ...config, nestboxProbe, runtime: join(__dirname, 'cli-jest-runtime.js') };
 }

@@ -33,6 +33,8 @@ export interface Report {
   readonly runner: { readonly name: string; readonly version: string; readonly command: string };
   /** Whether `--fast` was given, and was on in every project. */
   readonly fast: boolean;
+  /** What the plain side ran on. If that is nestbox, the sides differ only in `reuse`. */
+  readonly baseline: '@nestjs/testing' | 'nestbox';
   readonly notes: readonly string[];
   /** Absent if the command collects none. */
   readonly coverage?: Readonly<Record<'files' | 'differ', number>>;
@@ -53,6 +55,11 @@ export interface Report {
   /** How to adopt nestbox, if nothing differs. */
   readonly config: readonly ConfigStep[];
 }
+
+const AFTER_REUSE_DIFFERS = [
+  'A dependency probably keeps state from one spec file to the next: name it in reuse: { fresh }.',
+  'Add --json to get every difference.',
+];
 
 export function buildReport(
   command: Command,
@@ -97,6 +104,7 @@ export function buildReport(
       command: describeInvocation(command, false),
     },
     fast: wasFast,
+    baseline: plain.hasNestbox ? 'nestbox' : '@nestjs/testing',
     notes,
     ...(plain.coverage && { coverage: { files: plain.coverage.size, differ: uncovered.length } }),
     notRun: command.leftOut,
@@ -125,7 +133,7 @@ export function buildReport(
     warnings,
     differences,
     flaky: [...findings('flaky'), ...(ending?.verdict === 'flaky' ? [ending.finding] : [])],
-    next: nextSteps(differences, command, wasFast),
+    next: differences.length > 0 && plain.hasNestbox ? AFTER_REUSE_DIFFERS : nextSteps(differences, command, wasFast),
     config: differences.length > 0 ? [] : configSteps(command, nestbox, wasFast),
   };
 }
@@ -209,11 +217,11 @@ function ownProblems(round: WholeRound, side: Side): string[] {
 }
 
 /** Tests that fail on both sides may all fail before they reach the builder, as they do without their database. */
-function checkSomethingPassed(agreeing: readonly Match[], { builders }: Run): void {
-  const tests = agreeing.filter(({ titles, path }) => titles && builders.plain.has(path));
+function checkSomethingPassed(agreeing: readonly Match[], { builders, hasNestbox }: Run): void {
+  const tests = agreeing.filter(({ titles, path }) => titles && builders[hasNestbox ? 'nestbox' : 'plain'].has(path));
   if (tests.some(({ sightings }) => sightings[0]!.plain === 'passed')) return;
   throw new Refusal(
-    'no test that uses @nestjs/testing passed in every run, so the runs show nothing.',
+    `no test that uses ${hasNestbox ? 'nestbox' : '@nestjs/testing'} passed in every run, so the runs show nothing.`,
     'get the suite to pass as it is, and run `npx nestbox compare` again.',
     firstLines(tests.find(({ failures }) => failures.plain)?.failures.plain ?? ''),
   );

@@ -1,19 +1,21 @@
 import { counted } from '../../printable';
 import type { Finding } from './build-report';
 
+export type SideNames = Readonly<Record<'plain' | 'nestbox', string>>;
+
 /** The rest is in `--json`. */
 const MOST = { causes: 5, subjects: 3 };
 
 /** A paragraph for each cause, the commonest first. */
-export function formatFindings(label: string, findings: readonly Finding[]): string[][] {
+export function formatFindings(label: string, findings: readonly Finding[], names: SideNames): string[][] {
   const groups = byCause(findings);
   const paragraphs = groups.slice(0, MOST.causes).map((group) => {
     const { kind, plain, nestbox, onlyInSuite, onlyWithNestbox, failure } = group[0]!;
     const more = group.length - MOST.subjects;
     return [
-      ...group.slice(0, MOST.subjects).map((it) => `${label}  ${subjectOf(it)}`),
+      ...group.slice(0, MOST.subjects).map((it) => `${label}  ${subjectOf(it, names)}`),
       ...(more > 0 ? [`${' '.repeat(label.length)}  and ${more} more with the same cause`] : []),
-      ...(kind === 'coverage' ? [] : [`  plain: ${tally(plain)}; nestbox: ${tally(nestbox)}`]),
+      ...(kind === 'coverage' ? [] : [`  ${names.plain}: ${tally(plain)}; ${names.nestbox}: ${tally(nestbox)}`]),
       ...(onlyInSuite ? ['  The sides agree when the file runs alone, so another spec file plays a part.'] : []),
       ...(onlyWithNestbox
         ? ['  Plain Jest cannot require an ES module here, and nestbox can. These tests were not compared.']
@@ -30,9 +32,9 @@ export function byCause(findings: readonly Finding[]): Finding[][] {
   const brokenFiles = new Set(findings.filter(({ kind }) => kind === 'file').map(placeOf));
   const groups = new Map<string, Finding[]>();
   for (const it of findings) {
-    // A file that did not load takes all its tests with it.
-    if (it.kind === 'test' && brokenFiles.has(placeOf(it)) && [...it.plain, ...it.nestbox].includes('missing'))
-      continue;
+    // A file that did not load takes all its tests with it, apart from those that have a failure of their own on nestbox.
+    const isLost = [...it.plain, ...it.nestbox].includes('missing') && !it.nestbox.includes('failed');
+    if (it.kind === 'test' && brokenFiles.has(placeOf(it)) && isLost) continue;
     const message = it.failure?.split(/\n\s*(?:at |>?\s*\d+ \|)/)[0]!.replace(/\d+/g, '');
     const outcomes = it.kind === 'coverage' ? [] : [it.plain[0], it.nestbox[0]];
     const cause = JSON.stringify(it.onlyWithNestbox ?? [it.kind, outcomes, message]);
@@ -45,7 +47,7 @@ function placeOf({ project, file }: Finding): string {
   return `${project ? `[${project}] ` : ''}${file}`;
 }
 
-function subjectOf(finding: Finding): string {
+function subjectOf(finding: Finding, names: SideNames): string {
   const { kind, name, occurrence = 1 } = finding;
   if (kind === 'exit') return 'how the run ends';
   if (kind === 'file') return `${placeOf(finding)}, as a whole`;
@@ -54,7 +56,7 @@ function subjectOf(finding: Finding): string {
   const only = (side: 'plain' | 'nestbox'): string[] => {
     const lines = finding[side];
     return lines.length > 0
-      ? [`only the ${side} side covers ${lines.slice(0, 5).join(', ')}${lines.length > 5 ? ', …' : ''}`]
+      ? [`only the ${names[side]} side covers ${lines.slice(0, 5).join(', ')}${lines.length > 5 ? ', …' : ''}`]
       : [];
   };
   return `coverage of ${placeOf(finding)}: ${[...only('plain'), ...only('nestbox')].join('; ')}`;

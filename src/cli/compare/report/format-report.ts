@@ -1,14 +1,16 @@
 import { counted, printable } from '../../printable';
 import type { Report } from './build-report';
-import { byCause, formatFindings } from './format-findings';
+import { type SideNames, byCause, formatFindings } from './format-findings';
 
 export function formatReport(report: Report): string {
   const { differences, flaky, config, next } = report;
   const steps = config.map(({ instruction, lines }) => [`${instruction}:`, ...indent(lines)]);
+  const names =
+    report.baseline === 'nestbox' ? { plain: 'no-reuse', nestbox: 'reuse' } : { plain: 'plain', nestbox: 'nestbox' };
   const paragraphs = [
-    summaryRows(report).map(([label, text]) => `${label.padStart(10)}  ${text}`),
-    ...formatFindings('DIFFERS', differences),
-    ...formatFindings('FLAKY', flaky),
+    summaryRows(report, names).map(([label, text]) => `${label.padStart(10)}  ${text}`),
+    ...formatFindings('DIFFERS', differences, names),
+    ...formatFindings('FLAKY', flaky, names),
     ...(next.length > 0
       ? [['What to try next:', ...indent(next)]]
       : config.length > 0
@@ -18,7 +20,7 @@ export function formatReport(report: Report): string {
   return `${paragraphs.map((lines) => lines.map(printable).join('\n')).join('\n\n')}\n`;
 }
 
-function summaryRows(report: Report): (readonly [string, string])[] {
+function summaryRows(report: Report, names: SideNames): (readonly [string, string])[] {
   const { runner, files, tests, flaky, exitCodes, lingered, times, coverage } = report;
   const causes = byCause(report.differences);
   const some = (count: number, text: string): string[] => (count > 0 ? [`${count} ${text}`] : []);
@@ -35,8 +37,12 @@ function summaryRows(report: Report): (readonly [string, string])[] {
     [
       'Spec files',
       [
-        `${files.total}: ${files.useNestTesting} on @nestjs/testing and then on nestbox`,
-        ...some(files.useOnlyNestbox, 'on nestbox both times'),
+        ...(report.baseline === 'nestbox'
+          ? [`${files.total}: on nestbox without reuse and then with it`]
+          : [
+              `${files.total}: ${files.useNestTesting} on @nestjs/testing and then on nestbox`,
+              ...some(files.useOnlyNestbox, 'on nestbox both times'),
+            ]),
         ...some(files.failOnBoth, 'failed to load or in a hook on both sides'),
       ].join(', '),
     ],
@@ -56,12 +62,16 @@ function summaryRows(report: Report): (readonly [string, string])[] {
       'Exit code',
       exitCodes.plain === exitCodes.nestbox
         ? `${exitCodes.plain} on both sides`
-        : `${exitCodes.plain} plain, ${exitCodes.nestbox} with nestbox`,
+        : `${exitCodes.plain} ${names.plain}, ${exitCodes.nestbox} with ${names.nestbox}`,
     ],
-    ['', lingered.plain && `the runner did not exit by itself on ${lingered.nestbox ? 'either' : 'the plain'} side`],
+    [
+      '',
+      lingered.plain &&
+        `the runner did not exit by itself on ${lingered.nestbox ? 'either' : `the ${names.plain}`} side`,
+    ],
     ...times.map(({ cache, plain, nestbox, ratio }, index): [string, string] => [
       index === 0 ? 'Time' : '',
-      `${seconds(plain)} plain, ${seconds(nestbox)} with nestbox, ${ratio.toFixed(2)}× as fast, ` +
+      `${seconds(plain)} ${names.plain}, ${seconds(nestbox)} with ${names.nestbox}, ${ratio.toFixed(2)}× as fast, ` +
         (cache === 'empty' ? 'each from an empty cache' : 'each with the cache of its own first run'),
     ]),
     ['', `wall-clock time of the whole command, one run each${tests.differ > 0 ? ', with different outcomes' : ''}`],

@@ -7,7 +7,8 @@ export type Side = (typeof SIDES)[number];
 export type Outcome = 'passed' | 'failed' | 'skipped';
 
 export interface Job {
-  readonly side: Side;
+  /** Both sides have it where only `reuse` is compared. */
+  readonly hasNestbox: boolean;
   /** The folder of this side, which holds its cache. */
   readonly directory: string;
   /** The runner's main file. */

@@ -13,6 +13,7 @@ import { showProgress } from './show-progress';
 
 /** One run of one side. */
 export interface Run extends Results {
+  readonly hasNestbox: boolean;
   readonly exitCode: number;
   /** Whether something kept the runner from exiting. */
   readonly lingered: boolean;
@@ -29,7 +30,7 @@ export interface Run extends Results {
 }
 
 export interface RunOptions extends Pick<Job, 'probes' | 'files'> {
-  /** What the progress line calls this run. */
+  /** What the progress line calls this round. */
   readonly label: string;
 }
 
@@ -43,6 +44,7 @@ export class Workspace {
   readonly #seed = randomInt(2 ** 31);
   readonly #absent: readonly string[];
   #nestbox: string | undefined;
+  #isOnlyReuse = false;
 
   constructor(
     private readonly command: Command,
@@ -53,6 +55,12 @@ export class Workspace {
     this.#absent = places.flatMap((it) => LEFTOVERS.map((name) => join(it, name))).filter((it) => !fs.existsSync(it));
   }
 
+  /** From now on, the plain side is nestbox without `reuse`. It starts with an empty cache again. */
+  compareOnlyReuse(): void {
+    this.#isOnlyReuse = true;
+    fs.rmSync(join(this.#directory, 'plain'), { recursive: true, force: true, maxRetries: 5 });
+  }
+
   async run(side: Side, { label, ...options }: RunOptions): Promise<Run> {
     const { runner, installed, args, launcher, cwd } = this.command;
     const directory = join(this.#directory, side);
@@ -61,8 +69,9 @@ export class Workspace {
     for (const folder of [files.cache, files.warnings]) fs.mkdirSync(folder, { recursive: true });
     // The command of the package "jest" only calls that of "jest-cli".
     const bin = binOf((runner === 'jest' && installedPackage('jest-cli', installed.directory)) || installed, runner);
+    const hasNestbox = side === 'nestbox' || this.#isOnlyReuse;
     const job: Job = {
-      side,
+      hasNestbox,
       directory,
       bin,
       args,
@@ -75,11 +84,14 @@ export class Workspace {
 
     this.#nestbox ??= placeNestbox(cwd, this.#directory);
     const entry = join(this.#nestbox, 'dist', runner === 'jest' ? 'cli-jest.js' : 'cli-vitest.mjs');
-    const stopProgress = showProgress(label, () => fs.statSync(files.progress).size);
+    const names = this.#isOnlyReuse
+      ? { plain: 'without reuse', nestbox: 'with reuse' }
+      : { plain: '@nestjs/testing', nestbox: 'nestbox' };
+    const stopProgress = showProgress(`${names[side]}, ${label}`, () => fs.statSync(files.progress).size);
     const start = performance.now();
     const exitCode = await runProcess([...launcher, entry, directory], {
       cwd,
-      env: this.#environment(side, directory),
+      env: this.#environment(job),
       output: files.output,
       signal: this.signal,
     }).finally(stopProgress);
@@ -103,6 +115,7 @@ export class Workspace {
     return {
       ...results,
       files: results.files.map((file) => ({ ...file, path: resolve(file.path) })),
+      hasNestbox,
       exitCode,
       lingered,
       seconds: (elapsed - (lingered ? LINGER_MS : 0)) / 1000,
@@ -126,7 +139,7 @@ export class Workspace {
       fs.rmSync(path, { recursive: true, force: true, maxRetries: 5 });
   }
 
-  #environment(side: Side, directory: string): NodeJS.ProcessEnv {
+  #environment({ directory, fast, hasNestbox }: Job): NodeJS.ProcessEnv {
     const { env, cwd, runner } = this.command;
     const { cache, warnings } = filesOf(directory);
     const path = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
@@ -135,8 +148,8 @@ export class Workspace {
       ...env,
       [path]: [...bins, env[path]].join(delimiter),
       ...(env.NODE_COMPILE_CACHE && { NODE_COMPILE_CACHE: join(cache, 'node') }),
-      ...(this.fast && runner === 'vitest' && { NESTBOX_FAST: side === 'plain' ? '0' : '1' }),
-      NESTBOX_OFF: side === 'plain' ? '1' : '0',
+      ...(this.fast && runner === 'vitest' && { NESTBOX_FAST: fast ? '1' : '0' }),
+      NESTBOX_OFF: hasNestbox ? '0' : '1',
       NESTBOX_RUN_DIR: warnings,
     };
   }

@@ -23,7 +23,7 @@ const { parseCLI, startVitest, version } = await importFile<typeof VitestNode>(
 const { nestbox } = await importFile<{ nestbox: () => VitestNode.Vite.Plugin }>(beside('./vitest-plugin.mjs'));
 const { filter, options } = parseCLI(['vitest', ...job.args]);
 const { exclude, ...given } = options;
-const added = job.side === 'nestbox' ? [nestbox()] : [];
+const added = job.hasNestbox ? [nestbox()] : [];
 let ownConfig: Pick<Results, 'configFile' | 'isConfigured' | 'isolated'> = { isConfigured: false };
 const reporter: VitestNode.Reporter = {
   onInit: prepareProjects,
@@ -110,7 +110,7 @@ function prepareProjects({ config, projects, vite }: VitestNode.Vitest): void {
       addSetupFile(project as unknown as Project, beside('./cli-vitest-probe.mjs'));
       project.config.env = { ...project.config.env, NESTBOX_BUILDER_LOG: files.builders };
     }
-    if (job.side === 'plain') ignoreAliasToNestbox(project.vite.config);
+    if (!job.hasNestbox) ignoreAliasToNestbox(project.vite.config);
   }
 }
 

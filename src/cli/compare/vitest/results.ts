@@ -12,8 +12,9 @@ export function fileResultsOfVitest(files: readonly RunnerTestFile[]): FileResul
     const visit = (task: RunnerTask, titles: readonly string[]): void => {
       const outcome = outcomeOfTask(task);
       if (task.type === 'suite') {
-        errors.push(...(task.result?.errors ?? []));
         for (const child of task.tasks) visit(child, [...titles, child.name]);
+        // An inner suite's `beforeAll` runs before this one's `afterAll`, which may fail only because of it.
+        errors.push(...(task.result?.errors ?? []));
       } else if (outcome) tests.push({ titles, outcome, failure: textOfErrors(task.result?.errors) });
     };
     visit(file, []);
