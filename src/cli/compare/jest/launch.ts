@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import type { Fields } from '../../../metadata/predicates';
 import { type Configs, type ProjectConfig, amendProjects, changeConfigs } from '../../../runners/jest/adapter/core';
 import { adopt, withOwnFilesIgnored } from '../../../runners/jest/config/adopt';
+import { withCounts } from '../../../runners/jest/config/coverage';
 import { optionsIn } from '../../../runners/jest/options';
 import { installedPackage, upwardsFrom } from '../../../runners/packages';
 import { filesOf, finishJob, readJob } from '../run/job';
@@ -72,7 +73,7 @@ function globalChanges(): Fields {
 
 function forThisSide(given: ProjectConfig): ProjectConfig {
   isConfigured &&= optionsIn(given) !== undefined;
-  const config = job.hasNestbox ? withOwnCopy(withOwnFilesIgnored(adopt(given))) : withoutMapping(given);
+  const config = job.hasNestbox ? withOwnCopy(withCounts(withOwnFilesIgnored(adopt(given)))) : withoutMapping(given);
   const nestboxProbe: Probe = { runtime: config.runtime, log: files.builders, progress: files.progress };
   return { ...config, nestboxProbe, runtime: join(__dirname, 'cli-jest-runtime.js') };
 }

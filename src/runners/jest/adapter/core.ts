@@ -14,6 +14,8 @@ export interface ProjectConfig extends Readonly<Fields> {
   readonly setupFilesAfterEnv: readonly string[];
   readonly transform?: readonly (readonly [pattern: string, path: string, ...options: unknown[]])[];
   readonly runtime?: string;
+  /** Whether the main process takes counts in place of Istanbul's whole data. */
+  readonly nestboxCounts?: true;
 }
 
 export interface Configs {

@@ -4,6 +4,7 @@ import type { AnyFunction, Fields } from '../../../metadata/predicates';
 import { beforeCall } from '../../patching';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
+import { instrumentFaster } from './istanbul';
 import { isKnownJest } from './releases';
 import { type JestResolver, RESOLVER_MEMBERS, Resolver } from './resolver';
 import { type Internals, internalsOf, missingInRuntime } from './runtime';
@@ -58,7 +59,9 @@ export function extendRuntime(load: NodeJS.Require, prepare: (sandbox: Sandbox) 
       super(...args);
       const missing =
         missingInRuntime(this) ?? missingMember(args, ARGUMENTS) ?? missingMember(args[2], RESOLVER_MEMBERS);
-      if (isKnownJest(version, missing, FALLBACK)) prepare(sandboxOf(internalsOf(this), args, JestRuntime));
+      if (!isKnownJest(version, missing, FALLBACK)) return;
+      instrumentFaster(args[3], load);
+      prepare(sandboxOf(internalsOf(this), args, JestRuntime));
     }
   };
 }

@@ -37,6 +37,8 @@ export interface Internals extends ByRelease {
   /** Has automock read what `standIn` gives for a value. */
   automockAs(standIn: (value: unknown) => unknown): void;
   keepFromV8Coverage(isLeftOut: (filename: string) => boolean): void;
+  /** Has `take` make a result's coverage from Istanbul's global. It is given Jest's own way to copy a value. */
+  copyCoverageWith(take: (all: unknown, copy: (value: unknown) => unknown) => unknown): void;
 }
 
 interface ByRelease {
@@ -79,6 +81,8 @@ interface AnyRuntime extends Requires {
   _moduleMocker: { getMetadata(value: unknown, ...rest: unknown[]): unknown };
   unstable_importModule(filename: string, ...rest: unknown[]): unknown;
   getSourceMaps(): Map<string, string>;
+  readonly _environment: { readonly global: { __coverage__?: unknown } };
+  getAllCoverageInfoCopy(): unknown;
   getAllV8CoverageInfoCopy(): { result: { url: string } }[];
 }
 
@@ -124,7 +128,7 @@ interface SplitRuntime {
 }
 
 const MEMBERS = `requireModuleOrMock requireInternalModule _moduleMocker.getMetadata unstable_importModule getSourceMaps
-  getAllV8CoverageInfoCopy`;
+  getAllV8CoverageInfoCopy getAllCoverageInfoCopy _environment.global`;
 const SINGLE_MEMBERS = `_moduleRegistry _isolatedModuleRegistry _explicitShouldMock _virtualMocks _shouldAutoMock
   _isCurrentlyExecutingManualMock _mainModule cjsConditions isTornDown _createRequireImplementation
   handleExecutionError createScriptFromCode _internalModuleRegistry jestObjectCaches _createJestObjectFor
@@ -156,6 +160,20 @@ export function internalsOf(given: object): Internals {
       wrap(runtime._moduleMocker, 'getMetadata', (read, [value, ...rest]) => read(standIn(value), ...rest)),
     keepFromV8Coverage: (isLeftOut) =>
       wrap(runtime, 'getAllV8CoverageInfoCopy', (get) => get().filter(({ result }) => !isLeftOut(result.url))),
+    copyCoverageWith: (take) =>
+      wrap(runtime, 'getAllCoverageInfoCopy', (own) => {
+        const { global } = runtime._environment;
+        const all = global.__coverage__;
+        if (!all) return own();
+        try {
+          return take(all, (value) => {
+            global.__coverage__ = value;
+            return own();
+          });
+        } finally {
+          global.__coverage__ = all;
+        }
+      }),
   };
 }
 

@@ -6,6 +6,7 @@ import { type ProjectConfig, amendProjects, isReadingRootConfig, runningJestCore
 import { deferPrograms } from '../adapter/ts-jest';
 import { type JestOptions, optionsIn } from '../options';
 import { adopt, withOwnFilesIgnored } from './adopt';
+import { withCounts } from './coverage';
 import { withDatabases } from './databases';
 
 export type { JestOptions };
@@ -55,7 +56,7 @@ function reachProjects(): void {
   openRunDirectory();
   amendProjects((given) => {
     if (!optionsIn(given) && !forProjects) return given;
-    const config = withOwnFilesIgnored(adopt(given, forProjects));
+    const config = withCounts(withOwnFilesIgnored(adopt(given, forProjects)));
     // A global setup is compiled in this process, before any runtime is loaded.
     if (config.globalSetup && optionsIn(config)!.runtime !== false) deferPrograms(config);
     return config;

@@ -3,17 +3,20 @@ import { createRequire } from 'node:module';
 import { limitHeapGrowth, tuneV8 } from '../../v8-flags';
 import { HAS_VM_MODULES } from '../adapter/runtime';
 import { type Sandbox, extendRuntime } from '../adapter/runtime-class';
+import { reportCounts, takeOutMaps } from './coverage';
 import { rewriteModule } from './es-modules/compiler';
 import { redirectImports } from './es-modules/dynamic-imports';
 import { Loader } from './loader';
 import { skipUnneededProgram } from './type-program';
-import { GLOBALS, type Rules, cacheFor } from './worker-cache';
+import { GLOBALS, type Rules, type WorkerCache, cacheFor } from './worker-cache';
 
 /** A shared file would not see that a spec has replaced one of the globals which it is given as variables. */
 const REPLACES_GLOBAL = new RegExp(`\\b(global|globalThis|window)\\b[^\\n.,[]*[.,[]\\s*['"]?(${GLOBALS.join('|')})\\b`);
 
 /** On plain Jest, such a spec file has loaded Nest before any of its own code runs. */
 const IMPORTS_BUILDER = /\bfrom\s*['"](@nestjs\/testing|nestbox)['"]/;
+
+const IS_DEBUGGING = process.features.inspector && process.getBuiltinModule('node:inspector').url() !== undefined;
 
 tuneV8();
 
@@ -51,8 +54,28 @@ function prepare(sandbox: Sandbox): void {
       return file && loader.instantiate(file);
     },
   );
-  if (!HAS_VM_MODULES)
-    internals.changeCode(redirectImports(sandbox, (from, name) => loader.esModules.import(from, name)));
+  changeCode(sandbox, cache, loader);
+}
+
+function changeCode(sandbox: Sandbox, cache: WorkerCache, loader: Loader): void {
+  const { internals, config, coverage } = sandbox;
+  const changes: ((code: string, filename: string) => string)[] = [];
+  if (!IS_DEBUGGING && coverage.coverageProvider !== 'v8') changes.push(withoutInlineSourceMap);
+  if (coverage.collectCoverage && config.nestboxCounts) {
+    changes.push(takeOutMaps);
+    reportCounts(sandbox);
+  }
+  if (!HAS_VM_MODULES) changes.push(redirectImports(sandbox, (from, name) => loader.esModules.import(from, name)));
+  internals.changeCode((code, filename) =>
+    cache.changed(code, filename, () => changes.reduce((it, change) => change(it, filename), code)),
+  );
+}
+
+/** It is most of a compiled file's text, and V8 would keep copies of it. Stack traces use the map in Jest's cache. */
+function withoutInlineSourceMap(code: string): string {
+  const lastLine = code.lastIndexOf('\n', code.length - 2) + 1;
+  const isMap = code.startsWith('//# sourceMappingURL=data:', lastLine) && !/[`*'"]/.test(code.slice(lastLine));
+  return isMap ? code.slice(0, lastLine) : code;
 }
 
 function rulesFor({ config, specSource, isCountedByV8 }: Sandbox, loadsEsModules: boolean): Rules {

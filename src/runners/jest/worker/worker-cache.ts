@@ -77,12 +77,19 @@ export class WorkerCache {
   readonly imports = new Map<string, ImportRequest>();
   /** The code of the scripts that Jest compiles itself. */
   readonly #leftToJest = new Map<string, string>();
+  readonly #changed = new Map<string, { readonly from: string; readonly to: string }>();
   readonly #files = new Map<string, SharedFile>();
   readonly #ready = new Map<SharedFile, ReadyFile | undefined>();
   /** For the spec's `require`, and for that of Jest's own modules, which knows no mocks. */
   readonly #requests = { spec: new Map<string, Requests>(), jest: new Map<string, Requests>() };
 
   constructor(readonly rules: Rules) {}
+
+  /** What `change` makes of a file's code. It is asked once. */
+  changed(code: string, filename: string, change: () => string): string {
+    if (this.#changed.get(filename)?.from !== code) this.#changed.set(filename, { from: code, to: change() });
+    return this.#changed.get(filename)!.to;
+  }
 
   /** `undefined` for code that Jest has to compile itself. It also reports a syntax error, in its own words. */
   compile(code: string, filename: string, toExpression: () => string): SharedFile | undefined {

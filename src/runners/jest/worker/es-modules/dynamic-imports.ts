@@ -10,7 +10,12 @@ const NAMES = /\$i\$[\da-z]{3}\b/g;
 
 /** The files of this worker that call import(). */
 const names = new Map<string, string>();
-const renamed = new Map<string, { readonly from: string; readonly to: string }>();
+/** An environment may give all spec files one realm. */
+const realms = new WeakSet<object>();
+
+function withKeyword(toString: () => string): string {
+  return toString().replace(NAMES, KEYWORD);
+}
 
 /** Gives what makes a file's import() call `load` in this sandbox. */
 export function redirectImports(
@@ -24,19 +29,17 @@ export function redirectImports(
   };
   names.forEach(define);
   // A function's text may be run elsewhere, such as in a thread or a browser.
-  wrap((global.Function as FunctionConstructor).prototype, 'toString', (read) => read().replace(NAMES, KEYWORD));
+  const { prototype } = global.Function as FunctionConstructor;
+  if (!realms.has(prototype)) wrap(prototype, 'toString', withKeyword);
+  realms.add(prototype);
 
   return (code, filename) => {
-    const known = renamed.get(filename);
-    if (known?.from === code) return known.to;
     const positions = findImportCalls(code, config);
     if (positions.length === 0) return code;
     const name = names.get(filename) ?? `$i$${names.size.toString(36).padStart(3, '0')}`;
     names.set(filename, name);
     define(name, filename);
     const starts = [0, ...positions.map((position) => position + KEYWORD.length)];
-    const to = starts.map((start, index) => code.slice(start, positions[index])).join(name);
-    renamed.set(filename, { from: code, to });
-    return to;
+    return starts.map((start, index) => code.slice(start, positions[index])).join(name);
   };
 }
