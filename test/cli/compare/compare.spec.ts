@@ -110,7 +110,7 @@ it('compares nestbox with and without reuse, once the specs import it', async ()
     'b.spec.mjs': spec,
   });
   const leaking = await compare(project(files('true'), [...PACKAGES, 'nestbox']), '--fast');
-  expect([leaking.code, leaking.stdout]).toEqual([1, expect.stringMatching(/counts\n  no-reuse: passed[^]*fresh/)]);
+  expect([leaking.code, leaking.stdout]).toEqual([1, expect.stringMatching(/counts\n +no-reuse: passed[^]*fresh/)]);
   const mended = await compare(project(files("{ fresh: ['counter'] }"), [...PACKAGES, 'nestbox']), '--fast', '--json');
   expect(JSON.parse(mended.stdout)).toMatchObject({ status: 'agree', baseline: 'nestbox', tests: { passed: 4 } });
 }, 120_000);

@@ -18,14 +18,14 @@ const MAPS = ['statementMap', 'fnMap', 'branchMap', 'inputSourceMap'];
 const withoutMaps = new WeakMap<object, { readonly blank: string; readonly size: number }>();
 
 /** Gives the code with the counters alone. Each line after them stays in its place. */
-export function takeOutMaps(code: string): string {
+export function takeOutMaps(code: string, filename: string): string {
   const range = coverageLiteralIn(code);
   if (!range || !directory) return code;
   const literal = code.slice(...range);
   const data = attempt(() => (compileFunction(`return ${literal}`) as () => FileCoverage)());
   const blank = join(directory, `coverage-${randomUUID()}`);
   // `bT` is a fourth kind of counter, which Istanbul has only on request.
-  if (!data || 'bT' in data || !attempt(() => write(blank, data))) return code;
+  if (data?.path !== filename || 'bT' in data || !attempt(() => write(blank, data))) return code;
   const rest = Object.fromEntries(Object.entries(data).filter(([key]) => !MAPS.includes(key)));
   const call = `global.${HOOK}(${JSON.stringify([rest, blank, hitsOf(data).length]).slice(1, -1)})`;
   return code.slice(0, range[0]) + call + literal.replace(/.+/g, '') + code.slice(range[1]);

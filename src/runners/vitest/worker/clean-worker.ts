@@ -36,7 +36,7 @@ export class CleanWorker {
 
   constructor(fresh: readonly string[]) {
     // Node adds lasting globals when it loads its `fetch`. From here on, any new global is a spec's or a dependency's.
-    new Headers();
+    Reflect.get(globalThis, 'Headers');
     for (const it of [...SHARED, ...stateOfExpect()]) this.#baseline.watch(it, 0);
     for (const key of Reflect.ownKeys(globalThis).filter((it) => !isVitestGlobal(it) && typeof it === 'string')) {
       const builtIn = Reflect.getOwnPropertyDescriptor(globalThis, key)!.value as Fields | undefined;

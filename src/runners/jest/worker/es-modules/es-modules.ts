@@ -47,10 +47,10 @@ export class EsModules {
 
   /** Does what import() does in the file `from`. */
   import(from: string, specifier: unknown): Promise<unknown> {
-    const { environment, internals, specSource } = this.sandbox;
+    const { environment, specSource } = this.sandbox;
     return (environment.global.Promise as PromiseConstructor).resolve().then(async () => {
       const name = String(specifier);
-      if (!internals.isRunning()) throw this.#error('Error', `${from} imports '${name}' while no test is running.`);
+      if (!environment.getVmContext()) throw new Error(`${from} imports '${name}' after its spec file has ended.`);
       if (specSource.includes('.unstable_mockModule('))
         throw this.#error(
           'Error',
