@@ -27,7 +27,7 @@ const FIXTURES = {
     shared: ['../parity', '../doubles/members', 'alias', 'config', 'node-test'],
     runners: ['Jest', 'node:test'],
   },
-  nest11: { shared: ['ecosystem', 'config', 'node-test'], runners: ['Jest', 'node:test'] },
+  nest11: { shared: ['ecosystem', 'libraries', 'config', 'node-test'], runners: ['Jest', 'node:test'] },
   nest12: { shared: ['../parity', 'alias', 'ecosystem', 'config'], runners: ['Vitest', 'Jest (ESM)'] },
   'test-bed': { shared: [], runners: ['Jest'] },
   types: { shared: [], runners: ['Prisma generate', 'TypeScript 5', 'TypeScript 6', 'TypeScript 7'] },

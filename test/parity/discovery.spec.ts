@@ -1,5 +1,5 @@
 // only() and the libraries that find providers by their metadata. test/compat/ecosystem has the real ones.
-import { Controller, Get, Injectable, NotFoundException, SetMetadata } from '@nestjs/common';
+import { Controller, Get, Injectable, NotFoundException, RequestMethod, SetMetadata } from '@nestjs/common';
 import { DiscoveryModule, DiscoveryService, ModulesContainer } from '@nestjs/core';
 import { moduleOf, nestbox, service } from './support';
 
@@ -9,68 +9,51 @@ const hooked = (name, needs) => {
   type.prototype.onModuleInit = () => {};
   return type;
 };
-const marked = (name, key) => {
-  const type = service(name);
-  SetMetadata(key, true)(type);
-  return type;
-};
+const Plain = service('Plain');
 
 @Injectable()
 class Nightly {
-  @SetMetadata(Symbol('acme:task'), true) run() {}
+  @SetMetadata('SCHEDULER_TYPE', 1) run() {}
 }
-const Hook = marked('Hook', 'WEBHOOK_METADATA');
-const Plugin = marked('Plugin', DiscoveryService.createDecorator().KEY);
-const Plain = service('Plain');
-
-@Controller()
-@SetMetadata('area', 'admin')
-class Admin {
-  @Get() @SetMetadata('roles', ['admin']) index() {}
+@Injectable()
+class Hook {
+  @SetMetadata('WEBHOOK_METADATA', true) run() {}
 }
 
 const library = (name, ...providers) => moduleOf(name, { imports: [DiscoveryModule], providers });
-const Tasks = library('TasksModule', hooked('Explorer', [DiscoveryService]));
 const Finder = service('Finder', [ModulesContainer]);
-const Webhooks = library('WebhooksModule', Finder, hooked('Registrar', [Finder]));
-const Extras = library('ExtrasModule', hooked('Loader', [DiscoveryService]));
+const Schedule = library('ScheduleModule', Finder, hooked('Registrar', [Finder]));
+const Webhooks = library('WebhooksModule', hooked('Loader', [DiscoveryService]));
 
 describe('a slice', () => {
-  const app = (...imports) =>
-    nestbox.createTestingModule({ imports, providers: [Nightly, Hook, Plugin, Plain], controllers: [Admin] }).strict();
+  const app = (...imports) => nestbox.createTestingModule({ imports, providers: [Nightly, Hook, Plain] }).strict();
   const fixes = async (builder) =>
     (await builder.compile()).warnings.map(({ code, message }) => `${code} ${/add (.*) to only/.exec(message)[1]}`);
-  const slice = (...tokens) => fixes(app(Tasks, Webhooks, Extras).only(...tokens));
+  const slice = (...tokens) => fixes(app(Schedule, Webhooks).only(...tokens));
 
-  it.each([
-    [Nightly, Tasks],
-    [Hook, Webhooks],
-    [Plugin, Extras],
-  ])('that keeps %p names %p, until that is added', async (provider, module) => {
-    const others = [Tasks, Webhooks, Extras].filter((it) => it !== module);
-    expect(await slice(provider)).toEqual([`UNDISCOVERED_PROVIDER ${module.name}`]);
-    expect(await slice(provider, ...others)).toEqual([`UNDISCOVERED_PROVIDER ${module.name}`]);
-    expect(await slice(provider, module)).toEqual([]);
+  it('that keeps a job names its library, until that is added', async () => {
+    expect(await slice(Nightly, Webhooks)).toEqual(['UNDISCOVERED_PROVIDER ScheduleModule']);
+    expect(await slice(Nightly, Schedule)).toEqual([]);
   });
 
   it('is not content with an explorer that nothing starts', async () => {
-    expect(await slice(Hook, Finder)).toHaveLength(1);
+    expect(await slice(Nightly, Finder)).toHaveLength(1);
   });
 
-  it('is quiet about metadata that is for something else', async () => {
-    expect([await slice(Plain, Admin), await fixes(app(Tasks, Webhooks).only(Plugin))]).toEqual([[], []]);
+  it("is quiet about metadata that none of Nest's packages looks for", async () => {
+    expect(await slice(Plain, Hook)).toEqual([]);
   });
 
   it('is quiet if the provider or the library is mocked', async () => {
-    const builder = app(Tasks).only(Nightly);
+    const builder = app(Schedule).only(Nightly);
     expect(await fixes(builder.clone().overrideProvider(Nightly).useValue({}))).toEqual([]);
-    expect(await fixes(builder.overrideModule(Tasks).useMocks())).toEqual([]);
+    expect(await fixes(builder.overrideModule(Schedule).useMocks())).toEqual([]);
   });
 
   it("names the explorer where the module's class stands for another form", async () => {
-    const Queue = moduleOf('TaskQueueModule');
-    const core = { module: Queue, imports: [DiscoveryModule], providers: [hooked('Workers', [DiscoveryService])] };
-    expect(await fixes(app({ module: Queue }, core).only(Nightly))).toEqual(['UNDISCOVERED_PROVIDER Workers']);
+    const Bare = moduleOf('ScheduleModule');
+    const core = { module: Bare, imports: [DiscoveryModule], providers: [hooked('Workers', [DiscoveryService])] };
+    expect(await fixes(app({ module: Bare }, core).only(Nightly))).toEqual(['UNDISCOVERED_PROVIDER Workers']);
   });
 });
 
@@ -109,5 +92,50 @@ describe('a handler that fails', () => {
       ...(await codesAfter('crash', [Plain])),
       ...(await codesAfter('refuse', [Cache])),
     ]).toEqual([]);
+  });
+
+  describe('on a route that has middleware', () => {
+    function context(_request, _response, next) {
+      next();
+    }
+    async function warningsOf(method, configure, setUp?) {
+      const App = moduleOf('App', { controllers: [Routes] });
+      App.prototype.configure = (consumer) => configure(consumer.apply(context));
+      const builder = nestbox
+        .createTestingModule({ imports: [App] })
+        .setLogger(quiet)
+        .strict();
+      const module = await (setUp ? builder.configureApp(setUp) : builder).compile();
+      await module.invoke(Routes, method);
+      await module.close();
+      return module.warnings.map(({ code, message }) => `${code} ${message.split('\n')[0]}`);
+    }
+
+    it.each([Routes, '*', '{*all}', '/', 'a', { path: ':any', method: RequestMethod.GET }])(
+      'is told that invoke() has not run that for %p',
+      async (route) => {
+        expect(await warningsOf('crash', (it) => it.forRoutes(route))).toEqual([
+          'SKIPPED_MIDDLEWARE Routes.crash failed, and invoke() has not run its middleware: context of App.',
+        ]);
+      },
+    );
+
+    it('is told of what configureApp() gives to app.use()', async () => {
+      expect(
+        await warningsOf(
+          'crash',
+          () => {},
+          (app) => app.use(context),
+        ),
+      ).toEqual([expect.stringContaining('app.use()')]);
+    });
+
+    it('is told nothing if the middleware is for other routes, or if it only refuses', async () => {
+      expect([
+        ...(await warningsOf('crash', (it) => it.forRoutes('b', { path: 'a', method: RequestMethod.POST }))),
+        ...(await warningsOf('crash', (it) => it.exclude('a').forRoutes('*'))),
+        ...(await warningsOf('refuse', (it) => it.forRoutes('*'))),
+      ]).toEqual([]);
+    });
   });
 });

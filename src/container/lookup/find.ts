@@ -33,7 +33,11 @@ export function find(
     const owners = each ? plan.modules : strict ? [module] : plan.modules.slice(-1);
     const builtins = new Set(owners.flatMap((owner) => container.builtin(owner, token) ?? []));
     if (builtins.size > 0) return [...builtins];
-    throw unknownToken(plan, module, token);
+    // A global export of a mocked module, which nothing injects.
+    const mock = isStrict ? undefined : plan.catalog.graph.mockedGlobals.get(token);
+    if (!mock) throw unknownToken(plan, module, token);
+    const override: Override = { target: 'provider', token, origin: 'mocked', recipe: { useValue: mock(token) } };
+    return [container.bind({ module: plan.core, token, role: 'provider', original: undefined, override })];
   }
   const bindings = plan.bindings(found);
   if (bindings.length > 0) return each ? bindings : bindings.slice(-1);
@@ -115,6 +119,10 @@ function unknownToken(plan: Plan, module: ModuleNode, token: unknown): NestboxEr
   // A library makes such tokens from a name, as "UserRepository" from User.
   const derived = declared.filter((it) => typeof it.token === 'string' && it.token.includes(labelOf(token)));
   const other = derived.length > 0 ? `ask for ${listOf(derived, (it) => nameOf(it.token))} if you mean that, or ` : '';
-  const message = `${name} is not in ${plan.settings.subject}.\n${hint}\nFix: ${other}add it to providers, or import the module that has it.`;
+  const source = plan.settings.sourceOf?.(token);
+  const fix = source
+    ? `import ${source.call ?? 'the module that sets it up'}`
+    : 'add it to providers, or import the module that has it';
+  const message = `${name} is not in ${plan.settings.subject}.\n${hint}\nFix: ${other}${fix}.`;
   return new NestboxError('UNKNOWN_TOKEN', message);
 }

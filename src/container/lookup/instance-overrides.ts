@@ -23,16 +23,8 @@ export function overrideOfInstance(engine: Engine, module: ModuleNode, instance:
   return bindLate(engine, module, override, instance);
 }
 
-/**
- * The double of an enhancer that only an application adds, or of a mocked module's global export that nothing injects.
- */
+/** The double of an enhancer that only an application adds. */
 export function lateDouble(engine: Engine, token: unknown): Binding | undefined {
-  const { catalog, core } = engine.plan;
-  const mock = engine.plan.declared(token).length === 0 && catalog.graph.mockedGlobals.get(token);
-  if (mock) {
-    const override: Override = { target: 'provider', token, origin: 'mocked', recipe: { useValue: mock(token) } };
-    return engine.bind({ module: core, token, role: 'provider', original: undefined, override });
-  }
   const override = engine.plan.settings.overrides.all.findLast(
     (it): it is Override => it.target in ENHANCERS && it.token === token,
   );

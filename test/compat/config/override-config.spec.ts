@@ -1,6 +1,8 @@
 // Runs on @nestjs/config 3, 4 and 12.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { ConfigurableModuleBuilder, Inject, Injectable, Module } from '@nestjs/common';
-import { ConfigModule, ConfigService, registerAs } from '@nestjs/config';
+import { ConditionalModule, ConfigModule, ConfigService, registerAs } from '@nestjs/config';
 import { Test } from 'nestbox';
 
 const SMTP = Object.freeze({ hosts: Object.freeze(['a', 'b']), tls: true });
@@ -126,6 +128,26 @@ describe('overrideConfig with a ConfigModule', () => {
     ]);
   });
 
+  it('takes a validated key away from a subclass', async () => {
+    class Settings extends ConfigService {
+      read() {
+        return super.get('NESTBOX_REAL', 'unset');
+      }
+    }
+    const builder = Test.createTestingModule({ imports: [root({ validate: (it) => it })], providers: [Settings] });
+    const module = await builder.overrideConfig({ NESTBOX_REAL: undefined }).compile();
+    expect(module.get(Settings).read()).toBe('unset');
+  });
+
+  it('reaches a namespace that is a symbol', async () => {
+    const key: any = Symbol('db');
+    const db = registerAs(key, () => ({ host: 'real', port: 1 }));
+    const module = await app({ load: [db] })
+      .overrideConfig({ [key]: { port: 2 } })
+      .compile();
+    expect([module.get(db.KEY), module.get(ConfigService).get(key)]).toEqual(Array(2).fill({ host: 'real', port: 2 }));
+  });
+
   it('does not hide that a module fails to import it', async () => {
     @Module({ providers: [Orders] })
     class OrdersModule {}
@@ -202,4 +224,46 @@ describe('overrideConfig that can reach nothing', () => {
 
 it.each([[undefined], ['PORT'], [[1]], [new Map()], [{ '': 1 }]])('overrideConfig refuses %o', (values) => {
   expect(() => app().overrideConfig(values as object)).toThrow('overrideConfig() takes');
+});
+
+describe('IGNORED_CONFIG', () => {
+  const warningsOf = async (builder, values) =>
+    (await builder.overrideConfig(values).strict().compile()).warnings.map(({ code, message }) => `${code} ${message}`);
+
+  it.each([
+    [{ NESTBOX_REEL: 1 }, 'NESTBOX_REAL'],
+    [{ MAX_QTTY: 1 }, 'MAX_QTY'],
+    [{ 'mail.form': 'x' }, 'mail.from'],
+    [{ mail: { smtp: { host: 'x' } } }, 'mail.smtp.hosts'],
+  ])('takes %j for a misspelling of %s', async (values, meant) => {
+    expect(await warningsOf(app(), values)).toEqual([expect.stringContaining(`if you meant "${meant}"`)]);
+  });
+
+  it('is not given for a key that is real, asked for or like no other', async () => {
+    expect(await warningsOf(app(), { NESTBOX_REAL: 1, MAX_QTY: 1, 'mail.from': 'x', 'mail.signature': 'x' })).toEqual(
+      [],
+    );
+  });
+
+  it('says that a switch cannot reach ConditionalModule', async () => {
+    const builder = app({}, ConditionalModule.registerWhen(MailerModule.forRoot({}), 'NESTBOX_MAILS'));
+    expect(await warningsOf(builder.clone(), { NESTBOX_MAILS: false })).toEqual([
+      expect.stringContaining('cannot reach ConditionalModule'),
+    ]);
+    expect(await warningsOf(builder, { MAX_QTY: 1 })).toEqual([]);
+  });
+
+  it('says that another variable was expanded from the key', async () => {
+    const folder = mkdtempSync(`${tmpdir()}/nestbox-`);
+    writeFileSync(`${folder}/.env`, 'NESTBOX_HOST=real\nNESTBOX_URL=http://${NESTBOX_HOST}/');
+    const builder = app({ ignoreEnvFile: false, envFilePath: `${folder}/.env`, expandVariables: true });
+    const found = [
+      await warningsOf(builder.clone(), { NESTBOX_HOST: 'test' }),
+      await warningsOf(builder, { NESTBOX_HOST: 'test', NESTBOX_URL: 'http://test/' }),
+    ];
+    rmSync(folder, { recursive: true });
+    for (const name of ['NESTBOX_HOST', 'NESTBOX_URL']) delete process.env[name];
+
+    expect(found).toEqual([[expect.stringContaining('Fix: override NESTBOX_URL too')], []]);
+  });
 });

@@ -83,3 +83,45 @@ describe('UNDECLARED_PROVIDER', () => {
     );
   });
 });
+
+it("names the same call for what another module's call of an unknown library provides", async () => {
+  const Repos = moduleOf('Repos', { imports: [OrmModule.forFeature()] });
+  const users = (...imports) => moduleOf('Users', { imports, providers: [service('Finder', ['repo'])] });
+
+  expect(await messageOf(builderOf(OrmModule.forRoot(), Repos, users()))).toContain(
+    'Fix: add the same call of OrmModule to the imports of Users.',
+  );
+  await expect(builderOf(OrmModule.forRoot(), users(OrmModule.forFeature())).compile()).resolves.toBeDefined();
+});
+
+describe('PARTIAL_OVERRIDE', () => {
+  class Engine {}
+  const root = () => ({ module: Engine, global: true, providers: [Connection], exports: [Connection] });
+  class StoreModule {
+    static forRoot() {
+      return root();
+    }
+    static forFeature() {
+      return { ...OrmModule.forFeature(), module: StoreModule };
+    }
+  }
+  const warningsOf = async (builder) => (await builder.strict().compile()).warnings;
+
+  it('is given when forRoot() has returned a module of another class, until that is overridden too', async () => {
+    const builder = builderOf(StoreModule.forRoot(), StoreModule.forFeature()).overrideModule(StoreModule).useMocks();
+
+    expect(await warningsOf(builder)).toMatchObject([
+      { code: 'PARTIAL_OVERRIDE', message: expect.stringContaining('has not replaced the Engine in RootTestModule') },
+    ]);
+    expect(await warningsOf(builder.overrideModule(Engine).useMocks())).toEqual([]);
+  });
+
+  it('is not given for a library whose forRoot() returns its own class, or for the replacement', async () => {
+    expect(await warningsOf(builderOf(root(), OrmModule.forFeature()).overrideModule(OrmModule).useMocks())).toEqual(
+      [],
+    );
+    expect(await warningsOf(builderOf(StoreModule.forFeature()).overrideModule(StoreModule).useModule(root()))).toEqual(
+      [],
+    );
+  });
+});

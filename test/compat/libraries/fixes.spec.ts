@@ -1,0 +1,157 @@
+// Each Fix line for a library's provider is applied as it is written.
+import { MikroORM, EntityManager as MikroManager } from '@mikro-orm/core';
+import { MikroOrmModule } from '@mikro-orm/nestjs';
+import { HttpModule, HttpService } from '@nestjs/axios';
+import { BullModule, getFlowProducerToken, getQueueToken } from '@nestjs/bullmq';
+import { CACHE_MANAGER, CacheModule } from '@nestjs/cache-manager';
+import { Inject, Injectable, Logger, Module } from '@nestjs/common';
+import { ConfigModule, ConfigService } from '@nestjs/config';
+import { DiscoveryModule, DiscoveryService } from '@nestjs/core';
+import { CommandBus, CqrsModule, EventBus, EventPublisher } from '@nestjs/cqrs';
+import { EventEmitter2, EventEmitterModule } from '@nestjs/event-emitter';
+import { JwtModule, JwtService } from '@nestjs/jwt';
+import { ClientProxy, ClientsModule } from '@nestjs/microservices';
+import { MongooseModule, getConnectionToken, getModelToken } from '@nestjs/mongoose';
+import { ScheduleModule, SchedulerRegistry } from '@nestjs/schedule';
+import { SequelizeModule } from '@nestjs/sequelize';
+import { HealthCheckService, MemoryHealthIndicator, TerminusModule } from '@nestjs/terminus';
+import { ThrottlerModule, getStorageToken } from '@nestjs/throttler';
+import { TypeOrmModule, getDataSourceToken, getRepositoryToken } from '@nestjs/typeorm';
+import { Queue } from 'bullmq';
+import { Connection, Model, Schema } from 'mongoose';
+import { Test } from 'nestbox';
+import { ClsModule, ClsService } from 'nestjs-cls';
+import { Sequelize } from 'sequelize-typescript';
+import { DataSource, EntityManager, Repository } from 'typeorm';
+
+class Boat {}
+
+function moduleOf(name, metadata) {
+  const type = { [name]: class {} }[name];
+  Module(metadata)(type);
+  return type;
+}
+
+/** A provider with one parameter. */
+function needing(token, type = token) {
+  @Injectable()
+  class Orders {}
+  Reflect.defineMetadata('design:paramtypes', [type], Orders);
+  if (token !== type) Inject(token)(Orders, undefined, 0);
+  return Orders;
+}
+
+/** Links the graph, and builds nothing. */
+const link = (...imports) => Test.createTestingModule({ imports }).compile({ preview: true });
+const fixOf = (...imports) =>
+  link(...imports).then(
+    () => 'it links',
+    ({ message }) => /Fix: (.*?)(, or supply.*)?\.?$/m.exec(message)[1],
+  );
+
+/** What a user would write for each call that has options to fill in. */
+const FILLED_IN = {
+  'JwtModule.register(…)': () => JwtModule.register({}),
+  'ThrottlerModule.forRoot(…)': () => ThrottlerModule.forRoot([]),
+  'ClsModule.forRoot(…)': () => ClsModule.forRoot(),
+  'TypeOrmModule.forRoot(…)': () => TypeOrmModule.forRoot({}),
+  "TypeOrmModule.forRoot({ name: 'reports', … })": () => TypeOrmModule.forRoot({ name: 'reports' } as any),
+  'TypeOrmModule.forFeature(…)': () => TypeOrmModule.forFeature([Boat]),
+  'MongooseModule.forRoot(…)': () => MongooseModule.forRoot('mongodb://none'),
+  'MongooseModule.forFeature(…)': () => MongooseModule.forFeature([{ name: 'Boat', schema: new Schema({}) }]),
+  'SequelizeModule.forRoot(…)': () => SequelizeModule.forRoot({}),
+  'MikroOrmModule.forRoot(…)': () => MikroOrmModule.forRoot({}),
+  "ClientsModule.register([{ name: 'boats', … }])": () => ClientsModule.register([{ name: 'boats' }]),
+};
+const MODULES = {
+  BullModule,
+  CacheModule,
+  ConfigModule,
+  CqrsModule,
+  DiscoveryModule,
+  EventEmitterModule,
+  HttpModule,
+  ScheduleModule,
+  TerminusModule,
+};
+
+function importIn(fix) {
+  const [, call] = /^(?:add|import) (.*?)(?: to the imports of Shop|, or in a spec)/.exec(fix) ?? [];
+  expect(call ?? fix).toMatch(/^\w+Module/);
+  return FILLED_IN[call]?.() ?? new Function(...Object.keys(MODULES), `return ${call}`)(...Object.values(MODULES));
+}
+
+it.each<any>(
+  [
+    [ConfigService],
+    [JwtService],
+    [HttpService],
+    [CACHE_MANAGER, Object],
+    [getStorageToken(), Object],
+    [DiscoveryService],
+    [HealthCheckService],
+    [MemoryHealthIndicator],
+    [EventEmitter2],
+    [SchedulerRegistry],
+    [CommandBus],
+    [EventBus],
+    [EventPublisher],
+    [getQueueToken('mail'), Queue],
+    [getFlowProducerToken('flows'), Object],
+    ['boats', ClientProxy],
+    [DataSource],
+    [EntityManager],
+    [getDataSourceToken('reports'), DataSource],
+    [getRepositoryToken(Boat), Repository],
+    [getConnectionToken(), Connection],
+    [getModelToken('Boat'), Model],
+    [Sequelize],
+    [MikroORM],
+    [MikroManager],
+    [ClsService],
+  ].map(([token, type = token]) => ({ token, type })),
+)('the fix for a missing $token mends it', async ({ token, type }) => {
+  const imports = [];
+  const shop = () => moduleOf('Shop', { imports: [...imports], providers: [needing(token, type)] });
+  imports.push(importIn(await fixOf(shop())));
+  // forFeature() then asks for its forRoot().
+  if (/Repository|Model/.test(String(type.name))) imports.push(importIn(await fixOf(shop())));
+
+  expect(await fixOf(shop())).toBe('it links');
+});
+
+describe('for a queue that another module registers', () => {
+  const mail = (exports = []) => moduleOf('Mail', { imports: [BullModule.registerQueue({ name: 'mail' })], exports });
+  const shop = (...imports) => moduleOf('Shop', { imports, providers: [needing(getQueueToken('mail'), Queue)] });
+
+  it('both fixes mend it', async () => {
+    const fix = await fixOf(shop(mail()));
+
+    expect(fix).toBe(
+      "add BullModule.registerQueue({ name: 'mail' }) to the imports of Shop, or BullModule to the exports of Mail",
+    );
+    expect([await fixOf(shop(mail(), importIn(fix))), await fixOf(shop(mail([BullModule])))]).toEqual([
+      'it links',
+      'it links',
+    ]);
+  });
+
+  it('names only the call where that module is not imported', async () => {
+    expect(await fixOf(mail(), shop())).toBe("add BullModule.registerQueue({ name: 'mail' }) to the imports of Shop");
+  });
+});
+
+it.each([
+  [Repository, 'put @InjectRepository(Entity) on the parameter'],
+  [Queue, 'put @InjectQueue(name) on the parameter'],
+  [Model, 'put @InjectModel(name) on the parameter'],
+  [Logger, '{ provide: Logger, useFactory: () => new Logger(…) }'],
+])('never advises listing %p among the providers', async (type, fix) => {
+  expect(await fixOf(moduleOf('Shop', { providers: [needing(type)] }))).toContain(fix);
+});
+
+it("has a module export the library's module, and not list its provider", async () => {
+  expect(await fixOf(moduleOf('Auth', { exports: [JwtService] }))).toBe(
+    'import JwtModule.register(…), and export that module in its place',
+  );
+});
