@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { addNestbox, install } from '../test/compat/fixtures.mjs';
+import { measureDatabases } from './databases.mjs';
 import { compareSuites } from './suites.mjs';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 1);
@@ -13,7 +14,11 @@ const nest11 = join(import.meta.dirname, '../test/compat/nest11');
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 4 });
 const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
-const table = (...heads) => (console.log(), row(...heads), row(...heads.map(() => '---')));
+function table(...heads) {
+  console.log();
+  row(...heads);
+  row(...heads.map(() => '---'));
+}
 
 async function suites(setups) {
   table('Run', '`@nestjs/testing`', 'nestbox', 'With `reuse`', 'Peak memory, MiB');
@@ -70,6 +75,14 @@ const SECTIONS = {
   async invoke() {
     table('One warm request', 'supertest', '`invoke()`', 'Speed-up');
     speedUp('a guard, an interceptor and a pipe', await medians(5, ['supertest', 'nestbox'], ['invoke', 'nestbox']));
+  },
+  async databases() {
+    table('Tables', 'Reset after three inserts', 'After an update of a seeded row', '`TRUNCATE`', 'An idle spec file');
+    for (const count of [60, 600]) {
+      const { inserted, updated, truncate, without, withOption } = await measureDatabases(count);
+      const times = [...[inserted, updated, truncate].map(median), median(withOption) - median(without)];
+      row(count, ...times.map((ms) => `${ms.toFixed(1)} ms`));
+    }
   },
   async growth() {
     table('Shape', '10,000 providers', '100,000', 'Growth');
