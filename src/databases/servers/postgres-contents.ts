@@ -6,6 +6,7 @@ import * as sql from './postgres-queries';
 import type { Table } from './postgres-queries';
 import { END_TRANSACTIONS, Failure } from './server';
 
+/** With `values`, even none, the server keeps the statement's plan for the next time. */
 export type Query = <Row>(text: string, values?: unknown[]) => Promise<Row[]>;
 
 export interface Prepared {
@@ -101,7 +102,7 @@ export class Contents {
 
   async #restore(): Promise<void> {
     const { query, prepared } = this;
-    const all = await query<Table>(sql.TABLES);
+    const all = await query<Table>(sql.TABLES, []);
     const names = new Set(all.map((it) => it.name));
     const missing = [...prepared.tables.keys()].find((name) => !names.has(name));
     if (missing) throw new Failure(`the table ${missing} is gone.`, 'change the schema in a spec file of its own.');
@@ -140,10 +141,12 @@ export class Contents {
       refilled.map(({ rows }) => rows),
     );
 
-    // Sessions keep the values that they have drawn in advance, unless the sequence is restarted.
-    for (const { name } of await query<{ name: string }>(sql.CACHING_SEQUENCES))
-      await alter(`alter sequence ${name} restart`);
-    await query(sql.SET_SEQUENCES, [prepared.sequences]);
+    const [{ caching } = {}] = await query<{ caching?: string[] }>(sql.SET_SEQUENCES, [prepared.sequences]);
+    if (caching) {
+      // Sessions keep the values that they have drawn in advance, unless the sequence is restarted.
+      await alter(caching.map((name) => `alter sequence ${name} restart`).join(';'));
+      await query(sql.SET_SEQUENCES, [prepared.sequences]);
+    }
     const views = changed.filter((it) => it.kind === 'm');
     for (const { name } of views)
       await query(`refresh materialized view ${name} with ${prepared.unfilled.includes(name) ? 'no' : ''} data`);

@@ -49,11 +49,10 @@ export const COLUMNS = `select format('array[%s]::text[]', string_agg(format('%I
 export const SEQUENCES = `select c.oid, ${NAME} as name, seqstart, seqcache from pg_sequence join pg_class c on c.oid = seqrelid
   where ${IS_USERS} and has_sequence_privilege(seqrelid, 'update')`;
 
-export const CACHING_SEQUENCES = `select name from (${SEQUENCES} and seqcache > 1) s`;
-
-/** One that `prepare` did not make goes back to its start. */
+/** One that `prepare` did not make goes back to its start. Gives those whose values sessions draw in advance. */
 export const SET_SEQUENCES = `select count(setval(oid, coalesce(($1::jsonb -> name ->> 0)::bigint, seqstart),
-  coalesce(($1::jsonb -> name ->> 1)::boolean, false))) from (${SEQUENCES}) s`;
+    coalesce(($1::jsonb -> name ->> 1)::boolean, false))), array_agg(name) filter (where seqcache > 1) as caching
+  from (${SEQUENCES}) s`;
 
 export const DEPENDENTS = `with recursive keys as materialized (
     select ${rootOf('conrelid')} as child, ${rootOf('confrelid')} as parent from pg_constraint where contype = 'f'),

@@ -5,7 +5,7 @@ import { CONNECT_MS, type Connect, type Copy, Failure, Names, loadDriver, unreac
 
 interface Client {
   connect(): Promise<void>;
-  query(text: string, values?: unknown[]): Promise<{ rows: never[] }>;
+  query(statement: string | { text: string; values?: unknown[]; name?: string }): Promise<{ rows: never[] }>;
   on(event: 'error', listener: () => void): void;
   end(): Promise<void>;
 }
@@ -46,7 +46,12 @@ export const connectToPostgres: Connect = async (url, roots) => {
     await client.connect();
     await client.query(`set application_name = ${names.run}; set statement_timeout = 0; set extra_float_digits = 3;
       select set_config(name, '0', false) from pg_settings where name = 'idle_session_timeout'`);
-    return { query: async (text, values) => (await client.query(text, values)).rows, end: () => client.end() };
+    const statements = new Map<string, string>();
+    const query: Query = async (text, values) => {
+      if (values && !statements.has(text)) statements.set(text, `${names.run}_${statements.size}`);
+      return (await client.query({ text, values, name: values && statements.get(text) })).rows;
+    };
+    return { query, end: () => client.end() };
   }
 
   // The named database may not exist. It is opened only if the server's own is closed to this user.
