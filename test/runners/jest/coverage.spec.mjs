@@ -8,6 +8,9 @@ const swc = (target) => ({
 });
 const CONFIG = { collectCoverageFrom: ['*.ts'], coverageReporters: ['json'], reporters: ['default', './reporter.js'] };
 
+const PLAIN_PRICE = `exports.same = (value) => value?.a ?? 0;
+exports.price = function price(cents) { if (cents < 0) throw new Error('negative'); };`;
+
 async function expectSameReports(suite, workers) {
   const read = (name) => JSON.parse(readFileSync(suite.here.path(name), 'utf8'));
   const run = async (plain) => {
@@ -29,6 +32,12 @@ it.each([...EVERY_JEST.map((it) => ({ ...it, workers: 1 })), { ...JEST_30, worke
     await expectSameReports(suite, workers);
   },
 );
+
+it('does so too where babel-jest instruments the files', async () => {
+  const suite = new Suite(JEST_30, 'counts', { copies: 3 });
+  suite.write({ 'price.ts': PLAIN_PRICE, 'unloaded.ts': 'exports.never = () => 1;' });
+  await expectSameReports(suite.configure({ ...CONFIG, transform: { '\\.ts$': 'babel-jest' } }), 1);
+});
 
 it('merges as Jest does where two projects compile one file differently', async () => {
   const projects = ['es2022', 'es2015'].map((target) => ({ displayName: target, transform: swc(target) }));

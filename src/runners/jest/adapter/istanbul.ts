@@ -1,18 +1,38 @@
 // Istanbul's instrumented code, and the Babel with which Jest makes it. Both are left alone where they look different.
 import { createRequire } from 'node:module';
+import { compileFunction } from 'node:vm';
 import { attempt } from '../../../host/attempt';
+import { ignore } from '../../../host/ignore';
 import { type Fields, isObject } from '../../../metadata/predicates';
 import { wrap } from '../../patching';
 import { missingMember } from '../../release-check';
+import type { FileCoverage } from '../counts';
 
 const BEFORE_DATA = '\n  var gcv = "__coverage__";\n  var coverageData = ';
 const AFTER_DATA = ';\n  var coverage = global[gcv] ||';
 
-/** The start and end of the object literal that holds a file's maps and counters. No string holds a line break. */
-export function coverageLiteralIn(code: string): [number, number] | undefined {
-  const start = code.indexOf(BEFORE_DATA);
-  const end = start < 0 ? -1 : code.indexOf(AFTER_DATA, start);
-  return end < 0 ? undefined : [start + BEFORE_DATA.length, end];
+/** The object literal that holds a file's maps and counters. No string holds a line break, so none is taken for it. */
+export function coverageLiteralIn(code: string): { start: number; end: number; data: FileCoverage } | undefined {
+  const before = code.indexOf(BEFORE_DATA);
+  const end = before < 0 ? -1 : code.indexOf(AFTER_DATA, before);
+  if (end < 0) return undefined;
+  const start = before + BEFORE_DATA.length;
+  const data = attempt(() => (compileFunction(`return ${code.slice(start, end)}`) as () => FileCoverage)());
+  return data && { start, end, data };
+}
+
+/**
+ * For a file that no spec has loaded, Jest has Babel parse the instrumented code again, only to find that literal.
+ * @param load The `require` of Jest's reporters.
+ * @returns What undoes the shortcut.
+ */
+export function readLiteralsDirectly(load: NodeJS.Require): () => void {
+  const istanbul = attempt(() => load('istanbul-lib-instrument') as { readInitialCoverage(code: unknown): unknown });
+  if (typeof istanbul?.readInitialCoverage !== 'function') return ignore;
+  return wrap(istanbul, 'readInitialCoverage', (read, [code]) => {
+    const { _coverageSchema, hash, ...coverageData } = coverageLiteralIn(String(code))?.data ?? ({} as Fields);
+    return _coverageSchema ? { path: coverageData.path, hash, gcv: '__coverage__', coverageData } : read(code);
+  });
 }
 
 interface Babel {

@@ -1,9 +1,10 @@
 // How a spec file's result reaches Jest's reporters, in the main process.
 import { createRequire } from 'node:module';
-import { beforeCall, wrap } from '../../patching';
+import { wrap } from '../../patching';
 import { missingMember } from '../../release-check';
 import type { SpecCoverage } from '../counts';
 import { type ProjectConfig, runningJestCore } from './core';
+import { readLiteralsDirectly } from './istanbul';
 import { isKnownJest } from './releases';
 
 export interface SpecResult {
@@ -18,7 +19,7 @@ type Collect = (merge: Merge) => { add(result: SpecResult): void; finish(): void
 
 interface Reporter {
   onTestResult(test: unknown, result: SpecResult): void;
-  onRunComplete(): unknown;
+  onRunComplete(...args: unknown[]): Promise<void>;
 }
 
 interface Parts {
@@ -63,6 +64,10 @@ export function interceptCoverage(
       );
     collectors.get(reporter)!.add(result);
   });
-  beforeCall(prototype, 'onRunComplete', (_args, reporter) => collectors.get(reporter)?.finish());
+  wrap(prototype, 'onRunComplete', (own, args, reporter) => {
+    collectors.get(reporter)?.finish();
+    const undo = readLiteralsDirectly(createRequire(load.resolve('@jest/reporters')));
+    return own(...args).finally(undo);
+  });
   return true;
 }

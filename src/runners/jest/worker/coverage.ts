@@ -1,7 +1,6 @@
 // Takes Istanbul's maps out of instrumented code, which would build them anew for each spec file.
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { compileFunction } from 'node:vm';
 import { attempt } from '../../../host/attempt';
 import { withRealFiles } from '../../../host/with-real-files';
 import type { Sandbox } from '../adapter/runtime-class';
@@ -19,16 +18,15 @@ const withoutMaps = new WeakMap<object, { readonly blank: string; readonly size:
 
 /** Gives the code with the counters alone. Each line after them stays in its place. */
 export function takeOutMaps(code: string, filename: string): string {
-  const range = coverageLiteralIn(code);
-  if (!range || !directory) return code;
-  const literal = code.slice(...range);
-  const data = attempt(() => (compileFunction(`return ${literal}`) as () => FileCoverage)());
+  const literal = coverageLiteralIn(code);
+  if (!literal || !directory) return code;
+  const { start, end, data } = literal;
   const blank = join(directory, `coverage-${randomUUID()}`);
   // `bT` is a fourth kind of counter, which Istanbul has only on request.
-  if (data?.path !== filename || 'bT' in data || !attempt(() => write(blank, data))) return code;
+  if (data.path !== filename || 'bT' in data || !attempt(() => write(blank, data))) return code;
   const rest = Object.fromEntries(Object.entries(data).filter(([key]) => !MAPS.includes(key)));
   const call = `global.${HOOK}(${JSON.stringify([rest, blank, hitsOf(data).length]).slice(1, -1)})`;
-  return code.slice(0, range[0]) + call + literal.replace(/.+/g, '') + code.slice(range[1]);
+  return code.slice(0, start) + call + code.slice(start, end).replace(/.+/g, '') + code.slice(end);
 }
 
 function write(path: string, data: FileCoverage): true {
