@@ -47,13 +47,34 @@ const layerRules = LAYERS.map((layer, index) => {
   };
 });
 
+const CHANGE = ':matches(AssignmentExpression, UpdateExpression, UnaryExpression[operator="delete"])';
+const WRITE =
+  'CallExpression[callee.property.name=/^(add|push|unshift|set|delete)$/][callee.object.type!=ThisExpression]';
+const EFFECT = `:matches(${CHANGE}, ${WRITE})`;
+const DECISION = ':matches(IfStatement, ConditionalExpression, WhileStatement, DoWhileStatement, ForStatement)';
+const PREDICATE =
+  'CallExpression[callee.property.name=/^(filter|find|findLast|some|every)$/] > ArrowFunctionExpression';
+const hiddenEffects = [
+  `${DECISION} > ${EFFECT}.test`,
+  `${DECISION} > .test ${EFFECT}`,
+  `:matches(LogicalExpression, ConditionalExpression, BinaryExpression, UnaryExpression) > ${EFFECT}`,
+  `${PREDICATE} > ${EFFECT}`,
+  'CallExpression > AssignmentExpression.arguments',
+].map((selector) => ({ selector, message: 'Give this side effect a statement of its own.' }));
+
 export default defineConfig(
   globalIgnores(['**/dist', '**/coverage', '**/.generated']),
   js.configs.recommended,
   tseslint.configs.recommended,
   {
     languageOptions: { globals: { ...globals.node, ...globals.jest } },
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+    rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
+      '@typescript-eslint/no-unused-expressions': 'error',
+      'no-cond-assign': ['error', 'always'],
+      'no-sequences': ['error', { allowInParentheses: false }],
+      'no-restricted-syntax': ['error', ...hiddenEffects],
+    },
   },
   {
     files: ['src/**'],
@@ -70,9 +91,18 @@ export default defineConfig(
     },
   },
   layerRules,
+  {
+    files: ['src/runners/**'],
+    rules: { 'no-restricted-syntax': 'warn', 'no-sequences': ['warn', { allowInParentheses: false }] },
+  },
   // These run in a process of their own, where no spec can have mocked anything.
   { files: ['src/databases/*/**'], rules: { '@typescript-eslint/no-restricted-imports': 'off' } },
-  { files: ['test/runners/fixtures/**'], languageOptions: { globals: { vi: 'readonly' } } },
+  {
+    // These stand for users' projects.
+    files: ['test/runners/fixtures/**'],
+    languageOptions: { globals: { vi: 'readonly' } },
+    rules: { 'no-restricted-syntax': 'off', 'no-sequences': 'off' },
+  },
   {
     ignores: ['src/**'],
     rules: { '@typescript-eslint/no-explicit-any': 'off', '@typescript-eslint/no-require-imports': 'off' },

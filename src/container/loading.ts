@@ -1,4 +1,4 @@
-import { check } from '../graph/check/check';
+import { checkGraph } from '../graph/check/check';
 import { link } from '../graph/link/link';
 import { Overrides } from '../graph/plan/overrides';
 import { Plan } from '../graph/plan/plan';
@@ -31,7 +31,7 @@ export class Loading {
   ) {}
 
   *load(definition: unknown, pauses: boolean): Steps<Engine> {
-    const { plan, levels, warnings } = check(link(replace(yield* scan(this.base, definition))));
+    const { plan, levels, warnings } = checkGraph(link(replace(yield* scan(this.base, definition))));
     report(plan.settings.subject, warnings);
     const engine = (this.engine = new Engine(plan, { ...this.parent?.options, pauses }, this.parent));
     if (pauses) this.parent?.children.add(engine);

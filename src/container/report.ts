@@ -1,6 +1,6 @@
 import { expectOneOf } from '../metadata/errors/argument-checks';
 import { WARNING_CODES, type WarningCode, graphError } from '../metadata/errors/errors';
-import { type Place, type PlacedWarning, locationOf } from '../metadata/errors/places';
+import { type CallSite, type PlacedWarning, locationOf } from '../metadata/errors/places';
 import type { Fields } from '../metadata/predicates';
 import { type WarningMode, testRun } from './test-run';
 
@@ -13,7 +13,7 @@ const PRINTED = Symbol.for('nestbox.warnings');
 const host = globalThis as { process?: Partial<NodeJS.Process> };
 
 /** Records the caller's stack, but only under the preset or the plugin, which warn once for each place. */
-export function callersPlace(): Place {
+export function callersPlace(): CallSite {
   return testRun().isFirstToWarn && new Error();
 }
 
@@ -26,7 +26,7 @@ export function report(subject: string, warnings: readonly PlacedWarning[], stri
 }
 
 /** Prints once for each place in the user's code. */
-export function printWarning(code: WarningCode | 'CLOSE_FAILED', message: string, place?: Place): void {
+export function printWarning(code: WarningCode | 'CLOSE_FAILED', message: string, place?: CallSite): void {
   if (modeOf(code, false) === 'silent') return;
   const location = locationOf(place);
   // The advice after the first line depends on the graph, which differs between the specs that share a helper.

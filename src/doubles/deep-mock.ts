@@ -186,18 +186,19 @@ export class DeepMocks {
           convert ? convert(at, value, double) : this.members.spy(at, value as AnyFunction),
         );
       },
-      // A function's name and length cannot be assigned, only defined. Nor can a getter.
       set: (target, key, value: unknown, receiver: object): boolean => {
         (assigned ??= new Set()).add(key);
-        const field = { value, writable: true, enumerable: true, configurable: true };
-        return Reflect.set(target, key, value, receiver) || Reflect.defineProperty(receiver, key, field);
+        return setOrDefine(target, key, value, receiver);
       },
       defineProperty: (target, key, field): boolean => {
         (assigned ??= new Set()).add(key);
         // Jest 29 ends a spy by defining what it found.
         return isStandIn(field) ? Reflect.deleteProperty(target, key) : Reflect.defineProperty(target, key, field);
       },
-      getOwnPropertyDescriptor: (target, key) => Reflect.getOwnPropertyDescriptor(target, (described = key)),
+      getOwnPropertyDescriptor: (target, key): PropertyDescriptor | undefined => {
+        described = key;
+        return Reflect.getOwnPropertyDescriptor(target, key);
+      },
       // vi.spyOn() refuses a key that is not `in` the object.
       has: (target, key): boolean => {
         const isSpyOn = described === key && !this.#isProbe(place, key);
@@ -219,6 +220,13 @@ export class DeepMocks {
     // To compare or print a double is no call of the code under test.
     return this.unstubbed !== 'mock' && (typeof key === 'symbol' || key === 'toJSON' || isImmutablesMark(key));
   }
+}
+
+/** A function's name and length cannot be assigned, only defined. Nor can a getter. */
+export function setOrDefine(target: object, key: PropertyKey, value: unknown, receiver = target): boolean {
+  const isSet = Reflect.set(target, key, value, receiver);
+  if (isSet) return true;
+  return Reflect.defineProperty(receiver, key, { value, writable: true, enumerable: true, configurable: true });
 }
 
 function isFrozen(target: object, key: PropertyKey): boolean {

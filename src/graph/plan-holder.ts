@@ -1,5 +1,5 @@
 import type { Binding } from './plan/binding';
-import { check } from './check/check';
+import { checkGraph } from './check/check';
 import { type Entry, declare } from './plan/declare';
 
 import { link } from './link/link';
@@ -44,7 +44,7 @@ export class PlanHolder {
       { plan, added: [], declarations: [declaration], firstId: declaration.id, findings: context.findings },
       isKept,
     );
-    this.plan = check(linked).plan;
+    this.plan = checkGraph(linked).plan;
     return linked.bindings[0]!;
   }
 }

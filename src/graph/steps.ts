@@ -34,6 +34,11 @@ const MICROTASKS = { betweenSteps: 20, atEnd: 40 };
 export async function letPromisesSettle(when: keyof typeof MICROTASKS = 'atEnd'): Promise<void> {
   let turns = MICROTASKS[when];
   // Resolving with a thenable takes one microtask, as `await` does, but makes no promise for async hooks to track.
-  const turn = { then: (resolve: (next: unknown) => void): void => resolve(--turns > 0 ? turn : undefined) };
+  const turn = {
+    then(resolve: (next: unknown) => void): void {
+      turns--;
+      resolve(turns > 0 ? turn : undefined);
+    },
+  };
   return turn as PromiseLike<void>;
 }

@@ -1,3 +1,6 @@
+/** An object whose methods are called or replaced by name. */
+export type Methods = Record<string, (...args: unknown[]) => unknown>;
+
 type Method<O, K extends keyof O> = Extract<NonNullable<O[K]>, (...args: never[]) => unknown>;
 
 /**

@@ -8,10 +8,13 @@ const OWN_FILE = __filename.startsWith('file:') ? new URL(__filename) : __filena
  * nestbox loads each part when it is first needed.
  */
 export function withRealFiles<T>(work: () => T): T {
-  const mocked = Object.entries(ORIGINALS).flatMap(([name, real]) => {
+  const mocked = new Map<string, unknown>();
+  for (const [name, real] of Object.entries(ORIGINALS)) {
     const now: unknown = Reflect.get(fs, name);
-    return now !== real && Reflect.set(fs, name, real) ? [[name, now] as const] : [];
-  });
+    if (now === real) continue;
+    mocked.set(name, now);
+    Reflect.set(fs, name, real);
+  }
   // mock-fs works below those functions, for as long as it has this field set.
   const binding = existsSync(OWN_FILE) ? undefined : (process as unknown as Bindings).binding('fs');
   const fake = binding?._mockedBinding;

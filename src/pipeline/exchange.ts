@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { type AnyFunction, type Fields, isObject } from '../metadata/predicates';
+import { type Methods, beforeCall, wrap } from '../host/patching';
+import { type Fields, isObject } from '../metadata/predicates';
 import type { Reply } from './call';
 
 interface HttpClasses {
@@ -61,11 +62,11 @@ export class Exchange {
       if (isEncoded) this.#chunks.push(Buffer.from(chunk, encoding as BufferEncoding));
       else if (chunk != null && typeof chunk !== 'function') this.#chunks.push(chunk);
     };
-    around(response, 'write', (call, args) => (keep(args), call()));
+    beforeCall(response, 'write', keep);
     this.ended = new Promise((resolve) => {
-      around(response, 'end', (call, args) => {
+      wrap(response, 'end', (end, args) => {
         const wasOpen = !response.writableEnded;
-        const result = call();
+        const result = end(...args);
         if (wasOpen) keep(args);
         resolve();
         return result;
@@ -75,14 +76,15 @@ export class Exchange {
 
   /** Watches the methods by which a platform's response sends a body. */
   watch(response: object, methods: readonly string[]): void {
-    for (const method of methods) around(response, method, (call, [value]) => this.noteSent(response, value, call));
+    for (const method of methods)
+      wrap(response as Methods, method, (send, args) => this.noteSent(response, args[0], () => send(...args)));
   }
 
   /** Express keeps a lone cookie as text, where a client gets a list. */
   listCookies(): void {
     const { response } = this;
-    around(response, 'cookie', (call) => {
-      call();
+    wrap(response as unknown as Methods, 'cookie', (cookie, args) => {
+      cookie(...args);
       return response.setHeader('set-cookie', [response.getHeader('set-cookie') as string].flat());
     });
   }
@@ -130,10 +132,4 @@ export class Exchange {
       return bytes;
     }
   }
-}
-
-/** Puts `wrapper` around one method of one object. It gets the call as it was made, and its arguments. */
-function around(target: object, name: string, wrapper: (call: () => unknown, args: unknown[]) => unknown): void {
-  const original = (target as Fields)[name] as AnyFunction;
-  (target as Fields)[name] = (...args: unknown[]): unknown => wrapper(() => original.apply(target, args), args);
 }

@@ -32,12 +32,19 @@ const STREAM_MS = 3000;
  */
 export async function collect(start: () => unknown, values: unknown[]): Promise<void> {
   const result = await start();
-  if (!isObservable(result)) return void values.push(result);
+  if (!isObservable(result)) {
+    values.push(result);
+    return;
+  }
   let begin: () => void;
   let subscription: { unsubscribe(): void } | undefined;
   const begun = new Promise<void>((resolve) => (begin = resolve));
   const completed = new Promise<void>((complete, error) => {
-    subscription = result.subscribe({ next: (value) => (values.push(value), begin()), error, complete });
+    const next = (value: unknown): void => {
+      values.push(value);
+      begin();
+    };
+    subscription = result.subscribe({ next, error, complete });
   });
   await Promise.race([begun, completed]);
   await within(STREAM_MS, completed, () => {

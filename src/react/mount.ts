@@ -52,13 +52,13 @@ export class Mount {
   /** React detaches effects on removal, but also to rehearse under StrictMode and to hide a component. */
   detach(): void {
     this.#attached = false;
-    if (this.#removed) this.#close();
+    this.#closeIfRemoved();
   }
 
   /** The component is gone for good. This comes in the middle of a commit, which is no time to run hooks. */
   remove(): void {
     this.#removed = true;
-    if (!this.#attached) queueMicrotask(() => this.#removed && this.#close());
+    if (!this.#attached) queueMicrotask(() => this.#closeIfRemoved());
   }
 
   /** Fast Refresh runs every effect again on a component that stays. */
@@ -66,7 +66,8 @@ export class Mount {
     this.#removed = false;
   }
 
-  #close(): void {
+  #closeIfRemoved(): void {
+    if (!this.#removed) return;
     const close = async (): Promise<void> => await run(this.engine.close());
     // No component is left that could show the error.
     close().catch((error: unknown) => console.error(error));

@@ -1,4 +1,1 @@
-export function setEnv(name: string, value: string | undefined, env = process.env): void {
-  if (value === undefined) delete env[name];
-  else env[name] = value;
-}
+export { setEnv } from '../host/set-env';

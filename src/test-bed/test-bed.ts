@@ -1,5 +1,5 @@
 import { callersPlace } from '../container/report';
-import type { Place } from '../metadata/errors/places';
+import type { CallSite } from '../metadata/errors/places';
 import type { InjectionToken, Type } from '../metadata/types';
 import { expectFunction, invalidArgument } from '../metadata/errors/argument-checks';
 import { type Fields, isClass, isObject } from '../metadata/predicates';
@@ -48,7 +48,7 @@ export class TestBedBuilder<T, K extends Runner = 'jest', Result = Promise<UnitT
   /** @internal */
   private readonly mocks: UnitMock[] = [];
   /** @internal */
-  private readonly exposed = new Map<unknown, { type: Type<object>; place: Place }>();
+  private readonly exposed = new Map<unknown, { type: Type<object>; place: CallSite }>();
   /** @internal */
   private mocker: MockFactory | undefined;
 

@@ -5,7 +5,7 @@ import { rootModule } from '../graph/plan/module';
 import { type ClassDescription, describeClass } from '../metadata/read/classes';
 import { NestboxError } from '../metadata/errors/errors';
 import { type TaggedDependency, describeAnyClass } from '../metadata/read/inversify';
-import type { Place, PlacedWarning } from '../metadata/errors/places';
+import type { CallSite, PlacedWarning } from '../metadata/errors/places';
 import type { Provider, Type } from '../metadata/types';
 import { labelOf, nameOf } from '../metadata/errors/names';
 import type { Doubles } from '../doubles/doubles';
@@ -13,7 +13,7 @@ import { type Identifier, type Slot, Slots, describeIdentifier } from './slots';
 
 /** A `mock(…)`, with the value that it ended in. */
 export interface UnitMock extends Identifier {
-  readonly place: Place;
+  readonly place: CallSite;
   readonly make: (doubles: Doubles) => unknown;
 }
 
@@ -21,7 +21,7 @@ interface UnitSetup {
   readonly unit: Type<object>;
   readonly mocks: readonly UnitMock[];
   /** The class to build for each exposed token. */
-  readonly exposed: ReadonlyMap<unknown, { readonly type: Type<object>; readonly place: Place }>;
+  readonly exposed: ReadonlyMap<unknown, { readonly type: Type<object>; readonly place: CallSite }>;
 }
 
 interface BuiltUnit {
@@ -66,7 +66,7 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
   }
 
   const given = new Map<Slot, UnitMock>();
-  const unused = (call: string, place: Place): void => {
+  const unused = (call: string, place: CallSite): void => {
     const message = `${call} matches nothing in ${nameOf(unit)}.\n${slots.list()}`;
     warnings.push({ code: 'UNUSED_OVERRIDE', message, place });
   };

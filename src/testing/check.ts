@@ -1,4 +1,4 @@
-import { check as checkGraph, problemsOf } from '../graph/check/check';
+import { checkGraph, problemsOf } from '../graph/check/check';
 import { type Linked, link } from '../graph/link/link';
 import { rootModule } from '../graph/plan/module';
 import type { Plan } from '../graph/plan/plan';

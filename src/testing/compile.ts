@@ -1,7 +1,7 @@
 import { within } from '../host/within';
 import { Engine, type EngineOptions } from '../container/engine';
 import { stillPending } from '../container/loading';
-import { type Checked, check } from '../graph/check/check';
+import { type Checked, checkGraph } from '../graph/check/check';
 import { link } from '../graph/link/link';
 import { rootModule } from '../graph/plan/module';
 import { replace } from '../graph/replace';
@@ -28,7 +28,7 @@ export async function compile<K extends Runner>(setup: Setup, options: CompileOp
   const scanned = await inTime(run(scan(emptyPlanFor(setup), rootModule('RootTestModule', setup.metadata))));
   const declared = replace(scanned);
   const linked = link(declared);
-  const checked = check(linked);
+  const checked = checkGraph(linked);
   return new TestingModule(await build(setup, options, scanned, checked, engineOptionsFor(setup, options), inTime));
 }
 

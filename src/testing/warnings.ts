@@ -87,7 +87,11 @@ export class Warnings {
     const candidates = unused.length > 0 && !loadsLazily() ? [...found, ...unusedOverrides(plan, unused)] : found;
     if (candidates.length === 0) return;
     const known = new Set(this.all.map(({ message }) => message));
-    const fresh = candidates.filter(({ message }) => !known.has(message) && known.add(message));
+    const fresh: PlacedWarning[] = [];
+    for (const warning of candidates) {
+      if (!known.has(warning.message)) fresh.push(warning);
+      known.add(warning.message);
+    }
     for (const { code, message } of fresh) this.all.push({ code, message });
     report(plan.settings.subject, fresh, this.setup.strict);
   }

@@ -104,7 +104,9 @@ describe('a test that times out', () => {
   let messages: string[] = [];
   // The hooks for a failure run last first, so this one sees what nestbox has added.
   it.fails('waits for an observable that nobody stubbed', { timeout: 20 }, async ({ onTestFailed }) => {
-    onTestFailed(({ task }) => void (messages = task.result!.errors!.map(({ message }) => message)));
+    onTestFailed(({ task }) => {
+      messages = task.result!.errors!.map(({ message }) => message);
+    });
     const { bank } = TestBed.create(Account).compile().unit;
     await new Promise((next) => bank.get('/rates').pipe(Number).subscribe({ next }));
   });

@@ -109,7 +109,13 @@ onBoth('an application', (Test, itSince) => {
     class Root {
       configure(consumer) {
         consumer
-          .apply(Tagging, ((_request, _response, next) => (seen.push('function'), next())).bind(this))
+          .apply(
+            Tagging,
+            ((_request, _response, next) => {
+              seen.push('function');
+              next();
+            }).bind(this),
+          )
           .forRoutes(CatsController);
       }
     }

@@ -5,7 +5,10 @@ import request from 'supertest';
 import { moduleOf, nest, nestbox, service } from './support';
 
 const value = (provide, useValue) => ({ provide, useValue });
-const withMethods = (type, methods) => (Object.assign(type.prototype, methods), type);
+const withMethods = (type, methods) => {
+  Object.assign(type.prototype, methods);
+  return type;
+};
 const isSingleton = (module, token) => module.get(ModuleRef).introspect(token).scope === Scope.DEFAULT;
 const guard = (needs = [] as unknown[]) => withMethods(service('Guard', needs), { canActivate: () => true });
 
@@ -130,7 +133,8 @@ it('builds a scoped cycle anew after one of its constructors threw', async () =>
   class Flaky {
     isBuilt = true;
     constructor(@Inject(forwardRef(() => 'holder')) readonly holder) {
-      if (tries++ === 0) throw new Error('first try');
+      tries++;
+      if (tries === 1) throw new Error('first try');
     }
   }
   const Holder = service('Holder', [forwardRef(() => Flaky), REQUEST]);

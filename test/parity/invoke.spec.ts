@@ -197,7 +197,8 @@ describe.each(PLATFORMS)('written cases, on the platform %s', (platform) => {
       throw new Error();
     }
     @Get('retried') @UseInterceptors(around(retry(2))) retried() {
-      if (calls.push('try') < 3) throw new Error();
+      calls.push('try');
+      if (calls.length < 3) throw new Error();
       return { tries: calls.length };
     }
     @Get('slow') @UseInterceptors(around(catchError((error) => of({ name: error.name }))), around(timeout(5))) slow() {
@@ -303,7 +304,12 @@ describe.each(PLATFORMS)('random stacks of enhancers, on the platform %s', (plat
       if (kind === 'pipe') return act === 'later' ? Promise.resolve(`${name}(${first})`) : `${name}(${first})`;
       if (kind === 'guard') return act === 'later' ? Promise.resolve(true) : act === 'pass';
       if (act === 'stop') return of({ skipped: name });
-      const stream = second.handle().pipe(map((value) => (calls.push(`/${name}`), { [name]: value })));
+      const stream = second.handle().pipe(
+        map((value) => {
+          calls.push(`/${name}`);
+          return { [name]: value };
+        }),
+      );
       return act === 'later' ? Promise.resolve(stream) : stream;
     };
     return type;
@@ -353,7 +359,12 @@ describe.each(PLATFORMS)('random stacks of enhancers, on the platform %s', (plat
 });
 
 describe("the installed Express's own request and response", () => {
-  const tenant = { canActivate: (context) => Boolean((context.switchToHttp().getRequest().query.tenant = 't')) };
+  const tenant = {
+    canActivate: (context) => {
+      context.switchToHttp().getRequest().query.tenant = 't';
+      return true;
+    },
+  };
   @Controller()
   class Cases {
     @Get('connection') connection(@Req() { connection, res }: any) {

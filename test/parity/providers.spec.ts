@@ -28,7 +28,8 @@ onBoth('providers', (Test, itSince) => {
     @Injectable({ scope: Scope.REQUEST })
     class Guard {
       constructor() {
-        if (++made === 2) throw new Error('no tenant');
+        made++;
+        if (made === 2) throw new Error('no tenant');
       }
       canActivate() {
         return true;

@@ -94,7 +94,8 @@ function declare({ common, core }, spec, events) {
   const construct = (label, throws) => {
     let calls = 0;
     return () => {
-      if (throws === 'always' || (throws === 'once' && calls++ === 0)) throw new Error(`${label} threw`);
+      calls++;
+      if (throws === 'always' || (throws === 'once' && calls === 1)) throw new Error(`${label} threw`);
     };
   };
   const classOf = (label, chosen, methods = {}, throws?) => {
@@ -156,7 +157,10 @@ function declare({ common, core }, spec, events) {
       const run = construct(provide, throws);
       if (scope === TRANSIENT) transients.add(provide);
 
-      const make = (...args) => (run(), { label: provide, args, ...hooksOf(provide) });
+      const make = (...args) => {
+        run();
+        return { label: provide, args, ...hooksOf(provide) };
+      };
       const inject = chosen.map(({ token, optional }) => ({ token, optional }));
       if (kind === 'class' && partner && scope !== TRANSIENT) {
         const back = [{ token: provide, forward: true }];

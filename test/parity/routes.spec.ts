@@ -48,7 +48,10 @@ function build({ features, added, prefix, exclude, versioning }) {
   const ran: any[] = [];
   const enhancer = ({ kind, form }) => {
     const type = service(kind, [], form === 'scoped' ? { scope: Scope.REQUEST } : {});
-    const note = (result) => (ran.push([kind, type]), result);
+    const note = (result) => {
+      ran.push([kind, type]);
+      return result;
+    };
     Object.assign(type.prototype, {
       canActivate: () => note(true),
       intercept: (_, next) => note(next.handle()),
@@ -70,7 +73,9 @@ function build({ features, added, prefix, exclude, versioning }) {
     const type = inherits ? class extends base {} : base;
     for (const [index, it] of handlers.entries()) {
       const key = `h${index}`;
-      base.prototype[key] = () => void ran.push(['handler', type, key]);
+      base.prototype[key] = () => {
+        ran.push(['handler', type, key]);
+      };
       const path = [key, `/${key}/:id`, [key, `${key}-too`], `${key}/`][it.shape];
       const decorators = [Nest[it.verb](path), ...uses(it.local), ...(it.version ? [Nest.Version(it.version)] : [])];
       for (const on of decorators) on(base.prototype, key, Object.getOwnPropertyDescriptor(base.prototype, key));
@@ -100,7 +105,10 @@ async function start(root, setUp) {
   const registered: string[] = [];
   for (const verb of VERBS.map((it) => it.toLowerCase())) {
     const register = adapter[verb].bind(adapter);
-    adapter[verb] = (path, ...rest) => (registered.push(`${verb.toUpperCase()} ${path}`), register(path, ...rest));
+    adapter[verb] = (path, ...rest) => {
+      registered.push(`${verb.toUpperCase()} ${path}`);
+      return register(path, ...rest);
+    };
   }
   const app = await NestFactory.create(root, adapter, { logger: false, abortOnError: false });
   setUp(app);

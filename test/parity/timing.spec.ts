@@ -5,11 +5,16 @@ import { moduleOf, nest, nestbox, service } from './support';
 async function gaps(scenario, Test) {
   let ticks = 0;
   const marks: number[] = [];
-  const spin = () => void (++ticks < 500 && Promise.resolve().then(spin));
+  const spin = () => {
+    ticks++;
+    if (ticks < 500) Promise.resolve().then(spin);
+  };
   await scenario(
     Test,
     () => void Promise.resolve().then(spin),
-    () => void marks.push(ticks),
+    () => {
+      marks.push(ticks);
+    },
   );
   return [...marks, ticks];
 }

@@ -39,7 +39,9 @@ const StoreModule = defineModule({
 
 function Show({ children }: any) {
   const [store, label] = useInjectMany(Store, 'label');
-  useEffect(() => void calls.push(`effect ${store.id}`), [store]);
+  useEffect(() => {
+    calls.push(`effect ${store.id}`);
+  }, [store]);
   return (
     <>
       <p>{`${label.text} ${store.id}`}</p>
@@ -68,7 +70,12 @@ it('gives each mounted component its own instances, started before its effects a
 
 it("closes after the component's own clean-up", () => {
   const Cleans = provideModuleToComponent(StoreModule, () => {
-    useEffect(() => () => void calls.push('clean-up'), []);
+    useEffect(
+      () => () => {
+        calls.push('clean-up');
+      },
+      [],
+    );
     return null;
   });
   render(<Cleans />).unmount();

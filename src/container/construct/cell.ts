@@ -63,7 +63,9 @@ export function shellOf({ kind, source }: Binding): object | undefined {
 
 /** The instance, or as much of it as exists yet. */
 export function peek(cell: Cell): unknown {
-  return cell.state === 'ready' ? cell.value : (cell.shell ??= shellOf(cell.binding));
+  if (cell.state === 'ready') return cell.value;
+  cell.shell ??= shellOf(cell.binding);
+  return cell.shell;
 }
 
 /** Runs the constructor or the factory. `values` match `binding.needs`. */

@@ -7,16 +7,16 @@ export function mayBeDropped({ binding, context }: Cell, index: number): boolean
   return !context && binding.needs[index]!.optional && binding.targets[index]!.scope === Scope.TRANSIENT;
 }
 
-/** Unwinds the stack to the nearest consumer that can do without what has failed, if there is one. */
-export function dropOptional(stack: Cell[]): boolean {
+/** Unwinds the stack to the nearest consumer that can do without what has failed. If there is none, throws `error`. */
+export function dropOptional(stack: Cell[], error: unknown): void {
   for (let at = stack.length - 2; at >= 0 && stack[at + 1]!.binding.scope === Scope.TRANSIENT; at--) {
     const consumer = stack[at]!;
     if (!mayBeDropped(consumer, consumer.nextInput - 1)) continue;
     consumer.inputs![consumer.nextInput - 1] = undefined;
     for (const cell of stack.splice(at + 1)) resetCell(cell);
-    return true;
+    return;
   }
-  return false;
+  throw error;
 }
 
 /** A scoped instance whose partner in a cycle failed holds an empty object. It is built anew at the next try. */

@@ -86,7 +86,7 @@ export class Scheduler {
             started.push(stack.pop()!);
           }
         } catch (error) {
-          if (!dropOptional(stack)) throw error;
+          dropOptional(stack, error);
         }
       }
       for (const partner of partners) this.start(partner, own, mayPause);
@@ -125,7 +125,8 @@ export class Scheduler {
       if (isNestedProperty && this.container.plan.rules.skipsNestedTransientProperties) {
         // It gets its hooks all the same.
         const shell = shellOf(input.binding);
-        this.instances.lasting.push((inputs[index] = { ...input, state: 'ready', value: shell, real: shell }));
+        inputs[index] = { ...input, state: 'ready', value: shell, real: shell };
+        this.instances.lasting.push(inputs[index]);
       } else if (!takesEarly(binding, index)) {
         if (input.state !== 'pending') return input;
         // A singleton in the same cycle is built by build(), at its own level.
@@ -171,9 +172,10 @@ export class Scheduler {
       if (!input || takesEarly(binding, index)) continue;
       isAfterScoped ||= input.binding.role !== 'builtin' && !isSingleton(input.binding);
       if (input.state !== 'pending') continue;
-      blockers.push(
-        mayBeDropped(cell, index) ? input.done!.catch(() => void (inputs[index] = undefined)) : input.done!,
-      );
+      const drop = (): void => {
+        inputs[index] = undefined;
+      };
+      blockers.push(mayBeDropped(cell, index) ? input.done!.catch(drop) : input.done!);
     }
     const construct = (): Promise<void> | undefined =>
       this.instantiator.construct(
@@ -193,6 +195,6 @@ export class Scheduler {
     cell.state = 'pending';
     cell.done = done;
     // Whoever waits for it gets the error. A scoped one can then be tried again.
-    done.catch(() => cell.context && resetCell(cell));
+    done.catch(cell.context ? () => resetCell(cell) : ignore);
   }
 }

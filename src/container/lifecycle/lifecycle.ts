@@ -124,7 +124,10 @@ export class Lifecycle {
     if (isStopping && this.supervisor) return this.supervisor.run(`${labelOf(binding.token)}.${hook}()`, 'hook', call);
 
     const fail = (error: unknown): Promise<never> | undefined => {
-      if (isStopping) return void this.#failures.push(error);
+      if (isStopping) {
+        this.#failures.push(error);
+        return undefined;
+      }
       // A starting hook that failed has not run: the next init() tries it again.
       called.delete(instance);
       return Promise.reject(error as Error);
@@ -140,12 +143,13 @@ export class Lifecycle {
       running.isOnStack = false;
       if (!result) this.#running.delete(running);
     }
-    return (
-      result &&
-      Promise.resolve(result).then(
-        () => this.#running.delete(running),
-        (error: unknown) => (this.#running.delete(running), fail(error)),
-      )
+    if (!result) return undefined;
+    return Promise.resolve(result).then(
+      () => this.#running.delete(running),
+      (error: unknown) => {
+        this.#running.delete(running);
+        return fail(error);
+      },
     );
   }
 }

@@ -46,7 +46,8 @@ export class Resolver {
   getNow(token: unknown, optional: boolean): unknown {
     const binding = findInjectable(this.container, token, optional);
     if (!binding || isSingleton(binding)) return binding && this.singleton(binding);
-    const cell = this.instances.cellFor(binding, (this.#context ??= newContext()));
+    this.#context ??= newContext();
+    const cell = this.instances.cellFor(binding, this.#context);
     this.scheduler.start(cell, []);
     if (cell.state === 'ready') return cell.value;
     const name = nameOf(token);

@@ -58,11 +58,13 @@ export class Database {
   }
 
   /** A variable with no options of its own that names this database gets the same copy, as Prisma's DIRECT_URL must. */
-  share({ owner, url }: Database): boolean {
+  canShareWith({ owner, url }: Database): boolean {
     const place = (it: ServerUrl): unknown[] => [SERVERS.get(it.scheme), it.host, it.named[0]];
-    if (owner.url || owner.prepare || place(url).some((part, index) => part !== place(this.url)[index])) return false;
+    return !owner.url && !owner.prepare && place(url).every((part, index) => part === place(this.url)[index]);
+  }
+
+  shareWith({ owner, url }: Database): void {
     this.#variables.set(owner, url);
-    return true;
   }
 
   /** @returns The variables, pointing at the empty database. */

@@ -35,8 +35,11 @@ const handlers: Handlers = {
   async open(plan) {
     const all = plan.variables.map((variable) => new Database(variable, plan));
     const hasOptions = ({ owner }: Database): number => Number(Boolean(owner.url ?? owner.prepare));
-    for (const database of all.sort((a, b) => hasOptions(b) - hasOptions(a)))
-      if (!databases.some((other) => other.share(database))) databases.push(database);
+    for (const database of all.sort((a, b) => hasOptions(b) - hasOptions(a))) {
+      const same = databases.find((other) => other.canShareWith(database));
+      if (same) same.shareWith(database);
+      else databases.push(database);
+    }
     // A command that starts the whole application must reach none of the user's own databases.
     const variables = merged(await forEach((it) => it.begin()));
     for (const database of databases) if (process.connected) await database.prepare(variables);

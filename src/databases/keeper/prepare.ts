@@ -23,7 +23,10 @@ export async function prepare(command: string, directory: string, variables: Rec
   let output = '';
   for (const stream of [child.stdout, child.stderr])
     stream.setEncoding('utf8').on('data', (chunk: string) => (output = (output + chunk).slice(-MOST_OUTPUT)));
-  const end = (): unknown => attempt(() => process.kill(-child.pid!, 'SIGKILL')) ?? child.kill();
+  const end = (): void => {
+    const hasEndedGroup = attempt(() => process.kill(-child.pid!, 'SIGKILL'));
+    if (!hasEndedGroup) child.kill();
+  };
   process.once('disconnect', end);
 
   const closed = new Promise((resolve) => child.on('close', resolve));

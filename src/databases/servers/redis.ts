@@ -84,7 +84,7 @@ export const connectToRedis: Connect = async (url, roots) => {
   const admin = await open();
 
   /** Moves a connection to a database. @returns Whether it is the only one there. Two runs that race both move on. */
-  async function isAloneOn(send: Send, number: string): Promise<boolean> {
+  async function moveTo(send: Send, number: string): Promise<boolean> {
     const clients = async (): Promise<number> =>
       String(await send('CLIENT', 'LIST')).split(` db=${number} `).length - 1;
     if (url.named.some((it) => Number(it) === Number(number)) || (await clients()) > 0) return false;
@@ -100,7 +100,8 @@ export const connectToRedis: Connect = async (url, roots) => {
       // Database 0 is where an application that knows no better writes.
       for (let index = 1; ; index++) {
         const number = String(index);
-        if (!(await isAloneOn(send, number)) || (await send('DBSIZE')) !== 0) continue;
+        const isAlone = await moveTo(send, number);
+        if (!isAlone || (await send('DBSIZE')) !== 0) continue;
         claimed.set(number, send);
         await beat(send, number).catch(ignore);
         return number;
@@ -131,8 +132,8 @@ export const connectToRedis: Connect = async (url, roots) => {
       const records = String(await admin.send('FUNCTION', 'LIST').catch(ignore));
       const sweeper = await open();
       for (const [, number, lastAlive] of records.matchAll(/nestbox_database_(\d+)_at_(\d+)/g)) {
-        if (await isAloneOn(sweeper.send, number!).catch(ignore))
-          await dropAbandoned(sweeper.send, number!, Number(lastAlive)).catch(ignore);
+        const isAlone = await moveTo(sweeper.send, number!).catch(ignore);
+        if (isAlone) await dropAbandoned(sweeper.send, number!, Number(lastAlive)).catch(ignore);
       }
       ownSelects++;
       await sweeper.send('SELECT', '0').finally(() => sweeper.close());

@@ -83,7 +83,9 @@ export class Answers {
   #create(args: unknown[]): MockFunction {
     const mock = this.library.fn();
     nameMock(mock, () => `${this.owner.getMockName()}.calledWith(${showArguments(args)})`);
-    return mockWithFallback(this.library, mock, () => void (this.#passed = true));
+    return mockWithFallback(this.library, mock, () => {
+      this.#passed = true;
+    });
   }
 
   #takeOver(): void {

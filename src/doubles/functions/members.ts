@@ -35,7 +35,8 @@ export class Members {
     const mock = this.library.fn();
     let answers: Answers | undefined;
     this.#equip(place, mock, (args) => {
-      this.verifier.watch((answers ??= new Answers(this.library, mock)));
+      answers ??= new Answers(this.library, mock);
+      this.verifier.watch(answers);
       return answers.add(args);
     });
     const stubbed = (): unknown[][] => answers?.all.map(({ args }) => args).reverse() ?? [];

@@ -51,10 +51,15 @@ export function mockWithFallback(
   const dispatch = (self: unknown, args: unknown[], perform: () => unknown): unknown => {
     const answered = answer?.(self, args);
     if (!answered) return perform();
-    if (!mock.withImplementation) return (mock.mockImplementationOnce(answered), perform());
+    if (!mock.withImplementation) {
+      mock.mockImplementationOnce(answered);
+      return perform();
+    }
     let outcome: (() => unknown) | undefined;
     // The runner puts the stubs back only if the callback returns.
-    mock.withImplementation(answered, () => void (outcome = outcomeOf(perform)));
+    mock.withImplementation(answered, () => {
+      outcome = outcomeOf(perform);
+    });
     return outcome!();
   };
   const call = (self: unknown, args: unknown[], entry: object, perform: () => unknown): unknown => {
@@ -95,5 +100,8 @@ export function outcomeOf(work: () => unknown): () => unknown {
 /** Runs `work` whenever this one mock is reset or restored. Jest's `resetAllMocks()` does not pass here. */
 export function onReset(mock: MockFunction, work: () => unknown): void {
   const reset = mock.mockReset;
-  mock.mockReset = (): unknown => (work(), reset.call(mock));
+  mock.mockReset = (): unknown => {
+    work();
+    return reset.call(mock);
+  };
 }

@@ -12,7 +12,10 @@ export function copyMember(
   convert = (value: unknown, _key: PropertyKey): unknown => value,
 ): void {
   const field = Object.getOwnPropertyDescriptor(partial, key)!;
-  if (!field.get) return void (double[key] = convert(field.value, key));
+  if (!field.get) {
+    double[key] = convert(field.value, key);
+    return;
+  }
   // The getter sees a field as it was last changed: on the double, or else on the partial.
   const before = Object.getOwnPropertyDescriptors(partial) as Record<PropertyKey, PropertyDescriptor | undefined>;
   const self = new Proxy(double, {

@@ -5,9 +5,9 @@ import type { PartialMock } from '../mocked';
 type Expected<T> = [T][T extends unknown ? 0 : never];
 
 /** The first overload of RxJS's `of()` takes `null`, and TypeScript tells an argument only what the first one expects. */
-type Place<T> = [T] extends [null] ? Loose : T;
+type UnlessNull<T> = [T] extends [null] ? Loose : T;
 
 /** Gives `value` back, typed as whatever its place expects. The members that it has are still checked. */
-export function partial<T>(value: PartialMock<Place<Expected<T>>>): Place<T> {
-  return value as Place<T>;
+export function partial<T>(value: PartialMock<UnlessNull<Expected<T>>>): UnlessNull<T> {
+  return value as UnlessNull<T>;
 }

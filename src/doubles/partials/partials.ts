@@ -1,5 +1,5 @@
 import { type AnyFunction, type Fields, isMockFunction, isPlainObject } from '../../metadata/predicates';
-import type { DeepMocks } from '../deep-mock';
+import { type DeepMocks, setOrDefine } from '../deep-mock';
 import type { MockLibrary } from '../libraries/library';
 import { namesModel } from '../models';
 import { type Place, below } from '../unstubbed';
@@ -57,11 +57,9 @@ export class Partials {
     const { members } = this.mocks;
     const mock = this.mocks.constructible(place);
     const model = new Proxy(this.#asGiven.model(mock), {
-      // A function's name cannot be assigned, only defined.
       set: (target, key, value: unknown): boolean => {
         if (typeof value === 'function' && isMockFunction(value)) members.adopt(below(place, key), value);
-        const field = { value, writable: true, enumerable: true, configurable: true };
-        return Reflect.set(target, key, value) || Reflect.defineProperty(target, key, field);
+        return setOrDefine(target, key, value);
       },
     });
     const toJSON = members.create(below(place, 'toJSON'), () => givenMembers(model));

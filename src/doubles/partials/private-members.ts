@@ -46,14 +46,16 @@ export class PrivateMembers {
    * While a method runs, the instance inherits the double's spies, so that calls between methods show and obey stubs.
    */
   #enter(double: Fields): void {
-    if (this.#running++ > 0) return;
+    this.#running++;
+    if (this.#running > 1) return;
     const spies = [...methodsOf(this.#prototype).keys()].map((name) => [name, { value: double[name], writable: true }]);
     const layer = Object.create(this.#prototype, Object.fromEntries(spies) as PropertyDescriptorMap) as object;
     Reflect.setPrototypeOf(this.instance, layer);
   }
 
   #leave(): void {
-    if (--this.#running === 0) Reflect.setPrototypeOf(this.instance, this.#prototype);
+    this.#running--;
+    if (this.#running === 0) Reflect.setPrototypeOf(this.instance, this.#prototype);
   }
 }
 

@@ -19,7 +19,7 @@ export interface Checked {
 }
 
 /** Step 4. Throws all that is wrong with the graph at once, before any constructor or factory has run. */
-export function check(linked: Linked): Checked {
+export function checkGraph(linked: Linked): Checked {
   const { plan, added, bindings, findings } = linked;
   const problems = problemsOf(linked);
   if (problems.length > 0) throw graphError(plan.settings.subject, problems);

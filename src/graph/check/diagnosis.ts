@@ -170,7 +170,8 @@ export class Diagnosis {
 
   /** Points at a declared token that `token` was probably meant to be. */
   hint(token: unknown): string | undefined {
-    if (this.#searches++ >= SEARCHES) return undefined;
+    if (this.#searches === SEARCHES) return undefined;
+    this.#searches++;
     const label = plainName(token);
     const others = this.plan
       .declarations()

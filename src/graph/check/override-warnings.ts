@@ -1,6 +1,6 @@
 import { isBlueprint } from '../../metadata/decorators/blueprint';
 import { ENHANCERS, ENHANCER_KINDS } from '../../metadata/read/enhancers';
-import type { Place, PlacedWarning } from '../../metadata/errors/places';
+import type { CallSite, PlacedWarning } from '../../metadata/errors/places';
 import { GLOBAL_ENHANCER_TOKENS } from '../../metadata/tokens';
 import { listOf, nameOf } from '../../metadata/errors/names';
 import { type Fields, isClass } from '../../metadata/predicates';
@@ -11,7 +11,7 @@ import type { AnyOverride } from '../plan/overrides';
 import type { Plan } from '../plan/plan';
 
 /** Doubles in the root module that another module's provider of the same token hides. */
-export function shadowedProviders(plan: Plan, place?: Place): PlacedWarning[] {
+export function shadowedProviders(plan: Plan, place?: CallSite): PlacedWarning[] {
   const warnings: PlacedWarning[] = [];
   if (plan.root.imports.length === 0) return warnings;
   for (const { token, source, kind, origin } of plan.catalog.membersOf(plan.root).providers.values()) {

@@ -181,7 +181,8 @@ class Linker {
       targets: NONE, enhancers: NONE, missing: undefined, level: UNSEEN, cycle: undefined,
       perRequest: false, neverDurable: false,
     };
-    this.bindings.push((this.#byId[id] = binding));
+    this.#byId[id] = binding;
+    this.bindings.push(binding);
     this.#unresolved.push(declaration);
     return binding;
   }

@@ -43,7 +43,8 @@ function levelDepthFirst(
   const enter = (binding: BindingDraft): void => {
     const targets = edges(binding);
     binding.level = OPEN;
-    if (!setLevel(binding, targets, false)) stack.push({ binding, targets, next: 0 });
+    setLevel(binding, targets, false);
+    if (binding.level === OPEN) stack.push({ binding, targets, next: 0 });
   };
   const pathFrom = (target: Binding): Binding[] =>
     stack.slice(stack.findLastIndex(({ binding }) => binding === target)).map(({ binding }) => binding);
@@ -64,18 +65,15 @@ function levelDepthFirst(
   });
 }
 
-/**
- * Returns `false` if a dependency has no level yet. Once all were visited, such a one closes a cycle and is skipped.
- */
-function setLevel(binding: BindingDraft, targets: ReturnType<Edges>, allWereVisited: boolean): boolean {
+/** Does nothing if a dependency has no level yet. Once all were visited, such a one closes a cycle and is skipped. */
+function setLevel(binding: BindingDraft, targets: ReturnType<Edges>, allWereVisited: boolean): void {
   let below = 0;
   for (let index = 0; index < targets.length; index++) {
     const level = targets[index]?.level ?? 0;
-    if (level < 0 && !allWereVisited) return false;
+    if (level < 0 && !allWereVisited) return;
     if (level > below) below = level;
   }
   binding.level = binding.kind === 'class' || binding.kind === 'factory' ? below + 1 : below;
-  return true;
 }
 
 /** Finds the strongly connected components with Kosaraju's two passes. */
@@ -97,11 +95,13 @@ function markCycles(bindings: readonly BindingDraft[]): void {
   }
 
   for (const first of finished.reverse()) {
-    if (!unassigned.delete(first)) continue;
-    const members = [first];
-    for (const member of members) {
-      for (const consumer of consumers.get(member) ?? []) if (unassigned.delete(consumer)) members.push(consumer);
+    if (!unassigned.has(first)) continue;
+    const reached = new Set([first]);
+    for (const member of reached) {
+      unassigned.delete(member);
+      for (const consumer of consumers.get(member) ?? []) if (unassigned.has(consumer)) reached.add(consumer);
     }
+    const members = [...reached];
     if (members.length > 1) for (const member of members) member.cycle = members;
   }
 }

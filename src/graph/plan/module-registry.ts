@@ -62,7 +62,9 @@ function contentsOf(definition: DynamicModule): unknown {
       if (typeof value === 'symbol' || typeof value === 'bigint') return String(value);
       if (!isObject(value)) return value;
       ancestors.length = ancestors.indexOf(this) + 1;
-      return ancestors.includes(value) ? 'circular' : (ancestors.push(value), value);
+      if (ancestors.includes(value)) return 'circular';
+      ancestors.push(value);
+      return value;
     });
   } catch {
     // A module that JSON cannot hold is equal only to itself.

@@ -1,5 +1,5 @@
 import type { EnhancerKind } from '../../metadata/read/enhancers';
-import type { Place } from '../../metadata/errors/places';
+import type { CallSite } from '../../metadata/errors/places';
 import { classOf, hasFields, isForwardRef, isObject } from '../../metadata/predicates';
 import { pushTo } from '../../metadata/push-to';
 import type { InjectionToken, Type } from '../../metadata/types';
@@ -40,7 +40,7 @@ export interface ModuleOverride {
   readonly mock?: Mocker;
 }
 
-export type AnyOverride = (Override | ModuleOverride) & { readonly place?: Place };
+export type AnyOverride = (Override | ModuleOverride) & { readonly place?: CallSite };
 
 /** The overrides of one compile, and which of them have matched. The last one for a token wins. */
 export class Overrides {

@@ -13,7 +13,8 @@ function depthFirst(root: ModuleNode, unvisited: Set<ModuleNode>, enter?: (modul
   const finished: ModuleNode[] = [];
   const stack: { module: ModuleNode; next: number }[] = [];
   const visit = (module: ModuleNode): void => {
-    if (!unvisited.delete(module)) return;
+    if (!unvisited.has(module)) return;
+    unvisited.delete(module);
     stack.push({ module, next: 0 });
     enter?.(module);
   };
@@ -29,7 +30,7 @@ function depthFirst(root: ModuleNode, unvisited: Set<ModuleNode>, enter?: (modul
 export function inNestsOrder(root: ModuleNode | undefined, found: ReadonlySet<ModuleNode>): ModuleOrder {
   const order: ModuleOrder = { modules: [], globals: [] };
   const unplaced = new Set(found);
-  if (root) depthFirst(root, new Set(found), (module) => unplaced.delete(module) && place(module, unplaced, order));
+  if (root) depthFirst(root, new Set(found), (module) => place(module, unplaced, order));
   return order;
 }
 
@@ -43,13 +44,8 @@ interface Placed {
 
 /** Places a module together with the imports that its dynamic metadata names, and theirs. */
 function place(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, globals }: ModuleOrder): void {
-  if (!first.dynamic || isRootModule(first)) {
-    modules.push(first);
-    if (first.global) globals.push(first);
-  } else placeGroup(first, unplaced, { modules, globals });
-}
-
-function placeGroup(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, globals }: ModuleOrder): void {
+  if (!unplaced.has(first)) return;
+  unplaced.delete(first);
   const group: Placed[] = [{ module: first, importer: undefined, depth: 0, deepest: 0 }];
   for (const member of group) {
     const { module, depth } = member;
@@ -58,8 +54,9 @@ function placeGroup(first: ModuleNode, unplaced: Set<ModuleNode>, { modules, glo
     if (!count || isRootModule(module)) continue;
     member.deepest++;
     for (const imported of module.imports.slice(-count)) {
-      if (unplaced.delete(imported))
-        group.push({ module: imported, importer: member, depth: depth + 1, deepest: depth + 1 });
+      if (!unplaced.has(imported)) continue;
+      unplaced.delete(imported);
+      group.push({ module: imported, importer: member, depth: depth + 1, deepest: depth + 1 });
     }
   }
   for (const { importer, deepest } of group.toReversed())

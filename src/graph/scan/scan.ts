@@ -143,11 +143,9 @@ class Scanner {
       exports.add(isObject(entry) ? yield* this.#exported(entry, module) : entry);
 
     // An exported class stands for every import of that class, and for whatever replaced one.
-    const names: unknown[] = [];
-    module.reExports = imports.filter(
-      ({ type }, index) => (exports.has(written[index]) || exports.has(type)) && names.push(written[index], type),
-    );
-    names.forEach((name) => exports.delete(name));
+    module.reExports = imports.filter(({ type }, index) => exports.has(written[index]) || exports.has(type));
+    for (const { type } of module.reExports) exports.delete(type);
+    for (const type of written) exports.delete(type);
     module.imports = imports;
     module.exports = exports;
     module.providers = this.#entries(module, 'providers');

@@ -73,7 +73,8 @@ function ownInjections(type: object): Map<Dependency['key'], Injection> {
     '@inversifyjs/core/classMetadataReflectKey',
     type,
   );
-  modern?.constructorArguments.forEach((element, index) => element && found.set(index, fromElement(element)));
+  for (const [index, element] of modern?.constructorArguments.entries() ?? [])
+    if (element) found.set(index, fromElement(element));
   modern?.properties.forEach((element, key) => found.set(key, fromElement(element)));
   return found;
 }

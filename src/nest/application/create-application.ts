@@ -1,6 +1,7 @@
 import type { Dependent, Engine } from '../../container/engine';
 import { testDatabases } from '../../container/test-run';
 import { run } from '../../graph/steps';
+import { beforeCall, wrap } from '../../host/patching';
 import type { Hook } from '../../metadata/hooks';
 import { HOOK_METHODS } from '../handover/nest-hook-order';
 import type { Mirror } from '../handover/mirror';
@@ -11,11 +12,10 @@ import { withAdapterMembers } from './with-adapter-members';
 import type { AppSetup } from './app-setup';
 import type { EarlyAdapter } from './early-adapter';
 import type { Handover } from '../handover/handover';
-import type { NestContext } from '../installed/internals';
+import type { Config, NestContext } from '../installed/internals';
 import { applyLoggerOptions } from '../logging/logger';
 import { interceptMiddleware } from './intercept-middleware';
 import { answerMockResults } from './mock-results';
-import { keepRoutedConfig } from './routed-config';
 import { EXPRESS, MICROSERVICES, load } from '../installed/packages';
 
 /** @param configured Called when every module's `configure()` has run. */
@@ -45,15 +45,11 @@ export function createApplication(
   });
   interceptMiddleware(app, engine, mirror);
   answerMockResults(((app.routesResolver as Fields).routerExplorer as Fields).executionContextCreator);
-  keepRoutedConfig(app, handover, mirror.config);
-  const callInitHook = app.callInitHook as AnyFunction;
-  app.callInitHook = (): unknown => {
-    configured();
-    return callInitHook();
-  };
-  const connect = (app.connectMicroservice as AnyFunction).bind(app);
-  app.connectMicroservice = (...settings: unknown[]): unknown =>
-    shareHooks(connect(...settings) as NestContext, engine);
+  handover.routedConfig = undefined;
+  // A prefix or a guard that is added after this reaches no route.
+  beforeCall(app, 'registerRouter', () => (handover.routedConfig = copyOfConfig(mirror.config)));
+  beforeCall(app, 'callInitHook', configured);
+  wrap(app, 'connectMicroservice', (connect, settings) => shareHooks(connect(...settings) as NestContext, engine));
   const facade = withAdapterMembers(app, adapter);
   startAfter(app, 'init', () => (handover.application = setup.apply(facade, mirror.config)));
   return facade;
@@ -79,6 +75,11 @@ function startAfter(context: NestContext, method: string, prepare: () => Promise
   };
 }
 
+function copyOfConfig(config: Config): Config {
+  const lists = Object.entries<unknown>(config).map(([key, it]) => [key, Array.isArray(it) ? it.slice() : it]);
+  return Object.setPrototypeOf(Object.fromEntries(lists), config) as Config;
+}
+
 function optionsFor({ options }: Handover, given: unknown): unknown {
   if (isObject(given)) applyLoggerOptions(given);
   const { instrument, cookies } = options as Fields;
@@ -100,8 +101,7 @@ function shareHooks(context: NestContext, engine: Engine): NestContext {
 function attach(context: NestContext, engine: Engine, mirror: Mirror, hasSameAdapter = false): void {
   if (!hasSameAdapter || engine.lifecycle.closing) engine.lifecycle.expectApplication();
   engine.hookedModules = undefined;
-  const registerModules = (context.registerModules as AnyFunction).bind(context);
-  context.registerModules = async (): Promise<unknown> => (await mirror.loadScoped(), registerModules());
+  wrap(context, 'registerModules', (register) => mirror.loadScoped().then(() => register()));
   engine.closeWithSpecFile();
   testDatabases()?.noteApplication();
   shareHooks(context, engine);

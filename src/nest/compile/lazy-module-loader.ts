@@ -1,4 +1,4 @@
-import { type Checked, check } from '../../graph/check/check';
+import { type Checked, checkGraph } from '../../graph/check/check';
 import { link } from '../../graph/link/link';
 import type { ModuleNode } from '../../graph/plan/module';
 import { replace } from '../../graph/replace';
@@ -17,7 +17,7 @@ export function lazyModuleLoader(handover: Handover, prototype: object): object 
   async function extend(definition: unknown): Promise<Checked & { module: ModuleNode }> {
     const scanned = await run(scan(engine.plan, definition));
     // The plan may have gained a builtin while an import was awaited.
-    const checked = check(link(replace({ ...scanned, base: engine.plan })));
+    const checked = checkGraph(link(replace({ ...scanned, base: engine.plan })));
     engine.plan = checked.plan;
     return { ...checked, module: scanned.entry! };
   }

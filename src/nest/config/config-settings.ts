@@ -2,6 +2,7 @@
 import type { Declaration } from '../../graph/plan/binding';
 import type { Overrides } from '../../graph/plan/overrides';
 import type { Builtin, Settings } from '../../graph/plan/settings';
+import { setEnv } from '../../host/set-env';
 import type { Warning } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
 import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
@@ -120,19 +121,17 @@ class Config {
   #withEnvironment(factory: AnyFunction): AnyFunction {
     return (...args) => {
       const { env } = process;
-      const write = (name: string, text: string | undefined): unknown =>
-        text === undefined ? delete env[name] : (env[name] = text);
       const before = new Map<string, string | undefined>();
       try {
         for (const { path, value } of this.layers) {
           const [name] = path;
           if (path.length > 1 || typeof name !== 'string' || !isText(value)) continue;
           if (!before.has(name)) before.set(name, env[name]);
-          write(name, value?.toString());
+          setEnv(name, value?.toString(), env);
         }
         return factory(...args);
       } finally {
-        for (const [name, text] of before) write(name, text);
+        for (const [name, text] of before) setEnv(name, text, env);
       }
     };
   }

@@ -3,9 +3,9 @@ import type { Engine } from '../../container/engine';
 import type { Member } from '../../container/lifecycle/hook-order';
 import { type Binding, isSingleton } from '../../graph/plan/binding';
 import { type ModuleNode, moduleName } from '../../graph/plan/module';
+import type { Methods } from '../../host/patching';
 import { Scope } from '../../metadata/types';
 import { INQUIRER, REQUEST } from '../../metadata/tokens';
-import type { AnyFunction } from '../../metadata/predicates';
 import type { EnhancerKind } from '../../metadata/read/enhancers';
 import { internal } from '../installed/load-core';
 import type { Config, Core, Internals, NestContainer, NestModule, Wrapper } from '../installed/internals';
@@ -70,7 +70,7 @@ export class Mirror {
     const builtins = tokens.flatMap((token) => engine.builtin(engine.plan.core, token) ?? []);
     this.update();
     engine.instances.peer = this.#wrappers;
-    engine.instances.listeners.push((cell) => cell.context || this.#publish(cell));
+    engine.instances.listeners.push((cell) => this.#publish(cell));
     engine.foreignMembers = (): Member[] => this.#builtByNest();
     this.#watchAdapter();
     for (const binding of builtins.filter(isSingleton)) engine.scheduler.start(engine.instances.cellFor(binding), []);
@@ -185,6 +185,7 @@ export class Mirror {
   }
 
   #publish(cell: Cell): void {
+    if (cell.context) return;
     this.#wrappers.publish(cell);
     const wrapper = this.#wrappers.get(cell.binding);
     // What a factory or a value provides is known only now.
@@ -201,16 +202,13 @@ export class Mirror {
   /** Tells the lifecycle which hooks use the HTTP adapter, and so have to run again for another application. */
   #watchAdapter(): void {
     const host = this.container.getHttpAdapterHostRef();
-    const { get, set } = Object.getOwnPropertyDescriptor(this.core.HttpAdapterHost.prototype, 'httpAdapter') as Record<
-      string,
-      AnyFunction
-    >;
+    const { get, set } = Object.getOwnPropertyDescriptor(this.core.HttpAdapterHost.prototype, 'httpAdapter') as Methods;
     Object.defineProperty(host, 'httpAdapter', {
       configurable: true,
-      get: () => (
-        this.engine.lifecycle.noteUseOfApplication(canReachAdapter),
-        get!.call(host) ?? this.earlyAdapter?.()
-      ),
+      get: () => {
+        this.engine.lifecycle.noteUseOfApplication(canReachAdapter);
+        return get!.call(host) ?? this.earlyAdapter?.();
+      },
       set: (adapter) => set!.call(host, adapter),
     });
   }

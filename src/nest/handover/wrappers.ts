@@ -114,7 +114,10 @@ export class Wrappers implements Peer {
         host.isPending = true;
         host.donePromise = cell.done.then(
           () => void Object.assign(host, instanceHostOf(cell)),
-          (error: unknown) => ((host.isPending = false), error),
+          (error: unknown) => {
+            host.isPending = false;
+            return error;
+          },
         );
       }
       return host;

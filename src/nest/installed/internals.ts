@@ -60,6 +60,8 @@ export interface NestContainer {
 
 /** An application or a microservice. Its protected hook methods are reached as fields. */
 export interface NestContext extends Fields {
+  registerModules: AnyFunction;
+  callInitHook: AnyFunction;
   close(signal?: string): Promise<void>;
 }
 
@@ -84,7 +86,7 @@ export type Config = Record<string, AnyFunction>;
 export interface Core {
   ApplicationConfig: Type<Config>;
   NestContainer: Type<NestContainer>;
-  NestApplication: Type<NestContext>;
+  NestApplication: Type<NestContext & Record<'connectMicroservice' | 'registerRouter', AnyFunction>>;
   NestApplicationContext: Type;
   BaseExceptionFilter: Type;
   GraphInspector: Type<Inspector>;

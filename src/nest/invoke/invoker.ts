@@ -1,5 +1,5 @@
 import type { Engine } from '../../container/engine';
-import { beforeCall } from '../../host/patching';
+import { type Methods, beforeCall } from '../../host/patching';
 import { NestboxError } from '../../metadata/errors/errors';
 import * as keys from '../../metadata/keys';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
@@ -87,9 +87,15 @@ export class Invoker {
         throw needsApplication(`${method}()`);
       };
     }
-    if (platform) beforeCall(app as Record<string, AnyFunction>, 'use', () => (this.usesMiddleware = true));
+    if (platform) beforeCall(app as Methods, 'use', () => (this.usesMiddleware = true));
     // The functions may have added signal listeners or connected a microservice.
-    const dependent = { close: (): unknown => engine.dependents.delete(dependent) && withRealTicks(() => app.close()) };
+    const dependent = {
+      close(): unknown {
+        if (!engine.dependents.has(dependent)) return undefined;
+        engine.dependents.delete(dependent);
+        return withRealTicks(() => app.close());
+      },
+    };
     engine.dependents.add(dependent);
     await setup.apply(platform ? withAdapterMembers(app, platform.adapter) : app, config);
     (app.securityHook as { init(config: Config): void } | undefined)?.init(config);

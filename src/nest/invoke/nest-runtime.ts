@@ -79,7 +79,8 @@ export class NestRuntime implements Runtime {
     try {
       return await work();
     } finally {
-      if (--this.#running === 0 && host._httpAdapter === this.#lentAdapter) host._httpAdapter = undefined;
+      this.#running--;
+      if (this.#running === 0 && host._httpAdapter === this.#lentAdapter) host._httpAdapter = undefined;
     }
   }
 

@@ -1,5 +1,6 @@
 // Makes one of Nest's context creators write into a call's trace. Each creator that is changed here is invoke's own.
 import type { Engine } from '../../container/engine';
+import { type Methods, beforeCall, wrap } from '../../host/patching';
 import { ENHANCERS } from '../../metadata/read/enhancers';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
 import { poseAs } from '../../metadata/read/reflect';
@@ -10,8 +11,8 @@ import type { Tracer } from '../handover/enhancer-hook';
 /** `RouterExecutionContext`, or its twin of another transport. */
 export interface HandlerCreator extends Fields {
   create: AnyFunction;
-  readonly guardsConsumer: Fields;
-  readonly interceptorsConsumer: Fields;
+  readonly guardsConsumer: Methods;
+  readonly interceptorsConsumer: Methods;
 }
 
 export function tracerFor({ plan, instances }: Engine, call: Call): Tracer {
@@ -34,34 +35,27 @@ export function tracerFor({ plan, instances }: Engine, call: Call): Tracer {
 /** @param filters What makes the transport's exception handlers. */
 export function traceHandler(call: Call, creator: HandlerCreator, filters: Fields): void {
   const originals = new Map<unknown, unknown>();
-  change(creator, 'create', ([instance, , ...rest]) => {
+  wrap(creator, 'create', (create, [instance, , ...rest]) => {
     const tracing = function (this: Fields, ...args: unknown[]): unknown {
       call.trace.push({ kind: 'handler', name: call.method });
       // The method is looked up now, so that a spy that the spec has put on the instance is called.
       return RESULT_OF.handler((this[call.method] as AnyFunction)(...args));
     };
     originals.set(poseAs(call.handler, tracing), call.handler);
-    return [instance, tracing, ...rest];
+    return create(instance, tracing, ...rest);
   });
   // Guards and interceptors are shown the handler itself.
-  const withOriginal = (args: unknown[]): unknown[] => args.map((arg) => originals.get(arg) ?? arg);
-  change(creator.guardsConsumer, 'tryActivate', withOriginal);
-  change(creator.interceptorsConsumer, 'intercept', withOriginal);
+  const withOriginal = (next: AnyFunction, args: unknown[]): unknown =>
+    next(...args.map((it) => originals.get(it) ?? it));
+  wrap(creator.guardsConsumer, 'tryActivate', withOriginal);
+  wrap(creator.interceptorsConsumer, 'intercept', withOriginal);
 
-  const create = (filters.create as AnyFunction).bind(filters);
-  filters.create = (...args: unknown[]): unknown => {
-    const exceptionsHandler = create(...args) as Fields;
-    change(exceptionsHandler, 'handle' in exceptionsHandler ? 'handle' : 'next', (given) => {
-      call.errors.push(given[0]);
+  wrap(filters as Methods, 'create', (create, args) => {
+    const exceptionsHandler = create(...args) as Methods;
+    beforeCall(exceptionsHandler, 'handle' in exceptionsHandler ? 'handle' : 'next', ([error]) => {
+      call.errors.push(error);
       call.onError?.();
-      return given;
     });
     return exceptionsHandler;
-  };
-}
-
-/** Passes the arguments of one object's method through `map`. */
-function change(target: Fields, name: string, map: (args: unknown[]) => unknown[]): void {
-  const original = target[name] as AnyFunction;
-  target[name] = (...args: unknown[]): unknown => original.apply(target, map(args));
+  });
 }

@@ -22,7 +22,8 @@ export async function withRealTicks<T>(work: () => T): Promise<Awaited<T>> {
   try {
     return await work();
   } finally {
-    if (--users === 0) for (const restore of restores.splice(0).reverse()) restore();
+    users--;
+    if (users === 0) for (const restore of restores.splice(0).reverse()) restore();
   }
 }
 
@@ -33,5 +34,7 @@ function replaceIfFake(holder: object, name: string, real: typeof soon): void {
   // The fake's fields tell the runner how to take it away, should the spec do that meanwhile.
   const replacement = Object.assign(real.bind(undefined), fake, { clock: undefined });
   fields[name] = replacement;
-  restores.push(() => fields[name] === replacement && (fields[name] = fake));
+  restores.push(() => {
+    if (fields[name] === replacement) fields[name] = fake;
+  });
 }

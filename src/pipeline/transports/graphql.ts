@@ -26,9 +26,12 @@ export async function invokeResolver(_engine: Engine, runtime: Runtime, call: Ca
   if (read(RESOLVER_TYPE, call.handler) === 'Subscription')
     throw needsApplication(`@Subscription() on ${nameOf(call.type)}.${call.method}`);
   const handle = await runtime.nestHandler('graphql', call);
-  const result = await new Promise((resolve) =>
-    resolve(handle(...resolverArguments({ ...input, args: copyOf(input.args) }))),
-  ).catch((error: unknown) => void call.errors.push(error));
+  let result: unknown;
+  try {
+    result = await handle(...resolverArguments({ ...input, args: copyOf(input.args) }));
+  } catch (error) {
+    call.errors.push(error);
+  }
   // GraphQL takes an error that is returned for one that is thrown.
   if (isError(result)) call.errors.push(result);
   return replyOf(call, result === undefined || isError(result) ? null : asSent(result));

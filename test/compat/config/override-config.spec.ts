@@ -28,7 +28,9 @@ const app = (options?, ...imports) =>
   Test.createTestingModule({ imports: [root(options), ...imports], providers: [Orders] });
 const configOf = async (builder): Promise<any> => (await builder.compile()).get(Orders).config;
 
-beforeEach(() => void (process.env.NESTBOX_REAL = 'real'));
+beforeEach(() => {
+  process.env.NESTBOX_REAL = 'real';
+});
 afterEach(() => {
   for (const name of Object.keys(process.env))
     if (name.startsWith('NESTBOX_') && name !== 'NESTBOX_WARNINGS') delete process.env[name];

@@ -121,7 +121,10 @@ describe('invoke() on Fastify', () => {
   const answers = {
     object: ({ params, query, headers, url, method }) => ({ params, query, user: headers['x-user'], url, method }),
     text: (request) => `${request.raw.method} ${request.routeOptions.url}`,
-    header: (_, reply) => (reply.code(202).header('x-kind', 'own'), { own: true }),
+    header: (_, reply) => {
+      reply.code(202).header('x-kind', 'own');
+      return { own: true };
+    },
     raw: (_, reply) => void reply.raw.setHeader('x-kind', 'raw'),
     nothing: () => null,
     pipe: () => ({ pipe: 'steel' }),

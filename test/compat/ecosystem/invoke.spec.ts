@@ -77,7 +77,10 @@ const TRANSPORTS: Record<string, any> = {
       await once(socket, 'open');
       socket.send(JSON.stringify({ event: 'run', data: 'x' }));
       // The handlers wait for promises only, so the second pong comes after all that they send.
-      for (let pings = 0; pings < 2; pings++) await (socket.ping(), once(socket, 'pong'));
+      for (let pings = 0; pings < 2; pings++) {
+        socket.ping();
+        await once(socket, 'pong');
+      }
       await close(socket).then(() => close(app));
       return messages;
     },

@@ -8,7 +8,8 @@ const ran: unknown[] = [];
 @Injectable()
 class Jwt {
   canActivate() {
-    return ran.push(this.constructor) > 0;
+    ran.push(this.constructor);
+    return true;
   }
 }
 
@@ -72,7 +73,9 @@ it('routes() lists what Fastify is given, each with the guards that a request me
 
   const adapter = new FastifyAdapter({ exposeHeadRoutes: false });
   const registered: string[] = [];
-  adapter.getInstance().addHook('onRoute', ({ method, url }) => void registered.push(`${method} ${url}`));
+  adapter.getInstance().addHook('onRoute', ({ method, url }) => {
+    registered.push(`${method} ${url}`);
+  });
   const app = closeLater(await NestFactory.create(AppModule, adapter, { logger: false }));
   setUp(app);
   await app.init();
