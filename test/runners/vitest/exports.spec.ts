@@ -1,9 +1,9 @@
 import { promisify } from 'node:util';
 import { WatchedExports } from '../../../src/runners/vitest/worker/exports';
 
-function watched<T extends object>(exports: T) {
+function watched<T extends object>(exports: T, name?: string) {
   const watcher = new WatchedExports();
-  watcher.watch(exports);
+  watcher.watch(exports, name);
   return { exports: exports as any, watcher, restore: () => watcher.restore(jest.isMockFunction) };
 }
 
@@ -50,12 +50,13 @@ it("keeps what another dependency changes as it loads, unless that is on top of 
   expect(restore()).toBe('post');
 });
 
-it('keeps a method that a class gets on first use, unless that hides another', () => {
-  const { exports, restore } = watched({ Schema: class {} });
+it.each([
+  ['zod', undefined],
+  ['another', 'check'],
+])('keeps a method that a class has gained only if it is one of zod: %s', (name, changed) => {
+  const { exports, restore } = watched({ Schema: class {} }, name);
   exports.Schema.prototype.check = () => true;
-  expect([restore(), new exports.Schema().check()]).toEqual([undefined, true]);
-  exports.Schema.prototype.toString = () => 'mine';
-  expect(restore()).toBe('toString');
+  expect(restore()).toBe(changed);
 });
 
 it('reads a getter only to put back what its setter was given', () => {

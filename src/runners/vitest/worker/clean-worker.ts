@@ -92,7 +92,12 @@ export class CleanWorker {
     // The dependency would take its change to be still there.
     if (!this.#baseline.standIns(SHARED).every(isProjects)) return "a dependency has replaced one of Node's functions";
 
-    await (this.#dropCoverage ??= await prepareCoverage())(this.#wasIdle);
+    if (!this.#dropCoverage) {
+      const keepPatches = this.#exports.exempt();
+      this.#dropCoverage = await prepareCoverage();
+      keepPatches();
+    }
+    await this.#dropCoverage(this.#wasIdle);
     for (const key of Reflect.ownKeys(globalThis)) if (isVitestGlobal(key)) this.#baseline.keep(globalThis, key);
     const isRestored = this.#baseline.restore();
     this.#dependencies.forgetRequired();

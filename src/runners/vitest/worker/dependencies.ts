@@ -57,7 +57,7 @@ export class Dependencies {
         const exports = await load();
         const filename = id.startsWith('file:') ? fileURLToPath(id) : id;
         if (!this.#notePackage(filename) && isAbsolute(filename)) this.obstacle = `Node has imported ${filename}`;
-        this.#watchExports(exports);
+        this.#watchExports(exports, dependencyOf(filename)?.name);
         return exports;
       } catch (error) {
         this.obstacle = `${id} failed to load`;
@@ -81,7 +81,7 @@ export class Dependencies {
         else if (isModuleNamespaceObject(module.exports))
           this.obstacle = `${filename} is an ES module that was required`;
         else this.#required.add(filename);
-        if (name && this.#depth === 1 && hasFields(module.exports)) this.exports.watch(module.exports);
+        if (name && this.#depth === 1 && hasFields(module.exports)) this.exports.watch(module.exports, name);
       } finally {
         if (end().length > 0) this.obstacle = `${filename} changed process.env`;
       }
@@ -89,10 +89,10 @@ export class Dependencies {
   }
 
   /** Vitest gives a CommonJS module as a proxy, whose `default` is the real thing. */
-  #watchExports(exports: object): void {
+  #watchExports(exports: object, name: string | undefined): void {
     const { default: main } = exports as Fields;
-    if (hasFields(main)) this.exports.watch(main);
-    this.exports.watch(exports);
+    if (hasFields(main)) this.exports.watch(main, name);
+    this.exports.watch(exports, name);
   }
 
   /** Gives the function to call when the load has ended, which tells what it did to `process.env`. */

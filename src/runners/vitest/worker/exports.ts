@@ -21,14 +21,18 @@ export class WatchedExports {
   readonly #originals = new Map<object, Map<PropertyKey, PropertyDescriptor>>();
   /** Where other values than functions count too. An instance of a class has state of its own. */
   readonly #modules = new Set<object>();
+  readonly #zodPrototypes = new Set<unknown>();
   /** For each call of a static setter, what undoes it and tells whether it could. */
   readonly #undo: (() => boolean)[] = [];
 
-  watch(exports: object): void {
+  /** @param name That of the package. */
+  watch(exports: object, name?: string): void {
     const members = ownKeys(exports).map((key): unknown => getOwnPropertyDescriptor(exports, key)?.value);
     for (const it of [exports, ...members]) {
       this.#watchFields(it);
-      if (typeof it === 'function') this.#watchFields(it.prototype);
+      if (typeof it !== 'function') continue;
+      this.#watchFields(it.prototype);
+      if (name === 'zod') this.#zodPrototypes.add(it.prototype);
     }
     if (typeof exports === 'function' || Object.getPrototypeOf(exports) === Object.prototype)
       this.#modules.add(exports);
@@ -58,9 +62,7 @@ export class WatchedExports {
     this.#undo.length = 0;
     for (const { target, key, original, now } of this.#changes()) {
       if (isOwnPatch(now, original)) continue;
-      // zod and others add methods to a class when it is first used. One that hides nothing changes no export.
-      const isNewMember = !original && !this.#modules.has(target) && !(key in Object(Object.getPrototypeOf(target)));
-      if (isNewMember && !seemsProjects(codeOf(now))) {
+      if (!original && this.#isZods(target) && !seemsProjects(codeOf(now))) {
         this.#keep(target, key, now);
         continue;
       }
@@ -70,6 +72,11 @@ export class WatchedExports {
       if (!isBack) return String(key);
     }
     return undone.includes(false) ? 'a setter' : undefined;
+  }
+
+  /** zod gives its classes and schemas their methods on first use, and only once. */
+  #isZods(target: object): boolean {
+    return this.#zodPrototypes.has(target) || Object.hasOwn(target, '_zod');
   }
 
   #keep(target: object, key: PropertyKey, field: Field): void {

@@ -1,10 +1,14 @@
+import { ignore } from '../../../host/ignore';
 import type { AnyFunction } from '../../../metadata/predicates';
 import { Activity, CLOSING_MS, WORKERS_ACTIVITY, nextTurn, realProcess, wait } from '../../spec-file/activity';
 
-const { clearTimeout } = process.getBuiltinModule('node:timers');
+const { clearTimeout, setTimeout } = process.getBuiltinModule('node:timers');
 
 /** About how long Vitest takes to stop a worker. What the spec file does by then still counts, and nothing later. */
 const STOPPING_MS = 5;
+
+/** Matches a stack whose first frame is in a package or in Node. */
+const IN_DEPENDENCY = /^.*\n.*(node_modules|node:)/;
 
 type Listener = readonly [event: string, listener: AnyFunction];
 
@@ -12,6 +16,7 @@ type Listener = readonly [event: string, listener: AnyFunction];
 export class Leftovers {
   readonly #activity = new Activity();
   readonly #listeners = listenersOnProcess();
+  readonly #unrefSites = watchUnref();
 
   constructor() {
     Reflect.set(globalThis, WORKERS_ACTIVITY, this.#activity);
@@ -45,7 +50,13 @@ export class Leftovers {
       for (const it of activity.pendingTimers()) {
         if (isProjects(it.callback)) clearTimeout(it.timer as NodeJS.Timeout);
         // A dependency keeps its own housekeeping, which never holds the process open.
-        else if (it.callback && !it.timer.hasRef() && !isBound(it.callback)) activity.forget(it);
+        else if (
+          it.callback &&
+          !it.timer.hasRef() &&
+          !isBound(it.callback) &&
+          IN_DEPENDENCY.test(this.#unrefSites.get(it.timer)?.stack ?? '')
+        )
+          activity.forget(it);
       }
       return this.isIdle();
     };
@@ -55,6 +66,21 @@ export class Leftovers {
     for (const [event, listener] of without(now, this.#listeners)) realProcess.off(event, listener);
     return isQuiet() && without(this.#listeners, now).length === 0;
   }
+}
+
+/** Where each timer was told not to hold the process. One that the project has set may have a callback of any origin. */
+function watchUnref(): WeakMap<object, { stack?: string }> {
+  const sites = new WeakMap<object, { stack?: string }>();
+  const sample = setTimeout(ignore);
+  clearTimeout(sample);
+  const prototype = Object.getPrototypeOf(sample) as { unref: (this: object) => unknown };
+  const original = prototype.unref;
+  prototype.unref = function unref(): unknown {
+    sites.set(this, {});
+    Error.captureStackTrace(sites.get(this)!, unref);
+    return original.call(this);
+  };
+  return sites;
 }
 
 /** Such a function does not show its code. */

@@ -12,13 +12,12 @@ const requireBeside = createRequire(__filename);
 const BUNDLE = './jest-rewrite.js';
 let bundleHash: string | undefined;
 
-const USES_COMMONJS = /\bmodule\.exports\b|\bexports\s*[.[,)]|\brequire\s*\(|\bjest\.|(?<!typeof )__(dir|file)name/;
 const MAY_CALL_IMPORT = /\bimport\s*(\(|\/[*/])/;
 const DOC_COMMENTS = /\/\*\*\s[^]*?\*\//g;
 
 /**
  * `undefined` unless Node would load the file as an ES module. The project's own `.js` files are its transform's job,
- * and a file that Jest can run and that uses CommonJS stays that, whatever its package says.
+ * and a file that Jest can run stays CommonJS if it uses that or is strict already.
  * @param isScript Whether the code compiles as CommonJS.
  */
 export function rewriteModule(
@@ -28,13 +27,14 @@ export function rewriteModule(
   config: ProjectConfig,
 ): rewriting.Rewritten | undefined {
   if (!/\.m?js$/.test(filename)) return undefined;
-  if (isScript && (!dependencyOf(filename) || USES_COMMONJS.test(code))) return undefined;
+  if (isScript && (!dependencyOf(filename) || /^['"]use strict/.test(code))) return undefined;
   return withRealFiles(() => {
     const owner = packageAround(dirname(filename));
     const isProjects = !dependencyOf(filename) && owner?.directory === packageAround(config.rootDir)?.directory;
     const type = owner?.manifest.type ?? (isScript ? 'commonjs' : 'module');
     const isModule = filename.endsWith('.mjs') || (type === 'module' && !isProjects);
-    return isModule ? parsed('rewrite', code, config) : undefined;
+    const rewritten = isModule ? parsed('rewrite', code, config) : undefined;
+    return isScript && rewritten?.usesCommonJs ? undefined : rewritten;
   });
 }
 

@@ -21,10 +21,13 @@ export interface Rewritten {
   readonly exports: readonly string[];
   /** The line of a top-level `await`. */
   readonly awaitsAt?: number;
+  /** Whether it does more with a variable that only CommonJS has than to ask for its type. */
+  readonly usesCommonJs: boolean;
 }
 
 type Edit = readonly [start: number, end: number, text: string];
 
+const OF_COMMONJS = /^(module|exports|require|jest|__dirname|__filename)$/;
 const OWN = '$nestbox$';
 const DEFAULT = `${OWN}default`;
 const GAP = String.raw`(?:\s|//.*|/\*[^]*?\*/)*`;
@@ -40,11 +43,14 @@ export function rewrite(code: string): Rewritten {
   );
   const references = scopes.scopes[1]!.variables.flatMap((it) => (imported.has(it.name) ? it.references : []));
   const uses = new Set<unknown>(references.map((it) => it.identifier));
+  const free = scopes.globalScope!.through.map((it) => it.identifier);
+  const ofCommonJs = new Set<unknown>(free.filter(({ name }) => OF_COMMONJS.test(name)));
   const statementStarts = new Set<number>();
   let awaitsAt: number | undefined;
 
   walk(program, undefined, (node, parent, isTopLevel) => {
     const { start, end } = node;
+    if (node.type === 'UnaryExpression' && node.operator === 'typeof') ofCommonJs.delete(node.argument);
     const isInList = parent && /^(Program|BlockStatement|StaticBlock|SwitchCase)$/.test(parent.type);
     if (node.type === 'ExpressionStatement' && isInList) statementStarts.add(start);
     else if (node.type === 'ImportExpression') edits.push([start, start + 'import'.length, `${OWN}import`]);
@@ -75,7 +81,13 @@ export function rewrite(code: string): Rewritten {
     ...variables.map((it) => `${it}=yield`),
     'yield;',
   ];
-  return { code: `${head.join(';')}\n${applied(code, edits).replace(/^#!/, '//')}\n}`, imports, exports, awaitsAt };
+  return {
+    code: `${head.join(';')}\n${applied(code, edits).replace(/^#!/, '//')}\n}`,
+    imports,
+    exports,
+    awaitsAt,
+    usesCommonJs: ofCommonJs.size > 0,
+  };
 }
 
 /** The position of each import() in CommonJS, also in a string that is given to `eval` or `Function`. */
