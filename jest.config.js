@@ -2,7 +2,7 @@ module.exports = {
   roots: ['<rootDir>/test', '<rootDir>/examples'],
   testMatch: ['**/*.spec.ts?(x)', '**/*.e2e-spec.ts'],
   // These have their own dependencies and runners.
-  modulePathIgnorePatterns: ['<rootDir>/test/(compat|package|runners/fixtures|runners/\\.generated)/'],
+  modulePathIgnorePatterns: ['<rootDir>/test/(compat|package|runners/fixtures|\\.generated)/'],
   // The tickets example needs servers.
   testPathIgnorePatterns: ['/node_modules/', '<rootDir>/examples/tickets/', '\\.vitest\\.spec\\.ts$'],
   maxWorkers: '100%',

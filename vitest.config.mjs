@@ -13,5 +13,5 @@ export default {
       transform: (code, id) => (id.endsWith('.ts') ? transform(code, { jsc, swcrc: false, sourceMaps: true }) : null),
     },
   ],
-  test: { include: ['test/**/*.vitest.spec.ts'], exclude: ['**/node_modules/**', 'test/runners/.generated/**'] },
+  test: { include: ['test/**/*.vitest.spec.ts'], exclude: ['**/node_modules/**', 'test/.generated/**'] },
 };

@@ -3,13 +3,12 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
-import { addNestbox, install } from '../test/compat/fixtures.mjs';
+import { prepareLab } from '../test/harness/labs.mjs';
 import { measureDatabases } from './databases.mjs';
 import { compareSuites } from './suites.mjs';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 1);
 const JESTS = ['Jest 29', 'Jest 30'];
-const nest11 = join(import.meta.dirname, '../test/compat/nest11');
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 4 });
@@ -48,8 +47,7 @@ async function suites(setups) {
 
 /** The median of each probe over fresh processes. They take turns, so that a slow spell of the machine hits all. */
 async function medians(rounds, ...probes) {
-  if (!(await install(nest11))) throw new Error(`npm ci failed in ${nest11}.`);
-  addNestbox(nest11);
+  const { directory: nest11 } = await prepareLab('compat-nest11');
   const probe = (args) =>
     Number(execFileSync(process.execPath, [join(import.meta.dirname, 'probe.cjs'), ...args], { cwd: nest11 }));
   const results = Array.from({ length: rounds }, () => probes.map(probe));

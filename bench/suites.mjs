@@ -1,9 +1,8 @@
 // Runs the generated project's specs under a real test runner, and measures the time and the peak memory.
-import { execFileSync, spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { spawn } from 'node:child_process';
+import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { addNestbox } from '../test/compat/fixtures.mjs';
+import { prepareLab } from '../test/harness/labs.mjs';
 import { writeProject } from './project.mjs';
 
 const words = (text) => text.split(/\s+/);
@@ -37,16 +36,10 @@ const COMPILER_OPTIONS = {
 };
 
 /** Outside the repository, so that nothing resolves to its packages. Kept for the next run. */
-function prepare({ runner, files }) {
-  const project = join(tmpdir(), 'nestbox-bench', RUNNERS[runner].slice(0, 2).join('-').replace(/\W+/g, '-'));
-  if (!existsSync(join(project, 'tsconfig.json'))) {
-    mkdirSync(project, { recursive: true });
-    writeFileSync(join(project, 'package.json'), '{}');
-    const options = ['--ignore-scripts', '--prefer-offline', '--loglevel=error'];
-    execFileSync('npm', ['install', ...options, ...COMMON, ...RUNNERS[runner]], { cwd: project });
-    writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions: COMPILER_OPTIONS }));
-  }
-  addNestbox(project);
+async function prepare({ runner, files }) {
+  const settings = { outside: true, packages: [...COMMON, ...RUNNERS[runner]] };
+  const { directory: project } = await prepareLab(`bench-${runner.replace(' ', '-')}`, settings);
+  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions: COMPILER_OPTIONS }));
   writeProject(join(project, `src${files}`), files);
   return project;
 }
@@ -113,7 +106,7 @@ const warmed = new Set();
 
 /** For each side, the results of its rounds. The sides take turns. `fast` is nestbox with `reuse`. */
 export async function compareSuites(setup, rounds) {
-  const project = prepare(setup);
+  const project = await prepare(setup);
   const key = JSON.stringify([setup.runner, setup.transform, setup.files]);
   if (!setup.cold && setup.runner !== 'Vitest' && !warmed.has(key)) {
     // Jest's cache is keyed by the config, so each of the two needs a run that is not counted.

@@ -1,7 +1,7 @@
 // Each runner gets a package of its own inside the project, so that its module format and settings are its own.
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { bin } from '../harness/project.mjs';
 
 export const COMPILER_OPTIONS = {
   target: 'es2022',
@@ -22,22 +22,11 @@ const swcOptions = (type) => ({
   },
 });
 
-let count = 0;
-
 /** A directory of its own for one check, with these specs in it. */
 export function sandbox(project, type = 'commonjs', specs = []) {
-  const child = project.child(`check-${++count}`, { type });
+  const child = project.scratch('check', { type });
   for (const name of specs) child.add(`specs/${name}.spec.ts`);
   return child;
-}
-
-/** The script behind one of a package's commands. */
-export function bin(project, name, command = name) {
-  // `exports` may hide the manifest from `require`.
-  const manifests = project.require.resolve.paths(name).map((directory) => join(directory, name, 'package.json'));
-  const manifest = manifests.find((path) => existsSync(path));
-  const { bin } = JSON.parse(readFileSync(manifest, 'utf8'));
-  return join(dirname(manifest), bin[command] ?? bin);
 }
 
 export async function jest(project, { type, specs, transform = 'swc', node = process.execPath, requireEsm, prepare }) {

@@ -1,7 +1,6 @@
 import { cpSync, readFileSync, rmSync } from 'node:fs';
-import { Project } from '../../package/project.mjs';
-import { bin } from '../../package/runners.mjs';
-import { REPOSITORY } from '../support/labs.mjs';
+import { Project, bin } from '../../harness/project.mjs';
+import { REPOSITORY } from '../../harness/labs.mjs';
 
 const repository = new Project(REPOSITORY);
 

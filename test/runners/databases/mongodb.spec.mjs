@@ -1,6 +1,6 @@
 import { MongoClient } from 'mongodb';
 import { startMongoDb } from '../../../scripts/servers.cjs';
-import { JEST_30, VITEST_4 } from '../support/labs.mjs';
+import { JEST_30, VITEST_4 } from '../../harness/targets.mjs';
 import { during, project } from './support.mjs';
 
 const server = during(startMongoDb);

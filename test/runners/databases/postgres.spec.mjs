@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { startPostgres } from '../../../scripts/servers.cjs';
-import { JEST_30, VITEST_4 } from '../support/labs.mjs';
+import { JEST_30, VITEST_4 } from '../../harness/targets.mjs';
 import { ADDS_A_TEAM, POOL, during, project, sql, teams, urlOf } from './support.mjs';
 
 const server = during(startPostgres);

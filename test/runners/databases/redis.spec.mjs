@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import Redis from 'ioredis';
 import { startRedis } from '../../../scripts/servers.cjs';
-import { JEST_30, VITEST_4, VITEST_NEST_11, VITEST_NEST_12 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { JEST_30, VITEST_4, VITEST_NEST_11, VITEST_NEST_12 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 import { during, project } from './support.mjs';
 
 const server = during(() => startRedis('--databases', '6'));

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { startPostgres } from '../../../scripts/servers.cjs';
-import { JEST_29, JEST_30, VITEST_3, VITEST_4, VITEST_5 } from '../support/labs.mjs';
+import { JEST_29, JEST_30, VITEST_3, VITEST_4, VITEST_5 } from '../../harness/targets.mjs';
 import { ADDS_A_TEAM, POOL, during, project, sql, teams } from './support.mjs';
 
 const server = during(startPostgres);

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { Suite } from '../support/suite.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 /** Runs a server while this spec file does. The object has its fields once the tests start. */
 export function during(start) {

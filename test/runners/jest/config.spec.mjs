@@ -1,7 +1,8 @@
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { EVERY_JEST, JESTS, JEST_30, labDirectory } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { labDirectory } from '../../harness/labs.mjs';
+import { EVERY_JEST, JESTS, JEST_30 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 it.each(EVERY_JEST)('$name: every project and helper package gets nestbox', async (target) => {
   const suite = new Suite(target, ['jest-projects', 'helper-packages']).configure({ projects: ['<rootDir>/apps/*'] });

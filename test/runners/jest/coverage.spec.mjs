@@ -1,7 +1,7 @@
 // Workers send only counters, and every report is still that of the plain run.
 import { readFileSync } from 'node:fs';
-import { EVERY_JEST, JEST_29, JEST_30 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { EVERY_JEST, JEST_29, JEST_30 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 const swc = (target) => ({
   '\\.ts$': ['@swc/jest', { swcrc: false, jsc: { target, parser: { syntax: 'typescript' } } }],

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
-import { EVERY_JEST, JEST_29, JEST_30, JEST_NEST_12, JEST_ON_24 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { EVERY_JEST, JEST_29, JEST_30, JEST_NEST_12, JEST_ON_24 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 const FLAG = ['--experimental-vm-modules'];
 

@@ -1,7 +1,7 @@
 // Specs that pass on Jest's own runtime must pass on nestbox's, and those that fail must fail in the same words.
 import { symlinkSync } from 'node:fs';
-import { EVERY_JEST, JESTS, JEST_30, JEST_ON_24 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { EVERY_JEST, JESTS, JEST_30, JEST_ON_24 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 const CONFIG = {
   testMatch: ['**/specs/*.js'],

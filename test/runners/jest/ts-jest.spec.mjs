@@ -1,5 +1,5 @@
-import { JEST_29, JEST_30 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { JEST_29, JEST_30 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 it.each([JEST_30, JEST_29])(
   "$name: ts-jest's program is made only if a file has changed, and never during a test",

@@ -1,7 +1,7 @@
 // Closing what a spec left open runs code that the spec never ran. None of it may reach the result of the run.
 import { readFileSync } from 'node:fs';
-import { EVERY_JEST, JESTS, JEST_29, VITESTS, VITEST_4 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { EVERY_JEST, JESTS, JEST_29, VITESTS, VITEST_4 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 const SWC = { '\\.js$': ['@swc/jest', { swcrc: false }] };
 

@@ -1,7 +1,7 @@
 // Generated spec files that mix mocks, resets, environments and hooks. Each logs what it sees, as it must without nestbox.
-import { JESTS, VITESTS, VITEST_3 } from '../support/labs.mjs';
-import { random } from '../support/random.mjs';
-import { Suite } from '../support/suite.mjs';
+import { JESTS, VITESTS, VITEST_3 } from '../../harness/targets.mjs';
+import { random } from '../../harness/random.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 /** Each module counts its reads, so that one which outlives its spec file or a reset shows. */
 const IMPORTS = { leaf: [], branch: ['leaf'], './low.js': ['leaf'], './high.js': ['./low.js', 'branch'] };

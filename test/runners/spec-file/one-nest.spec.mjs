@@ -1,6 +1,6 @@
 // Set-ups in which a late `require` would give a second copy of Nest, or a spec's mock of one of its parts.
-import { EVERY_JEST, JESTS, JEST_NEST_12, VITEST_NEST_12 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { EVERY_JEST, JESTS, JEST_NEST_12, VITEST_NEST_12 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 const MAPPER = { moduleNameMapper: { 'src/(.*)': '<rootDir>/src/$1' } };
 

@@ -1,6 +1,6 @@
 // The options that turn off one part of nestbox, which its own messages recommend.
-import { JEST_30, VITEST_4 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { JEST_30, VITEST_4 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 describe.each([JEST_30, VITEST_4])('$name', (target) => {
   it('leaves @nestjs/testing as it is with alias: false', async () => {

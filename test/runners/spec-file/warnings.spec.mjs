@@ -1,5 +1,5 @@
-import { JESTS, VITESTS } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { JESTS, VITESTS } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 describe.each([...JESTS, ...VITESTS])('$name', (target) => {
   it("prints a warning once for each place in the user's code", async () => {

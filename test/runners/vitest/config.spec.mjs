@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { VITESTS, VITEST_4 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { VITESTS, VITEST_4 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 it.each(VITESTS)('$name: every project and helper package gets nestbox', async (target) => {
   const suite = new Suite(target, ['vitest-projects', 'helper-packages'], { type: 'module' });

@@ -1,7 +1,7 @@
 // Under `reuse` a worker serves many spec files, and each of them starts as in a new one.
 import { existsSync } from 'node:fs';
-import { VITEST_3, VITEST_4, VITEST_4_0, VITEST_5, VITEST_NEST_11, VITEST_NEST_12 } from '../support/labs.mjs';
-import { Suite } from '../support/suite.mjs';
+import { VITEST_3, VITEST_4, VITEST_4_0, VITEST_5, VITEST_NEST_11, VITEST_NEST_12 } from '../../harness/targets.mjs';
+import { Suite } from '../../harness/suite.mjs';
 
 const REUSE = { reuse: true };
 const env = { NESTBOX_DEBUG: '1', GIVEN: 'yes' };

@@ -1,12 +1,11 @@
-// A copy of one of the projects in fixtures/, which can be run on the plain runner and with nestbox.
+// A copy of one of the projects in runners/fixtures/, which can be run on the plain runner and with nestbox.
 import * as fs from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Project } from '../../package/project.mjs';
-import { bin } from '../../package/runners.mjs';
-import { labDirectory } from './labs.mjs';
+import { lab as labOf } from './labs.mjs';
+import { bin } from './project.mjs';
 
-const FIXTURES = join(import.meta.dirname, '../fixtures');
+const FIXTURES = join(import.meta.dirname, '../runners/fixtures');
 const PLAIN = { NESTBOX_OFF: '1' };
 
 /** Spec files run in the order of their names. Those with "fails" in their name are expected to fail. */
@@ -16,9 +15,7 @@ export class Suite {
    * @param copies How often each spec file runs, so that it meets what another has left in the worker.
    */
   constructor({ lab, runner, node }, fixtures, { copies, type = 'commonjs', nodeFlags = [] } = {}) {
-    const projects = join(labDirectory(lab), 'projects');
-    fs.mkdirSync(projects, { recursive: true });
-    const outer = new Project(fs.mkdtempSync(join(projects, `${[fixtures].flat()[0] ?? 'generated'}-`)));
+    const outer = labOf(lab).scratch([fixtures].flat()[0] ?? 'generated');
     const here = outer.child('project', { type });
     Object.assign(this, { here, runner, node, nodeFlags });
     for (const name of ['log.cjs', 'nest.cjs', 'order.cjs']) fs.cpSync(join(FIXTURES, name), outer.path(name));

@@ -1,12 +1,9 @@
 import { spawn } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 
-const COMMAND_TIMEOUT = 300_000;
-
-/** Aborting it ends every command that is running. */
-export const commands = new AbortController();
+const COMMAND_TIMEOUT = 580_000;
 
 /** Settings of a calling `npm run`, or a way to its packages, would make a project unlike a user's. */
 const inherited = Object.entries(process.env).filter(
@@ -43,9 +40,9 @@ export class Project {
     writeFileSync(this.path(name), typeof content === 'string' ? content : JSON.stringify(content, null, 2));
   }
 
-  /** Copies a fixture here, with the imports of one package changed to another if `swap` names the two. */
+  /** Copies a file of test/package here, with the imports of one package changed to another if `swap` names the two. */
   add(fixture, { as = basename(fixture), swap } = {}) {
-    const text = readFileSync(new URL(fixture, import.meta.url), 'utf8');
+    const text = readFileSync(join(import.meta.dirname, '../package', fixture), 'utf8');
     const changed = swap ? text.replaceAll(`from '${swap[0]}'`, `from '${swap[1]}'`) : text;
     if (swap && changed === text) throw new Error(`${fixture} does not import ${swap[0]}`);
     this.write(as, changed);
@@ -58,7 +55,6 @@ export class Project {
       cwd: this.directory,
       env: { ...Object.fromEntries(inherited), NO_COLOR: '1', ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
-      signal: commands.signal,
     });
     const timer = setTimeout(() => child.kill('SIGKILL'), COMMAND_TIMEOUT);
     const output = { stdout: '', stderr: '', failure: '' };
@@ -81,8 +77,27 @@ export class Project {
     return this.run(process.execPath, args, env);
   }
 
+  npm(command, ...args) {
+    return this.run('npm', [command, '--prefer-offline', '--no-audit', '--no-fund', ...args]);
+  }
+
   async install(...args) {
-    await this.run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...args]);
+    await this.npm('install', ...args);
     return this;
   }
+
+  /** A new package for one check, which the next run takes away. */
+  scratch(prefix, manifest = {}) {
+    mkdirSync(this.path('projects'), { recursive: true });
+    return this.child(relative(this.directory, mkdtempSync(this.path('projects', `${prefix}-`))), manifest);
+  }
+}
+
+/** The script behind one of a package's commands. */
+export function bin(project, name, command = name) {
+  // `exports` may hide the manifest from `require`.
+  const manifests = project.require.resolve.paths(name).map((directory) => join(directory, name, 'package.json'));
+  const manifest = manifests.find((path) => existsSync(path));
+  const { bin } = JSON.parse(readFileSync(manifest, 'utf8'));
+  return join(dirname(manifest), bin[command] ?? bin);
 }

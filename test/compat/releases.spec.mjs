@@ -1,11 +1,7 @@
 // Compares random applications on nestbox and on @nestjs/testing, for each release at which Nest's behaviour turns.
-// Usage: [APPLICATIONS=1000] [SEED=1] npm run test:releases [-- release…]
-import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+// APPLICATIONS says how many, and SEED which.
 import { buildSync } from 'esbuild';
-import { addNestbox } from './fixtures.mjs';
+import { prepareLab } from '../harness/labs.mjs';
 
 const RELEASES = ['10.0.0', '10.4.22', '11.0.0', '11.1.0', '11.1.29', '11.2.14', '12.0.0', '12.7.0'];
 
@@ -33,33 +29,23 @@ process.exitCode = 1;
   process.exit(counts.differ > 0 ? 1 : 0);
 })().catch((error) => console.error('Nest', version, error));`;
 
-for (const release of process.argv.length > 2 ? process.argv.slice(2) : RELEASES) {
-  const project = join(tmpdir(), 'nestbox-releases', release);
-  if (!existsSync(join(project, 'package-lock.json'))) {
-    mkdirSync(project, { recursive: true });
-    writeFileSync(join(project, 'package.json'), '{}');
-    // Nest's packages are not all published with every release.
-    const others = ['testing', 'platform-express'].map((name) => `@nestjs/${name}@<=${release}`);
-    const common = `@nestjs/common@${release === RELEASES.at(-1) ? '~' : '<='}${release}`;
-    const packages = [`@nestjs/core@${release}`, common, ...others];
-    const reflect = `reflect-metadata@${release.startsWith('10.0.') ? '0.1' : '0.2'}`;
-    const options = ['--ignore-scripts', '--legacy-peer-deps', '--prefer-offline', '--loglevel=error'];
-    execFileSync('npm', ['install', ...options, ...packages, reflect, 'rxjs@7', 'fast-check@4'], { cwd: project });
-  }
-  addNestbox(project);
-  const stdin = { contents: COMPARISON, resolveDir: import.meta.dirname };
-  const tsconfigRaw = { compilerOptions: { useDefineForClassFields: false } };
+it.each(RELEASES)('random applications do on nestbox what they do on Nest %s', async (release) => {
+  // Nest's packages are not all published with every release.
+  const others = ['testing', 'platform-express'].map((name) => `@nestjs/${name}@<=${release}`);
+  const common = `@nestjs/common@${release === RELEASES.at(-1) ? '~' : '<='}${release}`;
+  const reflect = `reflect-metadata@${release.startsWith('10.0.') ? '0.1' : '0.2'}`;
+  const packages = [`@nestjs/core@${release}`, common, ...others, reflect, 'rxjs@7', 'fast-check@4'];
+  const project = await prepareLab(`release-${release}`, { outside: true, packages, flags: ['--legacy-peer-deps'] });
   buildSync({
-    stdin,
-    tsconfigRaw,
+    stdin: { contents: COMPARISON, resolveDir: import.meta.dirname },
+    tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
     bundle: true,
     packages: 'external',
     platform: 'node',
-    outfile: join(project, 'compare.cjs'),
+    outfile: project.path('compare.cjs'),
   });
-  // Some releases never end on some graphs, hence the limits.
+
+  // Some releases never end on some graphs, hence the limit.
   const args = ['--max-old-space-size=2048', 'compare.cjs', release];
-  const env = { ...process.env, NESTBOX_WARNINGS: 'silent' };
-  if (spawnSync(process.execPath, args, { cwd: project, env, stdio: 'inherit', timeout: 900_000 }).status !== 0)
-    process.exitCode = 1;
-}
+  expect(await project.node(args, { NESTBOX_WARNINGS: 'silent' })).toMatch(/differ: 0/);
+});

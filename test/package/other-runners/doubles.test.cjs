@@ -1,7 +1,7 @@
 // The built-in doubles outside Jest and Vitest, on the jest-mock package.
 require('reflect-metadata');
 const assert = require('node:assert/strict');
-const { it } = require('node:test');
+const it = process.versions.bun ? require('bun:test').it : (globalThis.it ?? require('node:test').it);
 const { Inject, Test, TestBed } = require('nestbox');
 
 class Users {
