@@ -1,6 +1,6 @@
 // Runs the generated project's specs under a real test runner, and measures the time and the peak memory.
 import { spawn } from 'node:child_process';
-import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { prepareLab } from '../test/harness/labs.mjs';
 import { writeProject } from './project.mjs';

@@ -1,5 +1,6 @@
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { Project, bin } from '../../harness/project.mjs';
+import { onTestFinished } from 'vitest';
 import { REPOSITORY } from '../../harness/labs.mjs';
 
 const repository = new Project(REPOSITORY);
