@@ -1,6 +1,15 @@
 // The checks that need other packages than this repository's. Each runs its commands in a lab: see harness/labs.mjs.
 const project = (name, include, globalSetup = ['./harness/global-setup.mjs']) => ({
-  test: { name, root: import.meta.dirname, include, globalSetup, globals: true, isolate: false, testTimeout: 600_000 },
+  test: {
+    name,
+    root: import.meta.dirname,
+    include,
+    globalSetup,
+    globals: true,
+    isolate: false,
+    maxConcurrency: 2,
+    testTimeout: 600_000,
+  },
 });
 
 export default {

@@ -133,7 +133,7 @@ describe('check() on jobs and listeners', () => {
   }
 
   it.each<[string, unknown[], string[]]>([
-    ['neither library', [], ['ScheduleModule', 'EventEmitterModule']],
+    ['neither library', [], ['EventEmitterModule', 'ScheduleModule']],
     ['a module without its forRoot()', [ScheduleModule.forRoot(), EventEmitterModule], ['EventEmitterModule']],
     ['both', [ScheduleModule.forRoot(), EventEmitterModule.forRoot()], []],
   ])('names the forRoot() that is missing, with %s', async (_, imports, missing) => {

@@ -45,17 +45,17 @@ export const LIBRARIES: readonly Library[] = [
     ],
   },
   {
-    call: 'ScheduleModule.forRoot()',
-    classes: [[/^SchedulerRegistry$/, 'addCronJob']],
-    finds: [/^SCHEDULER?_(TYPE|NAME|(CRON|INTERVAL|TIMEOUT)_OPTIONS)$/, 'scheduled jobs'],
-  },
-  {
     call: 'EventEmitterModule.forRoot()',
     classes: [
       [/^EventEmitter2?$/, 'emitAsync'],
       [/^EventEmitterReadinessWatcher$/, 'waitUntilReady'],
     ],
     finds: [/^EVENT_LISTENER_METADATA$/, 'event listeners'],
+  },
+  {
+    call: 'ScheduleModule.forRoot()',
+    classes: [[/^SchedulerRegistry$/, 'addCronJob']],
+    finds: [/^SCHEDULER?_(TYPE|NAME|(CRON|INTERVAL|TIMEOUT)_OPTIONS)$/, 'scheduled jobs'],
   },
   {
     call: 'CqrsModule.forRoot()',

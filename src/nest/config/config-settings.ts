@@ -32,13 +32,12 @@ export function configSettings(given: readonly Layer[], { builtin, overrides }: 
 class Config {
   /** Whether the application can get at the values. */
   isUsed = false;
-  readonly #overlaid = new WeakSet<object>();
+  readonly #overlaid = new Set<Fields>();
   /** The tokens of @nestjs/config that a module declares. */
   readonly #declared = new Set<unknown>();
   readonly #asked = new Set<unknown>();
   /** The real namespaces. */
   readonly #known: Layer[] = [];
-  readonly #envFiles: string[] = [];
   readonly #given: readonly Layer[];
   #hasModule = false;
   #hasConditionalModule = false;
@@ -52,7 +51,7 @@ class Config {
     const values = layOver(this.#hasModule ? { ...process.env } : {}, [...asked, ...this.#known]);
     return ignoredConfig(this.#given, {
       values,
-      envFiles: this.#envFiles,
+      services: [...this.#overlaid],
       hasConditionalModule: this.#hasConditionalModule,
     });
   }
@@ -108,9 +107,7 @@ class Config {
 
   /** An instance that may be shared with other tests stays untouched. */
   #service(real: unknown, isOwn: boolean, showsReal = true): unknown {
-    if (!isServiceInstance(real)) return real;
-    this.#envFiles.push(...((real.envFilePaths ?? []) as string[]).filter((it) => !this.#envFiles.includes(it)));
-    if (this.#overlaid.has(real)) return real;
+    if (!isServiceInstance(real) || this.#overlaid.has(real)) return real;
     const service = (isOwn ? real : Object.create(real)) as Fields;
     overlayService(service, this.layers, showsReal, this.#asked);
     this.#overlaid.add(service);

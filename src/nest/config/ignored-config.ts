@@ -3,14 +3,14 @@ import { isNear } from '../../graph/check/diagnosis';
 import { attempt } from '../../host/attempt';
 import type { Warning } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
-import { isObject, isPlainObject } from '../../metadata/predicates';
+import { type Fields, isObject, isPlainObject } from '../../metadata/predicates';
 import type { Layer } from './layers';
 
 /** What is known of the real configuration, once the module is built. */
 export interface RealConfig {
   /** The environment, the namespaces, and each key that something has asked for. */
   readonly values: unknown;
-  readonly envFiles: readonly string[];
+  readonly services: readonly Fields[];
   readonly hasConditionalModule: boolean;
 }
 
@@ -25,7 +25,8 @@ export function ignoredConfig(layers: readonly Layer[], real: RealConfig): Warni
     ...(real.hasConditionalModule ? names.filter((name) => /^[A-Z\d_]+$/.test(name) && isSwitch(name)) : []).map(
       (name) => `cannot reach ConditionalModule, which has decided on import, perhaps by ${name}.\n${SET_EARLY}`,
     ),
-    ...expansionsIn(real.envFiles)
+    ...real.services
+      .flatMap(expansionsIn)
       .filter(([user, used]) => names.includes(used) && !names.includes(user))
       .map(
         ([user, used]) => `changes ${used}, but ${user} was expanded from it on import.\nFix: override ${user} too.`,
@@ -49,13 +50,19 @@ function misspelt(real: unknown, [step, ...rest]: Layer['path'], value: unknown,
   return [`sets ${given}, which the real configuration lacks.\nFix: if you meant ${meant}, write that.`];
 }
 
-/** Each variable of these files that has been expanded, with one that it refers to. */
-function expansionsIn(files: readonly string[]): [user: string, used: string][] {
+/** The variables of a `ConfigService`'s files, as they are written. Before release 12 it keeps only the paths. */
+function definitionsIn({ envFileConfig, envFilePaths = [] }: Fields): [name: string, text: unknown][] {
+  if (isObject(envFileConfig)) return Object.entries(envFileConfig);
   const { readFileSync } = process.getBuiltinModule('node:fs');
-  const text = files.map((file) => attempt(() => readFileSync(file, 'utf8'))).join('\n');
-  return [...text.matchAll(/^\s*(?:export\s+)?([\w.-]+)\s*=(.*)$/gm)].flatMap(([, user, value]) =>
-    [...value!.matchAll(/(?<!\\)\$\{?(\w+)/g)]
-      .filter(([reference]) => !process.env[user!]?.includes(reference))
-      .map(([, used]): [string, string] => [user!, used!]),
+  const text = (envFilePaths as string[]).map((file) => attempt(() => readFileSync(file, 'utf8'))).join('\n');
+  return [...text.matchAll(/^\s*(?:export\s+)?([\w.-]+)\s*=(.*)$/gm)].map(([, name, value]) => [name!, value]);
+}
+
+/** Each variable that has been expanded, with one that it refers to. */
+function expansionsIn(service: Fields): [user: string, used: string][] {
+  return definitionsIn(service).flatMap(([user, text]) =>
+    [...String(text).matchAll(/(?<!\\)\$\{?(\w+)/g)]
+      .filter(([reference]) => !process.env[user]?.includes(reference))
+      .map(([, used]): [string, string] => [user, used!]),
   );
 }

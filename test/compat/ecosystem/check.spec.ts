@@ -64,10 +64,10 @@ it("names forFeature() for a repository or a model, and not for the application'
     .createTestingModule({ providers: [Desk] })
     .check()
     .catch((thrown) => thrown);
-  expect(error.problems.map(({ message }) => /Fix: add (\S+)/.exec(message)![1])).toEqual([
+  expect(error.problems.map(({ message }) => /Fix: add (.+?) to the/.exec(message)![1])).toEqual([
     'TypeOrmModule.forFeature(…)',
     'MongooseModule.forFeature(…)',
-    'BullModule.registerQueue(…)',
+    expect.stringMatching(/^BullModule.registerQueue\(\{ name: '\w+' \}\)$/),
     '"InkRepository"',
   ]);
 });

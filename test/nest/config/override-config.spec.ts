@@ -141,7 +141,8 @@ describe('overrideConfig with a ConfigModule', () => {
     expect(module.get(Settings).read()).toBe('unset');
   });
 
-  it('reaches a namespace that is a symbol', async () => {
+  // Release 3 has no such namespaces.
+  ('skipProcessEnv' in ConfigService.prototype ? it : it.skip)('reaches a namespace that is a symbol', async () => {
     const key: any = Symbol('db');
     const db = registerAs(key, () => ({ host: 'real', port: 1 }));
     const module = await app({ load: [db] })
