@@ -49,6 +49,14 @@ describe('a reset', () => {
     await project(JEST_30, databases, { spec }, { files: { 'places.sql': places } }).pass();
   });
 
+  it('leaves alone the table of an extension that only a superuser may write to', async () => {
+    const own = await startPostgres();
+    await sql(urlOf(own.superuserUrl, { pathname: 'template1' }), 'create extension postgis');
+    const spec = `${POOL} it('adds', ${ADDS_A_TEAM}); it('resets', () => resetDatabases()); it('adds', ${ADDS_A_TEAM});
+      it('has its rows', async () => expect(await rows('select count(*) > 1000 from spatial_ref_sys')).toEqual([[true]]));`;
+    await project(JEST_30, teams(own.url), { a: spec, b: spec }).pass().finally(own.stop);
+  });
+
   it('undoes a change of the schema between spec files', async () => {
     const changes = [
       'alter table teams add city text not null default 1',
