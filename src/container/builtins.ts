@@ -36,24 +36,23 @@ export function moduleRefFor(
   prototype: object,
   translate: (error: unknown, subject: unknown) => unknown = (error) => error,
 ): ModuleRef {
-  const translating =
-    <A extends unknown[]>(action: (subject: unknown, ...rest: A) => unknown) =>
-    (subject: unknown, ...rest: A): unknown => {
-      try {
-        return action(subject, ...rest);
-      } catch (error) {
-        throw translate(error, subject);
-      }
-    };
+  const translating = (subject: unknown, action: () => unknown): unknown => {
+    try {
+      return action();
+    } catch (error) {
+      throw translate(error, subject);
+    }
+  };
   const rejecting = (subject: unknown, work: Promise<unknown>): Promise<unknown> =>
     work.catch((error: unknown) => Promise.reject(translate(error, subject) as Error));
   const strictly = (options?: LookupOptions): LookupOptions => ({ ...options, strict: options?.strict ?? true });
   return Object.assign(Object.create(prototype) as ModuleRef, {
-    get: translating((token, options?: LookupOptions) => resolver.get(module, token, strictly(options))),
+    get: (token: unknown, options?: LookupOptions) =>
+      translating(token, () => resolver.get(module, token, strictly(options))),
     resolve: (token: unknown, context?: ContextId, options?: LookupOptions) =>
       rejecting(token, resolver.resolve(module, token, context, strictly(options))),
     create: (type: unknown, context?: ContextId) => rejecting(type, resolver.create(module, type, context)),
-    introspect: translating((token) => ({ scope: resolver.scopeOf(token) })),
+    introspect: (token: unknown) => translating(token, () => ({ scope: resolver.scopeOf(token) })),
     registerRequestByContextId: (request: unknown, context: ContextId) => resolver.registerRequest(request, context),
   });
 }

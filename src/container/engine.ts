@@ -5,6 +5,7 @@ import { type AnyOverride, Overrides } from '../graph/plan/overrides';
 import { Plan } from '../graph/plan/plan';
 import type { Settings } from '../graph/plan/settings';
 import { type Steps, run } from '../graph/steps';
+import { attempt } from '../host/attempt';
 import { ignore } from '../host/ignore';
 import { NestboxError } from '../metadata/errors/errors';
 import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
@@ -89,14 +90,8 @@ export class Engine extends PlanHolder {
 
   /** Destroys what was built, and whatever a factory that is still running delivers later. */
   abort(): Promise<void> | undefined {
-    const destroy = (): Promise<void> | undefined => {
-      try {
-        return run(this.close())?.catch(ignore);
-      } catch {
-        // The error that stopped the build is the one to report.
-        return undefined;
-      }
-    };
+    // The error that stopped the build is the one to report.
+    const destroy = (): Promise<void> | undefined => attempt(() => run(this.close()))?.catch(ignore);
     this.scheduler.stopped = true;
     this.instances.listeners.push(() => void destroy());
     return destroy();
@@ -131,12 +126,8 @@ export class Engine extends PlanHolder {
   needsClosing(): boolean {
     const hasStopHook = (member: Member): boolean => STOP_HOOKS.some((hook) => hookOwnerOf(member, hook));
     if (this.dependents.size > 0 || this.children.size > 0) return true;
-    try {
-      return [...this.instances.lasting, ...this.foreignMembers()].some(hasStopHook);
-    } catch {
-      // A strict mock has refused the question. Closing asks it again, under guard.
-      return true;
-    }
+    // A strict mock may refuse the question. Closing then asks it again, under guard.
+    return attempt(() => [...this.instances.lasting, ...this.foreignMembers()].some(hasStopHook)) ?? true;
   }
 
   /** Closes it for the test runner. A step that fails or hangs holds up no other. */

@@ -27,9 +27,10 @@ export interface TestRun {
   readonly open?: Set<{ needsClosing(): boolean; closeUnder(supervisor: Supervisor): Promise<void> }>;
 }
 
-/** On the global object, so that every copy of nestbox in a spec file finds it. */
-const holder = globalThis as { [key: symbol]: TestRun | undefined };
 const KEY = Symbol.for('nestbox.run');
+const DATABASES = Symbol.for('nestbox.databases');
+/** On the global object, so that every copy of nestbox in a spec file finds them. */
+const holder = globalThis as { [KEY]?: TestRun; [DATABASES]?: TestDatabases };
 
 export function testRun(): TestRun {
   return holder[KEY] ?? {};
@@ -45,12 +46,10 @@ export interface TestDatabases {
   noteApplication(): void;
 }
 
-const DATABASES = Symbol.for('nestbox.databases');
-
 export function testDatabases(): TestDatabases | undefined {
-  return Reflect.get(globalThis, DATABASES) as TestDatabases | undefined;
+  return holder[DATABASES];
 }
 
 export function setTestDatabases(databases: TestDatabases): void {
-  Reflect.set(globalThis, DATABASES, databases);
+  holder[DATABASES] = databases;
 }

@@ -1,4 +1,5 @@
 import type { Unstubbed } from '../container/test-run';
+import { getOrMake } from '../host/get-or-make';
 import { NestboxError } from '../metadata/errors/errors';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import { type AnyFunction, type Fields, hasFields, isMockFunction } from '../metadata/predicates';
@@ -132,11 +133,9 @@ export class DeepMocks {
       get: (target, key, instance: unknown): unknown => {
         const shared = (): unknown => traps.get!(target, key, prototype);
         if (key in target || instance === prototype || !hasFields(instance) || !shared()) return shared();
-        const own = members.get(instance) ?? new Map<PropertyKey, unknown>();
-        members.set(instance, own);
+        const own = getOrMake(members, instance, () => new Map());
         const inherited: Fallback = (_, args) => Reflect.apply(shared() as AnyFunction, instance, args);
-        if (!own.has(key)) own.set(key, this.#member(below(place, key), inherited));
-        return own.get(key);
+        return getOrMake(own, key, () => this.#member(below(place, key), inherited));
       },
     });
     return prototype;

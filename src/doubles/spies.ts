@@ -1,4 +1,5 @@
 import type { BindingKind } from '../graph/plan/binding';
+import { getOrMake } from '../host/get-or-make';
 import { NestboxError } from '../metadata/errors/errors';
 import { labelOf, nameOf } from '../metadata/errors/names';
 import { type AnyFunction, type Fields, hasFields } from '../metadata/predicates';
@@ -16,7 +17,6 @@ const ITSELF = Symbol('itself');
  * instances share, which calls the real method.
  */
 export class Spies {
-  readonly #place: Place;
   readonly #shared = new Map<PropertyKey, MockFunction>();
   /** The methods of the instances so far; `undefined` before the first. */
   #methods: Set<PropertyKey> | undefined;
@@ -31,9 +31,7 @@ export class Spies {
     private readonly token: unknown,
     private readonly members: Members,
     private readonly spied: WeakMap<object, unknown>,
-  ) {
-    this.#place = { token, path: '' };
-  }
+  ) {}
 
   /**
    * An instance that the container made is spied on in place, so calls between its methods show. Others are left
@@ -42,8 +40,7 @@ export class Spies {
   on(real: unknown, kind: BindingKind): unknown {
     if (typeof real === 'function') return this.#spy(ITSELF, real as AnyFunction, real as AnyFunction);
     if (!hasFields(real)) return real;
-    if (!this.spied.has(real)) this.spied.set(real, this.#onMethods(real, kind));
-    return this.spied.get(real);
+    return getOrMake(this.spied, real, () => this.#onMethods(real, kind));
   }
 
   /** The shared spies. A spec may stub one before there is any instance to tell which methods exist. */
@@ -127,12 +124,12 @@ export class Spies {
       return this.#real.apply(self, args);
     };
     const recorded = (): AnyFunction | undefined => this.#recorded;
-    if (!this.#shared.has(key)) this.#shared.set(key, this.members.create(place, callReal, { answer: recorded }));
-    return this.#shared.get(key)!;
+    return getOrMake(this.#shared, key, () => this.members.create(place, callReal, { answer: recorded }));
   }
 
   #placeOf(key: PropertyKey): Place {
-    return key === ITSELF ? this.#place : below(this.#place, key);
+    const place = { token: this.token, path: '' };
+    return key === ITSELF ? place : below(place, key);
   }
 
   #noInstance(consequence: string): NestboxError {

@@ -1,8 +1,7 @@
 import type { Binding } from './plan/binding';
 import { checkGraph } from './check/check';
-import { type Entry, declare } from './plan/declare';
-
-import { link } from './link/link';
+import type { Entry } from './plan/declare';
+import { linkAlone } from './link/link';
 import type { ModuleNode } from './plan/module';
 import type { Plan } from './plan/plan';
 
@@ -37,13 +36,7 @@ export class PlanHolder {
   }
 
   #link(entry: Entry, isKept: boolean): Binding {
-    const { plan } = this;
-    const context = plan.context();
-    const declaration = declare(context, entry);
-    const linked = link(
-      { plan, added: [], declarations: [declaration], firstId: declaration.id, findings: context.findings },
-      isKept,
-    );
+    const linked = linkAlone(this.plan, entry, isKept);
     this.plan = checkGraph(linked).plan;
     return linked.bindings[0]!;
   }

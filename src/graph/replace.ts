@@ -1,3 +1,4 @@
+import { getOrMake } from '../host/get-or-make';
 import { tokenOf } from '../metadata/decorators/blueprint';
 import { isKnownClass } from '../metadata/read/classes';
 import { type EnhancerKind, enhancersIn } from '../metadata/read/enhancers';
@@ -156,13 +157,8 @@ class ModuleMembers implements Members {
     const isInstance = typeof enhancer !== 'function';
     if (isInstance && !override) return undefined;
     const token = override?.recipe ? override.token : enhancer;
-    if (!this.enhancers.has(token)) {
-      this.enhancers.set(
-        token,
-        this.#declare(token, 'enhancer', isInstance ? { useValue: enhancer } : enhancer, override),
-      );
-    }
-    return this.enhancers.get(token);
+    const original = isInstance ? { useValue: enhancer } : enhancer;
+    return getOrMake(this.enhancers, token, () => this.#declare(token, 'enhancer', original, override));
   }
 
   #declare(token: unknown, role: Role, original: unknown, override?: Override): DeclarationDraft {

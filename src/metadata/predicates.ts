@@ -27,9 +27,14 @@ export function isClass(value: unknown): value is Type<object> {
   return tag !== 'GeneratorFunction' && tag !== 'AsyncGeneratorFunction';
 }
 
+/** The code of a function or a class, whatever `toString` it has. */
+export function sourceTextOf(code: unknown): string {
+  return Function.prototype.toString.call(code);
+}
+
 /** Written with the `class` keyword, where {@link isClass} holds for any constructor. */
 export function hasClassSyntax(value: object): boolean {
-  return /^class\b/.test(Function.prototype.toString.call(value));
+  return /^class\b/.test(sourceTextOf(value));
 }
 
 /** A native promise of any realm. Reads nothing from `value`, which may be a catch-all proxy. */

@@ -1,3 +1,4 @@
+import { ignore } from '../host/ignore';
 import type { ContextType, ExecutionContext } from '../metadata/enhancer-types';
 import { checkFields } from '../metadata/decorators/decorators';
 import type { Type } from '../metadata/types';
@@ -82,10 +83,5 @@ export function executionContext<C = Loose>(options: ExecutionContextOptions<C> 
   if (type !== 'http') throw invalidArgument('executionContext()', 'graphql, http, rpc or ws as `type`', type);
   const response = new RecordingResponse();
   const own = (Object.isExtensible(request) ? request : { ...request }) as Fields;
-  return createContext(
-    type,
-    [completeRequest(own, owner, handler, response), response, (): void => {}],
-    owner,
-    handler,
-  );
+  return createContext(type, [completeRequest(own, owner, handler, response), response, ignore], owner, handler);
 }

@@ -1,5 +1,6 @@
 import type { Dependent, Engine } from '../container/engine';
 import { run } from '../graph/steps';
+import { getOrMake } from '../host/get-or-make';
 
 const SIGNALS = 'SIGHUP SIGINT SIGQUIT SIGILL SIGTRAP SIGABRT SIGBUS SIGFPE SIGSEGV SIGUSR2 SIGTERM'.split(' ');
 
@@ -7,8 +8,7 @@ const listening = new WeakMap<Engine, Set<string>>();
 
 /** Closes the container on a signal, then lets the signal end the process. Closing removes the listeners. */
 export function closeOnSignals(engine: Engine, signals: readonly string[], useProcessExit: boolean): void {
-  const known = listening.get(engine) ?? new Set();
-  listening.set(engine, known);
+  const known = getOrMake(listening, engine, () => new Set());
   for (const given of signals.length > 0 ? signals : SIGNALS) {
     const signal = given.trim().toUpperCase();
     if (known.has(signal)) continue;

@@ -56,8 +56,7 @@ export class Warnings {
     const { plan, instances } = this.engine;
     if (plan.settings.warnings) this.add(...this.#ofSettings(true));
     if (!plan.settings.overrides.touchesEnhancers) return;
-    for (const binding of plan.bindings(plan.catalog.globalEnhancers))
-      plan.settings.overrides.enhancer(instances.cellFor(binding).value);
+    for (const binding of plan.globalEnhancers()) plan.settings.overrides.enhancer(instances.cellFor(binding).value);
     if (this.setup.appSetups.length === 0) this.afterAppSetup();
   }
 

@@ -9,7 +9,7 @@ import type { Engine } from '../engine';
 /** Refuses a global enhancer that lacks its method, if Nest does. That shows only once its factory has run. */
 export function checkGlobalEnhancers({ plan, instances, options }: Engine): void {
   if (!plan.rules.refusesInvalidGlobal || options.preview) return;
-  const problems = plan.bindings(plan.catalog.globalEnhancers).flatMap((binding) => {
+  const problems = plan.globalEnhancers().flatMap((binding) => {
     const { module, token, global, origin } = binding;
     const { method } = ENHANCERS[global!.kind];
     // An override without the method switches the enhancer off, as it does in a decorator.

@@ -1,5 +1,6 @@
 import { type Binding, isSingleton } from '../../graph/plan/binding';
 import type { Plan } from '../../graph/plan/plan';
+import { getOrMake } from '../../host/get-or-make';
 import { type ContextId, Scope } from '../../metadata/types';
 import { type Cell, createCell } from './cell';
 
@@ -21,26 +22,22 @@ export class Instances {
   readonly singletons: (Cell | undefined)[];
   peer: Peer | undefined;
 
-  readonly #generation: number;
-  readonly #sharesNestedTransients: boolean;
   readonly #contexts = new WeakMap<ContextId, Map<Binding, Cell>>();
 
   constructor(
-    plan: Plan,
+    private readonly plan: Plan,
     private readonly parent: Instances | undefined,
   ) {
     this.singletons = new Array<Cell | undefined>(plan.parts.bindings.length);
-    this.#generation = plan.generation;
-    this.#sharesNestedTransients = plan.rules.sharesNestedTransients;
   }
 
   /** The cell that `consumer` gets for a binding; with no consumer, the one that `resolve` gives. */
   cellFor(binding: Binding, context?: ContextId, consumer?: Cell): Cell {
     if (binding.scope === Scope.TRANSIENT && consumer) {
-      const isShared = this.#sharesNestedTransients && consumer.binding.scope === Scope.TRANSIENT;
+      const isShared = this.plan.rules.sharesNestedTransients && consumer.binding.scope === Scope.TRANSIENT;
       return transientFor(binding, context, consumer, (isShared && consumer.inquirer) || consumer);
     }
-    if (binding.generation < this.#generation) return this.parent!.cellFor(binding, context, consumer);
+    if (binding.generation < this.plan.generation) return this.parent!.cellFor(binding, context, consumer);
     if (!context || isSingleton(binding)) return (this.singletons[binding.id] ??= createCell(binding));
 
     // A strategy may move a durable provider into a context that outlives the request.
@@ -59,14 +56,13 @@ export class Instances {
 
   /** Sets the instance of a request-scoped binding from outside. */
   provide(binding: Binding, context: ContextId, value: unknown): void {
-    if (binding.generation < this.#generation) return this.parent!.provide(binding, context, value);
+    if (binding.generation < this.plan.generation) return this.parent!.provide(binding, context, value);
     const cell = this.#store({ ...createCell(binding, context), state: 'ready', value }, context);
     this.peer?.receive(cell, context);
   }
 
   #store(cell: Cell, context: ContextId): Cell {
-    const cells = this.#contexts.get(context) ?? new Map<Binding, Cell>();
-    this.#contexts.set(context, cells.set(cell.binding, cell));
+    getOrMake(this.#contexts, context, () => new Map()).set(cell.binding, cell);
     return cell;
   }
 }
@@ -81,8 +77,6 @@ function transientFor(binding: Binding, context: ContextId | undefined, consumer
   for (let above: Cell | undefined = consumer; binding.cycle && above; above = above.inquirer) {
     if (above.binding === binding) return above;
   }
-  const cells = (holder.transients ??= new Map<Binding, Cell>());
-  const cell = cells.get(binding) ?? createCell(binding, context, consumer);
-  cells.set(binding, cell);
-  return cell;
+  holder.transients ??= new Map();
+  return getOrMake(holder.transients, binding, () => createCell(binding, context, consumer));
 }

@@ -20,18 +20,13 @@ export interface InstanceOptions {
 export class Instantiator {
   /** Cells whose own factory has not answered. */
   readonly awaited = new Set<Cell>();
-  readonly #rawValues: boolean;
-  readonly #copiesForwardRefInstances: boolean;
 
   constructor(
     private readonly plan: Plan,
     private readonly instances: Instances,
     private readonly options: InstanceOptions,
     private readonly makeService: (binding: Binding) => unknown,
-  ) {
-    this.#rawValues = plan.settings.rawValues ?? false;
-    this.#copiesForwardRefInstances = plan.rules.copiesForwardRefInstances;
-  }
+  ) {}
 
   /** Returns a promise only if the factory does, or the value is one. */
   construct(cell: Cell, values: unknown[]): Promise<void> | undefined {
@@ -43,12 +38,12 @@ export class Instantiator {
 
     let result: unknown;
     try {
-      result = kind === 'service' ? this.makeService(binding) : make(binding, values, this.#rawValues);
+      result = kind === 'service' ? this.makeService(binding) : make(binding, values, this.plan.settings.rawValues);
     } catch (error) {
       this.#fail(binding, error);
     }
     const isAsync = kind === 'factory' ? isThenable(result) : kind === 'value' && isPromise(result);
-    if (!isAsync || this.#rawValues) return this.#accept(cell, result);
+    if (!isAsync || this.plan.settings.rawValues) return this.#accept(cell, result);
 
     this.awaited.add(cell);
     return Promise.resolve(result)
@@ -78,7 +73,8 @@ export class Instantiator {
 
   #accept(cell: Cell, instance: unknown): undefined {
     const { binding } = cell;
-    if (!cell.keepsShell && binding.kind === 'class' && usesForwardRef(binding) && this.#copiesForwardRefInstances) {
+    const isCopied = this.plan.rules.copiesForwardRefInstances && binding.kind === 'class' && usesForwardRef(binding);
+    if (isCopied && !cell.keepsShell) {
       instance = Object.assign(peek(cell) as object, instance);
     } else if (cell.shell) Object.assign(cell.shell, instance);
     if (!cell.keepsShell) cell.value = this.#wrap(cell.binding, instance);

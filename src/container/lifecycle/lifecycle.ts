@@ -1,4 +1,5 @@
 import { type Steps, run } from '../../graph/steps';
+import { getOrMake } from '../../host/get-or-make';
 import { ignore } from '../../host/ignore';
 import { type Hook, START_HOOKS, isStopHook } from '../../metadata/hooks';
 import { labelOf, messageOf } from '../../metadata/errors/names';
@@ -43,8 +44,7 @@ export class Lifecycle {
     if (this.closing && direction === 'start') return;
     this.closing ||= direction === 'stop';
 
-    const called = this.#called.get(hook) ?? new Set();
-    this.#called.set(hook, called);
+    const called = getOrMake(this.#called, hook, () => new Set());
     const members = this.members().filter((member) => member.binding.kind !== 'alias' && isDue(member, hook, called));
     if (members.length === 0) return;
     const args = hook === 'onModuleDestroy' || direction === 'start' ? [] : [signal];

@@ -1,6 +1,7 @@
 import type { Binding } from '../../graph/plan/binding';
 import type { ModuleNode } from '../../graph/plan/module';
 import type { Override } from '../../graph/plan/overrides';
+import { getOrMake } from '../../host/get-or-make';
 import { ENHANCERS } from '../../metadata/read/enhancers';
 import { NestboxError } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
@@ -18,9 +19,7 @@ export function overrideOfInstance(engine: Engine, module: ModuleNode, instance:
   const declared = engine.plan.bindingOf(
     engine.plan.catalog.membersOf(module).enhancers.get(override.recipe ? override.token : instance),
   );
-  if (declared) return declared;
-
-  return bindLate(engine, module, override, instance);
+  return declared ?? bindLate(engine, module, override, instance);
 }
 
 /** The double of an enhancer that only an application adds. */
@@ -33,13 +32,10 @@ export function lateDouble(engine: Engine, token: unknown): Binding | undefined 
 }
 
 function bindLate(engine: Engine, module: ModuleNode, override: Override, instance: unknown): Binding {
-  const late = made.get(engine) ?? new Map<unknown, Binding>();
-  made.set(engine, late);
-  const key = override.recipe ? override : instance;
-  const binding =
-    late.get(key) ??
-    engine.bind({ module, token: override.token, role: 'enhancer', original: { useValue: instance }, override });
-  late.set(key, binding);
+  const late = getOrMake(made, engine, () => new Map());
+  const binding = getOrMake(late, override.recipe ? override : instance, () =>
+    engine.bind({ module, token: override.token, role: 'enhancer', original: { useValue: instance }, override }),
+  );
   engine.resolver.singleton(binding);
   if (engine.instances.cellFor(binding).state === 'ready') return binding;
   const message =

@@ -1,15 +1,12 @@
 // Doubles for runners that have no mock functions like Jest's: node:test, Mocha and Bun.
+import { attempt } from '../../host/attempt';
 import { requireOwn } from '../../host/require-own';
 import { type Fields, isObject, isPlainObject } from '../../metadata/predicates';
 import type { MockLibrary } from './library';
 
 /** The `jest-mock` package, if it is installed. */
 export function loadJestMock(): MockLibrary | undefined {
-  try {
-    requireOwn.resolve('jest-mock');
-  } catch {
-    return undefined;
-  }
+  if (!attempt(() => requireOwn.resolve('jest-mock'))) return undefined;
   const { fn } = requireOwn('jest-mock') as Pick<MockLibrary, 'fn'>;
   return { fn, equals: (actual, expected) => equals(actual, expected, []), isForeign: true };
 }

@@ -1,12 +1,11 @@
-import { type AnyFunction, type Fields, classOf, isPromise } from '../../metadata/predicates';
+import { getOrMake } from '../../host/get-or-make';
+import { type AnyFunction, type Fields, classOf, isPromise, sourceTextOf } from '../../metadata/predicates';
 import { methodsOf, parentOf } from '../../metadata/read/reflect';
 
 /** `#name`, or what TypeScript, SWC, Babel and esbuild compile it to. */
 const PRIVATE = /\.#[\w$]|[{;]\s*#[\w$]+\s*[=;(]|class_?private|assertClassBrand|__private(Add|Get|Set)/i;
 /** Code without these only reads and writes public members of `this`, and so works on a proxy. */
 const NEEDS_INSTANCE = /#|\bsuper\b|\[native code]|\bthis\b(?!\.)/;
-
-const sourceOf = (code: unknown): string => Function.prototype.toString.call(code);
 
 /** Runs the methods of an instance that has `#private` members, which no proxy of it can reach. */
 export class PrivateMembers {
@@ -18,17 +17,16 @@ export class PrivateMembers {
   }
 
   static of(instance: object): PrivateMembers | undefined {
-    if (!known.has(instance)) {
+    return getOrMake(known, instance, () => {
       let type: object | undefined = classOf(instance);
-      while (type && !PRIVATE.test(sourceOf(type))) type = parentOf(type);
-      known.set(instance, type && new PrivateMembers(instance));
-    }
-    return known.get(instance);
+      while (type && !PRIVATE.test(sourceTextOf(type))) type = parentOf(type);
+      return type && new PrivateMembers(instance);
+    });
   }
 
   /** Gives a function that calls `method` on the instance itself, whatever it is called on. */
   bind(method: AnyFunction, double: Fields): AnyFunction {
-    if (!NEEDS_INSTANCE.test(sourceOf(method))) return method;
+    if (!NEEDS_INSTANCE.test(sourceTextOf(method))) return method;
     const outside = (result: unknown): unknown => (result === this.instance ? double : result);
     return (...args) => {
       this.#enter(double);

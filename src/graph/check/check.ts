@@ -106,7 +106,7 @@ export function missingProviders({ plan, bindings, gaps }: Linked, when: 'at the
 }
 
 function indirectlyScopedGlobals(plan: Plan): Problem[] {
-  const refused = plan.bindings(plan.catalog.globalEnhancers).filter((it) => it.perRequest && !isScopedGlobal(it));
+  const refused = plan.globalEnhancers().filter((it) => it.perRequest && !isScopedGlobal(it));
   return refused.map(({ module, token, global, targets }) => {
     const cause = nameOf(targets.find((target) => target?.perRequest)?.token);
     const message =

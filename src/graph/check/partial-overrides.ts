@@ -2,7 +2,7 @@
 // match. Which call made a module is not recorded, so this is a guess, and only warns.
 import { nameOf } from '../../metadata/errors/names';
 import type { PlacedWarning } from '../../metadata/errors/places';
-import { type Fields, isObject } from '../../metadata/predicates';
+import { type Fields, isObject, sourceTextOf } from '../../metadata/predicates';
 import { methodsOf } from '../../metadata/read/reflect';
 import { type ModuleNode, isDynamic, isRootModule, moduleName } from '../plan/module';
 import type { AnyOverride, ModuleOverride } from '../plan/overrides';
@@ -25,9 +25,7 @@ export function partialOverrides(plan: Plan): PlacedWarning[] {
 function missedBy(plan: Plan, { token }: ModuleOverride, replaced: unknown[]): ModuleNode | undefined {
   if (typeof token !== 'function') return undefined;
   const statics = methodsOf(token);
-  const code = ROOT_METHODS.flatMap((name) => statics.get(name) ?? []).map((it) =>
-    Function.prototype.toString.call(it),
-  );
+  const code = ROOT_METHODS.flatMap((name) => statics.get(name) ?? []).map(sourceTextOf);
   // A compiler may write a class's name as `_Name` or `Name_1`.
   const words = new Set(code.join().match(/[^\W_]+/g));
   if (code.length === 0 || words.has(token.name) || /\bmodule: *this\b/.test(code.join())) return undefined;

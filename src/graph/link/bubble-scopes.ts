@@ -17,10 +17,7 @@ export function bubbleScopes(bindings: readonly BindingDraft[]): void {
     binding.targets.forEach(note);
     binding.enhancers.forEach(note);
   });
-  if (seeds.length > 0) markConsumers(seeds, bindings);
-}
-
-function markConsumers(seeds: readonly BindingDraft[], bindings: readonly BindingDraft[]): void {
+  if (seeds.length === 0) return;
   const consumers = new Map<BindingDraft | undefined, BindingDraft[]>();
   for (const binding of bindings) {
     if (binding.scope === Scope.REQUEST) continue;

@@ -5,7 +5,7 @@ import { read } from '../../metadata/read/reflect';
 import { INQUIRER, REQUEST } from '../../metadata/tokens';
 import { messageOf, nameOf } from '../../metadata/errors/names';
 import { type Binding, type BindingDraft, type Declaration, behindAlias, isScopedGlobal } from '../plan/binding';
-import { type Context, declare } from '../plan/declare';
+import { type Context, type Entry, declare } from '../plan/declare';
 import { type Findings, problemIn } from '../plan/findings';
 import { UNSEEN, setLevels } from './set-levels';
 import type { ModuleNode } from '../plan/module';
@@ -59,6 +59,14 @@ export function link(declared: Declared, asExtras = false): Linked {
   bubbleScopes(bindings);
   if (cycles.length === 0 && !plan.rules.aliasHoldsOneTransient) bindings.forEach(skipAliases);
   return { plan: linker.grownPlan(), added, bindings, gaps: linker.gaps, cycles, findings: linker.context.findings };
+}
+
+/** Declares and links one thing that no module lists. @param isKept Whether it stays a provider of its module. */
+export function linkAlone(plan: Plan, entry: Entry, isKept = false): Linked {
+  const context = plan.context();
+  const declaration = declare(context, entry);
+  const { findings } = context;
+  return link({ plan, added: [], declarations: [declaration], firstId: declaration.id, findings }, isKept);
 }
 
 const NONE: never[] = [];
@@ -246,9 +254,7 @@ class Linker {
   }
 }
 
-/**
- * Points each consumer of an alias at the provider behind it, so that each gets its own instance of a transient one.
- */
+/** Points each consumer of an alias at the provider behind it, so that each gets its own instance of a transient. */
 function skipAliases({ targets }: BindingDraft): void {
   for (let index = 0; index < targets.length; index++)
     if (targets[index]?.kind === 'alias') targets[index] = shortenAliases(targets[index]!);

@@ -13,10 +13,7 @@ export function setLevels(bindings: readonly BindingDraft[]): Binding[][] {
     ({ targets }) => targets,
     () => (isCyclic = true),
   );
-  return isCyclic ? setLevelsAroundCycles(bindings) : [];
-}
-
-function setLevelsAroundCycles(bindings: readonly BindingDraft[]): Binding[][] {
+  if (!isCyclic) return [];
   markCycles(bindings);
   for (const binding of bindings) binding.level = UNSEEN;
   // From outside, a cycle is one unit: all of it is built before any of it is handed over.

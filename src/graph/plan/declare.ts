@@ -1,6 +1,5 @@
 import { tokenOf } from '../../metadata/decorators/blueprint';
 import {
-  type ClassDescription,
   dependencyOn,
   describeClass,
   describeInjectList,
@@ -167,9 +166,7 @@ function useClass(
       'use useValue for a value, or useFactory for a function',
     );
   }
-  const { needs, options, lacksMetadata, isEntry, hasClassEnhancers }: ClassDescription = (
-    settings.describe ?? describeClass
-  )(type);
+  const { needs, options, lacksMetadata, isEntry, hasClassEnhancers } = (settings.describe ?? describeClass)(type);
   declaration.kind = 'class';
   declaration.source = type;
   declaration.needs = needs;

@@ -1,3 +1,4 @@
+import { getOrMake } from '../../host/get-or-make';
 import type { Blueprint } from '../../metadata/decorators/blueprint';
 import { readClass } from '../../metadata/read/classes';
 import { GLOBAL } from '../../metadata/keys';
@@ -59,8 +60,8 @@ const rootClasses = new Map<string, Type>();
 
 /** A module for metadata that came without a class. All of one name share a class, as making one is slow. */
 export function rootModule(name: string, { imports, providers, controllers, exports }: ModuleMetadata): DynamicModule {
-  if (!rootClasses.has(name)) rootClasses.set(name, { [name]: class {} }[name]!);
-  return { module: rootClasses.get(name)!, imports, providers, controllers, exports };
+  const module = getOrMake(rootClasses, name, () => ({ [name]: class {} })[name]!);
+  return { module, imports, providers, controllers, exports };
 }
 
 /** Whether `rootModule` made it. It has the shape of a dynamic module, but Nest treats it as a decorated class. */

@@ -129,6 +129,10 @@ export class Plan {
     return declarations.flatMap((declaration) => this.bindingOf(declaration) ?? []);
   }
 
+  globalEnhancers(): Binding[] {
+    return this.bindings(this.catalog.globalEnhancers);
+  }
+
   /** What `module` sees under a token among its own providers and its imports' exports. */
   nearby(module: ModuleNode, token: unknown): Declaration | undefined {
     const { catalog } = this;
@@ -140,8 +144,7 @@ export class Plan {
   /** What every module sees under a token: the exports of global modules, the extras, and the containers above. */
   ambient(module: ModuleNode, token: unknown): Declaration | undefined {
     const own = this.catalog.visibility.global(module, token) ?? this.parts.extras.get(token)?.get(this.core);
-    const { parent } = this;
-    return own ?? (parent && parent.offered(module, token));
+    return own ?? this.parent?.offered(module, token);
   }
 
   /** A child sees what this container's root would inject, and failing that any of its providers. */
@@ -150,7 +153,6 @@ export class Plan {
       ({ role, module }) => role === 'provider' && mayExport(module, importer, token),
     );
     const seen = this.nearby(this.root, token) ?? this.ambient(this.root, token);
-    const { parent } = this;
-    return offered.find((it) => it === seen) ?? offered.at(-1) ?? (parent && parent.offered(importer, token));
+    return offered.find((it) => it === seen) ?? offered.at(-1) ?? this.parent?.offered(importer, token);
   }
 }

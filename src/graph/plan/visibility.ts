@@ -30,22 +30,19 @@ const FEW = 8;
  */
 export class Visibility {
   readonly #exporters = new Map<unknown, Declaration[]>();
-  readonly #globals: readonly ModuleNode[];
   readonly #views = new Map<readonly ModuleNode[], View>();
   /** Entry and exit times of one walk over all re-exports: a nested span proves that a module is passed on. */
   readonly #spans = new Map<ModuleNode, Span>();
   readonly #passedOn = new Set<ModuleNode>();
-  readonly #hasRules: boolean;
+  readonly #hasRules: boolean = false;
 
   constructor(
     modules: readonly ModuleNode[],
-    globals: readonly ModuleNode[],
+    private readonly globals: readonly ModuleNode[],
     private readonly providersOf: (module: ModuleNode) => ReadonlyMap<unknown, Declaration>,
   ) {
-    this.#globals = globals;
     // A child's modules may import its parent's.
     const all = new Set(modules);
-    let hasRules = false;
     for (const module of all) {
       for (const imported of module.imports) all.add(imported);
       for (const passed of module.reExports) this.#passedOn.add(passed);
@@ -53,9 +50,8 @@ export class Visibility {
         const provider = providersOf(module).get(token);
         if (provider) pushTo(this.#exporters, token, provider);
       }
-      hasRules ||= module.blueprint?.canExport !== undefined;
+      this.#hasRules ||= module.blueprint?.canExport !== undefined;
     }
-    this.#hasRules = hasRules;
     for (const module of all) if (module.reExports.length > 0 && !this.#passedOn.has(module)) this.#measure(module);
   }
 
@@ -64,7 +60,7 @@ export class Visibility {
   }
 
   global(module: ModuleNode, token: unknown): Declaration | undefined {
-    return this.#find(module, this.#globals, token);
+    return this.#find(module, this.globals, token);
   }
 
   /** As `imported`, by the search of older releases: it goes on past a value, also into the global modules. */
@@ -85,12 +81,12 @@ export class Visibility {
       }
       return value;
     };
-    return search([...module.imports, ...this.#globals]);
+    return search([...module.imports, ...this.globals]);
   }
 
   /** Whether `owner`'s exports would arrive in `module`, were nothing hidden by `canExport`. */
   reaches(module: ModuleNode, owner: ModuleNode): boolean {
-    return this.#ranksOf(module.imports).has(owner) || this.#ranksOf(this.#globals).has(owner);
+    return this.#ranksOf(module.imports).has(owner) || this.#ranksOf(this.globals).has(owner);
   }
 
   #find(module: ModuleNode, imports: readonly ModuleNode[], token: unknown): Declaration | undefined {

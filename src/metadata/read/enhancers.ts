@@ -34,6 +34,11 @@ export function enhancersOn(target: object, kind: EnhancerKind): readonly unknow
   return read<unknown[]>(ENHANCERS[kind].key, target) ?? [];
 }
 
+/** Those of the class, then those of the method. */
+export function declaredOn(type: Type, handler: object, kind: EnhancerKind): unknown[] {
+  return [...enhancersOn(type, kind), ...enhancersOn(handler, kind)];
+}
+
 /**
  * Every enhancer on a class, its methods and their parameters, read afresh.
  * @param mayHaveOwn `false` if the class itself is known to have none.

@@ -1,5 +1,6 @@
 import type { Engine } from '../../container/engine';
 import { ignore } from '../../host/ignore';
+import type { Methods } from '../../host/patching';
 import { ENHANCER_KINDS, type EnhancerKind } from '../../metadata/read/enhancers';
 import { isThenable } from '../../metadata/predicates';
 import type { Config } from '../installed/internals';
@@ -57,7 +58,7 @@ export class AppSetup {
       const name = `useGlobal${kind[0]!.toUpperCase()}${kind.slice(1)}s`;
       const value = (...enhancers: unknown[]): unknown => {
         const count = globalsIn(config, kind).length;
-        (app as Record<string, (...args: unknown[]) => unknown>)[name]!(...enhancers);
+        (app as Methods)[name]!(...enhancers);
         added.get(kind)!.push(...globalsIn(config, kind).slice(count));
         return view;
       };

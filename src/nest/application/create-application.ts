@@ -82,7 +82,7 @@ function copyOfConfig(config: Config): Config {
 
 function optionsFor({ options }: Handover, given: unknown): unknown {
   if (isObject(given)) applyLoggerOptions(given);
-  const { instrument, cookies } = options as Fields;
+  const { instrument, cookies } = options;
   return instrument || cookies ? { instrument, cookies, ...(given as object | undefined) } : given;
 }
 

@@ -1,6 +1,8 @@
 import type { Engine } from '../../container/engine';
 import type { ModuleNode } from '../../graph/plan/module';
 import { run } from '../../graph/steps';
+import { getOrMake } from '../../host/get-or-make';
+import { type Methods, wrap } from '../../host/patching';
 import { Inject } from '../../metadata/decorators/decorators';
 import { labelOf } from '../../metadata/errors/names';
 import { type AnyFunction, type Fields, hasClassSyntax, isClass } from '../../metadata/predicates';
@@ -11,33 +13,24 @@ interface MiddlewareModule {
   loadConfiguration: (container: unknown, module: NestModule, key: string) => Promise<void>;
 }
 
-interface Consumer {
-  apply: (...middleware: unknown[]) => unknown;
-}
-
 /** Middleware is known only once `configure()` runs. This hands it a consumer that applies overrides and mocks. */
 export function interceptMiddleware(app: NestContext, engine: Engine, mirror: Mirror): void {
-  const loader = app.middlewareModule as MiddlewareModule;
-  const original = loader.loadConfiguration.bind(loader);
-  loader.loadConfiguration = async (container, module, key): Promise<void> => {
+  wrap(app.middlewareModule as MiddlewareModule, 'loadConfiguration', async (original, [container, module, key]) => {
     const { instance } = module;
     const node = mirror.nodes.get(key);
     if (!node || typeof instance.configure !== 'function') return original(container, module, key);
 
     const chosen = new Map<unknown, unknown>();
-    const choose = (middleware: unknown): unknown => {
-      if (!chosen.has(middleware)) chosen.set(middleware, prepare(engine, node, middleware));
-      return chosen.get(middleware);
-    };
-    const configure = (consumer: Consumer): unknown => {
-      const apply = consumer.apply.bind(consumer);
-      consumer.apply = (...middleware): unknown => apply(...middleware.flat().map(choose));
+    const choose = (middleware: unknown): unknown =>
+      getOrMake(chosen, middleware, () => prepare(engine, node, middleware));
+    const configure = (consumer: Methods): unknown => {
+      wrap(consumer, 'apply', (apply, middleware) => apply(...middleware.flat().map(choose)));
       return (instance.configure as AnyFunction)(consumer);
     };
     await original(container, Object.create(module, { instance: { value: { configure } } }) as NestModule, key);
     await run(engine.scheduler.build([engine.plan.bindings()]));
     mirror.update();
-  };
+  });
 }
 
 export function isMiddlewareClass(middleware: unknown): boolean {

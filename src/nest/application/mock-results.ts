@@ -1,9 +1,7 @@
 // A double has every method, so Nest takes one that a handler or a guard returns for an observable, and waits for ever.
 import { type AnyFunction, type Fields, hasFields, isPromise } from '../../metadata/predicates';
-import { wrap } from '../../host/patching';
+import { type Methods, wrap } from '../../host/patching';
 import { checkStream, isObservable } from '../../pipeline/streams';
-
-type Methods = Record<string, AnyFunction>;
 
 function isMockStream(value: unknown): boolean {
   if (!hasFields(value) || isObservable(value)) return false;

@@ -2,15 +2,13 @@
 // application's own objects stay as they are, and a handler that a spec calls itself is no background work.
 import type { Engine } from '../../container/engine';
 import { moduleName } from '../../graph/plan/module';
-import { wrap } from '../../host/patching';
+import { type Methods, wrap } from '../../host/patching';
 import { NestboxError } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
 import { type AnyFunction, type Fields, classOf, isObject } from '../../metadata/predicates';
 import { methodsOf } from '../../metadata/read/reflect';
 import { BackgroundWork } from './background-work';
 import { trackWorker } from './bullmq';
-
-type Methods = Record<string, AnyFunction>;
 
 interface Library {
   /** The member without which nothing could be tracked. */

@@ -1,3 +1,4 @@
+import type { Methods } from '../../host/patching';
 import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
 import type { Type } from '../../metadata/types';
 import { type Layer, layOver, layersAt, pathOf } from './layers';
@@ -20,7 +21,7 @@ export function isServiceClass(value: unknown): value is Type<object> {
  * @param asked Gets each key that is asked for.
  */
 export function overlayService(service: Fields, layers: Layer[], showsReal: boolean, asked: Set<unknown>): void {
-  let base = service as Record<string, AnyFunction>;
+  let base = service as Methods;
   while (!Object.hasOwn(base, SOURCES[0])) base = Object.getPrototypeOf(base) as typeof base;
   let readsReal = false;
   const covers = (key: unknown): boolean => {
@@ -52,7 +53,7 @@ export function overlayService(service: Fields, layers: Layer[], showsReal: bool
     define(name, (key, ...rest) => (covers(key) ? laid(key) : base[name]!.call(service, key, ...rest)));
   // From release 12 on, an object answers for the validated environment.
   const validated = (): object | undefined => {
-    const env = Reflect.get(base, 'validatedEnv', service) as unknown as Record<string, AnyFunction> | undefined;
+    const env = Reflect.get(base, 'validatedEnv', service) as unknown as Methods | undefined;
     const resolve = (key: unknown): unknown => (covers(key) ? { found: true, value: laid(key) } : env!.resolve!(key));
     return env && { resolve, update: (...args: unknown[]) => env.update!(...args) };
   };

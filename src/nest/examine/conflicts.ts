@@ -2,6 +2,7 @@
 // route requests that are made for it, and sees who answers.
 import type { Findings } from '../../graph/plan/findings';
 import { ignore } from '../../host/ignore';
+import type { Methods } from '../../host/patching';
 import { messageOf, nameOf } from '../../metadata/errors/names';
 import { ParamSource } from '../../metadata/keys';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
@@ -43,7 +44,7 @@ export async function conflictsIn(
     current = undefined;
   });
   // From Nest 12 on, the application may sort the routes, or refuse those that overlap.
-  const app = Object.create(routing.mirror.core.NestApplication.prototype as object) as Record<string, AnyFunction>;
+  const app = Object.create(routing.mirror.core.NestApplication.prototype as object) as Methods;
   const logger = { warn: ignore };
   Object.assign(app, { config, httpAdapter: adapter, routesResolver: resolver, registerMiddleware: ignore, logger });
   try {

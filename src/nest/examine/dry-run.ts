@@ -111,7 +111,7 @@ export class DryRun {
     if (this.entry?.kind === 'context')
       await viewing[0]!(new mirror.core.NestApplicationContext(mirror.container) as Fields);
     else {
-      const options = this.entry?.options ?? { cookies: (handover.options as Fields).cookies };
+      const options = this.entry?.options ?? { cookies: handover.options.cookies };
       await invoker.configure(new AppSetup(handover.engine, viewing, ignore), options);
     }
   }

@@ -2,14 +2,9 @@
 // or `Unbuilt`.
 import { type Declaration, isScopedGlobal } from '../../graph/plan/binding';
 import type { Plan } from '../../graph/plan/plan';
+import { getOrMake } from '../../host/get-or-make';
 import { CUSTOM_ARG, ParamSource } from '../../metadata/keys';
-import {
-  ENHANCERS,
-  type EnhancerKind,
-  type RouteArgument,
-  enhancersOn,
-  routeArgumentsOf,
-} from '../../metadata/read/enhancers';
+import { ENHANCERS, type EnhancerKind, type RouteArgument, routeArgumentsOf } from '../../metadata/read/enhancers';
 import type { Type } from '../../metadata/types';
 import { hasMethod } from './source-text';
 
@@ -39,14 +34,12 @@ export function globalsOf(
     return isClassAsValue(value, declaration.global!.kind) ? undefined : value;
   };
   const lists = new Map<EnhancerKind, unknown[]>();
-  return (kind) => {
-    if (!lists.has(kind)) {
+  return (kind) =>
+    getOrMake(lists, kind, () => {
       const all = plan.catalog.globalEnhancers.filter(({ global }) => global!.kind === kind);
       const [first, last] = [all.filter((it) => !isScopedGlobal(it)), all.filter(isScopedGlobal)];
-      lists.set(kind, [...first.map(own), ...added(kind), ...last.map(own)].filter(Boolean));
-    }
-    return lists.get(kind)!;
-  };
+      return [...first.map(own), ...added(kind), ...last.map(own)].filter(Boolean);
+    });
 }
 
 /** Nest does not construct a class that it is given in place of a global enhancer's instance. */
@@ -63,11 +56,6 @@ export function behindAliases(plan: Plan, first: Declaration): Declaration | und
     if (next) way.add(next);
   }
   return undefined;
-}
-
-/** Those of the class, then those of the method. */
-export function declaredOn(type: Type, handler: object, kind: EnhancerKind): unknown[] {
-  return [...enhancersOn(type, kind), ...enhancersOn(handler, kind)];
 }
 
 export interface Parameter extends RouteArgument {

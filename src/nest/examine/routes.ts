@@ -9,7 +9,7 @@ import { NestboxError, type Warning } from '../../metadata/errors/errors';
 import { listOf, messageOf } from '../../metadata/errors/names';
 import type { Loose } from '../../metadata/loose';
 import { type Fields, classOf, isObject, isPlainObject } from '../../metadata/predicates';
-import { ENHANCERS, type EnhancerKind } from '../../metadata/read/enhancers';
+import { ENHANCERS, type EnhancerKind, declaredOn } from '../../metadata/read/enhancers';
 import { read } from '../../metadata/read/reflect';
 import * as KEYS from '../../metadata/keys';
 import type { Type } from '../../metadata/types';
@@ -19,7 +19,7 @@ import { hasOnePlatform, loadAdapterClass } from '../invoke/platforms';
 import { conflictsIn } from './conflicts';
 import { DryRun, type Entry, type Subject } from './dry-run';
 import { isFromPackage } from './from-package';
-import { type Globals, Unbuilt, declaredOn, globalsOf, isClassAsValue, pipedParameters } from './own-enhancers';
+import { type Globals, Unbuilt, globalsOf, isClassAsValue, pipedParameters } from './own-enhancers';
 import { type Routing, pathsOf } from './paths';
 import { mayHaveMethod } from './source-text';
 

@@ -1,6 +1,6 @@
 // Where no constructor may run, the text of a class or a function is all that shows what it would do. That is a guess,
 // so it may choose whether to warn, and never makes a problem.
-import { type Fields, hasFields } from '../../metadata/predicates';
+import { type Fields, hasFields, sourceTextOf } from '../../metadata/predicates';
 import { parentOf } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
 
@@ -8,7 +8,7 @@ import type { Type } from '../../metadata/types';
 export function textOf(code: object): string {
   const texts = new Map<object, string>();
   for (let owner: object | undefined = code; owner && !texts.has(owner); owner = parentOf(owner))
-    texts.set(owner, Function.prototype.toString.call(owner));
+    texts.set(owner, sourceTextOf(owner));
   return [...texts.values()].join('\n');
 }
 

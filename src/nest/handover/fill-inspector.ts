@@ -16,8 +16,7 @@ export function fillInspector(inspector: Inspector, mirror: Mirror, plan: Plan):
     }
   }
   inspector.inspectModules();
-  for (const binding of plan.bindings(plan.catalog.globalEnhancers))
-    inspector.insertAttachedEnhancer(mirror.wrapperOf(binding)!);
+  for (const binding of plan.globalEnhancers()) inspector.insertAttachedEnhancer(mirror.wrapperOf(binding)!);
 }
 
 function noteEnhancers(inspector: Inspector, module: NestModule, classRef: unknown, type: Type): void {

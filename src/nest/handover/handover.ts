@@ -26,6 +26,7 @@ import {
 
 interface HandoverOptions {
   readonly instrument?: object;
+  readonly cookies?: unknown;
   readonly moduleIdGeneratorAlgorithm?: string;
   readonly preview?: boolean;
   readonly snapshot?: boolean;

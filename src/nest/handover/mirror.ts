@@ -54,18 +54,16 @@ export class Mirror {
   /** Separate from the constructor, because Nest's own providers ask for the mirror when they are built. */
   open(): void {
     const { engine, core } = this;
-    const { Reflector, ExternalContextCreator, ModulesContainer, HttpAdapterHost, LazyModuleLoader, SerializedGraph } =
-      core;
     const tokens = [
-      Reflector,
+      core.Reflector,
       'Reflector',
       REQUEST,
       INQUIRER,
-      ExternalContextCreator,
-      ModulesContainer,
-      HttpAdapterHost,
-      LazyModuleLoader,
-      SerializedGraph,
+      core.ExternalContextCreator,
+      core.ModulesContainer,
+      core.HttpAdapterHost,
+      core.LazyModuleLoader,
+      core.SerializedGraph,
     ];
     const builtins = tokens.flatMap((token) => engine.builtin(engine.plan.core, token) ?? []);
     this.update();
@@ -132,8 +130,7 @@ export class Mirror {
 
   /** Call once for each config, when everything is built. */
   addGlobalEnhancers(config: Config = this.config): void {
-    const { plan } = this.engine;
-    for (const binding of plan.bindings(plan.catalog.globalEnhancers)) {
+    for (const binding of this.engine.plan.globalEnhancers()) {
       const wrapper = this.#wrappers.get(binding);
       if (!wrapper) continue;
       const kind = binding.global!.kind.replace(/^./, (letter) => letter.toUpperCase());
@@ -144,11 +141,8 @@ export class Mirror {
 
   /** The instances that `addGlobalEnhancers` gives to a config. */
   singletonGlobals(kind: EnhancerKind): unknown[] {
-    const { plan } = this.engine;
-    const bindings = plan.bindings(plan.catalog.globalEnhancers);
-    return bindings
-      .filter((it) => it.global!.kind === kind && !isInjectable(it))
-      .map((it) => this.#wrappers.get(it)?.instance);
+    const bindings = this.engine.plan.globalEnhancers().filter((it) => it.global!.kind === kind && !isInjectable(it));
+    return bindings.map((it) => this.#wrappers.get(it)?.instance);
   }
 
   #addModule(node: ModuleNode, distance: number): void {

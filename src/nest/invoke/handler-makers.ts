@@ -2,6 +2,7 @@
 // So that package decides which global enhancers apply, how request scope works, and what an exception becomes.
 import type { Engine } from '../../container/engine';
 import { ignore } from '../../host/ignore';
+import { wrap } from '../../host/patching';
 import { NestboxError } from '../../metadata/errors/errors';
 import { RESOLVER_TYPE } from '../../metadata/keys';
 import { nameOf } from '../../metadata/errors/names';
@@ -36,8 +37,7 @@ async function create(packageName: string, file: string, name: string, ...args: 
 /** Has a controller of Nest's see only the method that is invoked, and trace it. */
 function narrow(controller: Part, call: Call, nameField: string): void {
   const explorer = controller.metadataExplorer as unknown as { explore(instance: unknown): Fields[] };
-  const explore = explorer.explore.bind(explorer);
-  explorer.explore = (instance): Fields[] => explore(instance).filter((it) => it[nameField] === call.method);
+  wrap(explorer, 'explore', (explore, [instance]) => explore(instance).filter((it) => it[nameField] === call.method));
   const creator = controller.contextCreator as unknown as HandlerCreator;
   traceHandler(call, creator, creator.exceptionFiltersContext as Fields);
 }

@@ -1,4 +1,5 @@
 import type { Engine } from '../../container/engine';
+import { ignore } from '../../host/ignore';
 import { type Methods, beforeCall } from '../../host/patching';
 import { NestboxError } from '../../metadata/errors/errors';
 import * as keys from '../../metadata/keys';
@@ -81,7 +82,7 @@ export class Invoker {
             'configureApp(), without @nestjs/platform-express,',
           )
         ).NestMicroservice!(this.#container, {}, inspector, config);
-    for (const method of Object.values(HOOK_METHODS)) app[method] = (): void => {};
+    for (const method of Object.values(HOOK_METHODS)) app[method] = ignore;
     for (const method of platform ? [] : ['enableCsrfProtection', 'useSecurityHeaders']) {
       app[method] = (): never => {
         throw needsApplication(`${method}()`);

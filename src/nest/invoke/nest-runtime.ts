@@ -1,5 +1,6 @@
 import type * as Rx from 'rxjs';
 import { newContext } from '../../container/lookup/resolver';
+import { getOrMake } from '../../host/get-or-make';
 import { ignore } from '../../host/ignore';
 import type { AnyFunction } from '../../metadata/predicates';
 import type { ContextId, Type } from '../../metadata/types';
@@ -97,14 +98,13 @@ export class NestRuntime implements Runtime {
       // A runner may be unable to load the platform, as Vitest's vm pools are with Express. That counts as having none.
       const platform = await (name && createPlatform(name).catch(this.chosenPlatform ? undefined : ignore));
       const invoker = new Invoker(this.handover.engine, mirror, platform);
-      const { cookies } = this.handover.options as { cookies?: unknown };
+      const { cookies } = this.handover.options;
       if (!this.setup.isEmpty || (platform && cookies !== undefined))
         await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup, { cookies }));
       // If Fastify fails to start, invoking a route reports that. The other transports do not need it.
       await platform?.start?.().catch(ignore);
       return invoker;
     };
-    if (!this.#invokers.has(name)) this.#invokers.set(name, name === 'fastify' ? withRealTicks(create) : create());
-    return this.#invokers.get(name)!;
+    return getOrMake(this.#invokers, name, () => (name === 'fastify' ? withRealTicks(create) : create()));
   }
 }

@@ -1,4 +1,5 @@
 // Has Express or Fastify make its own request and response out of Node's.
+import { wrap } from '../../host/patching';
 import { within } from '../../host/within';
 import { NestboxError } from '../../metadata/errors/errors';
 import type { AnyFunction, Fields } from '../../metadata/predicates';
@@ -63,13 +64,12 @@ function give(request: Fields, fields: Fields): void {
 function express(adapter: Adapter): Platform {
   const app = adapter.getInstance();
   const exchanges = new WeakMap<object, Exchange>();
-  const reply = adapter.reply.bind(adapter);
   // Nest turns a number or a boolean into text before Express sees it.
-  adapter.reply = (response, body, status): unknown => {
+  wrap(adapter, 'reply', (reply, [response, body, status]) => {
     const send = (): unknown => reply(response, body, status);
     const exchange = typeof body === 'number' || typeof body === 'boolean' ? exchanges.get(response) : undefined;
     return exchange ? exchange.noteSent(response, body, send) : send();
-  };
+  });
   // Express 5 parses the query anew on each read, so what is written to it is lost. Express 4's parsers always set a body.
   const parsesOnRead = 'query' in (app.request as object);
   const queries = new WeakMap<object, unknown>();

@@ -10,6 +10,7 @@ import { type AnyFunction, isObject } from '../../metadata/predicates';
 import { read } from '../../metadata/read/reflect';
 import { ANSWER_MS, type Call } from '../../pipeline/call';
 import { routeOf } from '../../pipeline/request';
+import { recordingConsumer } from '../application/recording-consumer';
 
 /** One `apply(…).exclude(…).forRoutes(…)`. */
 export interface Applied {
@@ -26,22 +27,11 @@ export async function appliedMiddleware({ instances }: Engine, httpAdapter: unkn
   const applied: Applied[] = [];
   for (const { binding, value } of instances.lasting) {
     if (binding.role !== 'module' || !isObject(value) || typeof value.configure !== 'function') continue;
-    const apply = (...middleware: unknown[]): object => {
-      const names = middleware.flat().map((it) => `${labelOf(it)} of ${moduleName(binding.module)}`);
-      const excluded: unknown[] = [];
-      const proxy = {
-        exclude(...routes: unknown[]): object {
-          excluded.push(...routes);
-          return proxy;
-        },
-        forRoutes(...routes: unknown[]): object {
-          applied.push({ names, routes, excluded });
-          return consumer;
-        },
-      };
-      return proxy;
-    };
-    const consumer = { apply, httpAdapter, getHttpAdapter: () => httpAdapter };
+    const consumer = recordingConsumer((middleware) => {
+      const names = middleware.map((it) => `${labelOf(it)} of ${moduleName(binding.module)}`);
+      return (routes, excluded) => applied.push({ names, routes, excluded });
+    });
+    Object.assign(consumer, { httpAdapter, getHttpAdapter: () => httpAdapter });
     const configure = async (): Promise<unknown> => await (value.configure as AnyFunction)(consumer);
     await within(ANSWER_MS, configure().catch(ignore), ignore);
   }

@@ -17,9 +17,7 @@ export interface HandlerCreator extends Fields {
 
 export function tracerFor({ plan, instances }: Engine, call: Call): Tracer {
   return (kind, made, instance, entry) => {
-    const global = plan
-      .bindings(plan.catalog.globalEnhancers)
-      .find((binding) => instances.cellFor(binding).value === entry);
+    const global = plan.globalEnhancers().find((binding) => instances.cellFor(binding).value === entry);
     const name = traceName(instance, global?.global?.declared ?? entry);
     const method = kind === 'filter' ? 'func' : ENHANCERS[kind].method;
     const value = (...args: unknown[]): unknown => {

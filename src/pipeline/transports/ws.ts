@@ -1,4 +1,5 @@
 import type { Engine } from '../../container/engine';
+import { ignore } from '../../host/ignore';
 import { invalidArgument } from '../../metadata/errors/argument-checks';
 import { type AnyFunction, type Fields, hasFields } from '../../metadata/predicates';
 import { type Call, type Reply, replyOf, throughJson } from '../call';
@@ -25,17 +26,16 @@ export async function invokeGateway(_engine: Engine, runtime: Runtime, call: Cal
 
 /** Has the fields of a Socket.IO socket that guards and handlers commonly use. */
 function defaultClient(): Fields {
-  const doNothing = (): void => {};
   const handshake = { headers: {}, query: {}, auth: {} };
   return {
     id: 'client',
     data: {},
     handshake,
-    emit: doNothing,
-    send: doNothing,
-    join: doNothing,
-    leave: doNothing,
-    disconnect: doNothing,
+    emit: ignore,
+    send: ignore,
+    join: ignore,
+    leave: ignore,
+    disconnect: ignore,
   };
 }
 

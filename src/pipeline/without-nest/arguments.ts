@@ -36,7 +36,7 @@ export function answersItself(type: Type, method: string): boolean {
 
 /** The handler's arguments. As in Nest, all parameters go through their pipes side by side, last one first. */
 export async function argumentsFor(route: Route, method: string, context: ExecutionContext): Promise<unknown[]> {
-  const types = read<Type[]>(PARAM_TYPES, route.type.prototype as object, method);
+  const types = read<Type[]>(PARAM_TYPES, route.call.type.prototype as object, method);
   const shared = route.enhancers('pipe');
   const args: unknown[] = [];
   const fill = async ([key, argument]: [string, RouteArgument]): Promise<void> => {
@@ -57,7 +57,7 @@ export async function argumentsFor(route: Route, method: string, context: Execut
     }
     args[index] = value;
   };
-  await Promise.all(Object.entries(routeArgumentsOf(route.type, method) ?? {}).map(fill));
+  await Promise.all(Object.entries(routeArgumentsOf(route.call.type, method) ?? {}).map(fill));
   return args;
 }
 

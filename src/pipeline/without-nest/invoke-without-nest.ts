@@ -68,18 +68,21 @@ export async function invokeWithoutNest(engine: Engine, runtime: Runtime, call: 
     body: request.method === 'HEAD' ? undefined : response.body,
     headers: response.getHeaders(),
     error: errors[0],
-    trace: route.trace,
+    trace: call.trace,
   };
 }
 
 async function serve(runtime: Runtime, route: Route, method: string, context: ExecutionContext): Promise<void> {
-  const { handler, controller } = route;
+  const { handler } = route.call;
   const response = context.getArgByIndex<RecordingResponse>(1);
   for (const guard of route.enhancers('guard')) {
     const verdict = guard.run(context);
     // Not awaiting a boolean keeps an AsyncLocalStorage store that the guard entered.
     if (typeof verdict === 'boolean' ? verdict : await settle(runtime, verdict, { defaultValue: false })) continue;
-    const classes = [route.type, ...[guard, ...route.enhancers('filter')].map(({ instance }) => classOf(instance))];
+    const classes = [
+      route.call.type,
+      ...[guard, ...route.enhancers('filter')].map(({ instance }) => classOf(instance)),
+    ];
     if (classes.some(isDecoratedByNest)) throw runtime.forbidden(DENIED);
     throw new HttpException({ message: DENIED, error: 'Forbidden', statusCode: 403 }, 403);
   }
@@ -90,8 +93,8 @@ async function serve(runtime: Runtime, route: Route, method: string, context: Ex
   }
   const call = async (): Promise<unknown> => {
     const args = await argumentsFor(route, method, context);
-    route.trace.push({ kind: 'handler', name: method });
-    return (controller[method] as AnyFunction)(...args);
+    route.call.trace.push({ kind: 'handler', name: method });
+    return (route.controller[method] as AnyFunction)(...args);
   };
   const result = await settle(runtime, intercept(runtime, route.enhancers('interceptor'), context, call));
 
@@ -99,5 +102,5 @@ async function serve(runtime: Runtime, route: Route, method: string, context: Ex
   if (typeof redirect?.url === 'string') {
     const { url, statusCode } = isObject(result) ? result : redirect;
     response.redirect((statusCode || redirect.statusCode || 302) as number, (url || redirect.url) as string);
-  } else if (!answersItself(route.type, method)) reply(response, result);
+  } else if (!answersItself(route.call.type, method)) reply(response, result);
 }

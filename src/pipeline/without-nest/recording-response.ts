@@ -4,6 +4,7 @@
 // - A spec reads `body` and `headers` as they were passed. ServerResponse turns the body into bytes on a socket.
 // - It needs node:http, which takes milliseconds to load, and a spec of one guard should not pay for that.
 import { type Fields, isObject } from '../../metadata/predicates';
+import { throughJson } from '../call';
 import { needsApplication } from '../needs-application';
 
 const { Writable } = process.getBuiltinModule('node:stream');
@@ -141,8 +142,7 @@ export class RecordingResponse extends Writable {
 
   /** Keeps what a client would parse, so dates are strings and `undefined` fields are gone. */
   json(body?: unknown): this {
-    const text = JSON.stringify(body) as string | undefined;
-    return this.#finish(text === undefined ? undefined : JSON.parse(text));
+    return this.#finish(throughJson(body));
   }
 
   send(body?: unknown): this {

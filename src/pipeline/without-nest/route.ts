@@ -2,11 +2,10 @@ import { type Cell, peek } from '../../container/construct/cell';
 import type { Engine } from '../../container/engine';
 import { overrideOfInstance } from '../../container/lookup/instance-overrides';
 import { type Binding, isSingleton } from '../../graph/plan/binding';
-import { ENHANCERS, type EnhancerKind, enhancersOn } from '../../metadata/read/enhancers';
-import type { ContextId, Type } from '../../metadata/types';
-
+import { ENHANCERS, type EnhancerKind, declaredOn } from '../../metadata/read/enhancers';
+import type { ContextId } from '../../metadata/types';
 import { type AnyFunction, type Fields, hasFields } from '../../metadata/predicates';
-import { type Call, type TraceEntry, traceName } from '../call';
+import { type Call, traceName } from '../call';
 
 /** An enhancer that is ready to run, and enters the trace when it does. */
 export interface Enhancer {
@@ -16,20 +15,15 @@ export interface Enhancer {
 
 /** One handler under one request: its controller and enhancers, with scopes and overrides applied. */
 export class Route {
-  readonly trace: TraceEntry[];
-  readonly type: Type<object>;
-  readonly handler: AnyFunction;
-  private readonly binding: Binding;
   readonly #controller: Cell;
 
   /** @param configured The global enhancers that `configureApp` adds. */
   constructor(
     private readonly engine: Engine,
-    call: Call,
+    readonly call: Call,
     context: ContextId | undefined,
     private readonly configured: Partial<Record<string, readonly unknown[]>>,
   ) {
-    ({ trace: this.trace, type: this.type, handler: this.handler, binding: this.binding } = call);
     this.#controller = engine.instances.cellFor(call.binding, context);
   }
 
@@ -41,21 +35,20 @@ export class Route {
   prepare(): Promise<void> {
     return this.engine.resolver.fill([
       this.#controller,
-      ...this.binding.enhancers.map((enhancer) => this.#cellOf(enhancer)),
+      ...this.call.binding.enhancers.map((enhancer) => this.#cellOf(enhancer)),
     ]);
   }
 
   /** Global, then class, then method. */
   enhancers(kind: EnhancerKind): Enhancer[] {
-    const declared = [...enhancersOn(this.type, kind), ...enhancersOn(this.handler, kind)];
-    return [...this.globals(kind), ...this.resolve(kind, declared)];
+    return [...this.globals(kind), ...this.resolve(kind, declaredOn(this.call.type, this.call.handler, kind))];
   }
 
   /** As in Nest, the scoped ones come after the singletons. */
   globals(kind: EnhancerKind): Enhancer[] {
-    const { plan } = this.engine;
-    const all = plan.bindings(plan.catalog.globalEnhancers).filter(({ global }) => global?.kind === kind);
-    const isScoped = (binding: Binding): boolean => !isSingleton(binding) && this.binding.enhancers.includes(binding);
+    const all = this.engine.plan.globalEnhancers().filter(({ global }) => global?.kind === kind);
+    const isScoped = (binding: Binding): boolean =>
+      !isSingleton(binding) && this.call.binding.enhancers.includes(binding);
     const toEnhancers = (binding: Binding): Enhancer[] => {
       const instance = peek(this.#cellOf(binding));
       const override = overrideOfInstance(this.engine, binding.module, instance);
@@ -75,7 +68,7 @@ export class Route {
 
   /** The enhancers for the entries of a decorator. */
   resolve(kind: EnhancerKind, entries: readonly unknown[]): Enhancer[] {
-    const { module } = this.binding;
+    const { module } = this.call.binding;
     const { plan } = this.engine;
     return entries.flatMap((entry) => {
       const binding =
@@ -96,7 +89,7 @@ export class Route {
     if (!hasFields(instance) || typeof instance[method] !== 'function') return [];
     const name = traceName(instance, declared);
     const run = (...args: unknown[]): unknown => {
-      this.trace.push({ kind, name });
+      this.call.trace.push({ kind, name });
       return (instance[method] as AnyFunction)(...args);
     };
     return [{ instance, run }];

@@ -1,8 +1,7 @@
 // Middleware is in no module's metadata: only `configure()` names it. So that method is run, on a module that was not
 // constructed, and each class that it applies is linked.
 import { missingProviders, problemsOf } from '../../../graph/check/check';
-import { link } from '../../../graph/link/link';
-import { declare } from '../../../graph/plan/declare';
+import { linkAlone } from '../../../graph/link/link';
 import type { Findings } from '../../../graph/plan/findings';
 import { type ModuleNode, moduleName } from '../../../graph/plan/module';
 import type { Plan } from '../../../graph/plan/plan';
@@ -11,6 +10,7 @@ import type { Problem } from '../../../metadata/errors/errors';
 import { listOf, messageOf, nameOf } from '../../../metadata/errors/names';
 import { type AnyFunction, type Fields, isThenable } from '../../../metadata/predicates';
 import { isMiddlewareClass } from '../../application/intercept-middleware';
+import { recordingConsumer } from '../../application/recording-consumer';
 import { isFromPackage } from '../from-package';
 import { mayHaveMethod, textOf } from '../source-text';
 import { PATIENCE_MS, StandIns } from '../stand-ins';
@@ -48,21 +48,14 @@ async function runConfigure({ type }: ModuleNode): Promise<Configured> {
     return { applied, ...(/\bconfigure\s*=[^=]/.test(textOf(type)) && { doubt: 'is set by the constructor' }) };
 
   const standIns = new StandIns();
-  const consumer = {
-    apply: (...given: unknown[]): object => {
-      // Any field that was read before may have decided whether this call is made.
-      const isCertain = standIns.used.size === 0;
-      const proxy = {
-        exclude: (): object => proxy,
-        forRoutes: (): object => {
-          for (const it of given.flat())
-            if (it !== standIns.value && isMiddlewareClass(it)) applied.set(it, applied.get(it) || isCertain);
-          return consumer;
-        },
-      };
-      return proxy;
-    },
-  };
+  const consumer = recordingConsumer((given) => {
+    // Any field that was read before may have decided whether this call is made.
+    const isCertain = standIns.used.size === 0;
+    return () => {
+      for (const it of given)
+        if (it !== standIns.value && isMiddlewareClass(it)) applied.set(it, applied.get(it) || isCertain);
+    };
+  });
   let doubt: string | undefined;
   try {
     const result = (standIns.self(prototype) as { configure: AnyFunction }).configure(consumer);
@@ -78,15 +71,7 @@ async function runConfigure({ type }: ModuleNode): Promise<Configured> {
 }
 
 function problemsOfClass(plan: Plan, module: ModuleNode, middleware: unknown, findings: Findings): Problem[] {
-  const context = plan.context();
-  const declaration = declare(context, { module, token: middleware, role: 'provider', original: middleware });
-  const linked = link({
-    plan,
-    added: [],
-    declarations: [declaration],
-    firstId: declaration.id,
-    findings: context.findings,
-  });
+  const linked = linkAlone(plan, { module, token: middleware, role: 'provider', original: middleware });
   const own = linked.findings;
   findUndecorated(linked.bindings, own);
   findings.warnings.push(...own.warnings);

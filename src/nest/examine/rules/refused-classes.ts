@@ -7,11 +7,11 @@ import { nameOf } from '../../../metadata/errors/names';
 import { METHOD, PATH } from '../../../metadata/keys';
 import { isPromise } from '../../../metadata/predicates';
 import { readClass } from '../../../metadata/read/classes';
-import { ENHANCERS, ENHANCER_KINDS, type EnhancerKind } from '../../../metadata/read/enhancers';
+import { ENHANCERS, ENHANCER_KINDS, type EnhancerKind, declaredOn } from '../../../metadata/read/enhancers';
 import { methodsOf, read } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
 import { globalsIn } from '../../application/app-setup';
-import { behindAliases, declaredOn, isClassAsValue } from '../own-enhancers';
+import { behindAliases, isClassAsValue } from '../own-enhancers';
 import { hasMethod, mayHaveMethod } from '../source-text';
 import type { Rule } from './rule';
 

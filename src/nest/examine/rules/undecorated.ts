@@ -2,6 +2,7 @@
 // and starts. JavaScript does not show which parameters are optional, so this is never more than a warning.
 import { nameOf } from '../../../metadata/errors/names';
 import * as keys from '../../../metadata/keys';
+import { sourceTextOf } from '../../../metadata/predicates';
 import { ownKeys, parentOf } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
 import type { Binding } from '../../../graph/plan/binding';
@@ -40,22 +41,18 @@ function constructorOwner(type: Type): Type | undefined {
     const own = ownKeys(owner);
     if (own.includes(keys.PARAM_TYPES)) return undefined;
     if (owner.length > 0) return own.some((key) => DECORATED.includes(key)) ? undefined : owner;
-    if (!parentOf(owner) || CONSTRUCTOR.test(sourceOf(owner))) return undefined;
+    if (!parentOf(owner) || CONSTRUCTOR.test(sourceTextOf(owner))) return undefined;
   }
   return undefined;
 }
 
 const CONSTRUCTOR = /\bconstructor\s*\(([^)]*)\)/;
 
-function sourceOf(type: Type): string {
-  return Function.prototype.toString.call(type);
-}
-
 /** Whether the class has a parameter, from `first` on, that it neither tests nor hands to other code. */
 function usesUnchecked(type: Type, first: number): boolean {
-  const [declaration, list] = CONSTRUCTOR.exec(sourceOf(type)) ?? [];
+  const [declaration, list] = CONSTRUCTOR.exec(sourceTextOf(type)) ?? [];
   if (!declaration) return false;
-  const code = sourceOf(type).replace(declaration, '');
+  const code = sourceTextOf(type).replace(declaration, '');
   const names = list!.split(',').map((name) => name.trim());
   return names.slice(first, type.length).some((name) => {
     if (!/^\w+$/.test(name)) return false;

@@ -3,12 +3,13 @@ import { problemIn } from '../../../graph/plan/findings';
 import { nameOf } from '../../../metadata/errors/names';
 import * as keys from '../../../metadata/keys';
 import { type Fields, classOf } from '../../../metadata/predicates';
+import { declaredOn } from '../../../metadata/read/enhancers';
 import { forEachMethod, read } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
 import { COMMON, load } from '../../installed/packages';
 import { nestTokenName } from '../../installed/nest-token-name';
 import { isFromPackage } from '../from-package';
-import { type Parameter, Unbuilt, declaredOn, pipedParameters } from '../own-enhancers';
+import { type Parameter, Unbuilt, pipedParameters } from '../own-enhancers';
 import { textOf } from '../source-text';
 import type { Rule } from './rule';
 
@@ -34,12 +35,8 @@ interface Site extends Parameter {
 type Finding = [message: string, isCertain: boolean] | 'classless' | undefined;
 
 export const validation: Rule = (examination, findings) => {
-  const {
-    linked: { bindings },
-    dryRun,
-    isHttp,
-    isGuessed,
-  } = examination;
+  const { linked, dryRun, isHttp, isGuessed } = examination;
+  const { bindings } = linked;
   if (!examination.usesNest) return;
   const isSetUpWhole = dryRun ? !dryRun.failure && dryRun.standIns.used.size === 0 : !isGuessed;
   const reachesConfig = bindings.some(({ needs }) =>
