@@ -84,7 +84,12 @@ function serve(): void {
     rmSync(keeper, { recursive: true, force: true });
     process.exit();
   };
-  for (const event of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP']) process.on(event, () => void stop());
+  // A second reason to stop must not end the process while the first is still dropping copies.
+  let stopping: Promise<void> | undefined;
+  for (const event of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP'])
+    process.on(event, () => {
+      stopping ??= stop();
+    });
 }
 
 // A runner that is exiting can wait only for a process, so it has one ask on its behalf.
