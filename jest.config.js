@@ -3,8 +3,13 @@ module.exports = {
   testMatch: ['**/*.spec.ts?(x)', '**/*.e2e-spec.ts'],
   // These have their own dependencies and runners.
   modulePathIgnorePatterns: ['<rootDir>/test/(compat|package|runners/fixtures|\\.generated)/'],
-  // The tickets example needs servers.
-  testPathIgnorePatterns: ['/node_modules/', '<rootDir>/examples/tickets/', '\\.vitest\\.spec\\.ts$'],
+  // The tickets example needs servers, and `npm run test:compare` has the slowest spec.
+  testPathIgnorePatterns: [
+    '/node_modules/',
+    '<rootDir>/examples/tickets/',
+    '/compare\\.spec\\.ts$',
+    '\\.vitest\\.spec\\.ts$',
+  ],
   maxWorkers: '100%',
   testTimeout: 60_000,
   setupFiles: ['<rootDir>/test/setup.js'],

@@ -6,13 +6,14 @@ import { OrdersService } from '../src/orders/orders.service';
 import { Prices } from '../src/orders/prices';
 
 const readme = readFileSync(join(__dirname, '../../../README.md'), 'utf8');
+const manual = readFileSync(join(__dirname, '../../../docs/mocking.md'), 'utf8');
 
-it('draws the diagram that the README shows', async () => {
+it('draws the diagram that the manual shows', async () => {
   const module = await Test.createTestingModule({ providers: [OrdersService, Prices] })
     .useMocker()
     .compile();
 
-  expect(readme).toContain(module.graph().toMermaid());
+  expect(manual).toContain(module.graph().toMermaid());
 });
 
 it('gives the error that the README shows', async () => {
