@@ -91,10 +91,6 @@ export default defineConfig(
     },
   },
   layerRules,
-  {
-    files: ['src/runners/**'],
-    rules: { 'no-restricted-syntax': 'warn', 'no-sequences': ['warn', { allowInParentheses: false }] },
-  },
   // These run in a process of their own, where no spec can have mocked anything.
   { files: ['src/databases/*/**'], rules: { '@typescript-eslint/no-restricted-imports': 'off' } },
   {

@@ -4,7 +4,7 @@ import { useModuleSystem } from './nest/installed/packages';
 import { vitestModuleSystem } from './runners/vitest/spec-file/module-system';
 import * as builder from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';
-import { vitestLibrary } from './doubles/libraries/vitest';
+import { vitestLibrary } from './runners/vitest/library';
 import type * as mocked from './doubles/mocked';
 import * as testBed from './test-bed/test-bed';
 import * as testingModule from './testing/testing-module';

@@ -6,7 +6,7 @@ import { type AnyFunction, type Fields, hasFields, isMockFunction } from '../met
 import { type Fallback, Members } from './functions/members';
 import { fromCaller } from './functions/mock-function';
 import { declaresGetter, isStandIn, standInFor } from './getters';
-import { isCalledFrom } from './is-called-from';
+import { mayBeMatcher } from './is-called-from';
 import type { MockFunction, MockLibrary } from './libraries/library';
 import { isImmutablesMark, misleadsPrinter } from './partials/as-given';
 import { isConstructor } from './partials/nested';
@@ -18,7 +18,6 @@ const PROBES: unknown[] = [
   'then',
   'inspect',
   'asymmetricMatch',
-  '_protoImpl',
   Symbol.toPrimitive,
   Symbol.for('nodejs.util.inspect.custom'),
 ];
@@ -166,7 +165,7 @@ export class DeepMocks {
       const [key, prototype] = [described, Reflect.getPrototypeOf(target)];
       if (key === undefined || key in target || !this.#isGetter(place, key)) return prototype;
       described = undefined;
-      if (!Object.isExtensible(target) || isCalledFrom(/hasProperty/, getPrototypeOf, 3)) return prototype;
+      if (!Object.isExtensible(target) || mayBeMatcher(this.library, getPrototypeOf)) return prototype;
       return Object.create(prototype, { [key]: standInFor(target, key, () => missing(key)) }) as object;
     };
     const traps: ProxyHandler<object> = {
@@ -214,8 +213,9 @@ export class DeepMocks {
   }
 
   #isProbe({ path }: Place, key: PropertyKey): boolean {
+    if (PROBES.includes(key) || this.library.internals.probes.includes(key)) return true;
     // Jest takes a function that has calls.all() for a spy of Jasmine's.
-    if (PROBES.includes(key) || (key === 'all' && path.endsWith('.calls'))) return true;
+    if (key === 'all' && path.endsWith('.calls')) return true;
     // To compare or print a double is no call of the code under test.
     return this.unstubbed !== 'mock' && (typeof key === 'symbol' || key === 'toJSON' || isImmutablesMark(key));
   }

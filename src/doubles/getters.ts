@@ -1,4 +1,5 @@
 // The getters that a double's class declares.
+import { MOCK_MARK } from '../metadata/predicates';
 
 /** A runner reads these from whatever it prints or compares. */
 const PROBED = ['$$typeof', 'nodeType', 'nodeName', 'tagName'];
@@ -25,5 +26,5 @@ export function standInFor(target: object, key: PropertyKey, get: () => unknown)
 }
 
 export function isStandIn({ get, set }: { get?: object; set?: object }): boolean {
-  return get !== undefined && standIns.has(get) && !(set && '_isMockFunction' in set);
+  return get !== undefined && standIns.has(get) && !(set && MOCK_MARK in set);
 }

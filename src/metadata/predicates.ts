@@ -51,9 +51,12 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return hasFields(value) && typeof value.then === 'function';
 }
 
+/** The member by which Jest, Vitest and the libraries around them all tell a mock function. */
+export const MOCK_MARK = '_isMockFunction';
+
 /** One of Jest's, Vitest's or Sinon's. */
 export function isMockFunction(value: object): boolean {
-  return '_isMockFunction' in value || 'isSinonProxy' in value;
+  return MOCK_MARK in value || 'isSinonProxy' in value;
 }
 
 export function isForwardRef(value: unknown): value is ForwardReference<() => unknown> {

@@ -26,8 +26,8 @@ export function sayOnce(note: string): void {
   if (said.has(note)) return;
   said.add(note);
   const directory = process.env.NESTBOX_RUN_DIR;
-  if (!directory || claim(`${directory}/note`, note, { note, by: Math.random() }))
-    process.stderr.write(`nestbox: ${note}\n`);
+  const isFirst = directory ? claim(`${directory}/note`, note, { note, by: Math.random() }) : true;
+  if (isFirst) process.stderr.write(`nestbox: ${note}\n`);
 }
 
 /** Whether `owner` is the first to ask for `key`. */

@@ -1,3 +1,4 @@
+import { getOrMake } from '../../host/get-or-make';
 import { type FileResult, type Outcome, SIDES, type Side } from './run/job';
 import type { Run } from './run/workspace';
 
@@ -36,12 +37,8 @@ export function matchTests(rounds: readonly Round[]): Match[] {
       const sorted = round[side].files.toSorted((a, b) => a.path.localeCompare(b.path) || compareOutcomes(a, b));
       for (const file of sorted) {
         const { key } = keyOf([file.path, file.project]);
-        if (!files.has(key))
-          files.set(
-            key,
-            Array.from(rounds, () => ({})),
-          );
-        files.get(key)![index]![side] = file;
+        const runs = getOrMake(files, key, () => rounds.map(() => ({})));
+        runs[index]![side] = file;
       }
     }
   }
@@ -63,8 +60,7 @@ function matchFile(runs: FileRuns, rounds: readonly Round[]): Match[] {
   const matches = new Map<string, Match>();
   const note = (key: string, name: Pick<Match, 'titles' | 'occurrence'>): Match => {
     const sightings = seen.map(({ isRerun }): Sighting => ({ plain: 'missing', nestbox: 'missing', isRerun }));
-    if (!matches.has(key)) matches.set(key, { path, project, ...name, sightings, failures: {} });
-    return matches.get(key)!;
+    return getOrMake(matches, key, () => ({ path, project, ...name, sightings, failures: {} }));
   };
   for (const [index, { run }] of seen.entries()) {
     for (const side of SIDES) {

@@ -82,7 +82,7 @@ export class Answers {
 
   #create(args: unknown[]): MockFunction {
     const mock = this.library.fn();
-    nameMock(mock, () => `${this.owner.getMockName()}.calledWith(${showArguments(args)})`);
+    nameMock(this.library, mock, () => `${this.owner.getMockName()}.calledWith(${showArguments(args)})`);
     return mockWithFallback(this.library, mock, () => {
       this.#passed = true;
     });

@@ -69,7 +69,7 @@ export class Members {
   }
 
   #equip(place: Place, mock: MockFunction, calledWith: (args: unknown[]) => MockFunction): void {
-    nameMock(mock, () => labelOf(place.token) + place.path);
+    nameMock(this.library, mock, () => labelOf(place.token) + place.path);
     mock.calledWith = (...args): unknown => calledWith(args);
     /** The double of all its chains: `null` after a reset. */
     let chain: Fields | null | undefined;

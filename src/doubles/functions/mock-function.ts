@@ -37,16 +37,15 @@ export function mockWithFallback(
   }
   /** The `this` of the call in progress, which vi.when() does not pass on. */
   let receiver: unknown;
-  const install = (): true => {
+  const install = (): void => {
     if (!mock.getMockImplementation()) {
       mock.mockImplementation(function (this: unknown, ...args): unknown {
         return fallback(this ?? receiver, args);
       });
     }
-    return true;
   };
-  // vi.when() checks that it was given a mock, and then keeps its implementation for the calls that it does not match.
-  if (library.hasWhen) Object.defineProperty(mock, '_isMockFunction', { get: install });
+  // vi.when() keeps a mock's implementation for the calls that it does not match.
+  library.internals.beforeWhen?.(mock, install);
 
   const dispatch = (self: unknown, args: unknown[], perform: () => unknown): unknown => {
     const answered = answer?.(self, args);

@@ -20,18 +20,34 @@ export type Tester = (a: unknown, b: unknown) => boolean | undefined;
 /** Gives the value that a snapshot is to show in the place of another, if there is one. */
 export type Substitute = (value: unknown) => object | undefined;
 
+/** What doubles have to know of a runner that is not public. Its adapter supplies it. */
+export interface Internals {
+  /** What `getMockName()` gives for a mock that has no name. */
+  readonly unnamed: readonly string[];
+  /** The members that a mock function reads to learn about itself. */
+  readonly probes: readonly PropertyKey[];
+  /** The name of the function that writes a mock into a snapshot. */
+  readonly serializer: RegExp;
+  /** The name of the function by which a matcher looks for a property among the prototypes. */
+  readonly propertySearch: RegExp;
+  matcherContext(expect: Expect): MatcherContext;
+  /** Has `work` run before `vi.when()` takes over a mock's implementation. */
+  beforeWhen?(mock: MockFunction, work: () => void): void;
+}
+
 /** A test runner's means of making doubles. */
 export interface MockLibrary {
+  readonly internals: Internals;
   readonly fn: (implementation?: AnyFunction) => MockFunction;
   /** As `toHaveBeenCalledWith` compares, without counting as an assertion. */
   readonly equals: (actual: unknown, expected: unknown) => boolean;
+  /** As `expect.objectContaining` compares. */
+  readonly contains?: (actual: object, members: object) => boolean;
   /** Has the runner's matchers ask `tester`, unless they do already. */
   readonly compareWith?: (tester: Tester) => void;
   readonly snapshotWith?: (substitute: Substitute) => void;
   /** If the running test times out, adds what `note` then gives to its error. */
   readonly explainTimeout?: (note: () => string | undefined) => void;
-  /** Whether the runner has `vi.when()`. */
-  readonly hasWhen?: boolean;
   /** Set if the runner does not know these mock functions. The spec's own mocker is then preferred. */
   readonly isForeign?: boolean;
 }
@@ -40,7 +56,7 @@ export interface MockLibrary {
 export type LoadLibrary = () => MockLibrary | undefined;
 
 /** What Jest and Vitest give to a matcher. */
-interface MatcherContext {
+export interface MatcherContext {
   equals(a: unknown, b: unknown, testers: Tester[]): boolean;
   customTesters?: Tester[];
   utils: { iterableEquality: Tester };
@@ -48,20 +64,23 @@ interface MatcherContext {
 
 /** The `expect` of Jest or Vitest. */
 export interface Expect {
-  anything(): { getMatcherContext(): MatcherContext };
+  anything(): unknown;
+  objectContaining(members: object): { asymmetricMatch(other: unknown): boolean };
   addEqualityTesters?(testers: Tester[]): void;
   addSnapshotSerializer(serializer: object): void;
 }
 
 /** The part of a library that `expect` supplies. It keeps no state: a runner may reset its own between spec files. */
-export function fromExpect(expect: Expect): Pick<MockLibrary, 'equals' | 'compareWith' | 'snapshotWith'> {
+export function fromExpect(expect: Expect, internals: Internals): Omit<MockLibrary, 'fn'> {
   return {
+    internals,
+    contains: (actual, members) => expect.objectContaining(members).asymmetricMatch(actual),
     equals(actual, expected): boolean {
-      const context = expect.anything().getMatcherContext();
+      const context = internals.matcherContext(expect);
       return context.equals(actual, expected, [...(context.customTesters ?? []), context.utils.iterableEquality]);
     },
     compareWith(tester): void {
-      if (!expect.anything().getMatcherContext().customTesters?.includes(tester)) expect.addEqualityTesters?.([tester]);
+      if (!internals.matcherContext(expect).customTesters?.includes(tester)) expect.addEqualityTesters?.([tester]);
     },
     snapshotWith: (substitute) =>
       expect.addSnapshotSerializer({

@@ -1,5 +1,5 @@
 // Has the double of a partial print and compare as the partial does, although it has every other member too.
-import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, MOCK_MARK, isObject } from '../../metadata/predicates';
 import type { MockLibrary, Substitute, Tester } from '../libraries/library';
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
@@ -11,7 +11,7 @@ const models = new WeakMap<object, MockLibrary>();
 
 /** A printer that finds one of these takes the object for a mock function, a list or a collection of Immutable.js. */
 export function misleadsPrinter(key: PropertyKey): boolean {
-  return key === '_isMockFunction' || key === Symbol.iterator || isImmutablesMark(key);
+  return key === MOCK_MARK || key === Symbol.iterator || isImmutablesMark(key);
 }
 
 export function isImmutablesMark(key: PropertyKey): boolean {

@@ -1,4 +1,4 @@
-import { type AnyFunction, type Fields, isMockFunction, isPlainObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, MOCK_MARK, isMockFunction, isPlainObject } from '../../metadata/predicates';
 import { type DeepMocks, setOrDefine } from '../deep-mock';
 import type { MockLibrary } from '../libraries/library';
 import { namesModel } from '../models';
@@ -25,7 +25,7 @@ export class Partials {
   of(token: unknown, partial: Fields): unknown {
     const [{ mocks }, place] = [this, { token, path: '' }];
     if (typeof partial === 'function')
-      return '_isMockFunction' in partial ? mocks.model(place, partial) : this.#function(place, partial);
+      return MOCK_MARK in partial ? mocks.model(place, partial) : this.#function(place, partial);
     if (!isPlainObject(partial)) {
       // A Map or a Date would break behind a proxy.
       return Object.prototype.toString.call(partial) === '[object Object]' ? this.#instance(place, partial) : partial;

@@ -1,13 +1,11 @@
 // A double has every method, so Nest takes one that a handler or a guard returns for an observable, and waits for ever.
-import { type AnyFunction, type Fields, hasFields, isPromise } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, MOCK_MARK, hasFields, isPromise } from '../../metadata/predicates';
 import { type Methods, wrap } from '../../host/patching';
 import { checkStream, isObservable } from '../../pipeline/streams';
 
 function isMockStream(value: unknown): boolean {
   if (!hasFields(value) || isObservable(value)) return false;
-  return (
-    typeof value.lift === 'function' && typeof value.subscribe === 'function' && '_isMockFunction' in value.subscribe
-  );
+  return typeof value.lift === 'function' && typeof value.subscribe === 'function' && MOCK_MARK in value.subscribe;
 }
 
 function then(value: unknown, map: (value: unknown) => unknown): unknown {

@@ -92,7 +92,8 @@ class Keeper {
 
   async close(): Promise<void> {
     try {
-      if (!(await ask(this.folder, 'close', { force: false }))) return;
+      const areAllDropped = await ask(this.folder, 'close', { force: false });
+      if (!areAllDropped) return;
     } catch (error) {
       say(`copies of a database may be left, which a later run drops. ${messageOf(error)}`);
     }

@@ -1,8 +1,10 @@
-import { loadJestMock } from '../../doubles/libraries/jest-mock';
 import { type Expect, type MockLibrary, fromExpect } from '../../doubles/libraries/library';
+import { attempt } from '../../host/attempt';
 import { requireOwn } from '../../host/require-own';
 import { workerState } from '../vitest/adapter/globals';
+import { JEST_INTERNALS } from './adapter/mocks';
 import { explainTimeout } from './adapter/sandbox';
+import { loadJestMock } from './jest-mock';
 
 let library: MockLibrary | null | undefined;
 
@@ -15,11 +17,9 @@ export function loadJestLibrary(): MockLibrary | undefined {
 function loadJest(): MockLibrary | undefined {
   // Bun answers to this package's name with mock functions that work in another way.
   if (process.versions.bun) return undefined;
-  try {
+  // The package throws when it is loaded outside Jest.
+  return attempt(() => {
     const { jest, expect } = requireOwn('@jest/globals') as { jest: Pick<MockLibrary, 'fn'>; expect: Expect };
-    return { fn: jest.fn, ...fromExpect(expect), explainTimeout };
-  } catch {
-    // The package throws when it is loaded outside Jest.
-    return undefined;
-  }
+    return { fn: jest.fn, ...fromExpect(expect, JEST_INTERNALS), explainTimeout };
+  });
 }

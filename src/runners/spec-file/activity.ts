@@ -1,6 +1,6 @@
 // What a spec file has running: timers, sockets, servers, child processes and requests to the system.
 import { isMockFunction } from '../../metadata/predicates';
-import { beforeCall, wrap } from '../patching';
+import { beforeCall, wrap } from '../../host/patching';
 
 /** A spec's own `process` is a copy under Jest. */
 export const realProcess = process.getBuiltinModule('node:vm').runInThisContext('process') as NodeJS.Process & {

@@ -1,4 +1,4 @@
-import { wrap } from '../patching';
+import { wrap } from '../../host/patching';
 import { now, realProcess } from './activity';
 
 /**
@@ -17,10 +17,15 @@ export async function postponeErrors(work: () => Promise<void>): Promise<void> {
         if (event === 'uncaughtException') throw error;
         return Promise.reject(error);
       };
-      return postponed.push([raise, now() - start]) > 0;
+      postponed.push([raise, now() - start]);
+      return true;
     }),
     // A loop that a hook has stopped goes on from a timer of the spec's, and must not end the run as a success.
-    ...Array.from(new Set([process, realProcess]), (it) => wrap(it, 'exit', (exit, [code]) => code && exit(code))),
+    ...Array.from(new Set([process, realProcess]), (it) =>
+      wrap(it, 'exit', (exit, [code]) => {
+        if (code) exit(code);
+      }),
+    ),
   ];
   try {
     await work();

@@ -1,7 +1,7 @@
 import { messageOf } from '../../metadata/errors/names';
 import type { AnyFunction } from '../../metadata/predicates';
 import { writersOf } from '../jest/adapter/sandbox';
-import { wrap } from '../patching';
+import { wrap } from '../../host/patching';
 import { type Timer, isPending, now, realProcess } from './activity';
 
 const { AsyncResource, createHook, executionAsyncResource } = process.getBuiltinModule('node:async_hooks');
@@ -81,23 +81,26 @@ export class Quarantine {
   end(): void {
     this.onSwitch = undefined;
     const until = now() + AFTERMATH_MS;
-    const isOver = (): boolean => {
+    const sweep = (): void => {
       // A timer that holds no reference may be one of Node's own, which later spec files rely on.
       for (const timer of this.#timers) if (timer.hasRef()) clearTimeout(timer);
-      if (now() < until && this.#hasWorkLeft()) return false;
+      if (now() < until && this.#hasWorkLeft()) return;
+      clearTimeout(watch);
       for (const timer of this.#timers) clearTimeout(timer);
       for (const undo of this.#undo) undo();
-      return true;
     };
-    if (isOver()) return;
-    const watch = setInterval(() => isOver() && clearTimeout(watch), 250).unref();
+    const watch = setInterval(sweep, 250).unref();
+    sweep();
   }
 
   #trace(): void {
-    const noteCaused = (resource: object): boolean => this.#isInside() && !!this.#caused.add(resource);
+    const noteCaused = (resource: object): void => {
+      if (this.#isInside()) this.#caused.add(resource);
+    };
     const tracer = createHook({
       init: (_id, type, _trigger, resource): void => {
-        if (noteCaused(resource) && type === 'Timeout') this.#timers.add(resource as NodeJS.Timeout);
+        noteCaused(resource);
+        if (type === 'Timeout' && this.#isInside()) this.#timers.add(resource as NodeJS.Timeout);
       },
       before: (): void => {
         const resource = executionAsyncResource();

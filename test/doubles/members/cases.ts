@@ -314,6 +314,41 @@ export function memberCases({ Test, TestBed, describe, it, expect, mocks }) {
     for (const mock of [mocks.fn(), double().reload]) expect(mock).toMatchInlineSnapshot(unnamed);
   });
 
+  describe('a runner whose parts cannot be told from the stack', () => {
+    it('gets its own name for a mock, and no getter to spy on, where the stack cannot be read', () => {
+      const flags = double('undefined');
+      const capture = mocks.spyOn(Error, 'captureStackTrace').mockImplementation(() => {});
+      const name = flags.reload.getMockName();
+      const prototype = prototypeAfterLookUp(flags);
+      capture.mockRestore();
+      expect([name, 'maintenance' in prototype]).toEqual([mocks.fn().getMockName(), false]);
+      expect([flags.reload.getMockName(), 'maintenance' in prototypeAfterLookUp(flags)]).toEqual([
+        'Flags.reload',
+        true,
+      ]);
+    });
+
+    it('shows no getter to a matcher that searches under another name', () => {
+      const flags = double('undefined');
+      const owns = (object, key) =>
+        object !== null && (Object.hasOwn(object, key) || owns(Object.getPrototypeOf(object), key));
+      const containing = (members) => ({
+        asymmetricMatch: (other) => Object.keys(members).every((key) => owns(other, key)),
+      });
+      const { objectContaining } = expect;
+      expect.objectContaining = containing;
+      const matches = expect.objectContaining({ maintenance: undefined }).asymmetricMatch(flags);
+      expect.objectContaining = objectContaining;
+      expect(matches).toBe(false);
+    });
+
+    /** As spyOn() begins. */
+    function prototypeAfterLookUp(flags) {
+      Object.getOwnPropertyDescriptor(flags, 'maintenance');
+      return Object.getPrototypeOf(flags);
+    }
+  });
+
   describe('a model', () => {
     const mockedModule = async (name, providers) => {
       const type = { [name]: class {} }[name];

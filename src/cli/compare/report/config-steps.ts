@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
-import { type Fields, isObject } from '../../../metadata/predicates';
+import { isObject } from '../../../metadata/predicates';
 import { parseLeniently } from '../../json';
 import { installLine } from '../install-line';
 import { installedPackage, readJsonObject } from '../../../runners/packages';
@@ -70,7 +70,8 @@ function jestStep(file: string | undefined, cwd: string): ConfigStep {
   }
 
   const isManifest = basename(file) === 'package.json';
-  const config = isManifest ? readJsonObject(file).jest : readLeniently(file);
+  // Jest allows comments in a JSON config.
+  const config = isManifest ? readJsonObject(file).jest : parseLeniently(readFileSync(file, 'utf8'));
   // The field may also name the file that holds the config.
   if (typeof config === 'string') return jestStep(resolve(dirname(file), config), cwd);
   if (!isObject(config)) return { instruction: `Add to ${name}`, lines: [`"jest": { ${preset} },`] };
@@ -81,9 +82,4 @@ function jestStep(file: string | undefined, cwd: string): ConfigStep {
     instruction: `Jest takes one preset only, so replace ${place} with ${script}`,
     lines: required(JSON.stringify(config, undefined, 2)).split('\n'),
   };
-}
-
-/** Jest allows comments in a JSON config. */
-function readLeniently(file: string): Fields {
-  return parseLeniently(readFileSync(file, 'utf8')) as Fields;
 }

@@ -1,3 +1,4 @@
+import { pushTo } from '../../../metadata/push-to';
 import { counted } from '../../printable';
 import type { Finding } from './build-report';
 
@@ -38,7 +39,7 @@ export function byCause(findings: readonly Finding[]): Finding[][] {
     const message = it.failure?.split(/\n\s*(?:at |>?\s*\d+ \|)/)[0]!.replace(/\d+/g, '');
     const outcomes = it.kind === 'coverage' ? [] : [it.plain[0], it.nestbox[0]];
     const cause = JSON.stringify(it.onlyWithNestbox ?? [it.kind, outcomes, message]);
-    groups.set(cause, [...(groups.get(cause) ?? []), it]);
+    pushTo(groups, cause, it);
   }
   return [...groups.values()].sort((a, b) => b.length - a.length);
 }

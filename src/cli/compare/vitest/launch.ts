@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestNode from 'vitest/node';
+import { setEnv } from '../../../host/set-env';
 import type { Fields } from '../../../metadata/predicates';
 import { type Project, addSetupFile, ignoreAliases } from '../../../runners/vitest/adapter/project';
 import { CAN_REUSE } from '../../../runners/vitest/adapter/releases';
@@ -92,8 +93,7 @@ function prepareProjects({ config, projects, vite }: VitestNode.Vitest): void {
     plugins.some((plugin) => plugin.name === 'nestbox' && !added.includes(plugin));
   const isConfigured = hasPlugin(vite) || projects.every((project) => hasPlugin(project.vite));
   ownConfig = { configFile: vite.config.configFile, isConfigured };
-  if (usualTemporary === undefined) delete process.env[TEMPORARY];
-  else process.env[TEMPORARY] = usualTemporary;
+  setEnv(TEMPORARY, usualTemporary);
   for (const it of [config, ...projects.map((project) => project.config)]) {
     it.snapshotOptions.updateSnapshot = 'none';
     it.bail = 0;

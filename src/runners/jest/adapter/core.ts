@@ -2,7 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { Fields } from '../../../metadata/predicates';
-import { wrap } from '../../patching';
+import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownJest } from './releases';
 

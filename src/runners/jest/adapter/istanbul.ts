@@ -4,7 +4,7 @@ import { compileFunction } from 'node:vm';
 import { attempt } from '../../../host/attempt';
 import { ignore } from '../../../host/ignore';
 import { type Fields, isObject } from '../../../metadata/predicates';
-import { wrap } from '../../patching';
+import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { FileCoverage } from '../counts';
 

@@ -1,6 +1,7 @@
 // How a spec file's result reaches Jest's reporters, in the main process.
 import { createRequire } from 'node:module';
-import { wrap } from '../../patching';
+import { getOrMake } from '../../../host/get-or-make';
+import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { SpecCoverage } from '../counts';
 import { type ProjectConfig, runningJestCore } from './core';
@@ -57,12 +58,7 @@ export function interceptCoverage(
   wrap(prototype, 'onTestResult', (own, [test, result], reporter) => {
     // A subclass may read its map at any time.
     if (result.v8Coverage || Object.getPrototypeOf(reporter) !== prototype) return own(test, result);
-    if (!collectors.has(reporter))
-      collectors.set(
-        reporter,
-        collect((coverage) => own(test, { coverage })),
-      );
-    collectors.get(reporter)!.add(result);
+    getOrMake(collectors, reporter, () => collect((coverage) => own(test, { coverage }))).add(result);
   });
   wrap(prototype, 'onRunComplete', (own, args, reporter) => {
     collectors.get(reporter)?.finish();

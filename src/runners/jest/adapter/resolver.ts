@@ -1,6 +1,6 @@
 // Jest's resolver, and the ids by which its runtime knows a mocked module.
 import { attempt } from '../../../host/attempt';
-import { wrap } from '../../patching';
+import { wrap } from '../../../host/patching';
 import type { ProjectConfig } from './core';
 import type { Internals } from './runtime';
 

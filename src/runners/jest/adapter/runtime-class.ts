@@ -1,7 +1,7 @@
 // The class that Jest's `runtime` option names, and what Jest makes one with for each spec file.
 import type { Context } from 'node:vm';
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
-import { beforeCall } from '../../patching';
+import { beforeCall } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
 import { instrumentFaster } from './istanbul';

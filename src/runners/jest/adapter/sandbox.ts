@@ -1,4 +1,5 @@
 // What can be read of Jest from inside a spec file's sandbox.
+import { framesAbove } from '../../../host/frames-above';
 
 interface CircusState {
   readonly hasStarted: boolean;
@@ -21,7 +22,10 @@ const notesOf = new WeakMap<unknown[], (() => string | undefined)[]>();
 export function explainTimeout(note: () => string | undefined): void {
   const errors = circusState()?.currentlyRunningTest?.errors;
   if (!errors) return;
-  if (notesOf.has(errors)) return void notesOf.get(errors)!.push(note);
+  if (notesOf.has(errors)) {
+    notesOf.get(errors)!.push(note);
+    return;
+  }
   const notes = [note];
   notesOf.set(errors, notes);
   const explained = (failure: unknown): unknown => {
@@ -44,16 +48,8 @@ export function writersOf(console: Console): string[] {
   return '_log' in console ? ['_log', '_logError'] : Object.keys(console).filter((name) => name !== 'Console');
 }
 
-/**
- * Whether `jest.isolateModules` is on the call stack, which is the only sign of it in a sandbox. This passes over Jest's
- * formatter, which would open the file of each frame to look for a source map.
- */
+/** Whether `jest.isolateModules` is on the call stack, which is the only sign of it in a sandbox. */
 export function isIsolating(): boolean {
-  const format: unknown = Reflect.get(Error, 'prepareStackTrace');
-  Error.prepareStackTrace = (_error, frames): string => frames.map(String).join();
-  try {
-    return /\.isolateModules(Async)? /.test(new Error().stack ?? '');
-  } finally {
-    Reflect.set(Error, 'prepareStackTrace', format);
-  }
+  const frames = framesAbove(isIsolating, Error.stackTraceLimit) ?? [];
+  return /\.isolateModules(Async)? /.test(frames.map(String).join());
 }

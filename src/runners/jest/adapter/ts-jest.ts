@@ -1,7 +1,8 @@
 // ts-jest's compiler, which without `isolatedModules` has a program of the whole project in each worker.
 import { createRequire } from 'node:module';
+import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf, manifestIn } from '../../packages';
-import { beforeCall, wrap } from '../../patching';
+import { beforeCall, wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
 import { isKnownTsJest } from './releases';
@@ -72,8 +73,7 @@ function patch(prototype: Compiler): Shared {
   // For each file's cache key, ts-jest scans every file that it imports. A barrel file is scanned thousands of times.
   const scanned = new WeakMap<Compiler, Map<string, { code: string; paths: string[] }>>();
   wrap(prototype, '_getImportedModulePaths', (scan, [code, filename], compiler) => {
-    if (!scanned.has(compiler)) scanned.set(compiler, new Map());
-    const files = scanned.get(compiler)!;
+    const files = getOrMake(scanned, compiler, () => new Map());
     if (files.get(filename)?.code !== code) files.set(filename, { code, paths: scan(code, filename) });
     return [...files.get(filename)!.paths];
   });

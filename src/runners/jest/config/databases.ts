@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import type { Databases } from '../../../databases/options';
 import type { Fields } from '../../../metadata/predicates';
 import { Keepers } from '../../databases/keepers';
-import { setEnv } from '../../set-env';
+import { setEnv } from '../../../host/set-env';
 import { type Context, aroundTests } from '../adapter/core';
 import { type DatabasesOfRun, databasesKeyIn } from '../options';
 

@@ -1,6 +1,6 @@
 // Jest runs this before a spec file's other setup files, and waits for the function.
 import { takeCopies } from '../../databases/take-copies';
-import { setEnv } from '../../set-env';
+import { setEnv } from '../../../host/set-env';
 import { type DatabasesOfRun, databasesKeyIn } from '../options';
 
 export = async (): Promise<void> => {

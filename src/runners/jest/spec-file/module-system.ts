@@ -1,3 +1,4 @@
+import { attempt } from '../../../host/attempt';
 import type { AnyFunction } from '../../../metadata/predicates';
 import type { ModuleSystem } from '../../../host/module-system';
 import { requireOwn } from '../../../host/require-own';
@@ -14,14 +15,8 @@ const IMPORT_TIMEOUT_MS = 120_000;
 /** Jest's modules, which it forgets on `resetModules` and at the end of `isolateModules`. */
 export function jestModuleSystem(): ModuleSystem | undefined {
   if (!('JEST_WORKER_ID' in process.env) || 'VITEST' in process.env) return undefined;
-  const globals = (): Partial<Globals> => {
-    try {
-      return requireOwn('@jest/globals') as Globals;
-    } catch {
-      // This is a process that a spec has started.
-      return {};
-    }
-  };
+  // A process that a spec has started has the variable too, and cannot load this package.
+  const globals = (): Partial<Globals> => attempt(() => requireOwn('@jest/globals') as Globals) ?? {};
   if (!globals().jest) return undefined;
   return {
     linksEsm: hasVmRequire(),

@@ -23,7 +23,9 @@ export function takeOutMaps(code: string, filename: string): string {
   const { start, end, data } = literal;
   const blank = join(directory, `coverage-${randomUUID()}`);
   // `bT` is a fourth kind of counter, which Istanbul has only on request.
-  if (data.path !== filename || 'bT' in data || !attempt(() => write(blank, data))) return code;
+  if (data.path !== filename || 'bT' in data) return code;
+  const isWritten = attempt(() => write(blank, data));
+  if (!isWritten) return code;
   const rest = Object.fromEntries(Object.entries(data).filter(([key]) => !MAPS.includes(key)));
   const call = `global.${HOOK}(${JSON.stringify([rest, blank, hitsOf(data).length]).slice(1, -1)})`;
   return code.slice(0, start) + call + code.slice(start, end).replace(/.+/g, '') + code.slice(end);

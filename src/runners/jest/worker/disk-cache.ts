@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
+import { attempt } from '../../../host/attempt';
 import type { Fields } from '../../../metadata/predicates';
 
 // Taken now, before a spec can put spies in their place.
@@ -13,12 +14,8 @@ export class DiskCache<T> {
   ) {}
 
   get(key: string): T | undefined {
-    try {
-      return this.config.cache ? (JSON.parse(readFileSync(this.#pathOf(key), 'utf8')) as T) : undefined;
-    } catch {
-      // There is no such entry, or another worker is still writing it.
-      return undefined;
-    }
+    // There may be no such entry, or another worker may still be writing it.
+    return this.config.cache ? attempt(() => JSON.parse(readFileSync(this.#pathOf(key), 'utf8')) as T) : undefined;
   }
 
   set(key: string, value: T): void {

@@ -4,6 +4,7 @@ import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as vm from 'node:vm';
 import { attempt } from '../../../host/attempt';
+import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf } from '../../packages';
 import type { Request } from '../adapter/resolver';
 import { HAS_VM_MODULES, type Transformed } from '../adapter/runtime';
@@ -65,10 +66,8 @@ export function cacheFor(resolver: object, settings: unknown, rules: Rules): Wor
   const key = JSON.stringify([settings, rules.globals], (_, value: unknown) =>
     value instanceof Set ? [...(value as Set<unknown>)] : value,
   );
-  const bySettings = caches.get(resolver) ?? new Map<string, WorkerCache>();
-  const cache = bySettings.get(key) ?? new WorkerCache(rules);
-  caches.set(resolver, bySettings.set(key, cache));
-  return cache;
+  const bySettings = getOrMake(caches, resolver, () => new Map());
+  return getOrMake(bySettings, key, () => new WorkerCache(rules));
 }
 
 /** The shared files of one Jest project. */
@@ -105,8 +104,10 @@ export class WorkerCache {
     const esModule = rewrite(code, filename, script !== undefined);
     if (esModule) script = scriptOf(esModule.code);
     // An import() is tied to the spec file that its script was compiled for.
-    if (!script || (!esModule && (!mayShare(filename) || (HAS_VM_MODULES && MAY_IMPORT.test(code)))))
-      return void this.#leftToJest.set(filename, code);
+    if (!script || (!esModule && (!mayShare(filename) || (HAS_VM_MODULES && MAY_IMPORT.test(code))))) {
+      this.#leftToJest.set(filename, code);
+      return undefined;
+    }
     const file = {
       filename,
       code,
@@ -152,10 +153,7 @@ export class WorkerCache {
   }
 
   requestsOf(filename: string, isInternal: boolean): Requests {
-    const table = this.#requests[isInternal ? 'jest' : 'spec'];
-    let requests = table.get(filename);
-    if (!requests) table.set(filename, (requests = new Map() as Requests));
-    return requests;
+    return getOrMake(this.#requests[isInternal ? 'jest' : 'spec'], filename, () => new Map());
   }
 
   /** Forgets everything, as a file that has changed may be one of many. */

@@ -30,7 +30,7 @@ interface PoolWorker {
   off: (this: PoolWorker, event: string, listener: Listener) => void;
 }
 
-type Methods = Omit<PoolWorker, 'env'>;
+type OwnMethods = Omit<PoolWorker, 'env'>;
 
 /** A process or thread, and the spec file that has it now. */
 class Worker {
@@ -39,7 +39,7 @@ class Worker {
 
   constructor(
     readonly inner: PoolWorker,
-    readonly methods: Methods,
+    readonly methods: OwnMethods,
     /** A spec may use `VITEST_POOL_ID` to choose a database, so a worker stays with its place in the pool. */
     readonly poolId: number | undefined,
     lease: Lease,
@@ -82,7 +82,7 @@ class Lease {
 
   constructor(
     private readonly owner: PoolWorker,
-    private readonly methods: Methods,
+    private readonly methods: OwnMethods,
     private readonly runner: string,
   ) {}
 
@@ -176,5 +176,5 @@ function lendWorkers(prototype: PoolWorker, runner: string): void {
       if (leases.has(this)) leases.get(this)!.events.off(event, listener);
       else off.call(this, event, listener);
     },
-  } satisfies Methods);
+  } satisfies OwnMethods);
 }

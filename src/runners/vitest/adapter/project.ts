@@ -1,7 +1,7 @@
 // A project in Vitest's main process, once its config has been resolved.
 import { pathToFileURL } from 'node:url';
 import type { AnyFunction } from '../../../metadata/predicates';
-import { wrap } from '../../patching';
+import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownVitest } from './releases';
 
@@ -81,7 +81,8 @@ export function aroundRuns(
 
 /** Has Vite compile a package that Node would load. @returns Whether that is possible. */
 export function inlinePackage({ _resolver, vitenode }: Project, name: string): boolean {
-  const settings = _resolver?.options ?? (vitenode && (vitenode.options.deps ??= {}));
+  if (vitenode) vitenode.options.deps ??= {};
+  const settings = _resolver?.options ?? vitenode?.options.deps;
   if (settings) settings.inline = settings.inline === true || [...(settings.inline ?? []), `${name}/`];
   return settings !== undefined;
 }

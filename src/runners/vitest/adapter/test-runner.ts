@@ -1,7 +1,7 @@
 // The object that runs a spec file in a worker.
 import * as vitest from 'vitest';
 import type { AnyFunction } from '../../../metadata/predicates';
-import { wrap } from '../../patching';
+import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownVitest } from './releases';
 

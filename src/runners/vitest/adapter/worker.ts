@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { TestRunner, chai, expect, vi } from 'vitest';
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
-import { beforeCall, wrap } from '../../patching';
+import { type Methods, beforeCall, wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { vitestGlobals, vitestMocker, workerState } from './globals';
 import { isKnownVitest } from './releases';
@@ -84,10 +84,7 @@ export async function prepareCoverage(): Promise<(wasIdle: boolean) => unknown> 
   const { enabled, provider } = workerState().config.coverage ?? {};
   if (!enabled || provider !== 'v8') return () => delete vitestGlobals.__VITEST_COVERAGE__;
   // Once the profiler has stopped, V8 no longer counts the blocks of code that it has compiled before.
-  const module = (await vitestMocker().moduleRunner.import('@vitest/coverage-v8')).default as Record<
-    string,
-    AnyFunction
-  >;
+  const module = (await vitestMocker().moduleRunner.import('@vitest/coverage-v8')).default as Methods;
   for (const name of ['startCoverage', 'stopCoverage'])
     wrap(module, name, (original, [options]) => original({ ...(options as object), isolate: false }));
   const session = new (process.getBuiltinModule('node:inspector/promises').Session)();
@@ -95,5 +92,5 @@ export async function prepareCoverage(): Promise<(wasIdle: boolean) => unknown> 
   await session.post('Profiler.enable');
   await session.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true });
   // That walks through all code in the worker, so it is left out if nothing can have run.
-  return (wasIdle) => wasIdle || session.post('Profiler.takePreciseCoverage');
+  return (wasIdle) => (wasIdle ? undefined : session.post('Profiler.takePreciseCoverage'));
 }

@@ -65,7 +65,8 @@ function helperInliner(project: Project): (id: string) => void {
     seen.add(id);
     if (seen.has(found.directory) || !isHelperPackage(found.directory, id.replace(/\?.*/, ''))) return;
     seen.add(found.directory);
-    if (inlinePackage(project, found.name)) return;
+    const isInlined = inlinePackage(project, found.name);
+    if (isInlined) return;
     const fix = `Fix: add \`server: { deps: { inline: ['${found.name}'] } }\` to the config's \`test\`.`;
     sayOnce(`${found.name} gets @nestjs/testing, because Vitest leaves it to Node.\n  ${fix}`);
   };

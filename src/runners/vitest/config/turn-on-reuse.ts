@@ -34,7 +34,8 @@ export async function turnOnReuse(project: Project): Promise<void> {
   };
   const obstacle = Object.keys(obstacles).find((reason) => obstacles[reason]);
   if (obstacle) return sayOnce(`reuse is off in this run: ${obstacle}.`);
-  if (!(await keepWorkers(vitest, besideNestbox('./vitest-runner.mjs')))) return;
+  const areKept = await keepWorkers(vitest, besideNestbox('./vitest-runner.mjs'));
+  if (!areKept) return;
   config.env = { ...config.env, NESTBOX_REUSE: JSON.stringify((typeof reuse === 'object' && reuse.fresh) || []) };
   if (!vitest.reporters.includes(REPORTER)) vitest.reporters.push(REPORTER);
 }

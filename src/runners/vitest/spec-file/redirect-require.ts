@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { NEST_TESTING, NEST_TESTING_LOGGER } from '../../options';
-import { wrap } from '../../patching';
+import { wrap } from '../../../host/patching';
 
 type Resolve = ((request: string, ...rest: unknown[]) => string) & { isRedirected?: true };
 

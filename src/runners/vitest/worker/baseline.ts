@@ -86,18 +86,17 @@ export class Baseline {
 
   /** @returns Whether everything could be put back. */
   restore(): boolean {
-    let isWhole = true;
+    const outcomes: boolean[] = [];
     for (const [target, { items, fields }] of this.#contents) {
       const now = contentOf(target);
       if (this.#extensible.has(target) && !Object.isExtensible(target)) return false;
       if (items && !hasSameItems(items, now.items!)) refill(target as unknown[] | Set<unknown>, items);
-      for (const key of fields ? changedKeys(now.fields!, fields) : []) {
-        if (!putBack(target, key, fields!.get(key))) isWhole = false;
-      }
+      for (const key of fields ? changedKeys(now.fields!, fields) : [])
+        outcomes.push(putBack(target, key, fields!.get(key)));
     }
     for (const [target, key, value] of this.#values)
-      if (Reflect.get(target, key) !== value && !Reflect.set(target, key, value)) isWhole = false;
-    return isWhole;
+      if (Reflect.get(target, key) !== value) outcomes.push(Reflect.set(target, key, value));
+    return outcomes.every(Boolean);
   }
 
   #watchBelow(target: object, depth: number): void {
@@ -122,8 +121,11 @@ function fieldsOf(target: object): Map<unknown, PropertyDescriptor> {
 }
 
 function putBack(target: object, key: unknown, field: PropertyDescriptor | undefined): boolean {
-  if (target instanceof Map) return Boolean(field ? target.set(key, field.value) : target.delete(key));
-  return field ? defineProperty(target, key as string, field) : deleteProperty(target, key as string);
+  if (!(target instanceof Map))
+    return field ? defineProperty(target, key as string, field) : deleteProperty(target, key as string);
+  if (field) target.set(key, field.value);
+  else target.delete(key);
+  return true;
 }
 
 function hasSameItems(a: unknown[], b: unknown[]): boolean {

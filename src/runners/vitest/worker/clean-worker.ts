@@ -1,8 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { Module, syncBuiltinESMExports } from 'node:module';
 import { vi } from 'vitest';
-import { type Fields, isMockFunction } from '../../../metadata/predicates';
-import { setEnv } from '../../set-env';
+import { getOrMake } from '../../../host/get-or-make';
+import { type Fields, isMockFunction, sourceTextOf } from '../../../metadata/predicates';
+import { setEnv } from '../../../host/set-env';
 import { compiledSources, isVitestGlobal, prepareCoverage, prepareReset, stateOfExpect } from '../adapter/worker';
 import { Baseline } from './baseline';
 import { Dependencies, envChangesSince } from './dependencies';
@@ -78,17 +79,13 @@ export class CleanWorker {
     const isProjects = (value: unknown): boolean => {
       if (typeof value !== 'function') return false;
       if (isMockFunction(value)) return true;
-      const text = Function.prototype.toString.call(value);
-      if (!isInSources.has(text))
-        isInSources.set(
-          text,
-          sources.some((code) => code.includes(text)),
-        );
-      return isInSources.get(text)!;
+      const text = sourceTextOf(value);
+      return getOrMake(isInSources, text, () => sources.some((code) => code.includes(text)));
     };
     if (this.#dependencies.obstacle) return this.#dependencies.obstacle;
     if (this.#leftovers.hidesErrors()) return 'a dependency listens for unhandled errors';
-    if (!(await this.#leftovers.clear(isProjects))) return 'it left a timer, a socket or a request running';
+    const isQuiet = await this.#leftovers.clear(isProjects);
+    if (!isQuiet) return 'it left a timer, a socket or a request running';
     // The dependency would take its change to be still there.
     if (!this.#baseline.standIns(SHARED).every(isProjects)) return "a dependency has replaced one of Node's functions";
 
@@ -108,6 +105,7 @@ export class CleanWorker {
     if (process.cwd() !== this.#directory) process.chdir(this.#directory);
     this.#resetVitest();
     if (!isRestored) return 'it changed a global for good';
-    return this.#dependencies.registries.reset() ? this.#dependencies.obstacle : 'a dependency has GraphQL types';
+    const isAsNew = this.#dependencies.registries.reset();
+    return isAsNew ? this.#dependencies.obstacle : 'a dependency has GraphQL types';
   }
 }

@@ -5,8 +5,8 @@ import { isModuleNamespaceObject } from 'node:util/types';
 import { vi } from 'vitest';
 import { type Fields, hasFields } from '../../../metadata/predicates';
 import { dependencyOf, importedBy, packageAround } from '../../packages';
-import { wrap } from '../../patching';
-import { setEnv } from '../../set-env';
+import { wrap } from '../../../host/patching';
+import { setEnv } from '../../../host/set-env';
 import { interceptExternals, watchHooks } from '../adapter/worker';
 import type { Baseline } from './baseline';
 import type { WatchedExports } from './exports';
@@ -56,7 +56,8 @@ export class Dependencies {
       try {
         const exports = await load();
         const filename = id.startsWith('file:') ? fileURLToPath(id) : id;
-        if (!this.#notePackage(filename) && isAbsolute(filename)) this.obstacle = `Node has imported ${filename}`;
+        const name = this.#notePackage(filename);
+        if (!name && isAbsolute(filename)) this.obstacle = `Node has imported ${filename}`;
         this.#watchExports(exports, dependencyOf(filename)?.name);
         return exports;
       } catch (error) {
@@ -83,7 +84,8 @@ export class Dependencies {
         else this.#required.add(filename);
         if (name && this.#depth === 1 && hasFields(module.exports)) this.exports.watch(module.exports, name);
       } finally {
-        if (end().length > 0) this.obstacle = `${filename} changed process.env`;
+        const changes = end();
+        if (changes.length > 0) this.obstacle = `${filename} changed process.env`;
       }
     });
   }

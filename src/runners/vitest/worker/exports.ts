@@ -2,7 +2,7 @@
 import { attempt } from '../../../host/attempt';
 import { PATCH_OF } from '../../../host/patch-of';
 import { type Fields, hasFields } from '../../../metadata/predicates';
-import { beforeCall } from '../../patching';
+import { beforeCall } from '../../../host/patching';
 
 const { isProxy } = process.getBuiltinModule('node:util').types;
 const { ownKeys, getOwnPropertyDescriptor, defineProperty, deleteProperty } = Reflect;
@@ -68,7 +68,8 @@ export class WatchedExports {
       }
       // A getter that has left its value in its place can do so again.
       const mayPutBack = original?.get !== undefined || seemsProjects(codeOf(now));
-      const isBack = mayPutBack && (original ? defineProperty(target, key, original) : deleteProperty(target, key));
+      if (!mayPutBack) return String(key);
+      const isBack = original ? defineProperty(target, key, original) : deleteProperty(target, key);
       if (!isBack) return String(key);
     }
     return undone.includes(false) ? 'a setter' : undefined;

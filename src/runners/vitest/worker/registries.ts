@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { AnyFunction, Fields } from '../../../metadata/predicates';
-import { beforeCall } from '../../patching';
+import { beforeCall } from '../../../host/patching';
 import type { Baseline } from './baseline';
 
 /** The files of a package whose exports are put back after each spec file, by the package's name. */

@@ -1,7 +1,7 @@
 // Without --experimental-vm-modules, Node refuses every import() in a sandbox. So in CommonJS the keyword is replaced
 // by the name of a global that belongs to that file. The name is as long as the keyword, so no position moves, and the
 // code that the file gives to `eval` or `Function` can see it too.
-import { wrap } from '../../../patching';
+import { wrap } from '../../../../host/patching';
 import type { Sandbox } from '../../adapter/runtime-class';
 import { findImportCalls } from './compiler';
 

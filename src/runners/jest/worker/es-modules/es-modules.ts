@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { attempt } from '../../../../host/attempt';
+import { getOrMake } from '../../../../host/get-or-make';
 import { ignore } from '../../../../host/ignore';
 import { type Fields, hasFields } from '../../../../metadata/predicates';
 import { dependencyOf } from '../../../packages';
@@ -128,10 +129,7 @@ export class EsModules {
   }
 
   #request(from: string, specifier: string): ImportRequest {
-    const key = `${from}\0${specifier}`;
-    const { imports } = this.cache;
-    if (!imports.has(key)) imports.set(key, resolveImport(this.sandbox, from, specifier));
-    return imports.get(key)!;
+    return getOrMake(this.cache.imports, `${from}\0${specifier}`, () => resolveImport(this.sandbox, from, specifier));
   }
 
   #import(from: string, specifier: string, mayAwait: boolean): Fields {
@@ -200,7 +198,5 @@ function isExported(namespace: Fields, name: string): boolean {
 /** Whether Node would get an ES module here. The project's own TypeScript is CommonJS once it is built. */
 function isEsSource(filename: string): boolean {
   if (!dependencyOf(filename) && /\.c?tsx?$/.test(filename)) return false;
-  if (!hasEsSource.has(filename))
-    hasEsSource.set(filename, !attempt(() => compileFunction(readFileSync(filename, 'utf8'))));
-  return hasEsSource.get(filename)!;
+  return getOrMake(hasEsSource, filename, () => !attempt(() => compileFunction(readFileSync(filename, 'utf8'))));
 }

@@ -128,8 +128,8 @@ function readDeclarations(program: Program, code: string, variablesOf: (node: An
   /** The expression for one export of another module, or for its namespace. */
   const from = (source: Literal, name?: string, isStar = false): string => {
     const specifier = nameOf(source);
-    let index = imports.findIndex((it) => it.specifier === specifier);
-    if (index < 0) index = imports.push({ specifier, names: [], isStar }) - 1;
+    if (!imports.some((it) => it.specifier === specifier)) imports.push({ specifier, names: [], isStar });
+    const index = imports.findIndex((it) => it.specifier === specifier);
     imports[index]!.isStar ||= isStar;
     if (name === undefined) return OWN + index;
     imports[index]!.names.push(name);

@@ -1,4 +1,4 @@
-import { wrap } from '../../src/runners/patching';
+import { wrap } from '../../src/host/patching';
 import { missingMember } from '../../src/runners/release-check';
 
 describe('wrap', () => {

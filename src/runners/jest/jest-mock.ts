@@ -2,13 +2,14 @@
 import { attempt } from '../../host/attempt';
 import { requireOwn } from '../../host/require-own';
 import { type Fields, isObject, isPlainObject } from '../../metadata/predicates';
-import type { MockLibrary } from './library';
+import type { MockLibrary } from '../../doubles/libraries/library';
+import { JEST_INTERNALS } from './adapter/mocks';
 
 /** The `jest-mock` package, if it is installed. */
 export function loadJestMock(): MockLibrary | undefined {
   if (!attempt(() => requireOwn.resolve('jest-mock'))) return undefined;
   const { fn } = requireOwn('jest-mock') as Pick<MockLibrary, 'fn'>;
-  return { fn, equals: (actual, expected) => equals(actual, expected, []), isForeign: true };
+  return { fn, internals: JEST_INTERNALS, equals: (actual, expected) => equals(actual, expected, []), isForeign: true };
 }
 
 /**

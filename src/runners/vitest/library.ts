@@ -1,10 +1,10 @@
 import { expect, onTestFailed, vi } from 'vitest';
-import { type MockLibrary, fromExpect } from './library';
+import { type MockLibrary, fromExpect } from '../../doubles/libraries/library';
+import { VITEST_INTERNALS } from './adapter/mocks';
 
 export const vitestLibrary: MockLibrary = {
   fn: vi.fn as unknown as MockLibrary['fn'],
-  ...fromExpect(expect),
-  hasWhen: 'when' in vi,
+  ...fromExpect(expect, VITEST_INTERNALS),
   explainTimeout(note): void {
     try {
       onTestFailed(({ task }) => {

@@ -1,1 +1,0 @@
-export { beforeCall, wrap } from '../host/patching';

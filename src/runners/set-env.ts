@@ -1,1 +1,0 @@
-export { setEnv } from '../host/set-env';
