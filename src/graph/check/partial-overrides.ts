@@ -2,7 +2,7 @@
 // match. Which call made a module is not recorded, so this is a guess, and only warns.
 import { nameOf } from '../../metadata/errors/names';
 import type { PlacedWarning } from '../../metadata/errors/places';
-import { type Fields, isObject, sourceTextOf } from '../../metadata/predicates';
+import { isObject, sourceTextOf } from '../../metadata/predicates';
 import { methodsOf } from '../../metadata/read/reflect';
 import { type ModuleNode, isDynamic, isRootModule, moduleName } from '../plan/module';
 import type { AnyOverride, ModuleOverride } from '../plan/overrides';
@@ -31,7 +31,7 @@ function missedBy(plan: Plan, { token }: ModuleOverride, replaced: unknown[]): M
   if (code.length === 0 || words.has(token.name) || /\bmodule: *this\b/.test(code.join())) return undefined;
 
   const providers = replaced.filter(isDynamic).flatMap((it): unknown[] => (it.imports ? [] : (it.providers ?? [])));
-  const injected = providers.flatMap((it) => (isObject(it) ? ((it as Fields).inject ?? []) : []));
+  const injected = providers.flatMap((it) => (isObject(it) ? (it.inject ?? []) : []));
   const isItsRoot = (it: ModuleNode): boolean =>
     words.has(moduleName(it)) ||
     moduleName(it) === token.name.replace(/(Module)?$/, 'Core$1') ||
