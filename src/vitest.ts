@@ -8,7 +8,7 @@ import { vitestLibrary } from './runners/vitest/library';
 import type * as mocked from './doubles/mocked';
 import * as testBed from './test-bed/test-bed';
 import * as testingModule from './testing/testing-module';
-import type { Loose } from './metadata/loose';
+import type { Loose } from './host/loose';
 
 declare module './doubles/mocked' {
   interface MockFunctions<A extends Loose[], R> {

@@ -4,7 +4,7 @@ import { ignore } from '../host/ignore';
 import { Reflector } from '../metadata/decorators/reflector';
 import { BUILTIN, INQUIRER, type LookupOptions, type ModuleRef, REQUEST } from '../metadata/tokens';
 import { type ContextId, Scope } from '../metadata/types';
-import type { Fields } from '../metadata/predicates';
+import type { Fields } from '../host/predicates';
 import type { Engine } from './engine';
 
 const BY_NAME = new Map<unknown, Builtin>([

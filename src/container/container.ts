@@ -3,12 +3,13 @@ import { letPromisesSettle, run } from '../graph/steps';
 import { MODULE_FIELDS, checkFields } from '../metadata/decorators/decorators';
 import type { LookupOptions } from '../metadata/tokens';
 import type { ContextId, InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
-import { isForwardRef, isObject, isPromise } from '../metadata/predicates';
+import { isObject, isPromise } from '../host/predicates';
+import { isForwardRef } from '../metadata/read/forward-ref';
 import type { Engine } from './engine';
 import { findModule, findWithin } from './lookup/find';
 import { Loading } from './loading';
 import { newContext } from './lookup/resolver';
-import type { Loose } from '../metadata/loose';
+import type { Loose } from '../host/loose';
 
 /** How other entry points, which have their own copy of this class, reach a container's engine. */
 export const ENGINE = Symbol.for('nestbox.engine');

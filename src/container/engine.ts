@@ -9,7 +9,7 @@ import { attempt } from '../host/attempt';
 import { ignore } from '../host/ignore';
 import { NestboxError } from '../metadata/errors/errors';
 import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
-import type { AnyFunction } from '../metadata/predicates';
+import type { AnyFunction } from '../host/predicates';
 import { type HookOrder, type Member, defaultHookOrder } from './lifecycle/hook-order';
 import { Instances } from './construct/instances';
 import { type InstanceOptions, Instantiator } from './construct/instantiator';

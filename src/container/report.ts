@@ -1,7 +1,7 @@
 import { expectOneOf } from '../metadata/errors/argument-checks';
 import { WARNING_CODES, type WarningCode, graphError } from '../metadata/errors/errors';
 import { type CallSite, type PlacedWarning, locationOf } from '../metadata/errors/places';
-import type { Fields } from '../metadata/predicates';
+import type { Fields } from '../host/predicates';
 import { type WarningMode, testRun } from './test-run';
 
 export const WARNING_MODES: readonly WarningMode[] = ['print', 'silent', 'error'];

@@ -1,6 +1,6 @@
 import { expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
 import { NestboxError } from '../metadata/errors/errors';
-import { isPlainObject } from '../metadata/predicates';
+import { isPlainObject } from '../host/predicates';
 
 /** A database of which each worker gets a copy. */
 export interface DatabaseOptions {

@@ -2,7 +2,7 @@ import type { Unstubbed } from '../container/test-run';
 import type { RealProvider } from '../graph/plan/module';
 import { NestboxError } from '../metadata/errors/errors';
 import { nameOf } from '../metadata/errors/names';
-import { type AnyFunction, type Fields, hasFields, isObject } from '../metadata/predicates';
+import { type AnyFunction, type Fields, hasFields, isObject } from '../host/predicates';
 import { DeepMocks } from './deep-mock';
 import type { LoadLibrary, MockFunction, MockLibrary } from './libraries/library';
 import type { MockFactory } from './mocked';

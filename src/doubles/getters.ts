@@ -1,5 +1,5 @@
 // The getters that a double's class declares.
-import { MOCK_MARK } from '../metadata/predicates';
+import { MOCK_MARK } from '../host/predicates';
 
 /** A runner reads these from whatever it prints or compares. */
 const PROBED = ['$$typeof', 'nodeType', 'nodeName', 'tagName'];

@@ -1,7 +1,7 @@
 /** @ts-ignore Jest is optional; without it this is `any`. */
 import type { Mock } from 'jest-mock';
 import type { InjectionToken } from '../metadata/types';
-import type { Loose } from '../metadata/loose';
+import type { Loose } from '../host/loose';
 
 /** @ts-ignore `@types/jest` is optional; without it this is `any`. */
 type GlobalMock<A extends Loose[], R> = jest.Mock<R, A>;

@@ -1,6 +1,6 @@
 // Which doubles are also classes. The others stay objects, as code and matchers tell those from functions.
 import { type RealProvider, moduleName } from '../graph/plan/module';
-import { hasClassSyntax } from '../metadata/predicates';
+import { hasClassSyntax } from '../host/predicates';
 
 /** "CatModel" or "CAT_MODEL". */
 export function namesModel(token: unknown): boolean {

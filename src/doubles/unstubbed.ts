@@ -1,7 +1,7 @@
 import { type Unstubbed, testRun } from '../container/test-run';
 import { expectOneOf } from '../metadata/errors/argument-checks';
 import { labelOf, nameOf } from '../metadata/errors/names';
-import { isObject } from '../metadata/predicates';
+import { isObject } from '../host/predicates';
 
 /** The option that `Test.createTestingModule()` and `TestBed` share. */
 export interface DoublesOptions {

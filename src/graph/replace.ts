@@ -5,7 +5,7 @@ import { type EnhancerKind, enhancersIn } from '../metadata/read/enhancers';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import { Scope, type Type } from '../metadata/types';
 import { messageOf, nameOf } from '../metadata/errors/names';
-import { classOf, isObject } from '../metadata/predicates';
+import { classOf, isObject } from '../host/predicates';
 import type { Declaration, Recipe, Role } from './plan/binding';
 import { Catalog, type Members } from './plan/catalog';
 import { type Context, type DeclarationDraft, declare } from './plan/declare';

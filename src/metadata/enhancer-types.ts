@@ -1,7 +1,7 @@
 /** @ts-ignore rxjs is optional; without it `Observable` is `any`. */
 import type { Observable } from 'rxjs';
 import type { Type } from './types';
-import type { Loose, LooseFunction } from './loose';
+import type { Loose, LooseFunction } from '../host/loose';
 
 /** The transport that a handler is called through. */
 export type ContextType = 'http' | 'ws' | 'rpc';

@@ -1,6 +1,6 @@
 import type { EnhancerKind } from './read/enhancers';
 import type { ContextId, InjectionToken, Scope, Type } from './types';
-import type { Loose } from './loose';
+import type { Loose } from '../host/loose';
 
 /** Injects the current request, and makes its consumer request-scoped. */
 export const REQUEST = 'REQUEST';

@@ -1,9 +1,8 @@
 /* eslint-disable @typescript-eslint/no-explicit-any, @typescript-eslint/no-unsafe-function-type -- these accept all that Nest's types accept */
 
-/** A class. */
-export interface Type<T = any> extends Function {
-  new (...args: any[]): T;
-}
+import type { Type } from '../host/loose';
+
+export type { Type };
 
 /** A class that may be abstract. */
 export interface Abstract<T> extends Function {

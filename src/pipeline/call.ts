@@ -2,9 +2,9 @@ import type { Binding } from '../graph/plan/binding';
 import type { EnhancerKind } from '../metadata/read/enhancers';
 import { NestboxError } from '../metadata/errors/errors';
 import { labelOf } from '../metadata/errors/names';
-import { type AnyFunction, classOf, isPlainObject } from '../metadata/predicates';
+import { type AnyFunction, classOf, isPlainObject } from '../host/predicates';
 import type { Type } from '../metadata/types';
-import type { Loose } from '../metadata/loose';
+import type { Loose } from '../host/loose';
 
 /** One guard, interceptor, pipe, handler or filter that ran. */
 export interface TraceEntry {

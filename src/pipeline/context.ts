@@ -3,12 +3,12 @@ import type { ContextType, ExecutionContext } from '../metadata/enhancer-types';
 import { checkFields } from '../metadata/decorators/decorators';
 import type { Type } from '../metadata/types';
 import { invalidArgument } from '../metadata/errors/argument-checks';
-import type { Fields } from '../metadata/predicates';
+import type { Fields } from '../host/predicates';
 import { resolverArguments } from './transports/graphql';
 import { handlerOf } from './handlers';
 import { completeRequest } from './request';
 import { RecordingResponse } from './without-nest/recording-response';
-import type { Loose, LooseFunction } from '../metadata/loose';
+import type { Loose, LooseFunction } from '../host/loose';
 
 /** The argument of `executionContext()`. */
 export interface ExecutionContextOptions<C = Loose> {

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { type Methods, beforeCall, wrap } from '../host/patching';
-import { type Fields, isObject } from '../metadata/predicates';
+import { type Fields, isObject } from '../host/predicates';
 import type { Reply } from './call';
 
 interface HttpClasses {

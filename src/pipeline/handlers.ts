@@ -4,8 +4,8 @@ import { methodsOf } from '../metadata/read/reflect';
 import type { Type } from '../metadata/types';
 import { invalidArgument } from '../metadata/errors/argument-checks';
 import { listOf, nameOf } from '../metadata/errors/names';
-import { type AnyFunction, isClass } from '../metadata/predicates';
-import type { Loose } from '../metadata/loose';
+import { type AnyFunction, isClass } from '../host/predicates';
+import type { Loose } from '../host/loose';
 
 /** The names of a class's methods. */
 export type MethodName<C> = { [K in keyof C]: C[K] extends (...args: Loose[]) => unknown ? K : never }[keyof C] &

@@ -3,7 +3,7 @@ import type { Engine } from '../container/engine';
 import type { Warning } from '../metadata/errors/errors';
 import { START_HOOKS } from '../metadata/hooks';
 import { listOf, nameOf } from '../metadata/errors/names';
-import { isObject } from '../metadata/predicates';
+import { isObject } from '../host/predicates';
 import type { Call, Reply } from './call';
 
 export function isServerError({ status, error }: Reply): boolean {

@@ -1,4 +1,4 @@
-import { isObject } from '../metadata/predicates';
+import { isObject } from '../host/predicates';
 
 /** An error that becomes a reply with this status. A string `response` is sent as `{ statusCode, message }`. */
 export class HttpException extends Error {

@@ -5,7 +5,7 @@ import { invalidArgument } from '../metadata/errors/argument-checks';
 import { NestboxError, type Warning } from '../metadata/errors/errors';
 import * as keys from '../metadata/keys';
 import { listOf, nameOf } from '../metadata/errors/names';
-import { type Fields, isClass, isObject } from '../metadata/predicates';
+import { type Fields, isClass, isObject } from '../host/predicates';
 import { methodsOf, read } from '../metadata/read/reflect';
 import type { Type } from '../metadata/types';
 import { type Call, type Reply, isFatal } from './call';

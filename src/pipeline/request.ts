@@ -1,7 +1,7 @@
 import { ignore } from '../host/ignore';
 import { METHOD, PATH } from '../metadata/keys';
 import { read } from '../metadata/read/reflect';
-import { type Fields, isObject, isPlainObject } from '../metadata/predicates';
+import { type Fields, isObject, isPlainObject } from '../host/predicates';
 import { needsApplication } from './needs-application';
 
 /** The fields of a request. Any other field, such as `user` or `file`, is put on it as given. */

@@ -1,5 +1,5 @@
 import type * as Rx from 'rxjs';
-import type { AnyFunction, Fields } from '../metadata/predicates';
+import type { AnyFunction, Fields } from '../host/predicates';
 import type { ContextId } from '../metadata/types';
 import type { Call } from './call';
 import type { Exchange, Head } from './exchange';

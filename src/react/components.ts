@@ -13,7 +13,7 @@ import { type Container, ENGINE } from '../container/container';
 import type { Engine } from '../container/engine';
 import type { ModuleDefinition, ModuleMetadata, Provider } from '../metadata/types';
 import { invalidArgument } from '../metadata/errors/argument-checks';
-import { hasFields } from '../metadata/predicates';
+import { hasFields } from '../host/predicates';
 import { Mount } from './mount';
 
 /** @internal */

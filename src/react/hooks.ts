@@ -4,9 +4,9 @@ import { NestboxError } from '../metadata/errors/errors';
 import type { InjectionToken } from '../metadata/types';
 import { expectFunction, invalidArgument } from '../metadata/errors/argument-checks';
 import { nameOf } from '../metadata/errors/names';
-import { isObject } from '../metadata/predicates';
+import { isObject } from '../host/predicates';
 import { EngineContext } from './components';
-import type { Loose } from '../metadata/loose';
+import type { Loose } from '../host/loose';
 
 /** A token, or one that may be missing. */
 export type Injection = InjectionToken | { token: InjectionToken; optional?: boolean };

@@ -5,7 +5,7 @@ import { type Override, Overrides } from '../graph/plan/overrides';
 import { run } from '../graph/steps';
 import { tokenOf } from '../metadata/decorators/blueprint';
 import { invalidArgument } from '../metadata/errors/argument-checks';
-import { type Fields, isPlainObject } from '../metadata/predicates';
+import { type Fields, isPlainObject } from '../host/predicates';
 
 const SUBJECT = "a component's container";
 const ADVICE =

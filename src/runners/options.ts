@@ -3,7 +3,7 @@ import type { Unstubbed, WarningModes } from '../container/test-run';
 import { type Databases, checkDatabases } from '../databases/options';
 import { expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
 import { WARNING_CODES } from '../metadata/errors/errors';
-import { isObject, isPlainObject } from '../metadata/predicates';
+import { isObject, isPlainObject } from '../host/predicates';
 
 /** The options of `withNestbox()` and of the Vitest plugin. */
 export interface RunnerOptions {

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { attempt } from '../host/attempt';
 import { messageOf } from '../metadata/errors/names';
-import { type Fields, isObject } from '../metadata/predicates';
+import { type Fields, isObject } from '../host/predicates';
 
 export interface Manifest extends Fields {
   readonly version?: string;

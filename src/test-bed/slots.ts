@@ -1,7 +1,7 @@
 import { NestboxError } from '../metadata/errors/errors';
 import type { TaggedDependency } from '../metadata/read/inversify';
 import { listOf, nameOf } from '../metadata/errors/names';
-import type { Fields } from '../metadata/predicates';
+import type { Fields } from '../host/predicates';
 
 const { isDeepStrictEqual, inspect } = process.getBuiltinModule('node:util');
 

@@ -2,14 +2,14 @@ import { callersPlace } from '../container/report';
 import type { CallSite } from '../metadata/errors/places';
 import type { InjectionToken, Type } from '../metadata/types';
 import { expectFunction, invalidArgument } from '../metadata/errors/argument-checks';
-import { type Fields, isClass, isObject } from '../metadata/predicates';
+import { type Fields, isClass, isObject } from '../host/predicates';
 import { Doubles } from '../doubles/doubles';
 import type { LoadLibrary } from '../doubles/libraries/library';
 import { type DoublesOptions, explainer, unstubbedOf } from '../doubles/unstubbed';
 import { checkFields } from '../metadata/decorators/decorators';
 import type { MockFactory, MockHolder, Mocked, PartialMock, Runner, Stub } from '../doubles/mocked';
 import { type UnitMock, buildUnit } from './unit';
-import type { Loose } from '../metadata/loose';
+import type { Loose } from '../host/loose';
 
 /** Inversify's tags on a dependency, such as `{ named: 'primary' }`. */
 export type IdentifierMetadata = Record<string | symbol, unknown>;

@@ -10,7 +10,7 @@ import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
 import { expectFunction, expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
 import { nameOf } from '../metadata/errors/names';
-import { type Fields, hasFields, isObject, isPlainObject, isPromise } from '../metadata/predicates';
+import { type Fields, hasFields, isObject, isPlainObject, isPromise } from '../host/predicates';
 import { layersOf } from '../nest/config/layers';
 import type { LoggerService } from '../nest/logging/logger';
 import { type CheckOptions, checkApplication } from './check';
@@ -21,7 +21,7 @@ import type { LoadLibrary } from '../doubles/libraries/library';
 import { unstubbedOf } from '../doubles/unstubbed';
 import type { MockFactory, PartialMock, Provided, Runner } from '../doubles/mocked';
 import type { TestingModule } from './testing-module';
-import type { Loose } from '../metadata/loose';
+import type { Loose } from '../host/loose';
 
 /** The argument of `useFactory()`. */
 export interface OverrideByFactoryOptions {

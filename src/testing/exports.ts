@@ -2,7 +2,7 @@
 import type { CallHandler } from '../metadata/enhancer-types';
 import { rxjs } from '../nest/invoke/nest-runtime';
 import { createCallHandler } from '../pipeline/streams';
-import type { Loose } from '../metadata/loose';
+import type { Loose } from '../host/loose';
 
 export * from '../container/exports';
 export type { Unstubbed } from '../container/test-run';

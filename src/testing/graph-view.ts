@@ -4,7 +4,7 @@ import type { Plan } from '../graph/plan/plan';
 import { checkFields } from '../metadata/decorators/decorators';
 import { Scope } from '../metadata/types';
 import { labelOf } from '../metadata/errors/names';
-import { pushTo } from '../metadata/push-to';
+import { pushTo } from '../host/push-to';
 
 /** A module of {@link GraphJson}. `imports` hold module ids. */
 export interface GraphModule {

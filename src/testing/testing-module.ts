@@ -29,7 +29,7 @@ import { type ModuleGraph, viewOf } from './graph-view';
 import type { Both, MockHolder, Mocked, Runner } from '../doubles/mocked';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
-import type { Loose } from '../metadata/loose';
+import type { Loose } from '../host/loose';
 
 /** @internal */
 interface Parts {

@@ -5,7 +5,7 @@ import { dirname, join, sep } from 'node:path';
 import { parseArgs } from 'node:util';
 import { parse as parseEnv } from 'dotenv';
 import { messageOf } from '../../metadata/errors/names';
-import { isObject } from '../../metadata/predicates';
+import { isObject } from '../../host/predicates';
 import { counted, printableJson } from '../printable';
 import { codeOf, shown } from './files';
 import { readProject } from './find/project';

@@ -1,6 +1,6 @@
 import type { Binding } from '../../graph/plan/binding';
 import type { ContextId, Type } from '../../metadata/types';
-import { type AnyFunction, hasFields } from '../../metadata/predicates';
+import { type AnyFunction, hasFields } from '../../host/predicates';
 
 /** Holds one instance, and the state of its build. */
 export interface Cell {

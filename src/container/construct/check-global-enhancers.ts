@@ -3,7 +3,7 @@ import { problemIn } from '../../graph/plan/findings';
 import { ENHANCERS } from '../../metadata/read/enhancers';
 import { graphError } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import type { Engine } from '../engine';
 
 /** Refuses a global enhancer that lacks its method, if Nest does. That shows only once its factory has run. */

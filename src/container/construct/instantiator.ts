@@ -3,7 +3,7 @@ import { type Binding, takesEarly, usesForwardRef } from '../../graph/plan/bindi
 import type { ModuleNode } from '../../graph/plan/module';
 import type { Plan } from '../../graph/plan/plan';
 import { graphError } from '../../metadata/errors/errors';
-import { isPromise, isThenable } from '../../metadata/predicates';
+import { isPromise, isThenable } from '../../host/predicates';
 import { INQUIRER, REQUEST } from '../../metadata/tokens';
 import { Scope } from '../../metadata/types';
 import { type Cell, make, peek, shellOf } from './cell';

@@ -4,7 +4,7 @@ import { distances } from '../../graph/scan/module-order';
 import type { Plan } from '../../graph/plan/plan';
 import { type Steps, letPromisesSettle } from '../../graph/steps';
 import { type Hook, isStopHook } from '../../metadata/hooks';
-import { pushTo } from '../../metadata/push-to';
+import { pushTo } from '../../host/push-to';
 
 /** An instance that may have hooks. */
 export interface Member {

@@ -3,7 +3,7 @@ import { getOrMake } from '../../host/get-or-make';
 import { ignore } from '../../host/ignore';
 import { type Hook, START_HOOKS, isStopHook } from '../../metadata/hooks';
 import { labelOf, messageOf } from '../../metadata/errors/names';
-import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from '../../host/predicates';
 import type { Member, Phase } from './hook-order';
 import type { Supervisor } from '../test-run';
 

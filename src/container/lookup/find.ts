@@ -7,7 +7,8 @@ import type { Plan } from '../../graph/plan/plan';
 import { NestboxError } from '../../metadata/errors/errors';
 import { GLOBAL_ENHANCER_TOKENS, type LookupOptions } from '../../metadata/tokens';
 import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
-import { classOf, isForwardRef } from '../../metadata/predicates';
+import { classOf } from '../../host/predicates';
+import { isForwardRef } from '../../metadata/read/forward-ref';
 
 /** The bindings that `get` and `resolve` mean: all with `each`, otherwise one. As in Nest, the last module wins. */
 export function find(

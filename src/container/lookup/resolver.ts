@@ -6,7 +6,7 @@ import { type LookupOptions, REQUEST } from '../../metadata/tokens';
 import { type ContextId, Scope } from '../../metadata/types';
 import { invalidArgument } from '../../metadata/errors/argument-checks';
 import { nameOf } from '../../metadata/errors/names';
-import { isClass, isObject, isThenable } from '../../metadata/predicates';
+import { isClass, isObject, isThenable } from '../../host/predicates';
 import { type Cell, createCell, peek } from '../construct/cell';
 import { find, findInjectable } from './find';
 import type { Instances } from '../construct/instances';

@@ -1,7 +1,7 @@
 // MongoDB. A copy is filled from what has been read of the prepared database.
 import { isDeepStrictEqual } from 'node:util';
 import { ignore } from '../../host/ignore';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import { CONNECT_MS, type Connect, type Copy, END_TRANSACTIONS, Failure } from './server';
 import { Names, loadDriver, unreachable } from './server';
 

@@ -1,5 +1,5 @@
 import { NestboxError } from '../../metadata/errors/errors';
-import type { AnyFunction } from '../../metadata/predicates';
+import type { AnyFunction } from '../../host/predicates';
 import type { MockFunction, MockLibrary } from '../libraries/library';
 import { showArguments } from '../unstubbed';
 import { mockWithFallback, onReset, outcomeOf } from './mock-function';

@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../metadata/errors/argument-checks';
 import { labelOf } from '../../metadata/errors/names';
-import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../host/predicates';
 import { copyMetadata } from '../../metadata/read/reflect';
 import type { MockFunction, MockLibrary } from '../libraries/library';
 import type { Place } from '../unstubbed';

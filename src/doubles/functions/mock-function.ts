@@ -1,4 +1,4 @@
-import type { AnyFunction } from '../../metadata/predicates';
+import type { AnyFunction } from '../../host/predicates';
 import type { MockFunction, MockLibrary } from '../libraries/library';
 
 /** Gives what a call is to do in the place of any stub, or nothing. */

@@ -1,4 +1,4 @@
-import type { AnyFunction } from '../../metadata/predicates';
+import type { AnyFunction } from '../../host/predicates';
 
 export interface MockFunction extends AnyFunction {
   mock: { calls: unknown[][] };

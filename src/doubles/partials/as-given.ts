@@ -1,5 +1,5 @@
 // Has the double of a partial print and compare as the partial does, although it has every other member too.
-import { type AnyFunction, type Fields, MOCK_MARK, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, MOCK_MARK, isObject } from '../../host/predicates';
 import type { MockLibrary, Substitute, Tester } from '../libraries/library';
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');

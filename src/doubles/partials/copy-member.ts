@@ -1,4 +1,4 @@
-import { type Fields, isPlainObject } from '../../metadata/predicates';
+import { type Fields, isPlainObject } from '../../host/predicates';
 import { functionsIn } from './nested';
 
 /**

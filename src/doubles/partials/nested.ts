@@ -6,7 +6,7 @@ import {
   hasFields,
   isClass,
   isPlainObject,
-} from '../../metadata/predicates';
+} from '../../host/predicates';
 
 const { getOwnPropertyDescriptor, keys } = Object;
 

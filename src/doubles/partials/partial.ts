@@ -1,4 +1,4 @@
-import type { Loose } from '../../metadata/loose';
+import type { Loose } from '../../host/loose';
 import type { PartialMock } from '../mocked';
 
 /** `T` is to come from the place of the call, and not from its argument. This is `NoInfer` before TypeScript 5.4. */

@@ -1,4 +1,4 @@
-import { type AnyFunction, type Fields, MOCK_MARK, isMockFunction, isPlainObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, MOCK_MARK, isMockFunction, isPlainObject } from '../../host/predicates';
 import { type DeepMocks, setOrDefine } from '../deep-mock';
 import type { MockLibrary } from '../libraries/library';
 import { namesModel } from '../models';

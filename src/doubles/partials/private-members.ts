@@ -1,5 +1,5 @@
 import { getOrMake } from '../../host/get-or-make';
-import { type AnyFunction, type Fields, classOf, isPromise, sourceTextOf } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, classOf, isPromise, sourceTextOf } from '../../host/predicates';
 import { methodsOf, parentOf } from '../../metadata/read/reflect';
 
 /** `#name`, or what TypeScript, SWC, Babel and esbuild compile it to. */

@@ -3,7 +3,7 @@ import { ENHANCERS, ENHANCER_KINDS } from '../../metadata/read/enhancers';
 import type { CallSite, PlacedWarning } from '../../metadata/errors/places';
 import { GLOBAL_ENHANCER_TOKENS } from '../../metadata/tokens';
 import { listOf, nameOf } from '../../metadata/errors/names';
-import { type Fields, isClass } from '../../metadata/predicates';
+import { type Fields, isClass } from '../../host/predicates';
 import type { Binding } from '../plan/binding';
 import { Diagnosis } from './diagnosis';
 import { classOfModule, moduleName } from '../plan/module';

@@ -2,7 +2,7 @@
 // match. Which call made a module is not recorded, so this is a guess, and only warns.
 import { nameOf } from '../../metadata/errors/names';
 import type { PlacedWarning } from '../../metadata/errors/places';
-import { isObject, sourceTextOf } from '../../metadata/predicates';
+import { isObject, sourceTextOf } from '../../host/predicates';
 import { methodsOf } from '../../metadata/read/reflect';
 import { type ModuleNode, isDynamic, isRootModule, moduleName } from '../plan/module';
 import type { AnyOverride, ModuleOverride } from '../plan/overrides';

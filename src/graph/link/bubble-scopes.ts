@@ -1,5 +1,5 @@
 import { Scope } from '../../metadata/types';
-import { pushTo } from '../../metadata/push-to';
+import { pushTo } from '../../host/push-to';
 import type { BindingDraft } from '../plan/binding';
 
 /** Carries request scope, and the lack of durability, from each binding up to its consumers. */

@@ -1,5 +1,5 @@
 import { STOP_HOOKS } from '../../metadata/hooks';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import type { Declaration } from '../plan/binding';
 import { isRootModule } from '../plan/module';
 import type { Plan } from '../plan/plan';

@@ -2,7 +2,7 @@ import { type Dependency, readClass } from '../../metadata/read/classes';
 import type { EnhancerKind } from '../../metadata/read/enhancers';
 import { SCOPE } from '../../metadata/keys';
 import { Scope, type ScopeOptions } from '../../metadata/types';
-import { type Fields, isClass } from '../../metadata/predicates';
+import { type Fields, isClass } from '../../host/predicates';
 import type { ModuleNode } from './module';
 
 export type Role = 'module' | 'provider' | 'enhancer' | 'controller' | 'builtin';

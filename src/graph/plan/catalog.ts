@@ -1,4 +1,4 @@
-import { pushTo } from '../../metadata/push-to';
+import { pushTo } from '../../host/push-to';
 import type { Declaration } from './binding';
 import type { Mocker, ModuleNode } from './module';
 import type { ModuleRegistry } from './module-registry';

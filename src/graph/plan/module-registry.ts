@@ -1,5 +1,5 @@
 import type { DynamicModule } from '../../metadata/types';
-import { isObject } from '../../metadata/predicates';
+import { isObject } from '../../host/predicates';
 import { type ModuleNode, isDynamic } from './module';
 
 /** Which module a class or a dynamic-module object stands for. */

@@ -1,7 +1,8 @@
 import type { EnhancerKind } from '../../metadata/read/enhancers';
 import type { CallSite } from '../../metadata/errors/places';
-import { classOf, hasFields, isForwardRef, isObject } from '../../metadata/predicates';
-import { pushTo } from '../../metadata/push-to';
+import { classOf, hasFields, isObject } from '../../host/predicates';
+import { isForwardRef } from '../../metadata/read/forward-ref';
+import { pushTo } from '../../host/push-to';
 import type { InjectionToken, Type } from '../../metadata/types';
 import type { BindingKind, Origin, Recipe } from './binding';
 import type { Mocker } from './module';

@@ -1,8 +1,8 @@
 import type { InjectionToken } from '../../metadata/types';
 import { invalidArgument } from '../../metadata/errors/argument-checks';
 import { labelOf } from '../../metadata/errors/names';
-import { isPromise } from '../../metadata/predicates';
-import { pushTo } from '../../metadata/push-to';
+import { isPromise } from '../../host/predicates';
+import { pushTo } from '../../host/push-to';
 import type { Declaration } from './binding';
 import type { ModuleNode } from './module';
 

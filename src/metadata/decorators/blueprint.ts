@@ -9,7 +9,7 @@ import {
   type Type,
 } from '../types';
 import { expectFunction, invalidArgument } from '../errors/argument-checks';
-import { isObject } from '../predicates';
+import { isObject } from '../../host/predicates';
 
 /** The module that asks for an export. */
 export interface Importer {

@@ -5,8 +5,8 @@ import * as keys from '../keys';
 import { append, readOwn, write } from '../read/reflect';
 import type { Abstract, Type } from '../types';
 import { invalidArgument } from '../errors/argument-checks';
-import { hasFields } from '../predicates';
-import type { Loose } from '../loose';
+import { hasFields } from '../../host/predicates';
+import type { Loose } from '../../host/loose';
 
 type Pipe = Type<PipeTransform> | PipeTransform;
 

@@ -1,8 +1,8 @@
 import { type CustomDecorator, SetMetadata } from './decorators';
 import { read } from '../read/reflect';
 import { BUILTIN } from '../tokens';
-import { hasFields, isObject } from '../predicates';
-import type { Loose } from '../loose';
+import { hasFields, isObject } from '../../host/predicates';
+import type { Loose } from '../../host/loose';
 
 /** A decorator that is its own metadata key. */
 export type ReflectableDecorator<TParam, TValue = TParam> = ((value?: TParam) => CustomDecorator) & {

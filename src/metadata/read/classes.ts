@@ -1,7 +1,8 @@
 import * as keys from '../keys';
 import { ownKeys, parentOf, readOwn } from './reflect';
 import type { ScopeOptions, Type } from '../types';
-import { isClass, isForwardRef, isObject } from '../predicates';
+import { isClass, isObject } from '../../host/predicates';
+import { isForwardRef } from './forward-ref';
 
 /** One thing that a class or a factory asks for. */
 export interface Dependency {

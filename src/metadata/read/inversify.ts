@@ -2,7 +2,7 @@ import { type Dependency, describeClass } from './classes';
 import { PARAM_TYPES } from '../keys';
 import { parentOf, read, readOwn } from './reflect';
 import type { Type } from '../types';
-import { type Fields, isObject } from '../predicates';
+import { type Fields, isObject } from '../../host/predicates';
 
 /** A dependency with what Inversify can add to it. */
 export interface TaggedDependency extends Dependency {

@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import { type Fields, classOf } from '../predicates';
+import { type Fields, classOf } from '../../host/predicates';
 
 // Under Jest each read of a global crosses the sandbox's interceptor, so the hot paths hold on to these.
 const reflect = Reflect;

@@ -2,7 +2,7 @@ import type { Engine } from '../../container/engine';
 import { ignore } from '../../host/ignore';
 import type { Methods } from '../../host/patching';
 import { ENHANCER_KINDS, type EnhancerKind } from '../../metadata/read/enhancers';
-import { isThenable } from '../../metadata/predicates';
+import { isThenable } from '../../host/predicates';
 import type { Config } from '../installed/internals';
 
 /** The live list of the global enhancers of one kind. */

@@ -7,7 +7,7 @@ import { HOOK_METHODS } from '../handover/nest-hook-order';
 import type { Mirror } from '../handover/mirror';
 import { refuseSecondCopy } from './refuse-second-copy';
 import type { Type } from '../../metadata/types';
-import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, isObject } from '../../host/predicates';
 import { withAdapterMembers } from './with-adapter-members';
 import type { AppSetup } from './app-setup';
 import type { EarlyAdapter } from './early-adapter';

@@ -1,6 +1,6 @@
 import { ignore } from '../../host/ignore';
 import type { Warning } from '../../metadata/errors/errors';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import type { Type } from '../../metadata/types';
 import type { Handover } from '../handover/handover';
 import { type Adapter, type PlatformName, adapterClass, loadAdapterClass } from '../invoke/platforms';

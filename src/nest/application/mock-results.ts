@@ -1,5 +1,5 @@
 // A double has every method, so Nest takes one that a handler or a guard returns for an observable, and waits for ever.
-import { type AnyFunction, type Fields, MOCK_MARK, hasFields, isPromise } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, MOCK_MARK, hasFields, isPromise } from '../../host/predicates';
 import { type Methods, wrap } from '../../host/patching';
 import { checkStream, isObservable } from '../../pipeline/streams';
 

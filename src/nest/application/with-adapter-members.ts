@@ -1,4 +1,4 @@
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 
 /** An application also offers what its adapter does, such as Fastify's `inject` and `register`. */
 export function withAdapterMembers(app: Fields, adapter: Fields): unknown {

@@ -2,7 +2,7 @@ import type { Engine } from '../../container/engine';
 import { wrap } from '../../host/patching';
 import { NestboxError } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
-import { type AnyFunction, type Fields, classOf, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, classOf, isObject } from '../../host/predicates';
 import type { BackgroundWork } from './background-work';
 
 interface Worker {

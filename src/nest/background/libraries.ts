@@ -5,7 +5,7 @@ import { moduleName } from '../../graph/plan/module';
 import { type Methods, wrap } from '../../host/patching';
 import { NestboxError } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
-import { type AnyFunction, type Fields, classOf, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, classOf, isObject } from '../../host/predicates';
 import { methodsOf } from '../../metadata/read/reflect';
 import { BackgroundWork } from './background-work';
 import { trackWorker } from './bullmq';

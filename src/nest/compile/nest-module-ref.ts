@@ -5,7 +5,7 @@ import { describeClass } from '../../metadata/read/classes';
 import { NestboxError } from '../../metadata/errors/errors';
 import type { ModuleRef } from '../../metadata/tokens';
 import { labelOf } from '../../metadata/errors/names';
-import { type AnyFunction, isClass } from '../../metadata/predicates';
+import { type AnyFunction, isClass } from '../../host/predicates';
 import { internal } from '../installed/load-core';
 import { handoverOf } from '../handover/handover';
 import { tokenBehind } from '../handover/wrappers';

@@ -5,7 +5,7 @@ import { DEFAULT_RULES } from '../../graph/plan/rules';
 import type { Builtin, Settings } from '../../graph/plan/settings';
 import { isDecoratedByNest } from '../../metadata/read/classes';
 import type { Type } from '../../metadata/types';
-import { isObject } from '../../metadata/predicates';
+import { isObject } from '../../host/predicates';
 import { parentOf } from '../../metadata/read/reflect';
 import { answerMockResults } from '../application/mock-results';
 import { loadCore } from '../installed/load-core';

@@ -4,7 +4,7 @@ import type { Source } from '../../graph/plan/settings';
 import { attempt } from '../../host/attempt';
 import { requireOwn } from '../../host/require-own';
 import { labelOf } from '../../metadata/errors/names';
-import { type Fields, hasFields, isClass } from '../../metadata/predicates';
+import { type Fields, hasFields, isClass } from '../../host/predicates';
 import { LIBRARIES, type Mark, moduleOf } from './libraries';
 
 /** @param type That of the parameter which injects the token. */

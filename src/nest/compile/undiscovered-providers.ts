@@ -6,7 +6,7 @@ import type { Plan } from '../../graph/plan/plan';
 import type { Warning } from '../../metadata/errors/errors';
 import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
 import { START_HOOKS } from '../../metadata/hooks';
-import { type Fields, classOf, isClass } from '../../metadata/predicates';
+import { type Fields, classOf, isClass } from '../../host/predicates';
 import { methodsOf } from '../../metadata/read/reflect';
 import { nestTokenName } from '../installed/nest-token-name';
 import { LIBRARIES, type Library, moduleOf } from './libraries';

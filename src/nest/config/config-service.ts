@@ -1,5 +1,5 @@
 import type { Methods } from '../../host/patching';
-import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, isObject } from '../../host/predicates';
 import type { Type } from '../../metadata/types';
 import { type Layer, layOver, layersAt, pathOf } from './layers';
 

@@ -5,7 +5,7 @@ import type { Builtin, Settings } from '../../graph/plan/settings';
 import { setEnv } from '../../host/set-env';
 import type { Warning } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
-import { type AnyFunction, type Fields, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, isObject } from '../../host/predicates';
 import { copyOf } from '../../pipeline/request';
 import { isServiceClass, overlayService } from './config-service';
 import { ignoredConfig } from './ignored-config';

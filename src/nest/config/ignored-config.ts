@@ -3,7 +3,7 @@ import { isNear } from '../../graph/check/diagnosis';
 import { attempt } from '../../host/attempt';
 import type { Warning } from '../../metadata/errors/errors';
 import { nameOf } from '../../metadata/errors/names';
-import { type Fields, isObject, isPlainObject } from '../../metadata/predicates';
+import { type Fields, isObject, isPlainObject } from '../../host/predicates';
 import type { Layer } from './layers';
 
 /** What is known of the real configuration, once the module is built. */

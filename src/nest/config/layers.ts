@@ -1,6 +1,6 @@
 // The values of overrideConfig(), and how they lie over the real ones. Nothing that is real is ever changed.
 import { invalidArgument } from '../../metadata/errors/argument-checks';
-import { type Fields, isObject, isPlainObject } from '../../metadata/predicates';
+import { type Fields, isObject, isPlainObject } from '../../host/predicates';
 import { copyOf } from '../../pipeline/request';
 
 /** One key and its value. A later layer lies over an earlier one. */

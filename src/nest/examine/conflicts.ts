@@ -5,7 +5,7 @@ import { ignore } from '../../host/ignore';
 import type { Methods } from '../../host/patching';
 import { messageOf, nameOf } from '../../metadata/errors/names';
 import { ParamSource } from '../../metadata/keys';
-import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../host/predicates';
 import { routeArgumentsOf } from '../../metadata/read/enhancers';
 import type { Config } from '../installed/internals';
 import type { Adapter } from '../invoke/platforms';

@@ -2,7 +2,7 @@
 import { ignore } from '../../host/ignore';
 import { within } from '../../host/within';
 import { messageOf, nameOf } from '../../metadata/errors/names';
-import { type AnyFunction, type Fields, classOf, isClass, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, classOf, isClass, isObject } from '../../host/predicates';
 import { AppSetup } from '../application/app-setup';
 import type { Handover } from '../handover/handover';
 import type { Config } from '../installed/internals';

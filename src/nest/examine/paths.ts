@@ -1,6 +1,6 @@
 import type { ModuleNode } from '../../graph/plan/module';
 import { ignore } from '../../host/ignore';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import type { Type } from '../../metadata/types';
 import type { Mirror } from '../handover/mirror';
 import type { Config, Wrapper } from '../installed/internals';

@@ -4,7 +4,7 @@ import type { Binding } from '../../graph/plan/binding';
 import type { Plan } from '../../graph/plan/plan';
 import { ignore } from '../../host/ignore';
 import { nameOf } from '../../metadata/errors/names';
-import { isThenable } from '../../metadata/predicates';
+import { isThenable } from '../../host/predicates';
 import { isServiceClass } from '../config/config-service';
 
 /** The providers of @nestjs/config, and not those of a module of the application that has the same name. */

@@ -1,6 +1,6 @@
 // Where no constructor may run, the text of a class or a function is all that shows what it would do. That is a guess,
 // so it may choose whether to warn, and never makes a problem.
-import { type Fields, hasFields, sourceTextOf } from '../../metadata/predicates';
+import { type Fields, hasFields, sourceTextOf } from '../../host/predicates';
 import { parentOf } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
 

@@ -1,4 +1,4 @@
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import { isCalledByPackage } from './from-package';
 
 /** How long the user's `configure()` or set-up may wait. It is less than a test's default time. */

@@ -1,6 +1,6 @@
 import type { Binding } from '../../graph/plan/binding';
 import { METHOD, PATTERN } from '../../metadata/keys';
-import { type AnyFunction, type Fields, hasFields } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, hasFields } from '../../host/predicates';
 import { methodsOf, poseAs, read } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
 

@@ -5,7 +5,7 @@ import { overrideOfInstance } from '../../container/lookup/instance-overrides';
 import { isSingleton } from '../../graph/plan/binding';
 import { PATCH_OF } from '../../host/patch-of';
 import type { EnhancerKind } from '../../metadata/read/enhancers';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import { internal } from '../installed/load-core';
 import type { ContextCreator } from '../installed/internals';
 import type { Mirror } from './mirror';

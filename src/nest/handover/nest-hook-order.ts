@@ -3,7 +3,7 @@ import { type Binding, isScopedGlobal } from '../../graph/plan/binding';
 import type { ModuleNode } from '../../graph/plan/module';
 import type { Plan } from '../../graph/plan/plan';
 import type { Hook } from '../../metadata/hooks';
-import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../host/predicates';
 import { Scope } from '../../metadata/types';
 import { internal } from '../installed/load-core';
 import type { Core, Wrapper } from '../installed/internals';

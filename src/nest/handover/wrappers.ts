@@ -3,7 +3,7 @@ import type { Instances, Peer } from '../../container/construct/instances';
 import { type Binding, isSingleton, usesForwardRef } from '../../graph/plan/binding';
 import { ignore } from '../../host/ignore';
 import { type ContextId, Scope, type Type } from '../../metadata/types';
-import { type Fields, isClass } from '../../metadata/predicates';
+import { type Fields, isClass } from '../../host/predicates';
 import { poseAs } from '../../metadata/read/reflect';
 import { internal } from '../installed/load-core';
 import type { InstanceHost, NestModule, Wrapper } from '../installed/internals';

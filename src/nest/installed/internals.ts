@@ -1,6 +1,6 @@
 // All that nestbox relies on in @nestjs/core beyond its public API. The shapes hold for majors 10, 11 and 12.
 import type { ContextId, Type } from '../../metadata/types';
-import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../host/predicates';
 
 /** An instance under one context id. */
 export interface InstanceHost {

@@ -5,7 +5,7 @@ import { createRequire, requireOwn } from '../../host/require-own';
 import { type Steps, run } from '../../graph/steps';
 import { ignore } from '../../host/ignore';
 import { NestboxError } from '../../metadata/errors/errors';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import { CORE_FILES } from './internals';
 import { withRealFiles } from '../../host/with-real-files';
 import { NEWEST_MAJOR, OLDEST_MAJOR, type Release, releaseOf } from './releases';

@@ -6,7 +6,7 @@ import { wrap } from '../../host/patching';
 import { NestboxError } from '../../metadata/errors/errors';
 import { RESOLVER_TYPE } from '../../metadata/keys';
 import { nameOf } from '../../metadata/errors/names';
-import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
 import type { Call } from '../../pipeline/call';

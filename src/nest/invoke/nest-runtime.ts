@@ -2,7 +2,7 @@ import type * as Rx from 'rxjs';
 import { newContext } from '../../container/lookup/resolver';
 import { getOrMake } from '../../host/get-or-make';
 import { ignore } from '../../host/ignore';
-import type { AnyFunction } from '../../metadata/predicates';
+import type { AnyFunction } from '../../host/predicates';
 import type { ContextId, Type } from '../../metadata/types';
 import type { Call } from '../../pipeline/call';
 import type { NestRoute, Runtime, Transport } from '../../pipeline/runtime';

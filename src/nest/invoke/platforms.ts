@@ -2,7 +2,7 @@
 import { wrap } from '../../host/patching';
 import { within } from '../../host/within';
 import { NestboxError } from '../../metadata/errors/errors';
-import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../host/predicates';
 import type { Type } from '../../metadata/types';
 import { ANSWER_MS } from '../../pipeline/call';
 import { Exchange, type Head, httpClassesWith } from '../../pipeline/exchange';

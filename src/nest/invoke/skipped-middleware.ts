@@ -6,7 +6,7 @@ import { ignore } from '../../host/ignore';
 import { within } from '../../host/within';
 import { labelOf } from '../../metadata/errors/names';
 import { METHOD } from '../../metadata/keys';
-import { type AnyFunction, isObject } from '../../metadata/predicates';
+import { type AnyFunction, isObject } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';
 import { ANSWER_MS, type Call } from '../../pipeline/call';
 import { routeOf } from '../../pipeline/request';

@@ -2,7 +2,7 @@
 import type { Engine } from '../../container/engine';
 import { type Methods, beforeCall, wrap } from '../../host/patching';
 import { ENHANCERS } from '../../metadata/read/enhancers';
-import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../host/predicates';
 import { poseAs } from '../../metadata/read/reflect';
 import { type Call, traceName } from '../../pipeline/call';
 import { RESULT_OF } from '../application/mock-results';

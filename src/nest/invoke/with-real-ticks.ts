@@ -1,4 +1,4 @@
-import type { AnyFunction, Fields } from '../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../host/predicates';
 
 const soon = (callback: AnyFunction, ...args: unknown[]): void => void Promise.resolve().then(() => callback(...args));
 

@@ -1,7 +1,7 @@
 import { NestboxError } from '../../metadata/errors/errors';
-import { type AnyFunction, hasClassSyntax, isError, isPlainObject } from '../../metadata/predicates';
+import { type AnyFunction, hasClassSyntax, isError, isPlainObject } from '../../host/predicates';
 import type { LogLevel, LoggerService } from './logger';
-import type { Loose } from '../../metadata/loose';
+import type { Loose } from '../../host/loose';
 
 const { inspect, isDeepStrictEqual } = process.getBuiltinModule('node:util');
 

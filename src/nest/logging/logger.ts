@@ -1,8 +1,8 @@
 import { ignore } from '../../host/ignore';
 import type { Type } from '../../metadata/types';
-import { type Fields, classOf, isClass } from '../../metadata/predicates';
+import { type Fields, classOf, isClass } from '../../host/predicates';
 import { COMMON, isInstalled, load } from '../installed/packages';
-import type { Loose } from '../../metadata/loose';
+import type { Loose } from '../../host/loose';
 
 /** The levels of Nest's `Logger`. */
 export type LogLevel = 'log' | 'error' | 'warn' | 'debug' | 'verbose' | 'fatal';

@@ -1,7 +1,7 @@
 import type { Engine } from '../../container/engine';
 import { RESOLVER_TYPE } from '../../metadata/keys';
 import { nameOf } from '../../metadata/errors/names';
-import { type Fields, isError } from '../../metadata/predicates';
+import { type Fields, isError } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';
 import { type Call, type Reply, replyOf, throughJson } from '../call';
 import { needsApplication } from '../needs-application';

@@ -2,7 +2,7 @@ import { within } from '../../host/within';
 import type { Engine } from '../../container/engine';
 import { NestboxError } from '../../metadata/errors/errors';
 import { messageOf } from '../../metadata/errors/names';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import { answersItself } from '../without-nest/arguments';
 import { ANSWER_MS, type Call, type Reply, isFatal, noResponse } from '../call';
 import { invokeWithoutNest, refuseViews } from '../without-nest/invoke-without-nest';

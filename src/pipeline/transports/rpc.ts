@@ -1,6 +1,6 @@
 import type { Engine } from '../../container/engine';
 import { HANDLER_TYPE, PATTERN } from '../../metadata/keys';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';
 import { type Call, type Reply, isFatal, replyOf, throughJson } from '../call';
 import { copyOf } from '../request';

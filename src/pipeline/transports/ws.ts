@@ -1,7 +1,7 @@
 import type { Engine } from '../../container/engine';
 import { ignore } from '../../host/ignore';
 import { invalidArgument } from '../../metadata/errors/argument-checks';
-import { type AnyFunction, type Fields, hasFields } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, hasFields } from '../../host/predicates';
 import { type Call, type Reply, replyOf, throughJson } from '../call';
 import { copyOf } from '../request';
 import type { Runtime } from '../runtime';

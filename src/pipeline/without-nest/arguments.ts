@@ -3,7 +3,7 @@ import { type RouteArgument, routeArgumentsOf } from '../../metadata/read/enhanc
 import { CUSTOM_ARG, PARAM_TYPES, PASSTHROUGH, ParamSource } from '../../metadata/keys';
 import { read } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
-import { type Fields, isThenable } from '../../metadata/predicates';
+import { type Fields, isThenable } from '../../host/predicates';
 import type { Route } from './route';
 
 /** For each decorator that reads the request: the field, and what pipes call it if they see it. */

@@ -2,7 +2,7 @@ import type { ArgumentsHost } from '../../metadata/enhancer-types';
 import { CAUGHT_TYPES } from '../../metadata/keys';
 import { read } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';
-import { type Fields, classOf, isError, isObject } from '../../metadata/predicates';
+import { type Fields, classOf, isError, isObject } from '../../host/predicates';
 import type { HttpException } from '../http-exception';
 import { reply } from './recording-adapter';
 import { type RecordingResponse, reasonFor } from './recording-response';

@@ -5,7 +5,7 @@ import { isDecoratedByNest } from '../../metadata/read/classes';
 import type { ExecutionContext } from '../../metadata/enhancer-types';
 import * as keys from '../../metadata/keys';
 import { nameOf } from '../../metadata/errors/names';
-import { type AnyFunction, type Fields, classOf, isObject } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, classOf, isObject } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';
 import { answersItself, argumentsFor } from './arguments';
 import { ANSWER_MS, type Call, type Reply, isFatal, noResponse } from '../call';

@@ -1,4 +1,4 @@
-import { type Fields, isObject } from '../../metadata/predicates';
+import { type Fields, isObject } from '../../host/predicates';
 import type { RecordingResponse } from './recording-response';
 
 /** Sends a handler's or a filter's result as Nest's Express adapter does. */

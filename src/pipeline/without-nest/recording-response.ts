@@ -3,7 +3,7 @@
 // - Most of this file is Express's methods, such as json() and cookie(), which Node does not have.
 // - A spec reads `body` and `headers` as they were passed. ServerResponse turns the body into bytes on a socket.
 // - It needs node:http, which takes milliseconds to load, and a spec of one guard should not pay for that.
-import { type Fields, isObject } from '../../metadata/predicates';
+import { type Fields, isObject } from '../../host/predicates';
 import { throughJson } from '../call';
 import { needsApplication } from '../needs-application';
 

@@ -4,7 +4,7 @@ import { overrideOfInstance } from '../../container/lookup/instance-overrides';
 import { type Binding, isSingleton } from '../../graph/plan/binding';
 import { ENHANCERS, type EnhancerKind, declaredOn } from '../../metadata/read/enhancers';
 import type { ContextId } from '../../metadata/types';
-import { type AnyFunction, type Fields, hasFields } from '../../metadata/predicates';
+import { type AnyFunction, type Fields, hasFields } from '../../host/predicates';
 import { type Call, traceName } from '../call';
 
 /** An enhancer that is ready to run, and enters the trace when it does. */

@@ -1,7 +1,7 @@
 // Istanbul's data on a file is mostly maps, which never change. So a worker writes that data once, into the run's folder,
 // and each spec file's result carries only the counters.
 import { withRealFiles } from '../../host/with-real-files';
-import type { Fields } from '../../metadata/predicates';
+import type { Fields } from '../../host/predicates';
 
 const { readFileSync } = process.getBuiltinModule('node:fs');
 

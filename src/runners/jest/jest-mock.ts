@@ -1,7 +1,7 @@
 // Doubles for runners that have no mock functions like Jest's: node:test, Mocha and Bun.
 import { attempt } from '../../host/attempt';
 import { requireOwn } from '../../host/require-own';
-import { type Fields, isObject, isPlainObject } from '../../metadata/predicates';
+import { type Fields, isObject, isPlainObject } from '../../host/predicates';
 import type { MockLibrary } from '../../doubles/libraries/library';
 import { JEST_INTERNALS } from './adapter/mocks';
 

@@ -1,5 +1,5 @@
 // What a spec file has running: timers, sockets, servers, child processes and requests to the system.
-import { isMockFunction } from '../../metadata/predicates';
+import { isMockFunction } from '../../host/predicates';
 import { beforeCall, wrap } from '../../host/patching';
 
 /** A spec's own `process` is a copy under Jest. */

@@ -1,5 +1,5 @@
 import { messageOf } from '../../metadata/errors/names';
-import type { AnyFunction } from '../../metadata/predicates';
+import type { AnyFunction } from '../../host/predicates';
 import { writersOf } from '../jest/adapter/sandbox';
 import { wrap } from '../../host/patching';
 import { type Timer, isPending, now, realProcess } from './activity';

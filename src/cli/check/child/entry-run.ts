@@ -2,7 +2,7 @@
 // application is its set-up. All set-ups end together, when the file has got as far as it will.
 import net from 'node:net';
 import { ignore } from '../../../host/ignore';
-import { type Fields, isObject } from '../../../metadata/predicates';
+import { type Fields, isObject } from '../../../host/predicates';
 import { type Entry, Unfinished } from '../../../nest/examine/dry-run';
 import { PATIENCE_MS, StandIns } from '../../../nest/examine/stand-ins';
 import { loadCore } from '../../../nest/installed/load-core';

@@ -2,7 +2,7 @@
 import { rootMethodOf } from '../../../graph/check/dynamic-modules';
 import { isDynamic } from '../../../graph/plan/module';
 import { listOf } from '../../../metadata/errors/names';
-import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isPromise } from '../../../metadata/predicates';
+import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isPromise } from '../../../host/predicates';
 import { read } from '../../../metadata/read/reflect';
 import { shown } from '../files';
 import { Refusal } from '../../refusal';

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import type { Problem } from '../../../metadata/errors/errors';
 import { messageOf } from '../../../metadata/errors/names';
-import { isObject } from '../../../metadata/predicates';
+import { isObject } from '../../../host/predicates';
 import { IN_PACKAGE, codeOf, isBundle, isFile, ownImports, shown } from '../files';
 
 /** The places in the project's own files that an error's stack has, innermost first. */

@@ -7,7 +7,7 @@ import { isDynamic } from '../../../graph/plan/module';
 import { ignore } from '../../../host/ignore';
 import { NestboxError, type Warning } from '../../../metadata/errors/errors';
 import { listOf, messageOf } from '../../../metadata/errors/names';
-import { type AnyFunction, type Fields, isObject } from '../../../metadata/predicates';
+import { type AnyFunction, type Fields, isObject } from '../../../host/predicates';
 import { Unfinished } from '../../../nest/examine/dry-run';
 import { loadCore } from '../../../nest/installed/load-core';
 import { CORE, isInstalled, useModuleSystem } from '../../../nest/installed/packages';

@@ -3,7 +3,7 @@ import childProcess from 'node:child_process';
 import dgram from 'node:dgram';
 import { syncBuiltinESMExports } from 'node:module';
 import net from 'node:net';
-import { isObject } from '../../../metadata/predicates';
+import { isObject } from '../../../host/predicates';
 
 /** Has each connection and each new process fail. @param refused Is told what was tried, as in "connect to db:5432". */
 export function goOffline(refused: (attempt: string) => void): void {

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { parseTsconfig } from 'get-tsconfig';
 import { attempt } from '../../../host/attempt';
 import { listOf, messageOf } from '../../../metadata/errors/names';
-import { type Fields, isObject } from '../../../metadata/predicates';
+import { type Fields, isObject } from '../../../host/predicates';
 import { upwardsFrom } from '../../../runners/packages';
 import { parseLeniently } from '../../json';
 import { BUILT, isFile, shown } from '../files';

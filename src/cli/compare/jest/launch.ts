@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
-import type { Fields } from '../../../metadata/predicates';
+import type { Fields } from '../../../host/predicates';
 import { type Configs, type ProjectConfig, amendProjects, changeConfigs } from '../../../runners/jest/adapter/core';
 import { adopt, withOwnFilesIgnored } from '../../../runners/jest/config/adopt';
 import { withCounts } from '../../../runners/jest/config/coverage';

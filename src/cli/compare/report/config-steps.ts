@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve } from 'node:path';
-import { isObject } from '../../../metadata/predicates';
+import { isObject } from '../../../host/predicates';
 import { parseLeniently } from '../../json';
 import { installLine } from '../install-line';
 import { installedPackage, readJsonObject } from '../../../runners/packages';

@@ -1,4 +1,4 @@
-import { pushTo } from '../../../metadata/push-to';
+import { pushTo } from '../../../host/push-to';
 import { counted } from '../../printable';
 import type { Finding } from './build-report';
 

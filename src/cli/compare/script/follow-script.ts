@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { isObject } from '../../../metadata/predicates';
+import { isObject } from '../../../host/predicates';
 import { packageAround } from '../../../runners/packages';
 import { type Shell, type ShellCommand, quoteWord, splitScript } from './split-script';
 

@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as VitestNode from 'vitest/node';
 import { setEnv } from '../../../host/set-env';
-import type { Fields } from '../../../metadata/predicates';
+import type { Fields } from '../../../host/predicates';
 import { type Project, addSetupFile, ignoreAliases } from '../../../runners/vitest/adapter/project';
 import { CAN_REUSE } from '../../../runners/vitest/adapter/releases';
 import { type Results, filesOf, finishJob, readJob } from '../run/job';

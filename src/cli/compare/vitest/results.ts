@@ -1,6 +1,6 @@
 import type { RunnerTask, RunnerTestFile } from 'vitest';
 import { messageOf } from '../../../metadata/errors/names';
-import { isObject } from '../../../metadata/predicates';
+import { isObject } from '../../../host/predicates';
 import type { FileResult, Outcome, TestResult } from '../run/job';
 
 const OUTCOMES: Record<string, Outcome> = { pass: 'passed', fail: 'failed', skip: 'skipped', todo: 'skipped' };

@@ -8,7 +8,7 @@ import type { Plan } from '../../../graph/plan/plan';
 import { within } from '../../../host/within';
 import type { Problem } from '../../../metadata/errors/errors';
 import { listOf, messageOf, nameOf } from '../../../metadata/errors/names';
-import { type AnyFunction, type Fields, isThenable } from '../../../metadata/predicates';
+import { type AnyFunction, type Fields, isThenable } from '../../../host/predicates';
 import { isMiddlewareClass } from '../../application/intercept-middleware';
 import { recordingConsumer } from '../../application/recording-consumer';
 import { isFromPackage } from '../from-package';

@@ -5,7 +5,7 @@ import { moduleName } from '../../../graph/plan/module';
 import type { Plan } from '../../../graph/plan/plan';
 import { nameOf } from '../../../metadata/errors/names';
 import { METHOD, PATH } from '../../../metadata/keys';
-import { isPromise } from '../../../metadata/predicates';
+import { isPromise } from '../../../host/predicates';
 import { readClass } from '../../../metadata/read/classes';
 import { ENHANCERS, ENHANCER_KINDS, type EnhancerKind, declaredOn } from '../../../metadata/read/enhancers';
 import { methodsOf, read } from '../../../metadata/read/reflect';

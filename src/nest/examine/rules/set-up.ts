@@ -1,5 +1,5 @@
 import { listOf, messageOf } from '../../../metadata/errors/names';
-import { classOf } from '../../../metadata/predicates';
+import { classOf } from '../../../host/predicates';
 import type { Rule } from './rule';
 
 /** Reports how far the set-up of main.ts got. */

@@ -2,7 +2,7 @@
 // and starts. JavaScript does not show which parameters are optional, so this is never more than a warning.
 import { nameOf } from '../../../metadata/errors/names';
 import * as keys from '../../../metadata/keys';
-import { sourceTextOf } from '../../../metadata/predicates';
+import { sourceTextOf } from '../../../host/predicates';
 import { ownKeys, parentOf } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
 import type { Binding } from '../../../graph/plan/binding';

@@ -2,7 +2,7 @@
 import { problemIn } from '../../../graph/plan/findings';
 import { nameOf } from '../../../metadata/errors/names';
 import * as keys from '../../../metadata/keys';
-import { type Fields, classOf } from '../../../metadata/predicates';
+import { type Fields, classOf } from '../../../host/predicates';
 import { declaredOn } from '../../../metadata/read/enhancers';
 import { forEachMethod, read } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';

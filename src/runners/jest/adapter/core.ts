@@ -1,7 +1,7 @@
 // Jest's main process: how it reads configs, and hands them to the spec files.
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Fields } from '../../../metadata/predicates';
+import type { Fields } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownJest } from './releases';

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { compileFunction } from 'node:vm';
 import { attempt } from '../../../host/attempt';
 import { ignore } from '../../../host/ignore';
-import { type Fields, isObject } from '../../../metadata/predicates';
+import { type Fields, isObject } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { FileCoverage } from '../counts';

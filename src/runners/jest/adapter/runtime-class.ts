@@ -1,6 +1,6 @@
 // The class that Jest's `runtime` option names, and what Jest makes one with for each spec file.
 import type { Context } from 'node:vm';
-import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../../host/predicates';
 import { beforeCall } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';

@@ -1,6 +1,6 @@
 // All that nestbox relies on inside jest-runtime. Up to 30.3 the runtime is one class; from 30.4 it has parts.
 import * as vm from 'node:vm';
-import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../../host/predicates';
 import { beforeCall, wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { hasVmRequire } from './sandbox';

@@ -1,5 +1,5 @@
 // The moment when Jest has a spec file's results and coverage, and takes down its sandbox. No hook of Jest's is that late.
-import { isMockFunction } from '../../../metadata/predicates';
+import { isMockFunction } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { Close } from '../../spec-file/close-left-open';

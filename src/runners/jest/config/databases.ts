@@ -1,7 +1,7 @@
 // The option `databases`, in Jest's main process.
 import { createRequire } from 'node:module';
 import type { Databases } from '../../../databases/options';
-import type { Fields } from '../../../metadata/predicates';
+import type { Fields } from '../../../host/predicates';
 import { Keepers } from '../../databases/keepers';
 import { setEnv } from '../../../host/set-env';
 import { type Context, aroundTests } from '../adapter/core';

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../../../metadata/errors/argument-checks';
-import { type Fields, isObject, isPromise } from '../../../metadata/predicates';
+import { type Fields, isObject, isPromise } from '../../../host/predicates';
 import { checkRunnerOptions, isOff, isSwitch } from '../../options';
 import { openRunDirectory } from '../../run-directory';
 import { type ProjectConfig, amendProjects, isReadingRootConfig, runningJestCore } from '../adapter/core';

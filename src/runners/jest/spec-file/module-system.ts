@@ -1,5 +1,5 @@
 import { attempt } from '../../../host/attempt';
-import type { AnyFunction } from '../../../metadata/predicates';
+import type { AnyFunction } from '../../../host/predicates';
 import type { ModuleSystem } from '../../../host/module-system';
 import { requireOwn } from '../../../host/require-own';
 import { hasVmRequire, haveTestsStarted, isIsolating } from '../adapter/sandbox';

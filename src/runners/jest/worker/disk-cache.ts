@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
 import { attempt } from '../../../host/attempt';
-import type { Fields } from '../../../metadata/predicates';
+import type { Fields } from '../../../host/predicates';
 
 // Taken now, before a spec can put spies in their place.
 const { mkdirSync, readFileSync, writeFileSync } = process.getBuiltinModule('node:fs');

@@ -1,4 +1,4 @@
-import type { AnyFunction } from '../../../metadata/predicates';
+import type { AnyFunction } from '../../../host/predicates';
 import { type Registry, type Require, unwrap } from '../adapter/runtime';
 import type { Sandbox } from '../adapter/runtime-class';
 import { isForStackTraces, rememberingSourceMap } from '../adapter/source-maps';

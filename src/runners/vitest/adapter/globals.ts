@@ -1,5 +1,5 @@
 // What Vitest keeps on a worker's global object. The main entry reads this under every runner, so it imports no `vi`.
-import type { Fields } from '../../../metadata/predicates';
+import type { Fields } from '../../../host/predicates';
 
 export interface ModuleNode {
   readonly meta?: { readonly code?: string; readonly mockedModule?: unknown };

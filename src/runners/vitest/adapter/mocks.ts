@@ -1,6 +1,6 @@
 import { vi } from 'vitest';
 import type { Internals, MatcherContext } from '../../../doubles/libraries/library';
-import { MOCK_MARK } from '../../../metadata/predicates';
+import { MOCK_MARK } from '../../../host/predicates';
 
 export const VITEST_INTERNALS: Internals = {
   // Before Vitest 4 it is `spy`.

@@ -1,6 +1,6 @@
 // A project in Vitest's main process, once its config has been resolved.
 import { pathToFileURL } from 'node:url';
-import type { AnyFunction } from '../../../metadata/predicates';
+import type { AnyFunction } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownVitest } from './releases';

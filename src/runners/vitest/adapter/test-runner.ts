@@ -1,6 +1,6 @@
 // The object that runs a spec file in a worker.
 import * as vitest from 'vitest';
-import type { AnyFunction } from '../../../metadata/predicates';
+import type { AnyFunction } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownVitest } from './releases';

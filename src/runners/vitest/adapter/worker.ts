@@ -1,7 +1,7 @@
 // What a worker that serves many spec files has to watch and to reset inside Vitest.
 import { createRequire } from 'node:module';
 import { TestRunner, chai, expect, vi } from 'vitest';
-import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../../host/predicates';
 import { type Methods, beforeCall, wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { vitestGlobals, vitestMocker, workerState } from './globals';

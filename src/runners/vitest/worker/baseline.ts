@@ -1,5 +1,5 @@
 // The state that each spec file starts from: that of a new worker, plus what loading the dependencies has added to it.
-import { hasFields } from '../../../metadata/predicates';
+import { hasFields } from '../../../host/predicates';
 
 const { isProxy, isModuleNamespaceObject } = process.getBuiltinModule('node:util').types;
 const { ownKeys, getOwnPropertyDescriptor, defineProperty, deleteProperty } = Reflect;

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { Module, syncBuiltinESMExports } from 'node:module';
 import { vi } from 'vitest';
 import { getOrMake } from '../../../host/get-or-make';
-import { type Fields, isMockFunction, sourceTextOf } from '../../../metadata/predicates';
+import { type Fields, isMockFunction, sourceTextOf } from '../../../host/predicates';
 import { setEnv } from '../../../host/set-env';
 import { compiledSources, isVitestGlobal, prepareCoverage, prepareReset, stateOfExpect } from '../adapter/worker';
 import { Baseline } from './baseline';

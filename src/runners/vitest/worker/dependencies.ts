@@ -3,7 +3,7 @@ import { dirname, isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isModuleNamespaceObject } from 'node:util/types';
 import { vi } from 'vitest';
-import { type Fields, hasFields } from '../../../metadata/predicates';
+import { type Fields, hasFields } from '../../../host/predicates';
 import { dependencyOf, importedBy, packageAround } from '../../packages';
 import { wrap } from '../../../host/patching';
 import { setEnv } from '../../../host/set-env';

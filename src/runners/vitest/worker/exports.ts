@@ -1,7 +1,7 @@
 // What dependencies export. Only a change that is made while a dependency loads is known to be a dependency's own.
 import { attempt } from '../../../host/attempt';
 import { PATCH_OF } from '../../../host/patch-of';
-import { type Fields, hasFields } from '../../../metadata/predicates';
+import { type Fields, hasFields } from '../../../host/predicates';
 import { beforeCall } from '../../../host/patching';
 
 const { isProxy } = process.getBuiltinModule('node:util').types;

@@ -1,5 +1,5 @@
 import { ignore } from '../../../host/ignore';
-import type { AnyFunction } from '../../../metadata/predicates';
+import type { AnyFunction } from '../../../host/predicates';
 import { Activity, CLOSING_MS, WORKERS_ACTIVITY, nextTurn, realProcess, wait } from '../../spec-file/activity';
 
 const { clearTimeout, setTimeout } = process.getBuiltinModule('node:timers');

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import type { AnyFunction, Fields } from '../../../metadata/predicates';
+import type { AnyFunction, Fields } from '../../../host/predicates';
 import { beforeCall } from '../../../host/patching';
 import type { Baseline } from './baseline';
 

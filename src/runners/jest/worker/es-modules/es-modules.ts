@@ -5,7 +5,7 @@ import { compileFunction } from 'node:vm';
 import { attempt } from '../../../../host/attempt';
 import { getOrMake } from '../../../../host/get-or-make';
 import { ignore } from '../../../../host/ignore';
-import { type Fields, hasFields } from '../../../../metadata/predicates';
+import { type Fields, hasFields } from '../../../../host/predicates';
 import { dependencyOf } from '../../../packages';
 import type { Sandbox } from '../../adapter/runtime-class';
 import type { WorkerCache } from '../worker-cache';

@@ -1,4 +1,4 @@
-import type { Fields } from '../../../../metadata/predicates';
+import type { Fields } from '../../../../host/predicates';
 
 export type Getter = () => unknown;
 

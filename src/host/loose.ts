@@ -8,3 +8,8 @@ export type Loose = any;
 
 /** A handler, as Nest's `ExecutionContext` types it. */
 export type LooseFunction = Function;
+
+/** A class. */
+export interface Type<T = any> extends Function {
+  new (...args: any[]): T;
+}

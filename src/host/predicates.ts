@@ -1,4 +1,4 @@
-import type { ForwardReference, Type } from './types';
+import type { Type } from './loose';
 
 export type AnyFunction = (...args: unknown[]) => unknown;
 export type Fields = Record<PropertyKey, unknown>;
@@ -57,10 +57,6 @@ export const MOCK_MARK = '_isMockFunction';
 /** One of Jest's, Vitest's or Sinon's. */
 export function isMockFunction(value: object): boolean {
   return MOCK_MARK in value || 'isSinonProxy' in value;
-}
-
-export function isForwardRef(value: unknown): value is ForwardReference<() => unknown> {
-  return isObject(value) && typeof value.forwardRef === 'function';
 }
 
 /** The class of an instance, read from its prototype so that a mock's own fields do not matter. */
