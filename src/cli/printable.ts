@@ -3,6 +3,9 @@ import { stripVTControlCharacters } from 'node:util';
 /** Control characters, and those that turn the direction of text or break a line. */
 const CONTROL = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 
+/** A frame of a stack, as Node or Vitest prints it, that is not in the project. */
+const FOREIGN_FRAME = /^\s+(at|❯) .*(node_modules|node:|<anonymous>\)$)/;
+
 /** One line that can do nothing to a terminal. */
 export function printable(text: string): string {
   return stripVTControlCharacters(text).replace(CONTROL, (it) => (/\s/.test(it) ? ' ' : ''));
@@ -35,7 +38,7 @@ export function lastLines(text: string): string {
 }
 
 function tellingLines(text: string): string[] {
-  const isNoise = (line: string): boolean => line === '' || /^\s+at .*(node_modules|node:|<anonymous>\)$)/.test(line);
+  const isNoise = (line: string): boolean => /^⎯*$/.test(line) || FOREIGN_FRAME.test(line);
   const lines = text.split('\n').map((line) => printable(line).trimEnd());
   return lines.filter((line) => !isNoise(line)).map((line) => (line.length > 300 ? `${line.slice(0, 300)}…` : line));
 }

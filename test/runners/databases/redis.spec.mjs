@@ -54,14 +54,14 @@ it('works over the driver redis', async () => {
 it('says which driver is missing', async () => {
   const { printed } = await seeded(JEST_30, { a: CHANGES }, hiding('ioredis', 'redis', 'bullmq')).run();
 
-  expect(printed).toMatch(/REDIS_URL: the driver ioredis or redis is not installed.\nFix: npm install/);
+  expect(printed).toMatch(/REDIS_URL: the driver ioredis or redis is not installed.\n *Fix: npm install/);
 });
 
 it('says that there are too few free databases', async () => {
   for (const number of [1, 3, 4, 5]) await send(number, 'SET', 'mine', 1);
   const { status, printed } = await seeded(JEST_30, { a: CHANGES }).run();
 
-  expect(printed).toMatch(/REDIS_URL: Redis has too few free databases.*\nFix: use fewer workers/);
+  expect(printed).toMatch(/REDIS_URL: Redis has too few free databases.*\n *Fix: use fewer workers/);
   expect([status, await inUse()]).toEqual([1, ['db1:keys=1', 'db3:keys=1', 'db4:keys=1', 'db5:keys=1']]);
 });
 

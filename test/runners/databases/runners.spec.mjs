@@ -23,6 +23,18 @@ describe.each([JEST_30, JEST_29, VITEST_3, VITEST_4, VITEST_5])('on $name', (tar
     await project(target, teams(), FOUR, { config, files }).pass({ workers: 2 });
   });
 
+  it('still runs the global teardown when `prepare` fails, and no spec file', async () => {
+    const stop = "async () => require('../log.cjs').log('stopped')";
+    const files = { 'stop.cjs': `module.exports = ${stop};`, 'start.cjs': `module.exports = async () => ${stop};` };
+    const config = isJest ? { globalTeardown: './stop.cjs' } : { globalSetup: './start.cjs' };
+    const databases = { DATABASE_URL: { url: server.url, prepare: 'exit 3' } };
+    const runs = "it('runs', () => log('ran'));";
+    const { status, printed, log } = await project(target, databases, { a: runs, b: runs }, { config, files }).run();
+
+    expect(printed).toContain('`prepare` failed with exit code 3');
+    expect([status, log], printed).toEqual([1, ['stopped']]);
+  });
+
   it('stays on when nestbox is off', async () => {
     await project(target, teams(server.url), { a: ADDS, b: ADDS }).pass({ plain: true });
   });
@@ -80,6 +92,16 @@ describe.each([JEST_30, VITEST_4])('on $name', (target) => {
 
     expect(stdout + stderr).not.toMatch(/fail/i);
     expect(status, stdout + stderr).toBe(0);
+  });
+
+  it('has compare show a `prepare` that fails', async () => {
+    const suite = project(target, { DATABASE_URL: { url: server.url, prepare: 'exit 3' } }, {});
+    const head = isJest ? "const { Test } = require('@nestjs/testing');" : ESM_HEAD;
+    suite.write({ [isJest ? 'a.spec.js' : 'a.spec.mjs']: `${head} it('runs', () => Test.createTestingModule({}));` });
+    const { status, stdout, stderr } = await suite.command('compare', '--', target.runner);
+
+    expect(stdout + stderr).toContain('`prepare` failed with exit code 3');
+    expect(status, stdout + stderr).not.toBe(0);
   });
 });
 

@@ -76,25 +76,6 @@ export function amendProjects(amend: (config: ProjectConfig) => ProjectConfig): 
   });
 }
 
-interface TestRunner {
-  readonly _globalConfig?: { readonly rootDir: string };
-  runTests(tests: readonly { context: Context }[], ...rest: unknown[]): Promise<void>;
-}
-
-/** Has `around` run the spec files, which is after the global setups and before their teardowns. */
-export function aroundTests(
-  around: (projects: Context[], rootDir: string, run: () => Promise<void>) => Promise<void>,
-): void {
-  const core = runningJestCore();
-  if (!core) return;
-  const runner = createRequire(core)('jest-runner') as { default: { prototype: TestRunner } };
-  if (!isKnownJest(undefined, missingMember(runner, 'default.prototype.runTests'), 'it can copy no database')) return;
-  wrap(runner.default.prototype, 'runTests', (runTests, args, self) => {
-    const projects = [...new Set(args[0].map(({ context }) => context))];
-    return around(projects, self._globalConfig?.rootDir ?? process.cwd(), () => runTests(...args));
-  });
-}
-
 /** Lets `change` alter the arguments from which Jest reads its configs, and the result. */
 export function changeConfigs(change: (argv: Fields, read: () => Promise<Configs>) => Promise<Configs>): void {
   const parts = partsOfJest('its runs cannot be compared') ?? process.exit(1);

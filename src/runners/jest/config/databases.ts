@@ -4,7 +4,7 @@ import type { Databases } from '../../../databases/options';
 import type { Fields } from '../../../host/predicates';
 import { Keepers } from '../../databases/keepers';
 import { setEnv } from '../../../host/set-env';
-import { type Context, aroundTests } from '../adapter/core';
+import { type Run, aroundTests } from '../adapter/test-runner';
 import { type DatabasesOfRun, databasesKeyIn } from '../options';
 
 interface Registry {
@@ -41,28 +41,40 @@ function withSetup<T extends Fields>(config: T, key: number | undefined): T {
   };
 }
 
-async function runWithCopies(projects: readonly Context[], rootDir: string, run: () => Promise<void>): Promise<void> {
-  const { options, forProjects } = holder[REGISTRY]!;
+async function runWithCopies(run: Run): Promise<void> {
   const keepers = new Keepers();
   const env = { ...process.env };
-  const shared: DatabasesOfRun = { keepers: {}, outside: {} };
+  let shared: DatabasesOfRun;
   try {
-    for (const project of projects) {
-      const key = databasesKeyIn(project.config) ?? forProjects;
-      // A project without the option gets the file too, to take back what another has set in the same worker.
-      project.config = Object.freeze(withSetup(project.config, key));
-      if (key === undefined) continue;
-      const own = project.config.rootDir;
-      const databases = options[key]!;
-      shared.keepers[key] ??= await keepers.open({ databases, env, roots: [key === forProjects ? rootDir : own, own] });
-      for (const variable of Object.keys(databases)) shared.outside[variable] = env[variable] ?? null;
-    }
+    shared = await prepareProjects(run, keepers, env);
+  } catch (error) {
+    await keepers.close();
+    return run.refuse(error as Error);
+  }
+  try {
     process.env.NESTBOX_DATABASES = JSON.stringify(shared);
-    await run();
+    await run.start();
     await keepers.finish();
   } finally {
     // Specs that ran in this process have changed the variables, which the global teardown may read.
     for (const variable of [...Object.keys(shared.outside), 'NESTBOX_DATABASES']) setEnv(variable, env[variable]);
     await keepers.close();
   }
+}
+
+async function prepareProjects(run: Run, keepers: Keepers, env: NodeJS.ProcessEnv): Promise<DatabasesOfRun> {
+  const { options, forProjects } = holder[REGISTRY]!;
+  const shared: DatabasesOfRun = { keepers: {}, outside: {} };
+  for (const project of run.projects) {
+    const key = databasesKeyIn(project.config) ?? forProjects;
+    // A project without the option gets the file too, to take back what another has set in the same worker.
+    project.config = Object.freeze(withSetup(project.config, key));
+    if (key === undefined) continue;
+    const own = project.config.rootDir;
+    const root = key === forProjects ? run.rootDir : own;
+    const databases = options[key]!;
+    shared.keepers[key] ??= await keepers.open({ databases, env, roots: [root, own] });
+    for (const variable of Object.keys(databases)) shared.outside[variable] = env[variable] ?? null;
+  }
+  return shared;
 }
