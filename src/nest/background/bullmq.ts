@@ -9,6 +9,7 @@ interface Worker {
   readonly name: string;
   readonly closing?: unknown;
   processFn?: AnyFunction;
+  on(event: 'failed', listener: (job: unknown, error: unknown) => void): unknown;
   isPaused(): boolean;
   isRunning(): boolean;
 }
@@ -31,7 +32,18 @@ export function trackWorker(processor: Fields, work: BackgroundWork, engine: Eng
   // A spec has put a fake in the place of BullMQ's class.
   if (!worker?.processFn) return;
   const handler = `${nameOf(classOf(processor))}.process`;
-  wrap(worker, 'processFn', (process, args) => work.run(handler, () => process(...args), isFailure));
+  const threw = new WeakSet<object>();
+  wrap(worker, 'processFn', (process, args) => {
+    const noteThrow = (error: unknown): boolean => {
+      threw.add(args[0] as object);
+      return isFailure(error);
+    };
+    return work.run(handler, () => process(...args), noteThrow);
+  });
+  // BullMQ also fails a job whose handler did not throw, as when its result is no JSON.
+  worker.on('failed', (job, error) => {
+    if (!threw.has(job as object)) work.fail(handler, error);
+  });
 
   const name = `the queue ${nameOf(worker.name)} of ${handler}`;
   async function pending(): Promise<string | undefined> {
