@@ -34,11 +34,13 @@ interface Shape {
 /** Keeps each value's own type, such as that of a double with no fraction. */
 const AS_STORED = { promoteValues: false, promoteLongs: false, bsonRegExp: true };
 const LIMIT = { maxTimeMS: 3000 };
-const [UNAUTHORIZED, TIMED_OUT] = [13, 50];
+const [UNAUTHORIZED, TIMED_OUT, DUPLICATE_KEY] = [13, 50, 11000];
 
 function explain(error: Error & { code?: number }): never {
   if (error.code === UNAUTHORIZED)
     throw new Failure(error.message, 'give the user the roles readWriteAnyDatabase and dbAdminAnyDatabase.');
+  if (error.code === DUPLICATE_KEY)
+    throw new Failure(error.message, 'have the prepared documents meet that index, which a reset keeps within a file.');
   if (error.code !== TIMED_OUT) throw error;
   throw new Failure('a lock or an open transaction blocks the reset.', END_TRANSACTIONS);
 }
@@ -51,6 +53,19 @@ async function shapesIn(db: Database): Promise<Map<string, Shape>> {
     return [name, { isView, options, indexes: indexes.filter((index) => index.name !== '_id_' && !index.clustered) }];
   });
   return new Map(await Promise.all(shapes));
+}
+
+/** `wanted`, and the indexes that have been added to it. A collection that was not prepared stays as it is. */
+function withAddedIndexes(wanted: Shape | undefined, found: Shape | undefined): Shape | undefined {
+  if (!wanted || !found || wanted.isView) return wanted ?? found;
+  const added = found.indexes.filter((index) => !wanted.indexes.some((it) => it.name === index.name));
+  return { ...wanted, indexes: [...wanted.indexes, ...added] };
+}
+
+/** Whether `found` lacks nothing but indexes. */
+function canBecome(found: Shape, wanted: Shape | undefined): boolean {
+  if (!wanted || !isDeepStrictEqual(found.options, wanted.options)) return false;
+  return found.indexes.every((index) => wanted.indexes.some((it) => isDeepStrictEqual(it, index)));
 }
 
 export const connectToMongoDb: Connect = async (url, roots) => {
@@ -79,9 +94,9 @@ export const connectToMongoDb: Connect = async (url, roots) => {
   async function restore(db: Database, isExact: boolean): Promise<void> {
     const [present, hashes] = await Promise.all([shapesIn(db), hashesIn(db)]);
     const restoreOne = async (name: string): Promise<void> => {
-      const wanted = prepared.get(name);
       let found = present.get(name);
-      if (found && isExact && !isDeepStrictEqual(found, wanted)) {
+      const wanted = isExact ? prepared.get(name) : withAddedIndexes(prepared.get(name), found);
+      if (found && !canBecome(found, wanted)) {
         await db.command({ drop: name, ...LIMIT });
         found = undefined;
       }
@@ -91,7 +106,10 @@ export const connectToMongoDb: Connect = async (url, roots) => {
       if (documents.has(name) && !isIntact)
         await db.collection(name).insertMany(documents.get(name)!, { bypassDocumentValidation: true, ...LIMIT });
       const indexes = wanted?.indexes.filter((index) => !found?.indexes.some((it) => it.name === index.name)) ?? [];
-      if (indexes.length > 0) await db.command({ createIndexes: name, indexes });
+      // The server does not list the simple collation, and an index that names none would get its collection's.
+      const simple = wanted?.options.collation ? { collation: { locale: 'simple' } } : {};
+      if (indexes.length > 0)
+        await db.command({ createIndexes: name, indexes: indexes.map((index) => ({ ...simple, ...index })) });
     };
     const results = await Promise.allSettled([...new Set([...prepared.keys(), ...present.keys()])].map(restoreOne));
     for (const result of results) if (result.status === 'rejected') explain(result.reason as Error);

@@ -10,8 +10,16 @@ async function withClient(use) {
   const client = new MongoClient(server.url);
   return use(client).finally(() => client.close());
 }
-const names = () =>
-  withClient(async (it) => (await it.db().admin().listDatabases()).databases.map(({ name }) => name).sort());
+// The server makes `config` for itself, at a time of its own.
+async function names() {
+  const { databases } = await withClient((it) =>
+    it
+      .db()
+      .admin()
+      .listDatabases({ filter: { name: { $ne: 'config' } } }),
+  );
+  return databases.map(({ name }) => name).sort();
+}
 
 const CHANGES = `const client = new (require('mongodb').MongoClient)(process.env.MONGO_URL);
   const db = client.db();
@@ -26,6 +34,10 @@ const CHANGES = `const client = new (require('mongodb').MongoClient)(process.env
       expect(await db.collection(name).countDocuments()).toBe(count);
       await db.collection(name).insertOne({ at: new Date() });
     }
+    await db.collection('words').insertMany([{ word: 'a' }, { word: 'A' }]);
+    expect(await db.collection('words').indexes()).toContainEqual(expect.objectContaining({ expireAfterSeconds: 5 }));
+    await db.command({ collMod: 'words', index: { name: 'at_1', expireAfterSeconds: 99 } });
+    await db.command({ collMod: 'names', viewOn: 'teams', pipeline: [] });
     await teams.updateMany({}, { $set: { name: 'renamed' } });
     await teams.dropIndexes();
     await db.collection('checked').drop();
