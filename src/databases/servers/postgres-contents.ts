@@ -89,7 +89,9 @@ export class Contents {
         return await this.#restore();
       } catch (error) {
         await this.query('rollback').catch(ignore);
-        if (!BLOCKED.includes((error as NodeJS.ErrnoException).code!)) throw error;
+        const { code, message } = error as NodeJS.ErrnoException;
+        if (code === sql.NO_RIGHT) throw new Failure(message, "make the URL's user the owner of the tables.");
+        if (!BLOCKED.includes(code!)) throw error;
       }
     }
     const blockers = await valueOf<string | null>(this.query, sql.BLOCKERS);
@@ -107,8 +109,6 @@ export class Contents {
     const missing = [...prepared.tables.keys()].find((name) => !names.has(name));
     if (missing) throw new Failure(`the table ${missing} is gone.`, 'change the schema in a spec file of its own.');
     const used = all.filter((it) => it.kind !== 'p' && (it.hasPages || prepared.tables.has(it.name)));
-    const locked = used.filter((it) => it.kind === 'r').map((it) => `only ${it.name}`);
-    if (locked.length > 0) await query(`lock ${locked.join()} in exclusive mode`);
 
     const undo: string[] = [];
     let keepsSchema: boolean | undefined;
@@ -117,6 +117,10 @@ export class Contents {
       await query(statement);
       undo.unshift(reverse);
     };
+    for (const { name, revoked } of all.filter((it) => it.revoked))
+      await alter(`grant ${revoked} on ${name} to current_user`, `revoke ${revoked} on ${name} from current_user`);
+    const locked = used.filter((it) => it.kind === 'r').map((it) => `only ${it.name}`);
+    if (locked.length > 0) await query(`lock ${locked.join()} in exclusive mode`);
     for (const { name } of used.filter((it) => it.isFiltered))
       await alter(`alter table ${name} no force row level security`, `alter table ${name} force row level security`);
 

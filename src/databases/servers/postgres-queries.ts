@@ -13,6 +13,8 @@ export interface Table {
   readonly isFilled: boolean;
   /** Whether a policy hides rows even from its owner. */
   readonly isFiltered: boolean;
+  /** The rights that a reset needs and the owner has given up, as for a table that is append only. */
+  readonly revoked: string;
 }
 
 /** Statements that turn something off for the time of a reset, and on again. */
@@ -20,6 +22,9 @@ export interface Guard {
   readonly suspend: string;
   readonly resume: string;
 }
+
+/** The code of PostgreSQL's error. */
+export const NO_RIGHT = '42501';
 
 const NAME = `format('%s.%I', relnamespace::regnamespace, relname)`;
 /** Lower oids belong to PostgreSQL itself. */
@@ -34,7 +39,9 @@ export const TRANSACTION = 'select pg_current_xact_id()::xid::text as value';
 
 /** It leaves out those that this user cannot write to, such as an extension's. */
 export const TABLES = `select oid, ${rootOf('oid')} as root, ${NAME} as name, relkind as kind,
-    pg_relation_size(oid) > 0 as "hasPages", relispopulated as "isFilled", row_security_active(oid) as "isFiltered"
+    pg_relation_size(oid) > 0 as "hasPages", relispopulated as "isFilled", row_security_active(oid) as "isFiltered",
+    concat_ws(',', case when not has_table_privilege(oid, 'delete') and pg_has_role(relowner, 'usage') then 'delete' end,
+      case when not has_table_privilege(oid, 'truncate') and pg_has_role(relowner, 'usage') then 'truncate' end) as revoked
   from pg_class c where relkind in ('r', 'p', 'm') and ${IS_USERS} and has_table_privilege(oid, 'insert, update, delete')
   order by oid`;
 
@@ -59,7 +66,10 @@ export const DEPENDENTS = `with recursive keys as materialized (
   reached (root) as (select unnest($1::oid[]) union select child from keys join reached on parent = root)
   select root from reached`;
 
-/** The triggers and rules of the tables $1, and the constraints that the prepared rows of the tables $2 need not meet. */
+/**
+ * The triggers and rules of the tables $1, the constraints that the prepared rows of the tables $2 need not meet, and
+ * the ban on deleting from a published table that has no key.
+ */
 export const GUARDS = `select format('alter table only %s disable %s %I', owner::regclass, kind, name) as suspend,
     format('alter table only %s enable %s %s %I', owner::regclass,
       case mode when 'A' then 'always' when 'R' then 'replica' end, kind, name) as resume
@@ -68,10 +78,15 @@ export const GUARDS = `select format('alter table only %s disable %s %I', owner:
   where owner = any($1) and mode <> 'D'
   union all select format('alter table %s drop constraint %I', conrelid::regclass, conname),
     format('alter table %s add constraint %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid))
-  from pg_constraint where conrelid = any($2) and not convalidated and coninhcount = 0`;
+  from pg_constraint where conrelid = any($2) and not convalidated and coninhcount = 0
+  union all select format('alter table only %s replica identity full', oid::regclass),
+    format('alter table only %s replica identity %s', oid::regclass, case relreplident when 'd' then 'default' else 'nothing' end)
+  from pg_class where oid = any($1) and relkind = 'r' and relreplident in ('d', 'n') and pg_has_role(relowner, 'usage')
+    and exists (select from pg_publication) and pg_get_replica_identity_index(oid) is null`;
 
-/** Gives a query. Any change of the schema writes or deletes a row of a catalog. */
-export const FINGERPRINT = `select format('select format(%L, sum(xmin::text::bigint), count(*)) as value from (%s) catalogs', '%s %s',
+/** Gives a query. Any change of the schema writes or deletes a row of a catalog. That of large objects is closed. */
+export const FINGERPRINT = `select format('select row(sum(xmin::text::bigint), count(*), (%s))::text as value from (%s) catalogs',
+    $$select string_agg(md5(lo_get(oid)), '' order by oid) from pg_largeobject_metadata where pg_has_role(lomowner, 'usage')$$,
     string_agg(format('select xmin from pg_catalog.%I', relname), ' union all ') || ' union all select xmin from
       pg_db_role_setting where setdatabase = (select oid from pg_database where datname = current_database())') as value
   from pg_class where relnamespace = 'pg_catalog'::regnamespace and relkind = 'r' and not relisshared

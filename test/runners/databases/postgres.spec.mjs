@@ -30,6 +30,7 @@ describe('a reset', () => {
       });
       it('leaves no drawn value, setting or guard out', async () => {
         expect(await rows("select nextval('tickets'), current_setting('timezone'), (table names)")).toEqual([['100', 'Asia/Tokyo', 'ada']]);
+        expect(await rows("select has_database_privilege('pg_monitor', current_database(), 'create')")).toEqual([[true]]);
         await expect(rows('delete from ledger')).rejects.toThrow('append only');
       });`;
     await project(JEST_30, databases, { spec }).pass({ env: env() });
@@ -71,6 +72,38 @@ describe('a reset', () => {
     );
     await project(JEST_30, teams(server.url), { ...specs, z: specs[0] }).pass();
     expect(await copies()).toEqual([]);
+  });
+
+  it('undoes a change of a large object between spec files', async () => {
+    const databases = { DATABASE_URL: { url: server.url, prepare: 'node migrate.cjs blob.sql' } };
+    const files = { 'blob.sql': "select lo_from_bytea(4242, 'abc')" };
+    const spec = `${POOL} it('starts as prepared', async () => {
+      expect(await rows("select encode(lo_get(4242), 'escape')")).toEqual([['abc']]);
+      await rows("select lo_put(4242, 0, 'xyz')");
+    });`;
+    await project(JEST_30, databases, { a: spec, b: spec }, { files }).pass();
+  });
+
+  it('keeps from the next spec file what the last one still writes', async () => {
+    const spec = `it('is alone', async () => {
+      const client = new (require('pg').Client)(process.env.DATABASE_URL).on('error', () => {});
+      await client.connect();
+      await sleep(200);
+      expect((await client.query('select name from teams')).rows).toEqual([{ name: 'seeded' }]);
+      const writes = "do $$ begin for i in 1..100 loop insert into teams (name) values (i); commit; perform pg_sleep(0.05); end loop; end $$";
+      client.query(writes).catch(() => {});
+      client.connection.stream.unref();
+    });`;
+    await project(JEST_30, teams(server.url), { a: spec, b: spec, c: spec }).pass();
+    expect(await copies()).toEqual([]);
+  });
+
+  it('works after a spec has ended all other connections', async () => {
+    const others = 'datname = current_database() and pid <> pg_backend_pid() and usename = current_user';
+    const spec = `${POOL} it('adds', ${ADDS_A_TEAM});
+      it('ends them', () => rows('select pg_terminate_backend(pid, 1000) from pg_stat_activity where ${others}'));
+      it('resets', () => resetDatabases()); it('adds again', ${ADDS_A_TEAM});`;
+    await project(JEST_30, teams(server.url), { spec }).pass();
   });
 
   it('says which session blocks it, and gives the next file a copy all the same', async () => {
