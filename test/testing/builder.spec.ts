@@ -130,7 +130,7 @@ it('says what exists when get() fails', async () => {
   expect((await failure(() => module.get('absent'))).message).toMatchInlineSnapshot(`
    ""absent" is not in the testing module.
    It has: User, Counter, "x".
-   Fix: add it to providers, or import the module that has it."
+   Fix: add { provide: "absent", useValue: … } to providers, or import the module that has it."
   `);
 });
 

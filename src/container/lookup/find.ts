@@ -6,7 +6,7 @@ import type { AnyOverride, Override } from '../../graph/plan/overrides';
 import type { Plan } from '../../graph/plan/plan';
 import { NestboxError } from '../../metadata/errors/errors';
 import { GLOBAL_ENHANCER_TOKENS, type LookupOptions } from '../../metadata/tokens';
-import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
+import { labelOf, listOf, nameOf, providerFor } from '../../metadata/errors/names';
 import { classOf } from '../../host/predicates';
 import { isForwardRef } from '../../metadata/read/forward-ref';
 
@@ -123,7 +123,7 @@ function unknownToken(plan: Plan, module: ModuleNode, token: unknown): NestboxEr
   const source = plan.settings.sourceOf?.(token);
   const fix = source
     ? `import ${source.call ?? 'the module that sets it up'}`
-    : 'add it to providers, or import the module that has it';
+    : `add ${typeof token === 'function' ? 'it' : providerFor(token)} to providers, or import the module that has it`;
   const message = `${name} is not in ${plan.settings.subject}.\n${hint}\nFix: ${other}${fix}.`;
   return new NestboxError('UNKNOWN_TOKEN', message);
 }

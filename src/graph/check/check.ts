@@ -1,6 +1,6 @@
 import { type Problem, type Warning, graphError } from '../../metadata/errors/errors';
 import { Scope } from '../../metadata/types';
-import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
+import { labelOf, listOf, nameOf, providerFor } from '../../metadata/errors/names';
 import { type Binding, isScopedGlobal, isSingleton } from '../plan/binding';
 import { Diagnosis } from './diagnosis';
 import { problemIn } from '../plan/findings';
@@ -62,7 +62,8 @@ function exportsWithoutProvider({ catalog, settings }: Plan, module: ModuleNode)
     const name = moduleName(module);
     const source = module.imports.find((imported) => provides(imported, token));
     const call = settings.sourceOf?.(token)?.call;
-    let fix = `add ${nameOf(token)} to the providers or imports of ${name}, or remove it from the exports`;
+    const lists = typeof token === 'function' ? 'providers or imports' : 'providers';
+    let fix = `add ${providerFor(token)} to the ${lists} of ${name}, or remove it from the exports`;
     if (token === undefined)
       fix = 'check its import; if two files import each other, write forwardRef(() => TheModule)';
     if (source) fix = `export ${moduleName(source)}, which provides it`;

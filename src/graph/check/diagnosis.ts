@@ -1,7 +1,7 @@
 import { tokenOf } from '../../metadata/decorators/blueprint';
 import { type Dependency, readClass } from '../../metadata/read/classes';
 import type { Problem, ProblemCode } from '../../metadata/errors/errors';
-import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
+import { labelOf, listOf, nameOf, providerFor } from '../../metadata/errors/names';
 import { PARAM_TYPES } from '../../metadata/keys';
 import { read } from '../../metadata/read/reflect';
 import type { Declaration } from '../plan/binding';
@@ -12,7 +12,8 @@ import { type ModuleNode, isRootModule, moduleName } from '../plan/module';
 import type { Plan } from '../plan/plan';
 import type { Source } from '../plan/settings';
 
-type Explanation = readonly [code: ProblemCode, explanation: string, fix: string];
+type Advice = readonly [explanation: string, fix: string];
+type Explanation = readonly [code: ProblemCode, ...Advice];
 
 /** A search for a similar name reads the whole graph, so only this many are made. */
 const SEARCHES = 25;
@@ -24,7 +25,10 @@ export class Diagnosis {
   constructor(private readonly plan: Plan) {}
 
   ofNeed(consumer: Declaration, module: ModuleNode, need: Dependency): Problem {
-    const [code, explanation, fix] = this.ofToken(module, need.token, consumer);
+    const general = this.ofToken(module, need.token, consumer);
+    const [code] = general;
+    const particular = code === 'SKIPPED_PROVIDER' ? undefined : this.#ofListed(consumer, need.token);
+    const [, explanation, fix] = particular ? [code, ...particular] : general;
     const place = typeof need.key === 'number' ? `at index ${need.key}` : `in property ${labelOf(need.key)}`;
     const sought =
       consumer.kind === 'alias'
@@ -94,6 +98,38 @@ export class Diagnosis {
     return ['NOT_IMPORTED', explanation, add + orExport];
   }
 
+  /** For a library's class that is listed among the providers of another module, and so lacks what its own has. */
+  #ofListed({ kind, token, source, module }: Declaration, missing: unknown): Advice | undefined {
+    const library = kind === 'class' && token === source ? this.plan.settings.sourceOf?.(token) : undefined;
+    const [name, here] = [nameOf(token), moduleName(module)];
+    if (!library?.call || !isFromTable(library) || library.from === here) return undefined;
+    const isImported = module.imports.some((it) => moduleName(it) === library.from);
+    const alsoImport = isImported ? '' : `, and add ${library.call} to its imports`;
+    const orDouble = this.#providersOf(missing).length === 0 ? this.#orDouble(missing) : '';
+    return [
+      `${name} comes from ${library.from}, which gives it what it needs.`,
+      `remove ${name} from the providers of ${here}${alsoImport}${orDouble}`,
+    ];
+  }
+
+  #isWrapped(token: unknown): boolean {
+    return this.plan.settings.overrides.provider(token)?.wrap !== undefined;
+  }
+
+  #orDouble(token: unknown): string {
+    // check() lets no double fill a gap.
+    if (this.plan.settings.isReal || this.#isWrapped(token)) return '';
+    return `, or supply it with overrideProvider(${nameOf(token)}) or useMocker()`;
+  }
+
+  /** The library that a string may be from, where no type says otherwise. One that the graph has is the likeliest. */
+  #guessSource(token: unknown, consumer: Declaration | undefined): Source | undefined {
+    const type = consumer && parameterType(consumer, token);
+    if (typeof token !== 'string' || (typeof type === 'function' && !isLostType(type))) return undefined;
+    const guesses = this.plan.settings.guessSources?.(token) ?? [];
+    return guesses.find(({ from }) => this.plan.modules.some((it) => moduleName(it) === from)) ?? guesses[0];
+  }
+
   #sourceOf(token: unknown, consumer: Declaration | undefined): Source | undefined {
     return this.plan.settings.sourceOf?.(token, consumer && parameterType(consumer, token));
   }
@@ -138,24 +174,26 @@ export class Diagnosis {
       const explanation = `${name} is what TypeScript records for a type that is not a class: an interface, a union, an \`import type\`, or a class in a file cycle.`;
       return ['MISSING_PROVIDER', explanation, 'import the class as a value, or name a token with @Inject(token)'];
     }
-    const isWrapped = this.plan.settings.overrides.provider(token)?.wrap !== undefined;
+    const isWrapped = this.#isWrapped(token);
     const none = isWrapped ? 'useSpy() and wrap() build on the real one, and no module' : 'No module';
-    // check() lets no double fill a gap.
-    const takesDouble = !this.plan.settings.isReal && !isWrapped;
-    const orDouble = takesDouble ? `, or supply it with overrideProvider(${name}) or useMocker()` : '';
+    const orDouble = this.#orDouble(token);
     const source = this.#sourceOf(token, consumer);
-    const root = consumer && missingRoot(consumer, token);
-    // Only a table names a module as the source. Any other class of a package may be what the root module provides.
-    if (root && (!source?.from.endsWith('Module') || source.from === here)) return ['MISSING_PROVIDER', ...root];
+    const likely = source ?? this.#guessSource(token, consumer);
+    const root = consumer && missingRoot(consumer, token, likely?.from === here ? likely.call : undefined);
+    // A class of a package that is not in the table may be what the root module provides.
+    if (root && (!source || !isFromTable(source) || source.from === here)) return ['MISSING_PROVIDER', ...root];
     if (source) {
       const fix = source.fix ?? `add ${source.call} to ${importsOf(module, consumer)}`;
       return ['MISSING_PROVIDER', `${none} provides it. It comes from ${source.from}.`, fix + orDouble];
     }
-    if (isWrapped) return ['MISSING_PROVIDER', `${none} provides it.`, `add ${name} to the providers of ${here}`];
-    const fix =
+    const imports = importsOf(module, consumer);
+    const ifGuessed = likely ? `if it is a token of ${likely.from}, add ${likely.call} to ${imports}; otherwise ` : '';
+    const own =
       consumer && asyncCallOf(consumer)
-        ? `add a module that exports ${name} to ${importsOf(module, consumer)}${orDouble}`
-        : `add ${name} to the providers of ${here}${orDouble}`;
+        ? `add a module that exports ${name} to ${imports}`
+        : `add ${providerFor(token)} to the providers of ${here}`;
+    const fix = ifGuessed + own + orDouble;
+    if (isWrapped) return ['MISSING_PROVIDER', `${none} provides it.`, fix];
     const [other] = this.plan.declared(token);
     if (other)
       return [
@@ -186,6 +224,11 @@ export class Diagnosis {
     const near = others.find((other) => isNear(label.toLowerCase(), plainName(other.token).toLowerCase()));
     return near && `Did you mean ${nameOf(near.token)}, from ${moduleName(near.module)}?`;
   }
+}
+
+/** Only the table of libraries names a module as the source. Any other source is a package. */
+function isFromTable({ from }: Source): boolean {
+  return from.endsWith('Module');
 }
 
 function parameterType({ kind, source, needs }: Declaration, token: unknown): unknown {

@@ -35,10 +35,11 @@ function isOfFeature(consumer: Declaration): boolean {
   return module.exports.has(token) || !('imports' in module.dynamic!);
 }
 
-function importRoot(module: ModuleNode): string {
+function importRoot(module: ModuleNode, call?: string): string {
   const name = moduleName(module);
   const method = rootMethodOf(module.type);
-  return `import ${method ? `${name}.${method}(…)` : "its library's forRoot(…)"}, or in a spec use overrideModule(${name}).useMocks()`;
+  const usual = method ? `${name}.${method}(…)` : "its library's forRoot(…)";
+  return `import ${call ?? usual}, or in a spec use overrideModule(${name}).useMocks()`;
 }
 
 /** The call whose options can take `imports`, if one such as forRootAsync() may have made `consumer`. */
@@ -51,8 +52,15 @@ export function asyncCallOf(consumer: Declaration): string | undefined {
   return `${moduleName(importer?.dynamic && method in importer.type ? importer : module)}.${method}(…)`;
 }
 
-/** Why a provider of a configurable module lacks a token that no module has, and the fix. */
-export function missingRoot(consumer: Declaration, token: unknown): [explanation: string, fix: string] | undefined {
+/**
+ * Why a provider of a configurable module lacks a token that no module has, and the fix.
+ * @param rootCall The call of that module which provides the token, if it is known.
+ */
+export function missingRoot(
+  consumer: Declaration,
+  token: unknown,
+  rootCall?: string,
+): [explanation: string, fix: string] | undefined {
   const { module } = consumer;
   const name = moduleName(module);
   if (isOfFeature(consumer)) {
@@ -60,7 +68,7 @@ export function missingRoot(consumer: Declaration, token: unknown): [explanation
     const orOwn = call ? `. If you gave ${nameOf(token)} to ${call}, add its module to the \`imports\` there` : '';
     return [
       `No module provides it. This ${name} is one for a feature, which relies on a root one for the same connection or name.`,
-      importRoot(module) + orOwn,
+      importRoot(module, rootCall) + orOwn,
     ];
   }
   const lacksOptions = !module.dynamic && typeof token !== 'function' && rootMethodOf(module.type);

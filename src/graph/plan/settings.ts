@@ -44,6 +44,8 @@ export interface Settings {
   readonly companions?: (kept: readonly Declaration[], all: readonly Declaration[]) => readonly Declaration[];
   /** `type` is that of the parameter that injects the token. */
   readonly sourceOf?: (token: unknown, type?: unknown) => Source | undefined;
+  /** Where a token may come from, by its name alone. */
+  readonly guessSources?: (token: string) => readonly Source[];
   /** Whether a module of the class `type` is a form of another class, whose static method has returned it. */
   readonly isReturnedBy?: (type: unknown, owner: unknown) => boolean;
   readonly describe?: (type: Type<object>) => ClassDescription;

@@ -19,6 +19,13 @@ export function labelOf(token: unknown): string {
   return typeof token === 'string' ? token : nameOf(token);
 }
 
+/** What to write in `providers` for a token. A symbol is named apart, since to write `Symbol(…)` makes another one. */
+export function providerFor(token: unknown): string {
+  if (typeof token === 'function') return nameOf(token);
+  if (typeof token === 'symbol') return `{ provide: …, useValue: … } for ${nameOf(token)}`;
+  return `{ provide: ${nameOf(token)}, useValue: … }`;
+}
+
 const NAMES_SHOWN = 12;
 
 /** The first few of `items`, named and joined. */

@@ -5,7 +5,7 @@ export type Mark = readonly [name: RegExp, method?: string];
 
 /** One way to import a library's module. */
 export interface Library {
-  /** `$1` is what the pattern of a string token has captured. */
+  /** `$1` and `$2` are the names that the pattern of a string token has captured, and `$Entity` is its group `Entity`. */
   readonly call: string;
   /** The classes that it provides. */
   readonly classes?: readonly Mark[];
@@ -19,6 +19,10 @@ export interface Library {
   readonly returns?: readonly string[];
 }
 
+const REPOSITORY = /^(?<Entity>[A-Z][^_]*)Repository$/;
+const NAMED_REPOSITORY = /^([a-z].*)_(?<Entity>[A-Z][^_]*)Repository$/;
+
+/** The first entry that fits a token is taken. */
 export const LIBRARIES: readonly Library[] = [
   { call: 'ConfigModule.forRoot()', classes: [[/^ConfigService$/, 'getOrThrow']] },
   { call: 'ConfigModule.forFeature(…)', tokens: [[/^CONFIGURATION\(.+\)$/]] },
@@ -91,6 +95,8 @@ export const LIBRARIES: readonly Library[] = [
       [/^(.+)EntityManager$/, 'findOneByOrFail'],
     ],
   },
+  { call: 'TypeOrmModule.forFeature([$Entity])', tokens: [[REPOSITORY, 'findOneByOrFail']] },
+  { call: 'TypeOrmModule.forFeature([$Entity], $1)', tokens: [[NAMED_REPOSITORY, 'findOneByOrFail']] },
   {
     call: 'TypeOrmModule.forFeature(…)',
     tokens: [[/.Repository$/, 'findOneByOrFail']],
@@ -98,15 +104,23 @@ export const LIBRARIES: readonly Library[] = [
   },
   {
     call: 'MongooseModule.forRoot(…)',
-    tokens: [[/^DatabaseConnection$/], [/.Connection$/, 'openUri']],
+    tokens: [[/^DatabaseConnection$/]],
     injected: [[/^(Native)?Connection$/, 'openUri'], '@InjectConnection()'],
   },
+  { call: 'MongooseModule.forRoot(…, { connectionName: $1 })', tokens: [[/^(.+)Connection$/, 'openUri']] },
   {
-    call: 'MongooseModule.forFeature(…)',
-    tokens: [[/.Model$/, '$model']],
+    call: 'MongooseModule.forFeature([{ name: $2, schema: … }], $1)',
+    tokens: [[/^(.+)Connection\/(.+)Model$/, '$model']],
+  },
+  {
+    call: 'MongooseModule.forFeature([{ name: $1, schema: … }])',
+    tokens: [[/^(.+)Model$/, '$model']],
     injected: [[/^Model$/, '$model'], '@InjectModel(name)'],
   },
   { call: 'SequelizeModule.forRoot(…)', classes: [[/^Sequelize$/, 'addModels']] },
+  { call: 'SequelizeModule.forRoot({ name: $1, … })', tokens: [[/^(.+)Connection$/, 'addModels']] },
+  { call: 'SequelizeModule.forFeature([$Entity])', tokens: [[REPOSITORY, 'increment']] },
+  { call: 'SequelizeModule.forFeature([$Entity], $1)', tokens: [[NAMED_REPOSITORY, 'increment']] },
   {
     call: 'MikroOrmModule.forRoot(…)',
     classes: [

@@ -12,7 +12,7 @@ import { loadCore } from '../installed/load-core';
 import { handoverOf } from '../handover/handover';
 import { lazyModuleLoader } from './lazy-module-loader';
 import { isReturnedBy } from './libraries';
-import { sourceOf } from './source-of';
+import { guessSources, sourceOf } from './source-of';
 import type { Mirror } from '../handover/mirror';
 import { nestModuleRef } from './nest-module-ref';
 import { COMMON, hasKnownCore, installedRelease, isInstalled, isLoaded } from '../installed/packages';
@@ -27,6 +27,7 @@ export function nestSettings(moduleIdAlgorithm?: string): Partial<Settings> {
       moduleIdAlgorithm ? moduleIdAlgorithm === 'deep-hash' : installedRelease().mergesEqualModules,
     companions: strategiesFor,
     sourceOf,
+    guessSources,
     isReturnedBy,
   };
 }

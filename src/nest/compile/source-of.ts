@@ -5,7 +5,7 @@ import { attempt } from '../../host/attempt';
 import { requireOwn } from '../../host/require-own';
 import { labelOf } from '../../metadata/errors/names';
 import { type Fields, hasFields, isClass } from '../../host/predicates';
-import { LIBRARIES, type Mark, moduleOf } from './libraries';
+import { LIBRARIES, type Library, type Mark, moduleOf } from './libraries';
 
 /** @param type That of the parameter which injects the token. */
 export function sourceOf(token: unknown, type: unknown): Source | undefined {
@@ -16,8 +16,7 @@ export function sourceOf(token: unknown, type: unknown): Source | undefined {
   for (const library of LIBRARIES) {
     const from = moduleOf(library);
     const [name] = (isClass(token) ? library.classes : library.tokens)?.find(fits) ?? [];
-    const argument = (): string => (typeof token === 'string' ? quoted(name!.exec(token)![1]!) : label);
-    if (name) return { from, call: library.call.replace('$1', argument) };
+    if (name) return { from, call: callFor(library, name, token) };
     if (isClass(token) && library.injected && fits(library.injected[0]))
       return {
         from,
@@ -25,6 +24,21 @@ export function sourceOf(token: unknown, type: unknown): Source | undefined {
       };
   }
   return isClass(token) ? packageOf(token) : undefined;
+}
+
+/** The libraries that make strings like `token`. The application may have chosen such a name too. */
+export function guessSources(token: string): Source[] {
+  return LIBRARIES.flatMap((library) => {
+    // A pattern that fits every name says nothing.
+    const [name] = library.tokens?.find(([it]) => it.test(token) && !it.test('')) ?? [];
+    return name ? { from: moduleOf(library), call: callFor(library, name, token) } : [];
+  });
+}
+
+function callFor({ call }: Library, pattern: RegExp, token: unknown): string {
+  if (typeof token !== 'string') return call.replace('$1', () => labelOf(token));
+  const match = pattern.exec(token)!;
+  return call.replace(/\$(\d|Entity)/g, (_, group: string) => match.groups?.[group] ?? quoted(match[Number(group)]!));
 }
 
 function quoted(text: string): string {

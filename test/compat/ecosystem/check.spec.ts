@@ -65,9 +65,9 @@ it("names forFeature() for a repository or a model, and not for the application'
     .check()
     .catch((thrown) => thrown);
   expect(error.problems.map(({ message }) => /Fix: add (.+?) to the/.exec(message)![1])).toEqual([
-    'TypeOrmModule.forFeature(…)',
-    'MongooseModule.forFeature(…)',
+    'TypeOrmModule.forFeature([Note])',
+    "MongooseModule.forFeature([{ name: 'Pen', schema: … }])",
     expect.stringMatching(/^BullModule.registerQueue\(\{ name: '\w+' \}\)$/),
-    '"InkRepository"',
+    '{ provide: "InkRepository", useValue: … }',
   ]);
 });

@@ -56,14 +56,20 @@ const FILLED_IN = {
   'ClsModule.forRoot(…)': () => ClsModule.forRoot(),
   'TypeOrmModule.forRoot(…)': () => TypeOrmModule.forRoot({}),
   "TypeOrmModule.forRoot({ name: 'reports', … })": () => TypeOrmModule.forRoot({ name: 'reports' } as any),
-  'TypeOrmModule.forFeature(…)': () => TypeOrmModule.forFeature([Boat]),
   'MongooseModule.forRoot(…)': () => MongooseModule.forRoot('mongodb://none'),
-  'MongooseModule.forFeature(…)': () => MongooseModule.forFeature([{ name: 'Boat', schema: new Schema({}) }]),
+  "MongooseModule.forRoot(…, { connectionName: 'reports' })": () =>
+    MongooseModule.forRoot('mongodb://none', { connectionName: 'reports' }),
+  "SequelizeModule.forRoot({ name: 'reports', … })": () => SequelizeModule.forRoot({ name: 'reports' }),
   'SequelizeModule.forRoot(…)': () => SequelizeModule.forRoot({}),
   'MikroOrmModule.forRoot(…)': () => MikroOrmModule.forRoot({}),
   "ClientsModule.register([{ name: 'boats', … }])": () => ClientsModule.register([{ name: 'boats' }]),
 };
-const MODULES = {
+const NAMES = {
+  Boat,
+  MongooseModule,
+  SequelizeModule,
+  TypeOrmModule,
+  schema: new Schema({}),
   BullModule,
   CacheModule,
   ConfigModule,
@@ -76,9 +82,11 @@ const MODULES = {
 };
 
 function importIn(fix) {
-  const [, call] = /^(?:add|import) (.*?)(?: to the imports of Shop|, or in a spec)/.exec(fix) ?? [];
+  const [, call] =
+    /^(?:if it is a token of \w+, add|add|import) (.*?)(?: to the imports of Shop|, or in a spec)/.exec(fix) ?? [];
   expect(call ?? fix).toMatch(/^\w+Module/);
-  return FILLED_IN[call]?.() ?? new Function(...Object.keys(MODULES), `return ${call}`)(...Object.values(MODULES));
+  const code = `return ${call.replace('schema: …', 'schema')}`;
+  return FILLED_IN[call]?.() ?? new Function(...Object.keys(NAMES), code)(...Object.values(NAMES));
 }
 
 it.each<any>(
@@ -105,6 +113,17 @@ it.each<any>(
     [getRepositoryToken(Boat), Repository],
     [getConnectionToken(), Connection],
     [getModelToken('Boat'), Model],
+    [getRepositoryToken(Boat, 'reports'), Repository],
+    [getConnectionToken('reports'), Connection],
+    [getModelToken('Boat', 'reports'), Model],
+    // The type of these parameters says nothing.
+    [getRepositoryToken(Boat), Object],
+    [getRepositoryToken(Boat, 'reports'), Object],
+    [getDataSourceToken('reports'), Object],
+    [getModelToken('Boat'), Object],
+    [getModelToken('Boat', 'reports'), Object],
+    [getConnectionToken('reports'), Object],
+    ['reportsConnection', Sequelize],
     [Sequelize],
     [MikroORM],
     [MikroManager],
@@ -115,9 +134,27 @@ it.each<any>(
   const shop = () => moduleOf('Shop', { imports: [...imports], providers: [needing(token, type)] });
   imports.push(importIn(await fixOf(shop())));
   // forFeature() then asks for its forRoot().
-  if (/Repository|Model/.test(String(type.name))) imports.push(importIn(await fixOf(shop())));
+  if (/(Repository|Model)$/.test(String(token))) imports.push(importIn(await fixOf(shop())));
 
   expect(await fixOf(shop())).toBe('it links');
+});
+
+it('guesses the library that the application has', async () => {
+  const shop = (...imports) => moduleOf('Shop', { imports, providers: [needing('BoatRepository', Function)] });
+  const fix = await fixOf(SequelizeModule.forRoot({}), shop());
+
+  expect(fix).toContain('add SequelizeModule.forFeature([Boat]) to');
+  expect(await fixOf(SequelizeModule.forRoot({}), shop(importIn(fix)))).toBe('it links');
+});
+
+it("has a library's class taken out of the providers", async () => {
+  const shop = (imports, ...listed) => moduleOf('Shop', { imports, providers: [needing(HttpService), ...listed] });
+
+  expect(await fixOf(shop([], HttpService))).toBe(
+    'remove HttpService from the providers of Shop, and add HttpModule to its imports',
+  );
+  expect(await fixOf(shop([HttpModule], HttpService))).toBe('remove HttpService from the providers of Shop');
+  expect(await fixOf(shop([HttpModule]))).toBe('it links');
 });
 
 describe('for a queue that another module registers', () => {

@@ -58,6 +58,20 @@ it('names ConfigModule for ConfigService, and not for a namesake', async () => {
   expect(await messageOf(needing(service('ConfigService')))).toContain('add ConfigService to the providers of Mail');
 });
 
+it.each([
+  [
+    'clock',
+    'add { provide: "clock", useValue: … } to the providers of Shop, or supply it with overrideProvider("clock")',
+  ],
+  [Symbol('clock'), 'add { provide: …, useValue: … } for Symbol(clock) to the providers of Shop, or supply it'],
+  ['UserRepository', 'of Shop; otherwise add { provide: "UserRepository", useValue: … } to the providers of Shop, or'],
+])('names an entry that provides %p', async (token, fix) => {
+  const shop = (...more) => builderOf(moduleOf('Shop', { providers: [service('Orders', [token]), ...more] }));
+
+  expect(await messageOf(shop())).toContain(fix);
+  await expect(shop(value(token, 1)).compile()).resolves.toBeDefined();
+});
+
 it('says that a mocked module has a provider and does not export it', async () => {
   const Data = moduleOf('Data', { providers: [Connection] });
   const Seats = moduleOf('Seats', { imports: [Data], providers: [service('Booker', [Connection])] });
