@@ -6,9 +6,9 @@ import { PARAM_TYPES } from '../../metadata/keys';
 import { read } from '../../metadata/read/reflect';
 import type { Declaration } from '../plan/binding';
 import { problemIn } from '../plan/findings';
-import { asyncCallOf, missingRoot } from './dynamic-modules';
+import { asyncCallOf, isCall, missingOptions, missingRoot } from './dynamic-modules';
 import { isLostType } from './lost-type';
-import { type ModuleNode, isRootModule, moduleName } from '../plan/module';
+import { type ModuleNode, moduleName } from '../plan/module';
 import type { Plan } from '../plan/plan';
 import type { Source } from '../plan/settings';
 
@@ -27,7 +27,10 @@ export class Diagnosis {
   ofNeed(consumer: Declaration, module: ModuleNode, need: Dependency): Problem {
     const general = this.ofToken(module, need.token, consumer);
     const [code] = general;
-    const particular = code === 'SKIPPED_PROVIDER' ? undefined : this.#ofListed(consumer, need.token);
+    const particular =
+      code === 'SKIPPED_PROVIDER'
+        ? undefined
+        : (this.#ofListed(consumer, need.token) ?? this.#ofBare(consumer, need.token));
     const [, explanation, fix] = particular ? [code, ...particular] : general;
     const place = typeof need.key === 'number' ? `at index ${need.key}` : `in property ${labelOf(need.key)}`;
     const sought =
@@ -54,11 +57,17 @@ export class Diagnosis {
       const fix = `provide it in ${here}; in a spec, move it from the root providers to overrideProvider(${name})`;
       return ['NOT_IMPORTED', `${there} provides it, but a module does not see the providers of its importer.`, fix];
     }
-    const ofCall = near && isExported ? undefined : this.#ofCall(module, token, owner, consumer);
+    const source = this.#sourceOf(token, consumer);
+    const isOfClass = isDeclaredByClass(owner, token);
+    const needsCall = isCall(owner) && !(isOfClass && source?.isShared);
+    // The table's call has none of the options that a provider of the class itself may rely on.
+    const library = isOfClass ? undefined : source;
+    const isUnseen = !near || (!isExported && !isOfClass);
+    const ofCall = needsCall && isUnseen ? ofOtherCall(module, token, owner, consumer, library) : undefined;
     if (ofCall) return ofCall;
     if (!near) {
       const alsoExport = isExported ? '' : `, and ${name} to the exports of ${there}`;
-      const fix = `add ${there} to ${importsOf(module, consumer)}${alsoExport}`;
+      const fix = `add ${needsCall ? 'the same call of ' : ''}${there} to ${importsOf(module, consumer)}${alsoExport}`;
       return ['NOT_IMPORTED', `${there} provides it, but ${here} does not import ${there}.`, fix];
     }
     if (isExported) {
@@ -79,25 +88,6 @@ export class Diagnosis {
     ];
   }
 
-  /** For what a call such as registerQueue() has made. To import its class alone would give the same error again. */
-  #ofCall(module: ModuleNode, token: unknown, owner: ModuleNode, consumer?: Declaration): Explanation | undefined {
-    const real = owner.real?.[0] ?? owner;
-    const isOfClass = [readClass('providers', real.type)].flat().some((entry) => tokenOf(entry) === token);
-    const { call, from } = this.#sourceOf(token, consumer) ?? {};
-    const isOfCall = real.dynamic && !real.blueprint && !isRootModule(real) && !isOfClass;
-    if (!isOfCall || !(call ?? owner.exports.has(token))) return undefined;
-    let outer = owner;
-    while (outer.importer?.dynamic && !isRootModule(outer.importer) && outer.importer !== module)
-      outer = outer.importer;
-    const [here, there, holder] = [moduleName(module), moduleName(outer), outer.importer];
-    if (!holder || holder === module) return undefined;
-    const add = `add ${call ?? `the same call of ${there}`} to ${importsOf(module, consumer)}`;
-    const mayExport = module.imports.includes(holder) && outer.exports.has(token);
-    const orExport = mayExport ? `, or ${there} to the exports of ${moduleName(holder)}` : '';
-    const explanation = `It comes from a call of ${from ?? there} in ${moduleName(holder)}, which ${here} does not see.`;
-    return ['NOT_IMPORTED', explanation, add + orExport];
-  }
-
   /** For a library's class that is listed among the providers of another module, and so lacks what its own has. */
   #ofListed({ kind, token, source, module }: Declaration, missing: unknown): Advice | undefined {
     const library = kind === 'class' && token === source ? this.plan.settings.sourceOf?.(token) : undefined;
@@ -110,6 +100,14 @@ export class Diagnosis {
       `${name} comes from ${library.from}, which gives it what it needs.`,
       `remove ${name} from the providers of ${here}${alsoImport}${orDouble}`,
     ];
+  }
+
+  #ofBare(consumer: Declaration, token: unknown): Advice | undefined {
+    const owners = this.#providersOf(token).map(({ module }) => module);
+    const source = this.#sourceOf(token, consumer);
+    const isOfAnother = source && isFromTable(source) && source.from !== moduleName(consumer.module);
+    if (isOfAnother || this.#ofMocked(consumer.module, token) || token == null) return undefined;
+    return missingOptions(this.plan, consumer.module, token, owners);
   }
 
   #isWrapped(token: unknown): boolean {
@@ -224,6 +222,39 @@ export class Diagnosis {
     const near = others.find((other) => isNear(label.toLowerCase(), plainName(other.token).toLowerCase()));
     return near && `Did you mean ${nameOf(near.token)}, from ${moduleName(near.module)}?`;
   }
+}
+
+/** For what a call such as register() has made in a module that `module` does not see. */
+function ofOtherCall(
+  module: ModuleNode,
+  token: unknown,
+  owner: ModuleNode,
+  consumer: Declaration | undefined,
+  library: Source | undefined,
+): Explanation | undefined {
+  const isExported = owner.exports.has(token);
+  if (!library?.call && !isExported) return undefined;
+  // The call that users write may hand over to another module, which it exports.
+  let outer = owner;
+  while (
+    outer.importer &&
+    outer.importer !== module &&
+    isCall(outer.importer) &&
+    outer.importer.reExports.includes(outer)
+  )
+    outer = outer.importer;
+  const [here, there, holder] = [moduleName(module), moduleName(outer), outer.importer];
+  if (!holder || holder === module) return undefined;
+  const add = `add ${library?.call ?? `the same call of ${there}`} to ${importsOf(module, consumer)}`;
+  const mayExport = isExported && module.imports.includes(holder);
+  const orExport = mayExport ? `, or ${there} to the exports of ${moduleName(holder)}` : '';
+  const explanation = `It comes from a call of ${library?.from ?? there} in ${moduleName(holder)}, which ${here} does not see.`;
+  return ['NOT_IMPORTED', explanation, add + orExport];
+}
+
+function isDeclaredByClass(module: ModuleNode, token: unknown): boolean {
+  const { type } = module.real?.[0] ?? module;
+  return [readClass('providers', type)].flat().some((entry) => tokenOf(entry) === token);
 }
 
 /** Only the table of libraries names a module as the source. Any other source is a package. */

@@ -6,7 +6,7 @@ import { listOf, messageOf, nameOf } from '../../metadata/errors/names';
 import { methodsOf } from '../../metadata/read/reflect';
 import type { Binding, Declaration } from '../plan/binding';
 import { problemIn } from '../plan/findings';
-import { type ModuleNode, moduleName } from '../plan/module';
+import { type ModuleNode, isRootModule, moduleName } from '../plan/module';
 import type { Plan } from '../plan/plan';
 
 export const ROOT_METHODS = ['forRoot', 'forRootAsync', 'register', 'registerAsync'];
@@ -53,7 +53,7 @@ export function asyncCallOf(consumer: Declaration): string | undefined {
 }
 
 /**
- * Why a provider of a configurable module lacks a token that no module has, and the fix.
+ * Why a provider of a feature module lacks a token that no module has, and the fix.
  * @param rootCall The call of that module which provides the token, if it is known.
  */
 export function missingRoot(
@@ -62,17 +62,40 @@ export function missingRoot(
   rootCall?: string,
 ): [explanation: string, fix: string] | undefined {
   const { module } = consumer;
-  const name = moduleName(module);
-  if (isOfFeature(consumer)) {
-    const call = 'imports' in module.dynamic! && asyncCallOf(consumer);
-    const orOwn = call ? `. If you gave ${nameOf(token)} to ${call}, add its module to the \`imports\` there` : '';
-    return [
-      `No module provides it. This ${name} is one for a feature, which relies on a root one for the same connection or name.`,
-      importRoot(module, rootCall) + orOwn,
-    ];
-  }
-  const lacksOptions = !module.dynamic && typeof token !== 'function' && rootMethodOf(module.type);
-  return lacksOptions ? [`No module provides it. ${name} is imported without options.`, importRoot(module)] : undefined;
+  if (!isOfFeature(consumer)) return undefined;
+  const call = 'imports' in module.dynamic! && asyncCallOf(consumer);
+  const orOwn = call ? `. If you gave ${nameOf(token)} to ${call}, add its module to the \`imports\` there` : '';
+  return [
+    `No module provides it. This ${moduleName(module)} is one for a feature, which relies on a root one for the same connection or name.`,
+    importRoot(module, rootCall) + orOwn,
+  ];
+}
+
+/**
+ * The explanation and the fix for a module that is imported as a bare class, and lacks what its call would give it.
+ * @param owners The modules that provide the token.
+ */
+export function missingOptions(
+  plan: Plan,
+  module: ModuleNode,
+  token: unknown,
+  owners: readonly ModuleNode[],
+): [explanation: string, fix: string] | undefined {
+  if (module.dynamic) return undefined;
+  const [name, method] = [moduleName(module), rootMethodOf(module.type)];
+  const configured = owners.find((it) => it.type === module.type && isCall(it));
+  if (!configured && (owners.length > 0 || typeof token === 'function' || !method)) return undefined;
+  const importers = plan.modules.filter(({ imports }) => imports.includes(module));
+  const call = method ? `${name}.${method}(…)` : `the call of ${name}`;
+  const fix = importRoot(module, `${call} in place of the bare ${name} in ${listOf(importers, moduleName)}`);
+  const reason = configured ? `Only a call of ${name} provides it` : 'No module provides it';
+  return [`${reason}. ${name} is imported without options.`, fix];
+}
+
+/** Whether a call such as register() made the module. Its bare class is another module, without the call's options. */
+export function isCall(module: ModuleNode): boolean {
+  const real = module.real?.[0] ?? module;
+  return real.dynamic !== undefined && !real.blueprint && !isRootModule(real);
 }
 
 /** For a provider of a feature module that has thrown, if the mocker stood in for the root module. */

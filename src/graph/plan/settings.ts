@@ -19,6 +19,8 @@ export interface Source {
   readonly from: string;
   readonly call?: string;
   readonly fix?: string;
+  /** Once the call is imported anywhere, the bare class of the module gives the same providers. */
+  readonly isShared?: boolean;
 }
 
 /** What a front end chooses. A child container inherits all of it but `only` and `rootProviders`. */

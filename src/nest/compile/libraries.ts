@@ -7,6 +7,8 @@ export type Mark = readonly [name: RegExp, method?: string];
 export interface Library {
   /** `$1` and `$2` are the names that the pattern of a string token has captured, and `$Entity` is its group `Entity`. */
   readonly call: string;
+  /** Once the call is imported anywhere, the bare class of the module gives the same providers. */
+  readonly isShared?: boolean;
   /** The classes that it provides. */
   readonly classes?: readonly Mark[];
   /** The strings and symbols that it provides. Their method is looked for on the type of the parameter. */
@@ -24,7 +26,7 @@ const NAMED_REPOSITORY = /^([a-z].*)_(?<Entity>[A-Z][^_]*)Repository$/;
 
 /** The first entry that fits a token is taken. */
 export const LIBRARIES: readonly Library[] = [
-  { call: 'ConfigModule.forRoot()', classes: [[/^ConfigService$/, 'getOrThrow']] },
+  { call: 'ConfigModule.forRoot()', classes: [[/^ConfigService$/, 'getOrThrow']], isShared: true },
   { call: 'ConfigModule.forFeature(…)', tokens: [[/^CONFIGURATION\(.+\)$/]] },
   { call: 'JwtModule.register(…)', classes: [[/^JwtService$/, 'verifyAsync']] },
   { call: 'HttpModule', classes: [[/^HttpService$/, 'axiosRef']] },

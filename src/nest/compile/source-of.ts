@@ -16,7 +16,7 @@ export function sourceOf(token: unknown, type: unknown): Source | undefined {
   for (const library of LIBRARIES) {
     const from = moduleOf(library);
     const [name] = (isClass(token) ? library.classes : library.tokens)?.find(fits) ?? [];
-    if (name) return { from, call: callFor(library, name, token) };
+    if (name) return { from, call: callFor(library, name, token), isShared: library.isShared };
     if (isClass(token) && library.injected && fits(library.injected[0]))
       return {
         from,

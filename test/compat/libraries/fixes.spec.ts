@@ -35,7 +35,9 @@ function moduleOf(name, metadata) {
 /** A provider with one parameter. */
 function needing(token, type = token) {
   @Injectable()
-  class Orders {}
+  class Orders {
+    constructor(readonly given: any) {}
+  }
   Reflect.defineMetadata('design:paramtypes', [type], Orders);
   if (token !== type) Inject(token)(Orders, undefined, 0);
   return Orders;
@@ -155,6 +157,40 @@ it("has a library's class taken out of the providers", async () => {
   );
   expect(await fixOf(shop([HttpModule], HttpService))).toBe('remove HttpService from the providers of Shop');
   expect(await fixOf(shop([HttpModule]))).toBe('it links');
+});
+
+it.each<any>([
+  ['JwtModule', JwtService, () => JwtModule.register({ secret: 'x' })],
+  ['CacheModule', CACHE_MANAGER, () => CacheModule.register()],
+  ['HttpModule', HttpService, () => HttpModule.register({ baseURL: '/boats' })],
+])('names the same call of %s, or its export, where another module has configured it', async (name, token, call) => {
+  const auth = (exports = []) => moduleOf('Auth', { imports: [call()], exports });
+  const shop = (...imports) => moduleOf('Shop', { imports, providers: [needing(token)] });
+
+  expect(await fixOf(shop(auth()))).toBe(
+    `add the same call of ${name} to the imports of Shop, or ${name} to the exports of Auth`,
+  );
+  expect(await fixOf(shop(auth(), call()))).toBe('it links');
+  expect(await fixOf(shop(auth([call().module])))).toBe('it links');
+});
+
+it('has the call put in place of a bare CacheModule', async () => {
+  const shop = (cache) => moduleOf('Shop', { imports: [cache] });
+
+  expect(await fixOf(CacheModule.register(), shop(CacheModule))).toContain(
+    'import CacheModule.register(…) in place of the bare CacheModule in Shop',
+  );
+  expect(await fixOf(CacheModule.register(), shop(CacheModule.register()))).toBe('it links');
+});
+
+it('names the bare ConfigModule, which shares what forRoot() has loaded', async () => {
+  const Orders = needing(ConfigService);
+  const shop = (...imports) => moduleOf('Shop', { imports, providers: [Orders] });
+  const root = ConfigModule.forRoot({ load: [() => ({ boats: 2 })] });
+
+  expect(await fixOf(root, shop())).toBe('add ConfigModule to the imports of Shop');
+  const module = await Test.createTestingModule({ imports: [root, shop(ConfigModule)] }).compile();
+  expect(module.get(Orders).given.get('boats')).toBe(2);
 });
 
 describe('for a queue that another module registers', () => {

@@ -108,6 +108,57 @@ it("names the same call for what another module's call of an unknown library pro
   await expect(builderOf(OrmModule.forRoot(), users(OrmModule.forFeature())).compile()).resolves.toBeDefined();
 });
 
+describe('a module that another module has imported with options', () => {
+  const Signer = service('Signer', ['secret']);
+  const configurable = (exports) => {
+    const module = moduleOf('Keys', { providers: [Signer], exports });
+    return Object.assign(module, {
+      register: (global = false) => ({ module, global, providers: [value('secret', 'x')] }),
+    });
+  };
+  const Keys = configurable([Signer]);
+  const auth = (exports = []) => moduleOf('Auth', { imports: [Keys.register()], exports });
+  const shop = (...imports) => moduleOf('Shop', { imports, providers: [service('Orders', [Signer])] });
+  const secretOf = async (...imports) => (await builderOf(...imports).compile()).get<any>(Signer).args[0];
+
+  it('is reached by the same call, or by an export', async () => {
+    expect(await messageOf(builderOf(shop(auth())))).toContain(
+      'Fix: add the same call of Keys to the imports of Shop, or Keys to the exports of Auth.',
+    );
+    expect([await secretOf(shop(auth(), Keys.register())), await secretOf(shop(auth([Keys])))]).toEqual(['x', 'x']);
+  });
+
+  it('is named, and not the dynamic module that has imported it', async () => {
+    class Login {}
+    const login = (exports = []) => ({ module: Login, imports: [Keys.register()], exports });
+
+    expect(await messageOf(builderOf(shop(login())))).toContain(
+      'of Keys to the imports of Shop, or Keys to the exports of Login.',
+    );
+    expect(await secretOf(shop(login([Keys])))).toBe('x');
+  });
+
+  it('needs an export too where it has none', async () => {
+    expect(await messageOf(builderOf(configurable([]).register(), shop()))).toContain(
+      'Fix: add the same call of Keys to the imports of Shop, and Signer to the exports of Keys.',
+    );
+    expect(await secretOf(shop(configurable([Signer]).register()))).toBe('x');
+  });
+
+  it.each([
+    ['MISSING_PROVIDER', []],
+    ['NOT_IMPORTED', [Keys.register()]],
+    ['NOT_EXPORTED', [Keys.register(true)]],
+  ])('has its call put in place of its bare class, for %s', async (code, others) => {
+    const fix = 'Fix: import Keys.register(…) in place of the bare Keys in Shop, or in a spec';
+
+    expect((await failure(builderOf(...others, shop(Keys)).compile())).problems).toMatchObject([
+      { code, message: expect.stringContaining(fix) },
+    ]);
+    expect(await secretOf(...others, shop(Keys.register()))).toBe('x');
+  });
+});
+
 describe('PARTIAL_OVERRIDE', () => {
   class Engine {}
   const root = () => ({ module: Engine, global: true, providers: [Connection], exports: [Connection] });
