@@ -31,9 +31,12 @@ export class StandIns {
     construct: () => this.#use() as object,
   });
 
-  /** For a provider. None of its methods runs. */
+  /** For a provider. None of its methods runs, and what a getter gives is as unknown as a field. */
   provider(name: string, prototype: object): object {
-    return this.#instance(name, prototype, (key) => () => this.#use(`${name}.${key}`));
+    return this.#instance(name, prototype, (key) => {
+      const use = (): unknown => this.#use(`${name}.${key}`);
+      return isMethod(prototype, key) ? use : use();
+    });
   }
 
   /** For `this` in a method of a class. Its methods and getters run, and its fields are unknown. */
@@ -63,4 +66,10 @@ export class StandIns {
     if (member) this.used.add(member);
     return this.value;
   }
+}
+
+/** For a key that the object has or inherits. No getter runs. */
+function isMethod(owner: object, key: string): boolean {
+  const descriptor = Object.getOwnPropertyDescriptor(owner, key);
+  return descriptor ? typeof descriptor.value === 'function' : isMethod(Object.getPrototypeOf(owner) as object, key);
 }

@@ -9,7 +9,10 @@ import { COMPILERS, built, check } from './support';
 
 const MODULES = `import { writeFileSync } from 'node:fs';
   export const mark = () => writeFileSync('ran', '');
-  @Injectable() export class Settings { constructor() { mark(); } get() { mark(); } }
+  class Defaults { get inherited() { mark(); } }
+  @Injectable() export class Settings extends Defaults {
+    field = false; constructor() { super(); mark(); } get() { mark(); } get own() { mark(); }
+  }
   @Injectable() export class Jwt { canActivate() {} }
   @Injectable() class Tea { constructor(@Inject('water') water) {} }
   @SetMetadata('roles', ['cook']) @Controller('pots') export class Pots { @Get() list() {} }
@@ -151,6 +154,18 @@ describe('a prefix', () => {
     const root = fromConfig("() => { throw new Error('no PREFIX'); }");
     expect(reportOf(root)).toMatchObject({ exit: 0, warnings: [{ message: expect.stringContaining('no PREFIX') }] });
     expect(reportOf(root, '--routes')).toMatchObject({ exit: 2, cause: expect.stringContaining('no PREFIX') });
+  });
+});
+
+describe('a value from a provider', () => {
+  it.each([
+    ['if (settings.field) app.useGlobalGuards(new Jwt());', 'useGlobalGuards() may depend on Settings.field'],
+    ['if (settings.own) app.useGlobalGuards(new Jwt());', 'useGlobalGuards() may depend on Settings.own'],
+    ['app.setGlobalPrefix(settings.own);', 'setGlobalPrefix() may depend on Settings.own'],
+    ['app.setGlobalPrefix(settings.inherited.prefix);', 'setGlobalPrefix() may depend on Settings.inherited'],
+  ])('decides no route in %s', (line, cause) => {
+    const root = entry(`${CREATE} const settings = app.get(Settings); ${line} ${LISTEN}`);
+    expect(reportOf(root, '--routes')).toMatchObject({ exit: 2, cause: expect.stringContaining(cause) });
   });
 });
 
