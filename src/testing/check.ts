@@ -83,7 +83,7 @@ export async function examine(given: RealSetup, { timeout, entry, advice, isGues
   const dryRun = await router?.dryRun(isBroken, entry);
   const globals = globalsOf(plan, dryRun ? router!.added(dryRun.config, dryRun) : () => []);
   const isHttp = !entry || entry.kind === 'http';
-  const examination: Examination = { linked, usesNest, isHttp, dryRun, globals, routes, advice, isGuessed };
+  const examination: Examination = { linked, usesNest, isHttp, dryRun, globals, mounts: [], routes, advice, isGuessed };
   for (const rule of RULES) await rule(examination, findings);
   return { ...findings, plan, preview };
 }

@@ -84,3 +84,49 @@ it('refuses a path that Express refuses', async () => {
   const checking = nestbox.createTestingModule({ controllers }, { platform: 'express' }).check();
   await expect(checking).rejects.toThrow(/INVALID_ROUTE +GET \/a\(b \(Odd\.answer\)/);
 });
+
+describe('the paths of middleware', () => {
+  const pass = (_request, _response, next) => next();
+  const Orders = controller('Orders', id);
+  function applying(configure: (this: any, proxy: any) => void) {
+    const root: any = moduleOf('App', { controllers: [Orders] });
+    root.prototype.configure = function (consumer) {
+      configure.call(this, consumer.apply(pass));
+    };
+    return root;
+  }
+  const checking = (root) => nestbox.createTestingModule({ imports: [root] }, { platform: 'express' }).check();
+
+  it.each<[string, (proxy: any) => void]>([
+    ['an optional parameter', (it) => it.forRoutes('u/:id?')],
+    ['an open bracket', (it) => it.forRoutes({ path: 'a(b', method: Nest.RequestMethod.GET })],
+    ['an exclusion', (it) => it.exclude('u/:id?').forRoutes('u')],
+    ['a wildcard', (it) => it.forRoutes('*')],
+    ['a controller', (it) => it.exclude('health').forRoutes(Orders)],
+  ])('are refused exactly when Nest does not start: %s', async (_, configure) => {
+    const root = applying(configure);
+    const app = await NestFactory.create(root, { logger: false, abortOnError: false });
+    const expected = await app.init().then(
+      () => [],
+      () => ['INVALID_ROUTE'],
+    );
+    await app.close();
+    const found = await checking(root).then(
+      () => [],
+      (error) => error.problems.map(({ code }) => code),
+    );
+    expect(found).toEqual(expected);
+  });
+
+  it('give only a warning if a field decides, and are not judged if a field is part of them', async () => {
+    const codes = async (configure) => (await checking(applying(configure))).warnings.map(({ code }) => code);
+    function ifOn(this: any, proxy) {
+      if (this.isOn) proxy.forRoutes('a(b');
+    }
+    function named(this: any, proxy) {
+      proxy.forRoutes(`a/:${this.name}`, this.path);
+    }
+    expect(await codes(ifOn)).toEqual(['NOT_CHECKED', 'INVALID_ROUTE']);
+    expect(await codes(named)).toEqual(['NOT_CHECKED']);
+  });
+});

@@ -9,6 +9,7 @@ import type { AnyFunction, Fields } from '../../host/predicates';
 import { routeArgumentsOf } from '../../metadata/read/enhancers';
 import type { Config } from '../installed/internals';
 import type { Adapter } from '../invoke/platforms';
+import { type Mount, refusedMounts } from './mounts';
 import { type Path, type Routing, resolverFor } from './paths';
 
 /** What a request carries to the handlers: each tells it that it was reached, and learns whether to pass it on. */
@@ -22,6 +23,7 @@ const VERSION_HEADER = 'x-nestbox-version';
 export async function conflictsIn(
   routing: Routing,
   adapter: Adapter,
+  mounts: readonly Mount[],
   known: Record<'config' | 'platform', boolean>,
 ): Promise<Findings> {
   const findings: Findings = { problems: [], warnings: [] };
@@ -67,7 +69,9 @@ export async function conflictsIn(
       'Fix: declare it before that route, or change one of the paths.';
     findings.warnings.push({ code: 'SHADOWED_ROUTE', message });
   }
-  return findings;
+  // This comes last, since middleware would stop the requests above.
+  const { problems, warnings } = await refusedMounts(routing, adapter, mounts, known.platform);
+  return { problems, warnings: [...findings.warnings, ...warnings] };
 }
 
 function describe({ method, path, controller, handler }: Path): string {

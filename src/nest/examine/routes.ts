@@ -19,6 +19,7 @@ import { hasOnePlatform, loadAdapterClass } from '../invoke/platforms';
 import { conflictsIn } from './conflicts';
 import { DryRun, type Entry, type Subject } from './dry-run';
 import { isFromPackage } from './from-package';
+import type { Mount } from './mounts';
 import { type Globals, Unbuilt, globalsOf, isClassAsValue, pipedParameters } from './own-enhancers';
 import { type Routing, pathsOf } from './paths';
 import { mayHaveMethod } from './source-text';
@@ -104,13 +105,14 @@ export class Routes {
   /**
    * The routes that the platform refuses, and those that an earlier one hides. They are found once.
    * @param isGuessed Whether the option `platform` is a guess.
+   * @param mounts The paths of middleware, which the platform may refuse too.
    */
-  conflicts(isGuessed = false): Promise<Findings> {
-    this.#conflicts ??= this.#findConflicts(isGuessed);
+  conflicts(isGuessed = false, mounts: readonly Mount[] = []): Promise<Findings> {
+    this.#conflicts ??= this.#findConflicts(isGuessed, mounts);
     return this.#conflicts;
   }
 
-  async #findConflicts(isGuessed: boolean): Promise<Findings> {
+  async #findConflicts(isGuessed: boolean, mounts: readonly Mount[]): Promise<Findings> {
     const { handover, runtime, platform } = this.subject;
     const { routing, dryRun } = await this.#routing();
     const entry = dryRun?.entry;
@@ -122,7 +124,7 @@ export class Routes {
     // The entry file's own adapter has its middleware, and may be closed to new routes.
     const { exposeHeadRoutes } = (entry?.adapter?.getInstance().initialConfig ?? {}) as Fields;
     const adapter = name === 'fastify' ? new Fresh({ exposeHeadRoutes }) : new Fresh();
-    return conflictsIn(routing, adapter, {
+    return conflictsIn(routing, adapter, mounts, {
       config: dryRun ? !dryRun.failure && !dryRun.guess : handover.routedConfig !== undefined,
       platform: entry !== undefined || hasOnePlatform() || (platform !== undefined && !isGuessed),
     });

@@ -119,6 +119,8 @@ export interface Internals {
   NoopGraphInspector: Inspector;
   DependenciesScanner: Type;
   RoutesResolver: Type;
+  MiddlewareModule: Type;
+  MiddlewareBuilder: Type;
   UuidFactory: { mode: string };
   /** From Nest 12 on. */
   invalidateInstanceLinks: ((modules: unknown) => void) | undefined;
@@ -143,6 +145,8 @@ export const CORE_FILES: Record<keyof Internals, string> = {
   STATIC_CONTEXT: '@nestjs/core/injector/constants.js',
   REQUEST_CONTEXT_ID: '@nestjs/core/router/request/request-constants.js',
   RoutesResolver: '@nestjs/core/router/routes-resolver.js',
+  MiddlewareModule: '@nestjs/core/middleware/middleware-module.js',
+  MiddlewareBuilder: '@nestjs/core/middleware/builder.js',
   DependenciesScanner: '@nestjs/core/scanner.js',
   UuidFactory: '@nestjs/core/inspector/uuid-factory.js',
   NoopGraphInspector: '@nestjs/core/inspector/noop-graph-inspector.js',

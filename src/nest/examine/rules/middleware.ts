@@ -12,18 +12,21 @@ import { type AnyFunction, type Fields, isThenable } from '../../../host/predica
 import { isMiddlewareClass } from '../../application/intercept-middleware';
 import { recordingConsumer } from '../../application/recording-consumer';
 import { isFromPackage } from '../from-package';
+import type { Mount } from '../mounts';
 import { mayHaveMethod, textOf } from '../source-text';
 import { PATIENCE_MS, StandIns } from '../stand-ins';
 import type { Rule } from './rule';
 import { findUndecorated } from './undecorated';
 
-export const middleware: Rule = async ({ linked: { plan }, isHttp }, findings) => {
+export const middleware: Rule = async ({ linked: { plan }, isHttp, mounts }, findings) => {
   if (!isHttp) return;
   const runs = plan.modules.map(async (module) => ({ module, ...(await runConfigure(module)) }));
-  for (const { module, applied, doubt, isOfPackage } of await Promise.all(runs)) {
+  for (const { module, applied, mounted, doubt, isOfPackage } of await Promise.all(runs)) {
+    const isForeign = (): boolean => Boolean(isOfPackage) || isFromPackage(module.type);
+    mounts.push(...mounted.filter((it) => it.isCertain || !isForeign()));
     if (doubt) {
       const message = `${moduleName(module)}.configure() ${doubt}, so it may apply middleware that was not checked.`;
-      if (isOfPackage || isFromPackage(module.type)) findings.unchecked.push(message);
+      if (isForeign()) findings.unchecked.push(message);
       else findings.warnings.push({ code: 'NOT_CHECKED', message });
     }
     for (const [type, isCertain] of applied)
@@ -37,21 +40,30 @@ export const middleware: Rule = async ({ linked: { plan }, isHttp }, findings) =
 interface Configured {
   /** Each class, and whether it is applied whatever the module's fields hold. */
   readonly applied: ReadonlyMap<unknown, boolean>;
+  readonly mounted: readonly Mount[];
   readonly doubt?: string | undefined;
   readonly isOfPackage?: boolean | undefined;
 }
 
-async function runConfigure({ type }: ModuleNode): Promise<Configured> {
+async function runConfigure(module: ModuleNode): Promise<Configured> {
+  const { type } = module;
+  const mounted: Mount[] = [];
   const applied = new Map<unknown, boolean>();
   const prototype = (type.prototype ?? {}) as Fields;
   if (typeof prototype.configure !== 'function')
-    return { applied, ...(/\bconfigure\s*=[^=]/.test(textOf(type)) && { doubt: 'is set by the constructor' }) };
+    return {
+      applied,
+      mounted,
+      ...(/\bconfigure\s*=[^=]/.test(textOf(type)) && { doubt: 'is set by the constructor' }),
+    };
 
   const standIns = new StandIns();
   const consumer = recordingConsumer((given) => {
     // Any field that was read before may have decided whether this call is made.
     const isCertain = standIns.used.size === 0;
-    return () => {
+    return (routes, excluded) => {
+      if (given.length > 0 && !standIns.areIn([routes, excluded]))
+        mounted.push({ module: moduleName(module), routes, excluded, isCertain: standIns.used.size === 0 });
       for (const it of given)
         if (it !== standIns.value && isMiddlewareClass(it)) applied.set(it, applied.get(it) || isCertain);
     };
@@ -67,7 +79,7 @@ async function runConfigure({ type }: ModuleNode): Promise<Configured> {
   } catch (error) {
     doubt = `did not get to its end on a module that is not constructed (${messageOf(error)})`;
   }
-  return { applied, doubt, isOfPackage: standIns.isReadByPackage };
+  return { applied, mounted, doubt, isOfPackage: standIns.isReadByPackage };
 }
 
 function problemsOfClass(plan: Plan, module: ModuleNode, middleware: unknown, findings: Findings): Problem[] {

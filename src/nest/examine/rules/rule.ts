@@ -1,6 +1,7 @@
 import type { Linked } from '../../../graph/link/link';
 import type { Findings } from '../../../graph/plan/findings';
 import type { DryRun } from '../dry-run';
+import type { Mount } from '../mounts';
 import type { Globals } from '../own-enhancers';
 import type { Routes } from '../routes';
 
@@ -13,6 +14,8 @@ export interface Examination {
   /** How the set-up of main.ts went, if it was given. */
   readonly dryRun: DryRun | undefined;
   readonly globals: Globals;
+  /** Where middleware is applied. The rule `middleware` fills it in, for the rules after it. */
+  readonly mounts: Mount[];
   /** Only for a graph that has no problem. */
   readonly routes: () => Promise<Routes>;
   /** How to give the set-up. */

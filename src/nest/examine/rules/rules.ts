@@ -7,10 +7,12 @@ import { undecorated } from './undecorated';
 import { validation } from './validation';
 
 /** Nest's router can be asked only about an application that gets that far. */
-const routeConflicts: Rule = async ({ linked, usesNest, isHttp, routes, isGuessed }, { problems, warnings }) => {
-  const hasRoutes = usesNest && isHttp && linked.bindings.some(({ role }) => role === 'controller');
+const routeConflicts: Rule = async (examination, { problems, warnings }) => {
+  const { linked, usesNest, isHttp, mounts, routes, isGuessed } = examination;
+  const hasRoutes =
+    usesNest && isHttp && (mounts.length > 0 || linked.bindings.some(({ role }) => role === 'controller'));
   if (!hasRoutes || problems.some(({ code }) => code !== 'NOT_CHECKED')) return;
-  const found = await (await routes()).conflicts(isGuessed);
+  const found = await (await routes()).conflicts(isGuessed, mounts);
   problems.push(...found.problems);
   warnings.push(...found.warnings);
 };

@@ -67,6 +67,20 @@ it('check() refuses a route that Fastify has already, and takes an exact path af
   await expect(checking(Health, Twice)).rejects.toThrow(/INVALID_ROUTE +GET \/health \(Twice\.check\)/);
 });
 
+it('check() refuses a path of middleware that Fastify refuses', async () => {
+  const checking = (path: string) => {
+    @Module({ controllers: [Health] })
+    class Logged {
+      configure(consumer) {
+        consumer.apply((_request, _response, next) => next()).forRoutes(path);
+      }
+    }
+    return nestbox.createTestingModule({ imports: [Logged] }, { platform: 'fastify' }).check();
+  };
+  expect(closeLater<any>(await checking('health')).warnings).toEqual([]);
+  await expect(checking('a/:id([)')).rejects.toThrow(/INVALID_ROUTE +The middleware of Logged/);
+});
+
 it('routes() lists what Fastify is given, each with the guards that a request meets', async () => {
   const builder = nestbox.createTestingModule({ imports: [AppModule] }, { platform: 'fastify' }).configureApp(setUp);
   const routes = await closeLater<any>(await builder.check()).routes();
