@@ -172,10 +172,10 @@ export class Routes {
 }
 
 function metadataOf(controller: Type, handler: object): Route['metadata'] {
-  const keys = [controller, handler].flatMap((it) => Reflect.getMetadataKeys(it) as string[]);
-  const valueOf = (key: string): unknown =>
+  const keys = [controller, handler].flatMap((it) => Reflect.getMetadataKeys(it) as (string | symbol)[]);
+  const valueOf = (key: string | symbol): unknown =>
     [handler, controller].map((it) => read(key, it)).find((it) => it !== undefined);
-  return Object.fromEntries(keys.filter((key) => !isNestsKey(key)).map((key) => [key, valueOf(key)]));
+  return Object.fromEntries(keys.filter((key) => !isNestsKey(String(key))).map((key) => [key, valueOf(key)]));
 }
 
 /** TypeScript's keys, Nest's, and those of Nest's packages. */

@@ -55,6 +55,11 @@ App (dist/main.js) is sound: 1 module, 1 provider, 1 controller.
   expect(existsSync(join(root, 'ran'))).toBe(false);
 });
 
+it('lists metadata whose key is a symbol', () => {
+  const body = `SetMetadata(Symbol('isPublic'), true)(Pots); ${CREATE} ${LISTEN}`;
+  expect(check(entry(body), '--main', '--routes').stdout).toContain('roles=["cook"] Symbol(isPublic)=true');
+});
+
 describe('the verdict', () => {
   const context = 'const context = await NestFactory.createApplicationContext';
   const lenient = 'const app = await NestFactory.create(App, { abortOnError: false });';
