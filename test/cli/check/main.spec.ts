@@ -47,6 +47,7 @@ it.each(Object.keys(COMPILERS))('lists the routes as the entry file has set them
     stdout: `Method  Path       Handler    Guards  Metadata
 GET     /api/pots  Pots.list  Jwt     roles=["cook"]
 
+Note: The routes may be wrong. The entry file uses Settings.get, and no provider was built, so a prefix, a version or a global guard that depends on that may be missing.
 Note: 1 part could not be checked without built providers. --json has them under "unchecked".
 
 App (dist/main.js) is sound: 1 module, 1 provider, 1 controller.
@@ -171,6 +172,13 @@ describe('a value from a provider', () => {
   ])('decides no route in %s', (line, cause) => {
     const root = entry(`${CREATE} const settings = app.get(Settings); ${line} ${LISTEN}`);
     expect(reportOf(root, '--routes')).toMatchObject({ exit: 2, cause: expect.stringContaining(cause) });
+  });
+
+  it('that may have skipped a guard gives a note on the routes', () => {
+    const root = entry(`${CREATE} if (app.get(Settings).field === 'on') app.useGlobalGuards(new Jwt()); ${LISTEN}`);
+    const note = expect.stringMatching(/^The routes may be wrong.* Settings\.field/);
+    expect(reportOf(root, '--routes').notes).toContainEqual(note);
+    expect(reportOf(root).notes).not.toContainEqual(note);
   });
 });
 

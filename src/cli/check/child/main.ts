@@ -95,7 +95,8 @@ async function examineEntry(run: EntryRun<Findings>): Promise<Findings> {
       `${file} starts no application: ${messageOf(failure!.error)}`,
       'give the file that does, and its variables with --env-file.',
     );
-  const notes = run.refused.size > 0 ? [`${file} was not allowed to ${tried}.`] : [];
+  const notes = [...found.notes];
+  if (run.refused.size > 0) notes.push(`${file} was not allowed to ${tried}.`);
   if (run.wasCutOff) notes.push(`${file} was still running. An application that it makes later was not checked.`);
   return withStrays({ ...found, notes }, failure ? [] : run.strays);
 }

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { moduleName } from '../../../graph/plan/module';
 import { attempt } from '../../../host/attempt';
 import { ignore } from '../../../host/ignore';
-import { labelOf, nameOf } from '../../../metadata/errors/names';
+import { labelOf, listOf, nameOf } from '../../../metadata/errors/names';
 import type { ModuleDefinition } from '../../../metadata/types';
 import type { Entry } from '../../../nest/examine/dry-run';
 import type { Route } from '../../../nest/examine/routes';
@@ -38,10 +38,19 @@ export async function findingsOf(
     counts: { modules: count('module') - 1, providers: count('provider'), controllers: count('controller') },
     problems: problems.map(({ code, message, path }) => ({ code, message, path: path.filter(isOfApplication) })),
     warnings: [...warnings, ...(built?.warnings.all ?? [])],
-    notes: [],
+    notes: routes && entry?.kind === 'http' ? doubtsAbout(entry) : [],
     unchecked,
     routes: routes?.map(named),
   };
+}
+
+/** A comparison with a stand-in is false, and the branch that it skips leaves no trace. */
+function doubtsAbout({ standIns: { used } }: Entry): string[] {
+  if (used.size === 0) return [];
+  return [
+    `The routes may be wrong. The entry file uses ${listOf(used, String)}, and no provider was built, ` +
+      'so a prefix, a version or a global guard that depends on that may be missing.',
+  ];
 }
 
 /** The findings of several applications as one. */
@@ -53,7 +62,7 @@ export function merged(all: readonly Findings[]): Findings {
     counts: { modules: sum('modules'), providers: sum('providers'), controllers: sum('controllers') },
     problems: all.flatMap((it) => it.problems),
     warnings: all.flatMap((it) => it.warnings),
-    notes: [],
+    notes: [...new Set(all.flatMap((it) => it.notes))],
     unchecked: all.flatMap((it) => it.unchecked ?? []),
     routes: all.every((it) => it.routes) ? all.flatMap((it) => it.routes!) : undefined,
   };
