@@ -53,6 +53,7 @@ export class DryRun {
   /** The global enhancers that were added after a stand-in had been read, and so perhaps only because of it. */
   readonly doubtful = new Set<unknown>();
   config!: Config;
+  adapter: Adapter | undefined;
   /** `refused` is an error of `app.get()` or `useGlobal…()`, which the real application would get too. */
   failure: { readonly error: unknown; readonly kind: 'refused' | 'own' | 'doubtful' } | undefined;
   /** The first call of the set-up that bears on routes, and rests on a stand-in. */
@@ -76,6 +77,7 @@ export class DryRun {
     const { handover, runtime } = this.subject;
     const invoker = new Invoker(handover.engine, handover.mirror('configureApp()'), await this.#platform());
     this.config = invoker.config;
+    this.adapter = invoker.platform?.adapter;
     const running = runtime.withAdapter(invoker.platform?.adapter ?? {}, () => this.#setUp(invoker));
     const giveUp = (): void => {
       this.failure = { error: new Error(`still waiting after ${PATIENCE_MS} ms`), kind: 'doubtful' };

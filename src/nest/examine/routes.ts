@@ -18,6 +18,7 @@ import type { Config } from '../installed/internals';
 import { hasOnePlatform, loadAdapterClass } from '../invoke/platforms';
 import { conflictsIn } from './conflicts';
 import { DryRun, type Entry, type Subject } from './dry-run';
+import { freshAdapter } from './fresh-adapter';
 import { isFromPackage } from './from-package';
 import type { Mount } from './mounts';
 import { type Globals, Unbuilt, globalsOf, isClassAsValue, pipedParameters } from './own-enhancers';
@@ -117,13 +118,11 @@ export class Routes {
     const { routing, dryRun } = await this.#routing();
     const entry = dryRun?.entry;
     const name = entry ? (entry.adapter?.getType() ?? 'express') : runtime.platformName();
+    if (name !== 'express' && name !== 'fastify') return { problems: [], warnings: [] };
     // A runner may be unable to load the platform, as Vitest's vm pools are with Express.
-    const Fresh =
-      name === 'express' || name === 'fastify' ? await loadAdapterClass(name, 'routes()').catch(ignore) : undefined;
+    const Fresh = await loadAdapterClass(name, 'routes()').catch(ignore);
     if (!Fresh) return { problems: [], warnings: [] };
-    // The entry file's own adapter has its middleware, and may be closed to new routes.
-    const { exposeHeadRoutes } = (entry?.adapter?.getInstance().initialConfig ?? {}) as Fields;
-    const adapter = name === 'fastify' ? new Fresh({ exposeHeadRoutes }) : new Fresh();
+    const adapter = freshAdapter(name, Fresh, dryRun?.adapter);
     return conflictsIn(routing, adapter, mounts, {
       config: dryRun ? !dryRun.failure && !dryRun.guess : handover.routedConfig !== undefined,
       platform: entry !== undefined || hasOnePlatform() || (platform !== undefined && !isGuessed),

@@ -143,6 +143,18 @@ describe('the verdict', () => {
   });
 });
 
+it.each([
+  [true, []],
+  [false, [{ code: 'SHADOWED_ROUTE' }]],
+])('tells paths apart as its own Express does, with case sensitive routing %s', (isOn, warnings) => {
+  const body = `@Controller('POTS') class Loud { @Get() list() {} }
+    @Module({ controllers: [Pots, Loud] }) class Both {}
+    const server = require(${JSON.stringify(require.resolve('express'))})().set('case sensitive routing', ${isOn});
+    const app = await NestFactory.create(Both, new ExpressAdapter(server)); ${LISTEN}`;
+  const root = entry(body, { before: "import { ExpressAdapter } from '@nestjs/platform-express';" });
+  expect(reportOf(root)).toMatchObject({ exit: 0, warnings });
+});
+
 describe('a prefix', () => {
   const fromConfig = (load: string) =>
     entry(

@@ -19,9 +19,21 @@ await app.setGlobalPrefix(config.get('base') + '/' + config.get('shop.name')).in
 await app.getHttpAdapter().getInstance().ready();
 await app.listen(0);`;
 
-it('nestbox check --main takes a prefix from the installed @nestjs/config, on a Fastify that is ready', () => {
-  writeFileSync('.generated/main.mjs', MAIN);
+function reportOn(main: string) {
+  writeFileSync('.generated/main.mjs', main);
   const args = ['node_modules/nestbox/dist/cli.js', 'check', '--main', '.generated/main.mjs', '--routes', '--json'];
-  const report = JSON.parse(spawnSync(process.execPath, args, { encoding: 'utf8' }).stdout);
+  return JSON.parse(spawnSync(process.execPath, args, { encoding: 'utf8' }).stdout);
+}
+
+it('nestbox check --main takes a prefix from the installed @nestjs/config, on a Fastify that is ready', () => {
+  const report = reportOn(MAIN);
   expect(report).toMatchObject({ status: 'sound', warnings: [], routes: [{ path: '/api/tea/pots' }] });
+});
+
+it.each([
+  ['{}', []],
+  ['{ caseSensitive: false }', [{ code: 'INVALID_ROUTE' }]],
+])('nestbox check --main tells paths apart as a Fastify with %s does', (options, problems) => {
+  const main = MAIN.replace("Get('pots')", "Get(['pots', 'POTS'])").replace('Adapter()', `Adapter(${options})`);
+  expect(reportOn(main).problems).toMatchObject(problems);
 });
