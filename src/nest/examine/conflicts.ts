@@ -13,7 +13,14 @@ import { type Mount, refusedMounts } from './mounts';
 import { type Path, type Routing, resolverFor } from './paths';
 
 /** What a request carries to the handlers: each tells it that it was reached, and learns whether to pass it on. */
-type Visit = (route: Path) => boolean;
+type Visit = (route: Path, params: Fields) => boolean;
+
+/** An earlier route that answers in place of another. */
+interface Shadow {
+  readonly earlier: Path;
+  /** One of the requests that it takes, if it leaves others. */
+  readonly only?: string;
+}
 
 /** Nest's `VersioningType.URI`, which keeps versions apart whatever the real set-up does. */
 const BY_URI = { type: 0 };
@@ -35,8 +42,8 @@ export async function conflictsIn(
   let current: Path | undefined;
   const resolver = resolverFor({ ...routing, config }, adapter, (paths, register) => {
     const [route] = paths;
-    const handle = (request: { visit: Visit }, _: unknown, next: () => void): void => {
-      const passesOn = request.visit(route!);
+    const handle = (request: { visit: Visit; params: Fields }, _: unknown, next: () => void): void => {
+      const passesOn = request.visit(route!, request.params);
       if (passesOn) next();
     };
     resolver.routerExplorer.createCallbackProxy = resolver.routerExplorer.createRequestScopedHandler = () => handle;
@@ -62,10 +69,13 @@ export async function conflictsIn(
 
   // Fastify takes the most exact route, whatever the order.
   for (const route of adapter.getType() === 'express' ? routes : []) {
-    const earlier = route.versions.map((it) => shadowOf(route, it, adapter, versioning)).find(Boolean);
+    const { earlier, only } = route.versions.map((it) => shadowOf(route, it, adapter, versioning)).find(Boolean) ?? {};
     if (!earlier || (!given && !known.config && earlier.versions.join() !== route.versions.join())) continue;
+    const loss = only
+      ? `does not get ${only}, and its guards do not run for it`
+      : 'gets no request, and its guards do not run';
     const message =
-      `${describe(route)} gets no request, and its guards do not run, since ${describe(earlier)} comes first and answers.\n` +
+      `${describe(route)} ${loss}, since ${describe(earlier)} comes first and answers.\n` +
       'Fix: declare it before that route, or change one of the paths.';
     findings.warnings.push({ code: 'SHADOWED_ROUTE', message });
   }
@@ -78,32 +88,42 @@ function describe({ method, path, controller, handler }: Path): string {
   return `${method} ${path} (${nameOf(controller)}.${handler})`;
 }
 
-/** The route that answers in place of this one, if every request that is meant for this one is answered by another. */
-function shadowOf(route: Path, version: string, adapter: Adapter, versioning: Fields = {}): Path | undefined {
+/**
+ * The route that answers every request that is meant for this one, or that takes as a parameter a word that this one
+ * spells out. An earlier route that is at least as exact, and leaves this one the rest, is how a fallback is written.
+ */
+function shadowOf(route: Path, version: string, adapter: Adapter, versioning: Fields = {}): Shadow | undefined {
   const { IncomingMessage, ServerResponse } = process.getBuiltinModule('node:http');
   const isOwn = (it: Path): boolean => it.controller === route.controller && it.handler === route.handler;
   const names = [VERSION_HEADER, String(versioning.header).toLowerCase()];
   const accept = `application/json;${String(versioning.key)}${version}`;
   const ofVersion = version ? { accept, ...Object.fromEntries(names.map((name) => [name, version])) } : {};
   const hosts = route.hosts.flatMap(samplesOf);
-  let earlier: Path | undefined;
+  let whole: Shadow | undefined;
+  let partial: Shadow | undefined;
+  let isReached = false;
   for (const method of route.method === 'ALL' ? ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] : [route.method])
     for (const url of samplesOf(route.path))
       for (const host of hosts.length > 0 ? hosts : ['nestbox']) {
-        const reached: Path[] = [];
-        const visit: Visit = (it) => {
-          if (isOwn(it) || !mayPassOn(it)) reached.push(it);
+        const reached: { by: Path; values: string[] }[] = [];
+        const visit: Visit = (it, params) => {
+          const values = Object.values(params).flat().join('/').split('/').filter(Boolean);
+          if (isOwn(it) || !mayPassOn(it)) reached.push({ by: it, values });
           return !isOwn(it);
         };
         const headers = { ...ofVersion, host };
         const request = Object.assign(new IncomingMessage({} as never), { method, url, headers, visit });
         (adapter.getInstance() as unknown as AnyFunction)(request, new ServerResponse(request), ignore);
+        const [first] = reached;
+        const own = reached.find(({ by }) => isOwn(by));
         // A sample that does not fit the route's own pattern shows nothing.
-        if (!reached.some(isOwn)) continue;
-        if (isOwn(reached[0]!)) return undefined;
-        earlier ??= reached[0];
+        if (!first || !own) continue;
+        if (first === own) isReached = true;
+        else whole ??= { earlier: first.by };
+        if (first.values.some((it) => !own.values.includes(it)))
+          partial ??= { earlier: first.by, only: `${method} ${url}` };
       }
-  return earlier;
+  return isReached ? partial : whole;
 }
 
 function mayPassOn({ controller, handler }: Path): boolean {
