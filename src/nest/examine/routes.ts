@@ -76,10 +76,13 @@ export class Routes {
     };
   }
 
-  async list(): Promise<Route[]> {
+  /** @param fix What to do if the routes depend on a provider that was not built. */
+  async list(
+    fix = 'call routes() on a module from compile(), with doubles for what needs a database.',
+  ): Promise<Route[]> {
     const { handover } = this.subject;
     const { routing, dryRun } = await this.#routing();
-    if (dryRun) refuseGuess(dryRun);
+    if (dryRun) refuseGuess(dryRun, fix);
     this.#warnOfLeftOut();
     for (const warning of (await this.conflicts()).warnings) this.warn(warning);
     const added = this.added(routing.config, dryRun);
@@ -199,15 +202,14 @@ function overriddenClass({ instances }: Engine, instance: unknown): unknown {
 }
 
 /** A list with a wrong path, or with a guard that production may lack, is worse than none. */
-function refuseGuess({ failure, guess, standIns, configFailure }: DryRun): void {
+function refuseGuess({ failure, guess, standIns, configFailure }: DryRun, fix: string): void {
   if (!failure && !guess) return;
   const reason = failure
     ? `the set-up did not get to its end: ${messageOf(failure.error)}`
     : `the set-up's ${guess}() may depend on ${listOf(standIns.used, String)}, and no provider was built.`;
-  const fix = 'Fix: call routes() on a module from compile(), with doubles for what needs a database.';
   throw new NestboxError(
     'NOT_CHECKED',
-    `The routes are not known, since ${reason}\n${configFailure ?? fix}`,
+    `The routes are not known, since ${reason}\n${configFailure ?? `Fix: ${fix}`}`,
     failure && { cause: failure.error },
   );
 }

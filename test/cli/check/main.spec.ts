@@ -216,6 +216,14 @@ it('lets no connection out, from a socket, fetch(), a thread or another program'
   expect(connected).not.toHaveBeenCalled();
 });
 
+it.each([
+  [`${CREATE} app.setGlobalPrefix(app.get(Settings).field);`, /process\.env.*leave out --routes/],
+  ["const app = await NestFactory.create(App.with(Promise.reject(new Error('no PORT'))));", /set the variables/],
+])('prints one fix, which is for the command, after %s', (body, fix) => {
+  const { status, stderr } = check(entry(`${body} ${LISTEN}`), '--main', '--routes');
+  expect([status, stderr.match(/^Fix: .*/gm)]).toEqual([2, [expect.stringMatching(fix)]]);
+});
+
 describe('exit code 2', () => {
   const connecting =
     "await new Promise((done, fail) => require('node:net').connect('db.sock', done).on('error', fail));";

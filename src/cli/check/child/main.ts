@@ -11,7 +11,7 @@ import { type AnyFunction, type Fields, isObject } from '../../../host/predicate
 import { Unfinished } from '../../../nest/examine/dry-run';
 import { loadCore } from '../../../nest/installed/load-core';
 import { CORE, isInstalled, useModuleSystem } from '../../../nest/installed/packages';
-import { Refusal } from '../../refusal';
+import { Refusal, type Refused } from '../../refusal';
 import { shown } from '../files';
 import { type Answer, type Findings, JOB, type Job } from '../job';
 import { EntryRun, FACTORIES } from './entry-run';
@@ -116,16 +116,21 @@ async function withStrays(found: Findings, strays: readonly unknown[]): Promise<
   return { ...found, warnings: [...new Map(warnings.map((it) => [it.message, it])).values()] };
 }
 
+/** The command prints one fix, and an error of nestbox ends with its own. */
+function refusalFor(error: unknown): Refused {
+  if (error instanceof Refusal) return { cause: error.message, fix: error.fix, detail: error.detail };
+  const message = messageOf((error instanceof NestboxError && error.problems[0]) || error);
+  const [, cause = message, fix = 'mend that, and try again.'] = /^(.*)\nFix: (.*)$/s.exec(message) ?? [];
+  return { cause, fix };
+}
+
 function start(): void {
   delete process.env[JOB];
   process.on('disconnect', process.exit.bind(process, 0));
   process.channel!.unref();
   useModuleSystem({ specFile: () => job.target.file, import: importFile });
   const run = job.isEntry && new EntryRun((root, setUp, entry) => findingsOf(job, root, [setUp], entry));
-  (run ? examineEntry(run) : examineModule()).then(answer, (error) => {
-    const { fix = 'mend that, and try again.', detail } = error instanceof Refusal ? error : {};
-    answer({ cause: messageOf((error instanceof NestboxError && error.problems[0]) || error), fix, detail });
-  });
+  (run ? examineEntry(run) : examineModule()).then(answer, (error) => answer(refusalFor(error)));
   // If this throws, Node does not run the entry file.
   if (run) run.takeOver();
 }

@@ -12,6 +12,7 @@ import type { Setup } from '../../../testing/options';
 import type { Findings, Job, NamedRoute } from '../job';
 
 const ADVICE = 'If main.ts adds the pipe, check with --main.';
+const ROUTES_FIX = 'read that value from process.env, or under --main from ConfigService. Or leave out --routes.';
 
 export async function findingsOf(
   job: Job,
@@ -30,7 +31,7 @@ export async function findingsOf(
   const built = job.routes && problems.length === 0 ? await preview() : undefined;
   for (const { message } of isGuess ? problems.splice(0) : [])
     warnings.push({ code: 'SUSPECT_DEPENDENCY', message: `If the root is the same with real providers, ${message}` });
-  const routes = built && (entry && entry.kind !== 'http' ? [] : await built.routes.list());
+  const routes = built && (entry && entry.kind !== 'http' ? [] : await built.routes.list(ROUTES_FIX));
   const count = (role: string): number => plan.declarations().filter((it) => it.role === role).length;
   const isOfApplication = (step: string): boolean => step !== 'RootTestModule';
   return {
