@@ -12,7 +12,7 @@ import { Invoker } from '../invoke/invoker';
 import type { NestRuntime } from '../invoke/nest-runtime';
 import { type Adapter, type Platform, type PlatformName, createPlatform, installedPlatform } from '../invoke/platforms';
 import { Unbuilt } from './own-enhancers';
-import { configBindings, configValues } from './real-config';
+import { LoadedLater, configBindings, configValues } from './real-config';
 import { PATIENCE_MS, StandIns } from './stand-ins';
 
 type SetUp = (app: never) => unknown;
@@ -32,6 +32,8 @@ export interface Entry {
   readonly options: Fields;
   /** One for all applications of the file, as it may read from one to set up the next. */
   readonly standIns: StandIns;
+  /** The connections and processes that the file has been refused so far. */
+  readonly refused: ReadonlySet<string>;
   /** Takes the place of each method that starts or closes the application. */
   reach(method: string): Promise<void>;
   /** For an error at which Nest ends the process. */
@@ -58,8 +60,8 @@ export class DryRun {
   failure: { readonly error: unknown; readonly kind: 'refused' | 'own' | 'doubtful' } | undefined;
   /** The first call of the set-up that bears on routes, and rests on a stand-in. */
   guess: string | undefined;
-  /** Why the entry file got a stand-in for `ConfigService`. */
-  configFailure: string | undefined;
+  /** Why the entry file got a stand-in for `ConfigService`, and whether a real start would fail there too. */
+  configFailure: { readonly message: string; readonly isCertain: boolean } | undefined;
   #configValues: Map<unknown, unknown> | undefined;
   #refusal: unknown;
   #hasRoutes = false;
@@ -204,7 +206,13 @@ export class DryRun {
     try {
       this.#configValues ??= configValues(bindings);
     } catch (error) {
-      this.configFailure = `The configuration is not known: ${messageOf(error)}\nFix: if it needs environment variables, pass them with --env-file.`;
+      const isLater = error instanceof LoadedLater;
+      const fix = isLater
+        ? 'load it synchronously, or have the entry file read process.env.'
+        : 'if it needs environment variables, pass them with --env-file.';
+      // A connection that was refused, or a provider that was not built, may have been the source of what it lacks.
+      const isCertain = !isLater && this.entry?.refused.size === 0 && this.standIns.used.size === 0;
+      this.configFailure = { message: `The configuration is not known: ${messageOf(error)}\nFix: ${fix}`, isCertain };
     }
     return this.#configValues?.get(token);
   }

@@ -7,6 +7,9 @@ import { nameOf } from '../../metadata/errors/names';
 import { isThenable } from '../../host/predicates';
 import { isServiceClass } from '../config/config-service';
 
+/** A `load` function gave a promise, which `app.get()` cannot wait for. */
+export class LoadedLater extends Error {}
+
 /** The providers of @nestjs/config, and not those of a module of the application that has the same name. */
 export function configBindings(plan: Plan): Binding[] {
   const isOwn = (type: { name: string }): boolean =>
@@ -24,7 +27,7 @@ export function configValues(bindings: readonly Binding[]): Map<unknown, unknown
     const value = isThenable(made) && isServiceClass(binding.token) ? inputs[0] : made;
     if (isThenable(value)) {
       value.then(ignore, ignore);
-      throw new Error(`${nameOf(binding.token)} is loaded asynchronously.`);
+      throw new LoadedLater(`${nameOf(binding.token)} is loaded asynchronously.`);
     }
     values.set(binding, value);
   }

@@ -209,7 +209,7 @@ function refuseGuess({ failure, guess, standIns, configFailure }: DryRun, fix: s
     : `the set-up's ${guess}() may depend on ${listOf(standIns.used, String)}, and no provider was built.`;
   throw new NestboxError(
     'NOT_CHECKED',
-    `The routes are not known, since ${reason}\n${configFailure ?? `Fix: ${fix}`}`,
+    `The routes are not known, since ${reason}\n${configFailure?.message ?? `Fix: ${fix}`}`,
     failure && { cause: failure.error },
   );
 }

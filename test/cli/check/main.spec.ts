@@ -168,10 +168,19 @@ describe('a prefix', () => {
     expect(routes).toMatchObject([{ path: '/v9/pots', metadata: { roles: ['cook'] } }]);
   });
 
-  it('is not guessed if the configuration cannot be had', () => {
+  it('is not checked, with exit code 2, if a load function throws', () => {
+    const problems = [{ code: 'NOT_CHECKED', message: expect.stringContaining('no PREFIX') }];
     const root = fromConfig("() => { throw new Error('no PREFIX'); }");
-    expect(reportOf(root)).toMatchObject({ exit: 0, warnings: [{ message: expect.stringContaining('no PREFIX') }] });
-    expect(reportOf(root, '--routes')).toMatchObject({ exit: 2, cause: expect.stringContaining('no PREFIX') });
+    expect(reportOf(root)).toMatchObject({ exit: 2, status: 'error', problems });
+  });
+
+  it.each([
+    ['async () => ({})', 'asynchronously'],
+    ["() => require('node:child_process').execSync('touch ran')", 'refused to run'],
+  ])('is not guessed if only the check cannot have the configuration: %s', (load, cause) => {
+    const root = fromConfig(load);
+    expect(reportOf(root)).toMatchObject({ exit: 0, warnings: [{ message: expect.stringContaining(cause) }] });
+    expect(reportOf(root, '--routes')).toMatchObject({ exit: 2, cause: expect.stringContaining(cause) });
   });
 });
 

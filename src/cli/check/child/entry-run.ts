@@ -77,6 +77,7 @@ export class EntryRun<T> {
       adapter,
       options,
       standIns: this.#standIns,
+      refused: this.refused,
       reach: (step) => this.#reach(entry, step),
       abort: (error) => this.#resolve({ error }),
     };

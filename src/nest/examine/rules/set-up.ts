@@ -8,7 +8,8 @@ export const setUp: Rule = ({ dryRun }, { problems, warnings, unchecked }) => {
   const { failure, standIns, entry, configFailure } = dryRun;
   const { error: cause, kind } = failure ?? {};
   const subject = entry ? 'The entry file' : 'The set-up';
-  if (configFailure) warnings.push({ code: 'NOT_CHECKED', message: configFailure });
+  if (configFailure?.isCertain) problems.push({ code: 'NOT_CHECKED', message: configFailure.message, path: [] });
+  else if (configFailure) warnings.push({ code: 'NOT_CHECKED', message: configFailure.message });
   if (kind === 'refused' && classOf(cause)?.name === 'InvalidEnhancerException') {
     const message = `${subject} adds what Nest refuses: ${messageOf(cause).split('\n')[0]}\nFix: give it an instance that has the method.`;
     problems.push({ code: 'INVALID_PROVIDER', message, path: [], cause });
