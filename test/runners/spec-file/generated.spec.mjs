@@ -62,6 +62,7 @@ function spec(runner, { below, pick, some }) {
         ]
       : []),
   ];
+  const hoisted = () => pick([`${api}.mock(${name()}, ${factory()});`, `${api}.mock('./low.js');`]);
   const body = () => some(4, () => pick(steps)()).join('\n');
   const leaveOpen = () => `await start(HoldsPort, class { async onApplicationShutdown() { ${pick(CLOSING)} } });`;
   const environments = isJest
@@ -71,7 +72,9 @@ function spec(runner, { below, pick, some }) {
     `/** ${pick(['', '', '', ...environments.map((it) => `@${it}`)])} */`,
     "const { log, sleep } = require('../log.cjs');",
     usesNest ? "const { HoldsPort, start } = require('../nest.cjs');" : '',
-    ...some(2, () => pick([`${api}.mock(${name()}, ${factory()});`, `${api}.mock('./low.js');`])),
+    // Vitest resolves waiting mocks side by side, so two of one module would race. An import leaves none waiting.
+    ...some(2, hoisted).slice(0, isJest ? 2 : 1),
+    isJest ? '' : "await import('node:path');",
     ...some(2, () => `${pick(['beforeAll', 'beforeEach', 'afterEach', 'afterAll'])}(async () => { ${body()} });`),
     ...[0, 1].map(
       (n) =>
