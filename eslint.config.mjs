@@ -8,6 +8,7 @@ import { noImportFrom } from './scripts/no-import-from.mjs';
 // A folder of src/ imports only from those before it.
 const LAYERS = [
   'host',
+  'errors',
   'metadata',
   'graph',
   'container',
@@ -21,7 +22,7 @@ const LAYERS = [
   'runners',
   'cli',
 ];
-const IN_BROWSER = ['host', 'metadata', 'graph', 'container', 'react'];
+const IN_BROWSER = ['host', 'errors', 'metadata', 'graph', 'container', 'react'];
 
 const layerRules = LAYERS.map((layer, index) => {
   const later = layer === 'react' ? LAYERS.filter((other) => !IN_BROWSER.includes(other)) : LAYERS.slice(index + 1);
@@ -91,8 +92,11 @@ export default defineConfig(
     },
   },
   layerRules,
-  // These run in a process of their own, where no spec can have mocked anything.
-  { files: ['src/databases/*/**'], rules: { '@typescript-eslint/no-restricted-imports': 'off' } },
+  // These run in a process of their own or in a runner's, where no spec can have mocked anything.
+  {
+    files: ['src/databases/*/**', 'src/host/{packages,v8-flags}.ts'],
+    rules: { '@typescript-eslint/no-restricted-imports': 'off' },
+  },
   {
     // These stand for users' projects.
     files: ['test/runners/fixtures/**'],

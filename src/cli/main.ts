@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { packageAround } from '../runners/packages';
+import { packageAround } from '../host/packages';
 import { checkCommand } from './check/command';
 import { compare } from './compare/command';
 

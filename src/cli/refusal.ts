@@ -1,19 +1,6 @@
 // How a subcommand ends when it cannot do its work.
 import { printableJson, printableLines } from './printable';
 
-/** Ends the command with exit code 2. */
-export class Refusal extends Error {
-  constructor(
-    cause: string,
-    /** What to type or to change. */
-    readonly fix: string,
-    /** What a runner printed last, or the files that are concerned. */
-    readonly detail = '',
-  ) {
-    super(cause);
-  }
-}
-
 /** A refusal as `--json` prints it. */
 export interface Refused {
   readonly cause: string;

@@ -7,7 +7,7 @@ import type { Settings } from '../graph/plan/settings';
 import { type Steps, run } from '../graph/steps';
 import { attempt } from '../host/attempt';
 import { ignore } from '../host/ignore';
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import type { AnyFunction } from '../host/predicates';
 import { type HookOrder, type Member, defaultHookOrder } from './lifecycle/hook-order';

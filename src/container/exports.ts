@@ -18,7 +18,7 @@ export {
   type ProblemCode,
   type Warning,
   type WarningCode,
-} from '../metadata/errors/errors';
+} from '../errors/errors';
 export { type ReflectableDecorator, Reflector } from '../metadata/decorators/reflector';
 export { INQUIRER, type LookupOptions, ModuleRef, REQUEST } from '../metadata/tokens';
 export * from '../metadata/types';

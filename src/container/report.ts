@@ -1,6 +1,6 @@
-import { expectOneOf } from '../metadata/errors/argument-checks';
-import { WARNING_CODES, type WarningCode, graphError } from '../metadata/errors/errors';
-import { type CallSite, type PlacedWarning, locationOf } from '../metadata/errors/places';
+import { expectOneOf } from '../errors/argument-checks';
+import { WARNING_CODES, type WarningCode, graphError } from '../errors/errors';
+import { type CallSite, type PlacedWarning, locationOf } from '../errors/places';
 import type { Fields } from '../host/predicates';
 import { type WarningMode, testRun } from './test-run';
 

@@ -1,4 +1,4 @@
-import type { WarningCode } from '../metadata/errors/errors';
+import type { WarningCode } from '../errors/errors';
 
 /** What a call that nobody stubbed does: return another double, return `undefined`, or throw. */
 export type Unstubbed = 'mock' | 'undefined' | 'throw';

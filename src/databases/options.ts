@@ -1,5 +1,5 @@
-import { expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
-import { NestboxError } from '../metadata/errors/errors';
+import { expectOneOf, invalidArgument } from '../errors/argument-checks';
+import { NestboxError } from '../errors/errors';
 import { isPlainObject } from '../host/predicates';
 
 /** A database of which each worker gets a copy. */

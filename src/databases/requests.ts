@@ -1,6 +1,6 @@
 // The keeper is a process that holds all of nestbox's connections to servers, so that no driver is loaded, and no socket
 // stays open, where a spec could see it. This file is how the runner and its workers talk to it.
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import type { DatabaseOptions } from './options';
 
 /** What a keeper is started with. */

@@ -1,5 +1,5 @@
 import { testDatabases } from '../container/test-run';
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 
 /** Brings back the data that `prepare` left, in each of this worker's databases. The application stays connected. */
 export async function resetDatabases(): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Unstubbed } from '../container/test-run';
 import { getOrMake } from '../host/get-or-make';
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import { type AnyFunction, type Fields, hasFields, isMockFunction } from '../host/predicates';
 import { type Fallback, Members } from './functions/members';

@@ -1,7 +1,7 @@
 import type { Unstubbed } from '../container/test-run';
 import type { RealProvider } from '../graph/plan/module';
-import { NestboxError } from '../metadata/errors/errors';
-import { nameOf } from '../metadata/errors/names';
+import { NestboxError } from '../errors/errors';
+import { nameOf } from '../errors/names';
 import { type AnyFunction, type Fields, hasFields, isObject } from '../host/predicates';
 import { DeepMocks } from './deep-mock';
 import type { LoadLibrary, MockFunction, MockLibrary } from './libraries/library';

@@ -1,7 +1,7 @@
 import type { BindingKind } from '../graph/plan/binding';
 import { getOrMake } from '../host/get-or-make';
-import { NestboxError } from '../metadata/errors/errors';
-import { labelOf, nameOf } from '../metadata/errors/names';
+import { NestboxError } from '../errors/errors';
+import { labelOf, nameOf } from '../errors/names';
 import { type AnyFunction, type Fields, hasFields } from '../host/predicates';
 import { methodsOf } from '../metadata/read/reflect';
 import { type Members, disguise } from './functions/members';

@@ -1,6 +1,6 @@
 import { type Unstubbed, testRun } from '../container/test-run';
-import { expectOneOf } from '../metadata/errors/argument-checks';
-import { labelOf, nameOf } from '../metadata/errors/names';
+import { expectOneOf } from '../errors/argument-checks';
+import { labelOf, nameOf } from '../errors/names';
 import { isObject } from '../host/predicates';
 
 /** The option that `Test.createTestingModule()` and `TestBed` share. */

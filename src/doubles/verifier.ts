@@ -1,4 +1,4 @@
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import type { Answers } from './functions/answers';
 import type { MockFunction, MockLibrary } from './libraries/library';
 

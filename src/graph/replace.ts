@@ -4,7 +4,7 @@ import { isKnownClass } from '../metadata/read/classes';
 import { type EnhancerKind, enhancersIn } from '../metadata/read/enhancers';
 import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import { Scope, type Type } from '../metadata/types';
-import { messageOf, nameOf } from '../metadata/errors/names';
+import { messageOf, nameOf } from '../errors/names';
 import { classOf, isObject } from '../host/predicates';
 import type { Declaration, Recipe, Role } from './plan/binding';
 import { Catalog, type Members } from './plan/catalog';

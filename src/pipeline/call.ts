@@ -1,7 +1,7 @@
 import type { Binding } from '../graph/plan/binding';
 import type { EnhancerKind } from '../metadata/read/enhancers';
-import { NestboxError } from '../metadata/errors/errors';
-import { labelOf } from '../metadata/errors/names';
+import { NestboxError } from '../errors/errors';
+import { labelOf } from '../errors/names';
 import { type AnyFunction, classOf, isPlainObject } from '../host/predicates';
 import type { Type } from '../metadata/types';
 import type { Loose } from '../host/loose';

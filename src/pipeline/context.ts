@@ -2,7 +2,7 @@ import { ignore } from '../host/ignore';
 import type { ContextType, ExecutionContext } from '../metadata/enhancer-types';
 import { checkFields } from '../metadata/decorators/decorators';
 import type { Type } from '../metadata/types';
-import { invalidArgument } from '../metadata/errors/argument-checks';
+import { invalidArgument } from '../errors/argument-checks';
 import type { Fields } from '../host/predicates';
 import { resolverArguments } from './transports/graphql';
 import { handlerOf } from './handlers';

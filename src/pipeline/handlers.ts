@@ -1,9 +1,9 @@
 import { type EnhancerKind, enhancersOn, routeArgumentsOf } from '../metadata/read/enhancers';
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import { methodsOf } from '../metadata/read/reflect';
 import type { Type } from '../metadata/types';
-import { invalidArgument } from '../metadata/errors/argument-checks';
-import { listOf, nameOf } from '../metadata/errors/names';
+import { invalidArgument } from '../errors/argument-checks';
+import { listOf, nameOf } from '../errors/names';
 import { type AnyFunction, isClass } from '../host/predicates';
 import type { Loose } from '../host/loose';
 

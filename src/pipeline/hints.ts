@@ -1,8 +1,8 @@
 // Why a handler may have failed under `invoke`, where it would not in the application.
 import type { Engine } from '../container/engine';
-import type { Warning } from '../metadata/errors/errors';
+import type { Warning } from '../errors/errors';
 import { START_HOOKS } from '../metadata/hooks';
-import { listOf, nameOf } from '../metadata/errors/names';
+import { listOf, nameOf } from '../errors/names';
 import { isObject } from '../host/predicates';
 import type { Call, Reply } from './call';
 

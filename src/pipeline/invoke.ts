@@ -1,10 +1,10 @@
 import type { Engine } from '../container/engine';
 import { find } from '../container/lookup/find';
 import { type Binding, type Declaration, isSingleton } from '../graph/plan/binding';
-import { invalidArgument } from '../metadata/errors/argument-checks';
-import { NestboxError, type Warning } from '../metadata/errors/errors';
+import { invalidArgument } from '../errors/argument-checks';
+import { NestboxError, type Warning } from '../errors/errors';
 import * as keys from '../metadata/keys';
-import { listOf, nameOf } from '../metadata/errors/names';
+import { listOf, nameOf } from '../errors/names';
 import { type Fields, isClass, isObject } from '../host/predicates';
 import { methodsOf, read } from '../metadata/read/reflect';
 import type { Type } from '../metadata/types';

@@ -1,4 +1,4 @@
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 
 export function needsApplication(feature: string): NestboxError {
   return new NestboxError(

@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
 import { within } from '../host/within';
 import type { CallHandler, ExecutionContext } from '../metadata/enhancer-types';
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../host/predicates';
 import type { Enhancer } from './without-nest/route';
 import type { Runtime } from './runtime';

@@ -12,7 +12,7 @@ import {
 import { type Container, ENGINE } from '../container/container';
 import type { Engine } from '../container/engine';
 import type { ModuleDefinition, ModuleMetadata, Provider } from '../metadata/types';
-import { invalidArgument } from '../metadata/errors/argument-checks';
+import { invalidArgument } from '../errors/argument-checks';
 import { hasFields } from '../host/predicates';
 import { Mount } from './mount';
 

@@ -1,9 +1,9 @@
 import { useContext } from 'react';
 import type { Engine } from '../container/engine';
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import type { InjectionToken } from '../metadata/types';
-import { expectFunction, invalidArgument } from '../metadata/errors/argument-checks';
-import { nameOf } from '../metadata/errors/names';
+import { expectFunction, invalidArgument } from '../errors/argument-checks';
+import { nameOf } from '../errors/names';
 import { isObject } from '../host/predicates';
 import { EngineContext } from './components';
 import type { Loose } from '../host/loose';

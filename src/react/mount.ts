@@ -4,7 +4,7 @@ import { Loading, emptyPlan } from '../container/loading';
 import { type Override, Overrides } from '../graph/plan/overrides';
 import { run } from '../graph/steps';
 import { tokenOf } from '../metadata/decorators/blueprint';
-import { invalidArgument } from '../metadata/errors/argument-checks';
+import { invalidArgument } from '../errors/argument-checks';
 import { type Fields, isPlainObject } from '../host/predicates';
 
 const SUBJECT = "a component's container";

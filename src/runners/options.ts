@@ -1,8 +1,8 @@
 import { WARNING_MODES } from '../container/report';
 import type { Unstubbed, WarningModes } from '../container/test-run';
 import { type Databases, checkDatabases } from '../databases/options';
-import { expectOneOf, invalidArgument } from '../metadata/errors/argument-checks';
-import { WARNING_CODES } from '../metadata/errors/errors';
+import { expectOneOf, invalidArgument } from '../errors/argument-checks';
+import { WARNING_CODES } from '../errors/errors';
 import { isObject, isPlainObject } from '../host/predicates';
 
 /** The options of `withNestbox()` and of the Vitest plugin. */

@@ -1,6 +1,6 @@
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import type { TaggedDependency } from '../metadata/read/inversify';
-import { listOf, nameOf } from '../metadata/errors/names';
+import { listOf, nameOf } from '../errors/names';
 import type { Fields } from '../host/predicates';
 
 const { isDeepStrictEqual, inspect } = process.getBuiltinModule('node:util');

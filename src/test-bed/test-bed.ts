@@ -1,7 +1,7 @@
 import { callersPlace } from '../container/report';
-import type { CallSite } from '../metadata/errors/places';
+import type { CallSite } from '../errors/places';
 import type { InjectionToken, Type } from '../metadata/types';
-import { expectFunction, invalidArgument } from '../metadata/errors/argument-checks';
+import { expectFunction, invalidArgument } from '../errors/argument-checks';
 import { type Fields, isClass, isObject } from '../host/predicates';
 import { Doubles } from '../doubles/doubles';
 import type { LoadLibrary } from '../doubles/libraries/library';

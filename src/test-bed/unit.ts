@@ -3,11 +3,11 @@ import { report } from '../container/report';
 import { isLostType, lostTypeWarning } from '../graph/check/lost-type';
 import { rootModule } from '../graph/plan/module';
 import { type ClassDescription, describeClass } from '../metadata/read/classes';
-import { NestboxError } from '../metadata/errors/errors';
+import { NestboxError } from '../errors/errors';
 import { type TaggedDependency, describeAnyClass } from '../metadata/read/inversify';
-import type { CallSite, PlacedWarning } from '../metadata/errors/places';
+import type { CallSite, PlacedWarning } from '../errors/places';
 import type { Provider, Type } from '../metadata/types';
-import { labelOf, nameOf } from '../metadata/errors/names';
+import { labelOf, nameOf } from '../errors/names';
 import type { Doubles } from '../doubles/doubles';
 import { type Identifier, type Slot, Slots, describeIdentifier } from './slots';
 

@@ -3,7 +3,7 @@ import { type ModuleNode, moduleName } from '../graph/plan/module';
 import type { Plan } from '../graph/plan/plan';
 import { checkFields } from '../metadata/decorators/decorators';
 import { Scope } from '../metadata/types';
-import { labelOf } from '../metadata/errors/names';
+import { labelOf } from '../errors/names';
 import { pushTo } from '../host/push-to';
 
 /** A module of {@link GraphJson}. `imports` hold module ids. */

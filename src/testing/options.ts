@@ -4,7 +4,7 @@ import type { LoadLibrary } from '../doubles/libraries/library';
 import type { DoublesOptions } from '../doubles/unstubbed';
 import type { MockFactory } from '../doubles/mocked';
 import type { AnyOverride } from '../graph/plan/overrides';
-import type { CallSite } from '../metadata/errors/places';
+import type { CallSite } from '../errors/places';
 import type { DynamicModule, InjectionToken, ModuleMetadata, Type } from '../metadata/types';
 import type { Layer } from '../nest/config/layers';
 import type { LoggerService } from '../nest/logging/logger';

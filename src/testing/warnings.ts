@@ -9,8 +9,8 @@ import {
 } from '../graph/check/override-warnings';
 import { partialOverrides } from '../graph/check/partial-overrides';
 import { ENHANCERS } from '../metadata/read/enhancers';
-import type { Warning } from '../metadata/errors/errors';
-import type { PlacedWarning } from '../metadata/errors/places';
+import type { Warning } from '../errors/errors';
+import type { PlacedWarning } from '../errors/places';
 import { undiscoveredProviders } from '../nest/compile/undiscovered-providers';
 import { nestTokenName } from '../nest/installed/nest-token-name';
 import type { Setup } from './options';

@@ -4,14 +4,15 @@ import { readFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { parseArgs } from 'node:util';
 import { parse as parseEnv } from 'dotenv';
-import { messageOf } from '../../metadata/errors/names';
+import { messageOf } from '../../errors/names';
 import { isObject } from '../../host/predicates';
 import { counted, printableJson } from '../printable';
 import { codeOf, shown } from './files';
 import { readProject } from './find/project';
 import { findEntry, findTarget, referenceTo, staleNote } from './find/target';
 import { type Report, formatReport } from './format';
-import { Refusal, printRefusal } from '../refusal';
+import { Refusal } from '../../errors/refusal';
+import { printRefusal } from '../refusal';
 import { type Answer, type Findings, JOB, type Job } from './job';
 
 export const HELP = `Usage: nestbox check --main [file] [options]

@@ -1,4 +1,4 @@
-import { formatProblem } from '../../metadata/errors/errors';
+import { formatProblem } from '../../errors/errors';
 import { counted, printable, printableLines } from '../printable';
 import type { Findings, NamedRoute } from './job';
 

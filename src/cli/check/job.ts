@@ -1,5 +1,5 @@
 // What the command and the process that loads the application tell each other.
-import type { Problem, Warning } from '../../metadata/errors/errors';
+import type { Problem, Warning } from '../../errors/errors';
 import type { Refused } from '../refusal';
 
 /** The variable that holds the job, and the key of the answer. */

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
-import { Refusal } from '../refusal';
-import { installedPackage } from '../../runners/packages';
+import { Refusal } from '../../errors/refusal';
+import { installedPackage } from '../../host/packages';
 import type { Run } from './run/workspace';
 import { type Command, ownCommand } from './script/find-command';
 

@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
-import { messageOf } from '../../metadata/errors/names';
-import { type Package, binOf, installedPackage, packageAround } from '../../runners/packages';
+import { messageOf } from '../../errors/names';
+import { type Package, binOf, installedPackage, packageAround } from '../../host/packages';
 import { lastLines, printableJson } from '../printable';
-import { Refusal, printRefusal } from '../refusal';
+import { Refusal } from '../../errors/refusal';
+import { printRefusal } from '../refusal';
 import { installLine, withOwnCommand } from './install-line';
 import { formatReport } from './report/format-report';
 import { runRounds } from './rounds';

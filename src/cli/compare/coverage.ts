@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { readJsonObject } from '../../runners/packages';
+import { readJsonObject } from '../../host/packages';
 import { SIDES, type Side } from './run/job';
 
 /** For each source file, the statements, functions and branches that ran. Each is named by its place, line first. */

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { installedPackage, packageAround } from '../../runners/packages';
+import { installedPackage, packageAround } from '../../host/packages';
 import { commandLine } from './script/find-command';
 
 /** The command that installs this very nestbox. */

@@ -1,8 +1,8 @@
 import { isScopedGlobal } from '../../graph/plan/binding';
 import { problemIn } from '../../graph/plan/findings';
 import { ENHANCERS } from '../../metadata/read/enhancers';
-import { graphError } from '../../metadata/errors/errors';
-import { nameOf } from '../../metadata/errors/names';
+import { graphError } from '../../errors/errors';
+import { nameOf } from '../../errors/names';
 import type { Fields } from '../../host/predicates';
 import type { Engine } from '../engine';
 

@@ -2,7 +2,7 @@ import { failedOnDouble } from '../../graph/check/dynamic-modules';
 import { type Binding, takesEarly, usesForwardRef } from '../../graph/plan/binding';
 import type { ModuleNode } from '../../graph/plan/module';
 import type { Plan } from '../../graph/plan/plan';
-import { graphError } from '../../metadata/errors/errors';
+import { graphError } from '../../errors/errors';
 import { isPromise, isThenable } from '../../host/predicates';
 import { INQUIRER, REQUEST } from '../../metadata/tokens';
 import { Scope } from '../../metadata/types';

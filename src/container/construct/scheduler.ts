@@ -4,7 +4,7 @@ import type { PlanHolder } from '../../graph/plan-holder';
 import { type Binding, isSingleton, takesEarly } from '../../graph/plan/binding';
 import { type Steps, letPromisesSettle } from '../../graph/steps';
 import { ignore } from '../../host/ignore';
-import { graphError } from '../../metadata/errors/errors';
+import { graphError } from '../../errors/errors';
 import { Scope } from '../../metadata/types';
 import { type Cell, resetCell, shellOf } from './cell';
 import type { Instances } from './instances';

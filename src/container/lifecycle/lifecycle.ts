@@ -2,7 +2,7 @@ import { type Steps, run } from '../../graph/steps';
 import { getOrMake } from '../../host/get-or-make';
 import { ignore } from '../../host/ignore';
 import { type Hook, START_HOOKS, isStopHook } from '../../metadata/hooks';
-import { labelOf, messageOf } from '../../metadata/errors/names';
+import { labelOf, messageOf } from '../../errors/names';
 import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from '../../host/predicates';
 import type { Member, Phase } from './hook-order';
 import type { Supervisor } from '../test-run';

@@ -4,9 +4,9 @@ import type { PlanHolder } from '../../graph/plan-holder';
 import { type ModuleNode, classOfModule, moduleName } from '../../graph/plan/module';
 import type { AnyOverride, Override } from '../../graph/plan/overrides';
 import type { Plan } from '../../graph/plan/plan';
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import { GLOBAL_ENHANCER_TOKENS, type LookupOptions } from '../../metadata/tokens';
-import { labelOf, listOf, nameOf, providerFor } from '../../metadata/errors/names';
+import { labelOf, listOf, nameOf, providerFor } from '../../errors/names';
 import { classOf } from '../../host/predicates';
 import { isForwardRef } from '../../metadata/read/forward-ref';
 

@@ -3,8 +3,8 @@ import type { ModuleNode } from '../../graph/plan/module';
 import type { Override } from '../../graph/plan/overrides';
 import { getOrMake } from '../../host/get-or-make';
 import { ENHANCERS } from '../../metadata/read/enhancers';
-import { NestboxError } from '../../metadata/errors/errors';
-import { nameOf } from '../../metadata/errors/names';
+import { NestboxError } from '../../errors/errors';
+import { nameOf } from '../../errors/names';
 import type { Engine } from '../engine';
 
 const made = new WeakMap<Engine, Map<unknown, Binding>>();

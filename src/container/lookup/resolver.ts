@@ -1,11 +1,11 @@
 import { type Binding, behindAlias, isSingleton } from '../../graph/plan/binding';
 import type { PlanHolder } from '../../graph/plan-holder';
 import type { ModuleNode } from '../../graph/plan/module';
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import { type LookupOptions, REQUEST } from '../../metadata/tokens';
 import { type ContextId, Scope } from '../../metadata/types';
-import { invalidArgument } from '../../metadata/errors/argument-checks';
-import { nameOf } from '../../metadata/errors/names';
+import { invalidArgument } from '../../errors/argument-checks';
+import { nameOf } from '../../errors/names';
 import { isClass, isObject, isThenable } from '../../host/predicates';
 import { type Cell, createCell, peek } from '../construct/cell';
 import { find, findInjectable } from './find';

@@ -1,5 +1,5 @@
 import { within } from '../../host/within';
-import { messageOf } from '../../metadata/errors/names';
+import { messageOf } from '../../errors/names';
 import type { Plan } from '../requests';
 import { connectToMongoDb } from '../servers/mongodb';
 import { connectToPostgres } from '../servers/postgres';

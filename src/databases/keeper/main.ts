@@ -3,7 +3,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { createInterface } from 'node:readline';
 import { ignore } from '../../host/ignore';
-import { messageOf } from '../../metadata/errors/names';
+import { messageOf } from '../../errors/names';
 import { type Answer, type Requests, addressOf, applicationMarkOf, ask } from '../requests';
 import { Database } from './database';
 

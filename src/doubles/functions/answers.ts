@@ -1,4 +1,4 @@
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import type { AnyFunction } from '../../host/predicates';
 import type { MockFunction, MockLibrary } from '../libraries/library';
 import { showArguments } from '../unstubbed';

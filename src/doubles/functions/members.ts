@@ -1,5 +1,5 @@
-import { invalidArgument } from '../../metadata/errors/argument-checks';
-import { labelOf } from '../../metadata/errors/names';
+import { invalidArgument } from '../../errors/argument-checks';
+import { labelOf } from '../../errors/names';
 import type { AnyFunction, Fields } from '../../host/predicates';
 import { copyMetadata } from '../../metadata/read/reflect';
 import type { MockFunction, MockLibrary } from '../libraries/library';

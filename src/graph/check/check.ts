@@ -1,6 +1,6 @@
-import { type Problem, type Warning, graphError } from '../../metadata/errors/errors';
+import { type Problem, type Warning, graphError } from '../../errors/errors';
 import { Scope } from '../../metadata/types';
-import { labelOf, listOf, nameOf, providerFor } from '../../metadata/errors/names';
+import { labelOf, listOf, nameOf, providerFor } from '../../errors/names';
 import { type Binding, isScopedGlobal, isSingleton } from '../plan/binding';
 import { Diagnosis } from './diagnosis';
 import { problemIn } from '../plan/findings';

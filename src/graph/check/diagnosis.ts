@@ -1,7 +1,7 @@
 import { tokenOf } from '../../metadata/decorators/blueprint';
 import { type Dependency, readClass } from '../../metadata/read/classes';
-import type { Problem, ProblemCode } from '../../metadata/errors/errors';
-import { labelOf, listOf, nameOf, providerFor } from '../../metadata/errors/names';
+import type { Problem, ProblemCode } from '../../errors/errors';
+import { labelOf, listOf, nameOf, providerFor } from '../../errors/names';
 import { PARAM_TYPES } from '../../metadata/keys';
 import { read } from '../../metadata/read/reflect';
 import type { Declaration } from '../plan/binding';

@@ -1,8 +1,8 @@
 // Nobody can edit the providers or the imports of a library's module, so a gap in one has a fix of its own. Which static
 // method made a dynamic module is not recorded: it is told by Nest's naming conventions and by the module's shape.
 import { tokenOf } from '../../metadata/decorators/blueprint';
-import type { Problem } from '../../metadata/errors/errors';
-import { listOf, messageOf, nameOf } from '../../metadata/errors/names';
+import type { Problem } from '../../errors/errors';
+import { listOf, messageOf, nameOf } from '../../errors/names';
 import { methodsOf } from '../../metadata/read/reflect';
 import type { Binding, Declaration } from '../plan/binding';
 import { problemIn } from '../plan/findings';

@@ -1,6 +1,6 @@
 import type { Dependency } from '../../metadata/read/classes';
-import type { Warning } from '../../metadata/errors/errors';
-import { labelOf, nameOf } from '../../metadata/errors/names';
+import type { Warning } from '../../errors/errors';
+import { labelOf, nameOf } from '../../errors/names';
 
 const STAND_INS = new Set<unknown>([Object, Function, String, Number, Boolean, Array, Symbol, BigInt, Promise]);
 

@@ -1,8 +1,8 @@
 import { isBlueprint } from '../../metadata/decorators/blueprint';
 import { ENHANCERS, ENHANCER_KINDS } from '../../metadata/read/enhancers';
-import type { CallSite, PlacedWarning } from '../../metadata/errors/places';
+import type { CallSite, PlacedWarning } from '../../errors/places';
 import { GLOBAL_ENHANCER_TOKENS } from '../../metadata/tokens';
-import { listOf, nameOf } from '../../metadata/errors/names';
+import { listOf, nameOf } from '../../errors/names';
 import { type Fields, isClass } from '../../host/predicates';
 import type { Binding } from '../plan/binding';
 import { Diagnosis } from './diagnosis';

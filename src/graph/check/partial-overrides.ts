@@ -1,7 +1,7 @@
 // A library's forRoot() may return a module of another class, which an override of the library's own class does not
 // match. Which call made a module is not recorded, so this is a guess, and only warns.
-import { nameOf } from '../../metadata/errors/names';
-import type { PlacedWarning } from '../../metadata/errors/places';
+import { nameOf } from '../../errors/names';
+import type { PlacedWarning } from '../../errors/places';
 import { isObject, sourceTextOf } from '../../host/predicates';
 import { methodsOf } from '../../metadata/read/reflect';
 import { type ModuleNode, isDynamic, isRootModule, moduleName } from '../plan/module';

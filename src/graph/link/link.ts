@@ -1,9 +1,9 @@
 import { type Dependency, isDecoratedByNest } from '../../metadata/read/classes';
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import { OPTIONAL_PARAMS } from '../../metadata/keys';
 import { read } from '../../metadata/read/reflect';
 import { INQUIRER, REQUEST } from '../../metadata/tokens';
-import { messageOf, nameOf } from '../../metadata/errors/names';
+import { messageOf, nameOf } from '../../errors/names';
 import { type Binding, type BindingDraft, type Declaration, behindAlias, isScopedGlobal } from '../plan/binding';
 import { type Context, type Entry, declare } from '../plan/declare';
 import { type Findings, problemIn } from '../plan/findings';

@@ -10,7 +10,7 @@ import {
 import { ENHANCERS } from '../../metadata/read/enhancers';
 import { SCOPE } from '../../metadata/keys';
 import { Scope, type ScopeOptions } from '../../metadata/types';
-import { messageOf, nameOf } from '../../metadata/errors/names';
+import { messageOf, nameOf } from '../../errors/names';
 import type { Declaration, Recipe, Role } from './binding';
 import { type Findings, problemIn } from './findings';
 import { type ModuleNode, moduleName } from './module';

@@ -1,5 +1,5 @@
-import type { Problem, ProblemCode, Warning } from '../../metadata/errors/errors';
-import { labelOf } from '../../metadata/errors/names';
+import type { Problem, ProblemCode, Warning } from '../../errors/errors';
+import { labelOf } from '../../errors/names';
 import { type ModuleNode, moduleName } from './module';
 
 /** What the steps so far have found wrong. Each step starts from a copy of the last one's, and `check` reports them. */

@@ -3,7 +3,7 @@ import type { Blueprint } from '../../metadata/decorators/blueprint';
 import { readClass } from '../../metadata/read/classes';
 import { GLOBAL } from '../../metadata/keys';
 import type { DynamicModule, ModuleMetadata, Type } from '../../metadata/types';
-import { labelOf } from '../../metadata/errors/names';
+import { labelOf } from '../../errors/names';
 import { type Fields, isObject } from '../../host/predicates';
 
 /** One module as it was scanned. There is one for each class or dynamic module, however often that is imported. */

@@ -1,5 +1,5 @@
 import type { EnhancerKind } from '../../metadata/read/enhancers';
-import type { CallSite } from '../../metadata/errors/places';
+import type { CallSite } from '../../errors/places';
 import { classOf, hasFields, isObject } from '../../host/predicates';
 import { isForwardRef } from '../../metadata/read/forward-ref';
 import { pushTo } from '../../host/push-to';

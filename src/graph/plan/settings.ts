@@ -1,4 +1,4 @@
-import type { Warning } from '../../metadata/errors/errors';
+import type { Warning } from '../../errors/errors';
 import type { ClassDescription } from '../../metadata/read/classes';
 import type { Type } from '../../metadata/types';
 import type { Declaration, Recipe } from './binding';

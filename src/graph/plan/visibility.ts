@@ -1,6 +1,6 @@
 import type { InjectionToken } from '../../metadata/types';
-import { invalidArgument } from '../../metadata/errors/argument-checks';
-import { labelOf } from '../../metadata/errors/names';
+import { invalidArgument } from '../../errors/argument-checks';
+import { labelOf } from '../../errors/names';
 import { isPromise } from '../../host/predicates';
 import { pushTo } from '../../host/push-to';
 import type { Declaration } from './binding';

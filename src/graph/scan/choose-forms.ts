@@ -2,7 +2,7 @@
 // of them an override means, by what each provides.
 import { tokenOf } from '../../metadata/decorators/blueprint';
 import { readClass } from '../../metadata/read/classes';
-import { listOf, nameOf } from '../../metadata/errors/names';
+import { listOf, nameOf } from '../../errors/names';
 import type { Type } from '../../metadata/types';
 import { type ModuleNode, classOfModule, isDynamic, isGlobal, moduleName } from '../plan/module';
 import type { ModuleOverride } from '../plan/overrides';

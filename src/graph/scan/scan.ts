@@ -1,9 +1,9 @@
 import { isBlueprint, tokenOf } from '../../metadata/decorators/blueprint';
 import { isKnownClass, readClass } from '../../metadata/read/classes';
-import type { ProblemCode } from '../../metadata/errors/errors';
+import type { ProblemCode } from '../../errors/errors';
 import * as keys from '../../metadata/keys';
 import type { DynamicModule, Type } from '../../metadata/types';
-import { messageOf, nameOf } from '../../metadata/errors/names';
+import { messageOf, nameOf } from '../../errors/names';
 import { isObject, isPromise } from '../../host/predicates';
 import { isForwardRef } from '../../metadata/read/forward-ref';
 import type { ScannedModules } from '../plan/catalog';

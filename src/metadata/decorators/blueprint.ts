@@ -8,7 +8,7 @@ import {
   Scope,
   type Type,
 } from '../types';
-import { expectFunction, invalidArgument } from '../errors/argument-checks';
+import { expectFunction, invalidArgument } from '../../errors/argument-checks';
 import { isObject } from '../../host/predicates';
 
 /** The module that asks for an export. */

@@ -1,7 +1,7 @@
 import * as keys from '../keys';
 import { append, read, readOwn, write } from '../read/reflect';
 import type { ForwardReference, InjectionToken, ModuleMetadata, ScopeOptions } from '../types';
-import { invalidArgument } from '../errors/argument-checks';
+import { invalidArgument } from '../../errors/argument-checks';
 import { isObject } from '../../host/predicates';
 
 export const MODULE_FIELDS: readonly string[] = ['imports', 'providers', 'controllers', 'exports'];

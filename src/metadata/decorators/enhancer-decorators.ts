@@ -4,7 +4,7 @@ import { ENHANCERS, type EnhancerKind, type RouteArgument, routeArgumentsOf } fr
 import * as keys from '../keys';
 import { append, readOwn, write } from '../read/reflect';
 import type { Abstract, Type } from '../types';
-import { invalidArgument } from '../errors/argument-checks';
+import { invalidArgument } from '../../errors/argument-checks';
 import { hasFields } from '../../host/predicates';
 import type { Loose } from '../../host/loose';
 

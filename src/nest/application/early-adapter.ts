@@ -1,5 +1,5 @@
 import { ignore } from '../../host/ignore';
-import type { Warning } from '../../metadata/errors/errors';
+import type { Warning } from '../../errors/errors';
 import type { Fields } from '../../host/predicates';
 import type { Type } from '../../metadata/types';
 import type { Handover } from '../handover/handover';

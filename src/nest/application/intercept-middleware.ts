@@ -4,7 +4,7 @@ import { run } from '../../graph/steps';
 import { getOrMake } from '../../host/get-or-make';
 import { type Methods, wrap } from '../../host/patching';
 import { Inject } from '../../metadata/decorators/decorators';
-import { labelOf } from '../../metadata/errors/names';
+import { labelOf } from '../../errors/names';
 import { type AnyFunction, type Fields, hasClassSyntax, isClass } from '../../host/predicates';
 import type { NestContext, NestModule } from '../installed/internals';
 import type { Mirror } from '../handover/mirror';

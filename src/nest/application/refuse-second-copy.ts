@@ -1,6 +1,6 @@
 import { PATCH_OF } from '../../host/patch-of';
-import { NestboxError } from '../../metadata/errors/errors';
-import { nameOf } from '../../metadata/errors/names';
+import { NestboxError } from '../../errors/errors';
+import { nameOf } from '../../errors/names';
 import { type AnyFunction, type Fields, classOf, isObject } from '../../host/predicates';
 import { HttpException } from '../../pipeline/http-exception';
 import type { Core } from '../installed/internals';

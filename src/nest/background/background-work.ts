@@ -1,6 +1,6 @@
 import { within } from '../../host/within';
-import { NestboxError } from '../../metadata/errors/errors';
-import { messageOf } from '../../metadata/errors/names';
+import { NestboxError } from '../../errors/errors';
+import { messageOf } from '../../errors/names';
 import { hasFields, isThenable } from '../../host/predicates';
 
 /** Says what is ready to run outside this process, as the jobs of a queue are. */

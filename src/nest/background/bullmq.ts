@@ -1,7 +1,7 @@
 import type { Engine } from '../../container/engine';
 import { wrap } from '../../host/patching';
-import { NestboxError } from '../../metadata/errors/errors';
-import { nameOf } from '../../metadata/errors/names';
+import { NestboxError } from '../../errors/errors';
+import { nameOf } from '../../errors/names';
 import { type AnyFunction, type Fields, classOf, isObject } from '../../host/predicates';
 import type { BackgroundWork } from './background-work';
 

@@ -3,8 +3,8 @@
 import type { Engine } from '../../container/engine';
 import { moduleName } from '../../graph/plan/module';
 import { type Methods, wrap } from '../../host/patching';
-import { NestboxError } from '../../metadata/errors/errors';
-import { nameOf } from '../../metadata/errors/names';
+import { NestboxError } from '../../errors/errors';
+import { nameOf } from '../../errors/names';
 import { type AnyFunction, type Fields, classOf, isObject } from '../../host/predicates';
 import { methodsOf } from '../../metadata/read/reflect';
 import { BackgroundWork } from './background-work';

@@ -3,7 +3,7 @@ import { rootMethodOf } from '../../graph/check/dynamic-modules';
 import type { Source } from '../../graph/plan/settings';
 import { attempt } from '../../host/attempt';
 import { requireOwn } from '../../host/require-own';
-import { labelOf } from '../../metadata/errors/names';
+import { labelOf } from '../../errors/names';
 import { type Fields, hasFields, isClass } from '../../host/predicates';
 import { LIBRARIES, type Library, type Mark, moduleOf } from './libraries';
 

@@ -3,8 +3,8 @@
 import type { Declaration } from '../../graph/plan/binding';
 import { type ModuleNode, moduleName } from '../../graph/plan/module';
 import type { Plan } from '../../graph/plan/plan';
-import type { Warning } from '../../metadata/errors/errors';
-import { labelOf, listOf, nameOf } from '../../metadata/errors/names';
+import type { Warning } from '../../errors/errors';
+import { labelOf, listOf, nameOf } from '../../errors/names';
 import { START_HOOKS } from '../../metadata/hooks';
 import { type Fields, classOf, isClass } from '../../host/predicates';
 import { methodsOf } from '../../metadata/read/reflect';

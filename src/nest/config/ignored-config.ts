@@ -1,8 +1,8 @@
 // The keys of overrideConfig() that will probably not do what the spec means.
 import { isNear } from '../../graph/check/diagnosis';
 import { attempt } from '../../host/attempt';
-import type { Warning } from '../../metadata/errors/errors';
-import { nameOf } from '../../metadata/errors/names';
+import type { Warning } from '../../errors/errors';
+import { nameOf } from '../../errors/names';
 import { type Fields, isObject, isPlainObject } from '../../host/predicates';
 import type { Layer } from './layers';
 

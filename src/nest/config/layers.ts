@@ -1,5 +1,5 @@
 // The values of overrideConfig(), and how they lie over the real ones. Nothing that is real is ever changed.
-import { invalidArgument } from '../../metadata/errors/argument-checks';
+import { invalidArgument } from '../../errors/argument-checks';
 import { type Fields, isObject, isPlainObject } from '../../host/predicates';
 import { copyOf } from '../../pipeline/request';
 

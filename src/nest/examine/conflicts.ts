@@ -3,7 +3,7 @@
 import type { Findings } from '../../graph/plan/findings';
 import { ignore } from '../../host/ignore';
 import type { Methods } from '../../host/patching';
-import { messageOf, nameOf } from '../../metadata/errors/names';
+import { messageOf, nameOf } from '../../errors/names';
 import { ParamSource } from '../../metadata/keys';
 import type { AnyFunction, Fields } from '../../host/predicates';
 import { routeArgumentsOf } from '../../metadata/read/enhancers';

@@ -1,7 +1,7 @@
 // Runs the set-up of main.ts on an application that never starts, to learn its prefix and global enhancers.
 import { ignore } from '../../host/ignore';
 import { within } from '../../host/within';
-import { messageOf, nameOf } from '../../metadata/errors/names';
+import { messageOf, nameOf } from '../../errors/names';
 import { type AnyFunction, type Fields, classOf, isClass, isObject } from '../../host/predicates';
 import { AppSetup } from '../application/app-setup';
 import type { Handover } from '../handover/handover';

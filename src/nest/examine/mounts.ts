@@ -3,7 +3,7 @@ import type { Findings } from '../../graph/plan/findings';
 import { ignore } from '../../host/ignore';
 import type { Methods } from '../../host/patching';
 import type { AnyFunction } from '../../host/predicates';
-import { messageOf } from '../../metadata/errors/names';
+import { messageOf } from '../../errors/names';
 import { internal } from '../installed/load-core';
 import type { Adapter } from '../invoke/platforms';
 import { withRealTicks } from '../invoke/with-real-ticks';

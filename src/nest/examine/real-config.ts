@@ -3,7 +3,7 @@ import { make } from '../../container/construct/cell';
 import type { Binding } from '../../graph/plan/binding';
 import type { Plan } from '../../graph/plan/plan';
 import { ignore } from '../../host/ignore';
-import { nameOf } from '../../metadata/errors/names';
+import { nameOf } from '../../errors/names';
 import { isThenable } from '../../host/predicates';
 import { isServiceClass } from '../config/config-service';
 

@@ -4,7 +4,7 @@ import type { ModuleSystem } from '../../host/module-system';
 import { createRequire, requireOwn } from '../../host/require-own';
 import { type Steps, run } from '../../graph/steps';
 import { ignore } from '../../host/ignore';
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import type { Fields } from '../../host/predicates';
 import { CORE_FILES } from './internals';
 import { withRealFiles } from '../../host/with-real-files';

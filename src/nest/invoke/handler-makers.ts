@@ -3,9 +3,9 @@
 import type { Engine } from '../../container/engine';
 import { ignore } from '../../host/ignore';
 import { wrap } from '../../host/patching';
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import { RESOLVER_TYPE } from '../../metadata/keys';
-import { nameOf } from '../../metadata/errors/names';
+import { nameOf } from '../../errors/names';
 import type { AnyFunction, Fields } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';
 import type { Type } from '../../metadata/types';

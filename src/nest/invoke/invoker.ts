@@ -1,7 +1,7 @@
 import type { Engine } from '../../container/engine';
 import { ignore } from '../../host/ignore';
 import { type Methods, beforeCall } from '../../host/patching';
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import * as keys from '../../metadata/keys';
 import type { AnyFunction, Fields } from '../../host/predicates';
 import { pushTo } from '../../host/push-to';

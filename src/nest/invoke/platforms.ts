@@ -1,7 +1,7 @@
 // Has Express or Fastify make its own request and response out of Node's.
 import { wrap } from '../../host/patching';
 import { within } from '../../host/within';
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import type { AnyFunction, Fields } from '../../host/predicates';
 import type { Type } from '../../metadata/types';
 import { ANSWER_MS } from '../../pipeline/call';

@@ -4,7 +4,7 @@ import type { Engine } from '../../container/engine';
 import { moduleName } from '../../graph/plan/module';
 import { ignore } from '../../host/ignore';
 import { within } from '../../host/within';
-import { labelOf } from '../../metadata/errors/names';
+import { labelOf } from '../../errors/names';
 import { METHOD } from '../../metadata/keys';
 import { type AnyFunction, isObject } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';

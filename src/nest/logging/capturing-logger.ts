@@ -1,4 +1,4 @@
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 import { type AnyFunction, hasClassSyntax, isError, isPlainObject } from '../../host/predicates';
 import type { LogLevel, LoggerService } from './logger';
 import type { Loose } from '../../host/loose';

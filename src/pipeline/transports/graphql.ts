@@ -1,6 +1,6 @@
 import type { Engine } from '../../container/engine';
 import { RESOLVER_TYPE } from '../../metadata/keys';
-import { nameOf } from '../../metadata/errors/names';
+import { nameOf } from '../../errors/names';
 import { type Fields, isError } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';
 import { type Call, type Reply, replyOf, throughJson } from '../call';

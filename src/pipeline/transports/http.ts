@@ -1,7 +1,7 @@
 import { within } from '../../host/within';
 import type { Engine } from '../../container/engine';
-import { NestboxError } from '../../metadata/errors/errors';
-import { messageOf } from '../../metadata/errors/names';
+import { NestboxError } from '../../errors/errors';
+import { messageOf } from '../../errors/names';
 import type { Fields } from '../../host/predicates';
 import { answersItself } from '../without-nest/arguments';
 import { ANSWER_MS, type Call, type Reply, isFatal, noResponse } from '../call';

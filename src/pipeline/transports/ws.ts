@@ -1,6 +1,6 @@
 import type { Engine } from '../../container/engine';
 import { ignore } from '../../host/ignore';
-import { invalidArgument } from '../../metadata/errors/argument-checks';
+import { invalidArgument } from '../../errors/argument-checks';
 import { type AnyFunction, type Fields, hasFields } from '../../host/predicates';
 import { type Call, type Reply, replyOf, throughJson } from '../call';
 import { copyOf } from '../request';

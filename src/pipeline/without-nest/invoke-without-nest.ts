@@ -4,7 +4,7 @@ import type { Engine } from '../../container/engine';
 import { isDecoratedByNest } from '../../metadata/read/classes';
 import type { ExecutionContext } from '../../metadata/enhancer-types';
 import * as keys from '../../metadata/keys';
-import { nameOf } from '../../metadata/errors/names';
+import { nameOf } from '../../errors/names';
 import { type AnyFunction, type Fields, classOf, isObject } from '../../host/predicates';
 import { read } from '../../metadata/read/reflect';
 import { answersItself, argumentsFor } from './arguments';

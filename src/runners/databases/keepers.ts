@@ -6,8 +6,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Databases } from '../../databases/options';
 import { type Plan, ask } from '../../databases/requests';
-import { messageOf } from '../../metadata/errors/names';
-import { packageAround } from '../packages';
+import { messageOf } from '../../errors/names';
+import { packageAround } from '../../host/packages';
 
 /** A project that has the option. */
 export interface Wish {

@@ -3,7 +3,7 @@ import { setTestDatabases } from '../../container/test-run';
 import { applicationMarkOf, ask } from '../../databases/requests';
 import { attempt } from '../../host/attempt';
 import { withRealFiles } from '../../host/with-real-files';
-import { NestboxError } from '../../metadata/errors/errors';
+import { NestboxError } from '../../errors/errors';
 
 const { writeFileSync } = process.getBuiltinModule('node:fs');
 

@@ -1,7 +1,7 @@
 import { printWarning } from '../../container/report';
 import { type Supervisor, testRun } from '../../container/test-run';
 import { within } from '../../host/within';
-import { messageOf } from '../../metadata/errors/names';
+import { messageOf } from '../../errors/names';
 import { type Activity, CLOSING_MS, type PendingTimer, SOON_MS, now, wait } from './activity';
 import { postponeErrors } from './postpone-errors';
 import { Quarantine } from './quarantine';

@@ -1,4 +1,4 @@
-import { messageOf } from '../../metadata/errors/names';
+import { messageOf } from '../../errors/names';
 import type { AnyFunction } from '../../host/predicates';
 import { writersOf } from '../jest/adapter/sandbox';
 import { wrap } from '../../host/patching';

@@ -1,11 +1,11 @@
 // Picks the root module and the set-up function among a file's exports.
 import { rootMethodOf } from '../../../graph/check/dynamic-modules';
 import { isDynamic } from '../../../graph/plan/module';
-import { listOf } from '../../../metadata/errors/names';
+import { listOf } from '../../../errors/names';
 import { type AnyFunction, type Fields, hasClassSyntax, hasFields, isPromise } from '../../../host/predicates';
 import { read } from '../../../metadata/read/reflect';
 import { shown } from '../files';
-import { Refusal } from '../../refusal';
+import { Refusal } from '../../../errors/refusal';
 import { type Reference } from '../job';
 
 const CONTENTS = ['imports', 'providers', 'controllers'];

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import type { Problem } from '../../../metadata/errors/errors';
-import { messageOf } from '../../../metadata/errors/names';
+import type { Problem } from '../../../errors/errors';
+import { messageOf } from '../../../errors/names';
 import { isObject } from '../../../host/predicates';
 import { IN_PACKAGE, codeOf, isBundle, isFile, ownImports, shown } from '../files';
 

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { moduleName } from '../../../graph/plan/module';
 import { attempt } from '../../../host/attempt';
 import { ignore } from '../../../host/ignore';
-import { labelOf, listOf, nameOf } from '../../../metadata/errors/names';
+import { labelOf, listOf, nameOf } from '../../../errors/names';
 import type { ModuleDefinition } from '../../../metadata/types';
 import type { Entry } from '../../../nest/examine/dry-run';
 import type { Route } from '../../../nest/examine/routes';

@@ -3,12 +3,12 @@ import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { parseTsconfig } from 'get-tsconfig';
 import { attempt } from '../../../host/attempt';
-import { listOf, messageOf } from '../../../metadata/errors/names';
+import { listOf, messageOf } from '../../../errors/names';
 import { type Fields, isObject } from '../../../host/predicates';
-import { upwardsFrom } from '../../../runners/packages';
+import { upwardsFrom } from '../../../host/packages';
 import { parseLeniently } from '../../json';
 import { BUILT, isFile, shown } from '../files';
-import { Refusal } from '../../refusal';
+import { Refusal } from '../../../errors/refusal';
 
 export interface Project {
   readonly root: string;

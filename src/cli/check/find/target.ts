@@ -1,6 +1,6 @@
 import { basename, join, resolve } from 'node:path';
 import { BUILT, codeOf, filesIn, isBundle, isFile, newest, ownImports, shown } from '../files';
-import { Refusal } from '../../refusal';
+import { Refusal } from '../../../errors/refusal';
 import { type Reference } from '../job';
 import { rootsIn } from './entry';
 import type { Project } from './project';

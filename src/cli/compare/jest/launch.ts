@@ -7,7 +7,7 @@ import { type Configs, type ProjectConfig, amendProjects, changeConfigs } from '
 import { adopt, withOwnFilesIgnored } from '../../../runners/jest/config/adopt';
 import { withCounts } from '../../../runners/jest/config/coverage';
 import { optionsIn } from '../../../runners/jest/options';
-import { installedPackage, upwardsFrom } from '../../../runners/packages';
+import { installedPackage, upwardsFrom } from '../../../host/packages';
 import { filesOf, finishJob, readJob } from '../run/job';
 import { leadsToNestbox } from '../run/leads-to-nestbox';
 import { type JestResults, fileResultsOfJest } from './results';

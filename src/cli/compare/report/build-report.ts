@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import { Refusal } from '../../refusal';
+import { Refusal } from '../../../errors/refusal';
 import { isEsModuleFailure } from '../check-builders';
 import { compareCoverage } from '../coverage';
 import type { Match } from '../match-tests';

@@ -3,7 +3,7 @@ import { basename, dirname, join, relative, resolve } from 'node:path';
 import { isObject } from '../../../host/predicates';
 import { parseLeniently } from '../../json';
 import { installLine } from '../install-line';
-import { installedPackage, readJsonObject } from '../../../runners/packages';
+import { installedPackage, readJsonObject } from '../../../host/packages';
 import type { Results } from '../run/job';
 import type { Command } from '../script/find-command';
 

@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { installedPackage, packageAround } from '../../../runners/packages';
+import { installedPackage, packageAround } from '../../../host/packages';
 
 /**
  * Gives the folder of a nestbox that can import the project's packages. One in npx's cache cannot, so it is copied into

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { Refusal } from '../../refusal';
-import { type Package, binOf, installedPackage, packageAround } from '../../../runners/packages';
+import { Refusal } from '../../../errors/refusal';
+import { type Package, binOf, installedPackage, packageAround } from '../../../host/packages';
 import { type Invocation, LOADERS, type ScriptStep, type Setting, followCommand, followScript } from './follow-script';
 import { quoteWord } from './split-script';
 

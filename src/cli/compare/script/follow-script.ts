@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { isObject } from '../../../host/predicates';
-import { packageAround } from '../../../runners/packages';
+import { packageAround } from '../../../host/packages';
 import { type Shell, type ShellCommand, quoteWord, splitScript } from './split-script';
 
 export type Runner = 'jest' | 'vitest';

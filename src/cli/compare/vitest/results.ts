@@ -1,5 +1,5 @@
 import type { RunnerTask, RunnerTestFile } from 'vitest';
-import { messageOf } from '../../../metadata/errors/names';
+import { messageOf } from '../../../errors/names';
 import { isObject } from '../../../host/predicates';
 import type { FileResult, Outcome, TestResult } from '../run/job';
 

@@ -1,6 +1,6 @@
 // What lets the application start, and may fail afterwards.
 import { missingProviders } from '../../../graph/check/check';
-import { listOf, nameOf } from '../../../metadata/errors/names';
+import { listOf, nameOf } from '../../../errors/names';
 import { unimportedLibraries } from '../../compile/undiscovered-providers';
 import { nestTokenName } from '../../installed/nest-token-name';
 import type { Rule } from './rule';

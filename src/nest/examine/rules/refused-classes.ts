@@ -3,7 +3,7 @@ import { type Binding, isScopedGlobal } from '../../../graph/plan/binding';
 import { type Findings, problemIn } from '../../../graph/plan/findings';
 import { moduleName } from '../../../graph/plan/module';
 import type { Plan } from '../../../graph/plan/plan';
-import { nameOf } from '../../../metadata/errors/names';
+import { nameOf } from '../../../errors/names';
 import { METHOD, PATH } from '../../../metadata/keys';
 import { isPromise } from '../../../host/predicates';
 import { readClass } from '../../../metadata/read/classes';

@@ -1,4 +1,4 @@
-import { listOf, messageOf } from '../../../metadata/errors/names';
+import { listOf, messageOf } from '../../../errors/names';
 import { classOf } from '../../../host/predicates';
 import type { Rule } from './rule';
 

@@ -1,6 +1,6 @@
 // TypeScript records a constructor's types only for a class that has a decorator. Without one, Nest passes no arguments
 // and starts. JavaScript does not show which parameters are optional, so this is never more than a warning.
-import { nameOf } from '../../../metadata/errors/names';
+import { nameOf } from '../../../errors/names';
 import * as keys from '../../../metadata/keys';
 import { sourceTextOf } from '../../../host/predicates';
 import { ownKeys, parentOf } from '../../../metadata/read/reflect';

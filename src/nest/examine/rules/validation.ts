@@ -1,6 +1,6 @@
 // Validation that is written down, and that no request would meet.
 import { problemIn } from '../../../graph/plan/findings';
-import { nameOf } from '../../../metadata/errors/names';
+import { nameOf } from '../../../errors/names';
 import * as keys from '../../../metadata/keys';
 import { type Fields, classOf } from '../../../host/predicates';
 import { declaredOn } from '../../../metadata/read/enhancers';

@@ -1,7 +1,7 @@
 // ts-jest's compiler, which without `isolatedModules` has a program of the whole project in each worker.
 import { createRequire } from 'node:module';
 import { getOrMake } from '../../../host/get-or-make';
-import { dependencyOf, manifestIn } from '../../packages';
+import { dependencyOf, manifestIn } from '../../../host/packages';
 import { beforeCall, wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';

@@ -1,4 +1,4 @@
-import { invalidArgument } from '../../../metadata/errors/argument-checks';
+import { invalidArgument } from '../../../errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../../host/predicates';
 import { checkRunnerOptions, isOff, isSwitch } from '../../options';
 import { openRunDirectory } from '../../run-directory';

@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import * as vm from 'node:vm';
 import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
-import { dependencyOf } from '../../packages';
+import { dependencyOf } from '../../../host/packages';
 import type { Request } from '../adapter/resolver';
 import { HAS_VM_MODULES, type Transformed } from '../adapter/runtime';
 import type { ImportRequest } from './es-modules/resolve';

@@ -1,7 +1,7 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../../../host/attempt';
-import { importedBy, manifestIn } from '../../packages';
+import { importedBy, manifestIn } from '../../../host/packages';
 
 const TESTING = '@nestjs/testing';
 const IMPORTS_TESTING =

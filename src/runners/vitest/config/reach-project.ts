@@ -1,7 +1,7 @@
 // Runs in Vitest's main process, on projects whose config has been resolved.
 import { createRequire } from 'node:module';
 import { NEST_TESTING, NEST_TESTING_LOGGER } from '../../options';
-import { dependencyOf } from '../../packages';
+import { dependencyOf } from '../../../host/packages';
 import { sayOnce } from '../../run-directory';
 import {
   type Project,

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { isModuleNamespaceObject } from 'node:util/types';
 import { vi } from 'vitest';
 import { type Fields, hasFields } from '../../../host/predicates';
-import { dependencyOf, importedBy, packageAround } from '../../packages';
+import { dependencyOf, importedBy, packageAround } from '../../../host/packages';
 import { wrap } from '../../../host/patching';
 import { setEnv } from '../../../host/set-env';
 import { interceptExternals, watchHooks } from '../adapter/worker';

@@ -3,7 +3,7 @@ import { getHeapStatistics } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { TestRunner as VitestRunner } from 'vitest';
 import type { RunnerOptions } from '../../options';
-import { limitHeapGrowth } from '../../v8-flags';
+import { limitHeapGrowth } from '../../../host/v8-flags';
 import { IS_CLEAN } from '../adapter/pool';
 import { type TestRunner, afterRunOf } from '../adapter/test-runner';
 import { isKnownWorker } from '../adapter/worker';

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { withRealFiles } from '../../../../host/with-real-files';
-import { dependencyOf, packageAround } from '../../../packages';
+import { dependencyOf, packageAround } from '../../../../host/packages';
 import type { ProjectConfig } from '../../adapter/core';
 import { DiskCache } from '../disk-cache';
 import type * as rewriting from './rewrite';

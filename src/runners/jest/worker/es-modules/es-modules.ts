@@ -6,7 +6,7 @@ import { attempt } from '../../../../host/attempt';
 import { getOrMake } from '../../../../host/get-or-make';
 import { ignore } from '../../../../host/ignore';
 import { type Fields, hasFields } from '../../../../host/predicates';
-import { dependencyOf } from '../../../packages';
+import { dependencyOf } from '../../../../host/packages';
 import type { Sandbox } from '../../adapter/runtime-class';
 import type { WorkerCache } from '../worker-cache';
 import { type Getter, Namespace, namespaceOf } from './namespace';

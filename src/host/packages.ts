@@ -2,9 +2,8 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { attempt } from '../host/attempt';
-import { messageOf } from '../metadata/errors/names';
-import { type Fields, isObject } from '../host/predicates';
+import { attempt } from './attempt';
+import { type Fields, isObject } from './predicates';
 
 export interface Manifest extends Fields {
   readonly version?: string;
@@ -32,7 +31,7 @@ export function readJsonObject(path: string): Fields {
     const value: unknown = JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''));
     return isObject(value) ? value : {};
   } catch (cause) {
-    throw new Error(`${path} cannot be read: ${messageOf(cause)}`, { cause });
+    throw new Error(`${path} cannot be read: ${(cause as Error).message}`, { cause });
   }
 }
 

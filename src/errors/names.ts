@@ -1,4 +1,4 @@
-import { classOf, isObject, isPlainObject } from '../../host/predicates';
+import { classOf, isObject, isPlainObject } from '../host/predicates';
 
 /** How a token, or a wrong value given in place of one, is written in a message. Never throws. */
 export function nameOf(value: unknown): string {

@@ -90,6 +90,12 @@ export interface Warning {
   readonly message: string;
 }
 
+export interface ErrorDetails {
+  readonly problems?: readonly Problem[];
+  readonly fix?: string;
+  readonly cause?: unknown;
+}
+
 const BRAND = Symbol.for('nestbox.error');
 
 /** Every error that nestbox raises. */
@@ -98,13 +104,20 @@ export class NestboxError extends Error {
   readonly code: ErrorCode;
   /** All that is wrong with the graph when `code` is `INVALID_GRAPH`; otherwise empty. */
   declare readonly problems: readonly Problem[];
+  /** What went wrong: the message without its fix. */
+  declare readonly reason: string;
+  /** What to change, where the error has one answer. The message ends with it. */
+  declare readonly fix: string | undefined;
 
-  constructor(code: ErrorCode, message: string, details: { problems?: readonly Problem[]; cause?: unknown } = {}) {
+  constructor(code: ErrorCode, reason: string, details: ErrorDetails = {}) {
+    const message = details.fix === undefined ? reason : `${reason}\nFix: ${details.fix}`;
     super(message, 'cause' in details ? { cause: details.cause } : undefined);
     this.code = code;
     // Not enumerable: runners print an error's fields, and the message already lists these.
     Object.defineProperties(this, {
       problems: { value: details.problems ?? [] },
+      reason: { value: reason },
+      fix: { value: details.fix },
       [BRAND]: { value: true },
     });
   }

@@ -1,4 +1,4 @@
-import { dependencyOf } from '../../src/runners/packages';
+import { dependencyOf } from '../../src/host/packages';
 
 it.each([
   ['/app/node_modules/uuid/dist/index.js', 'uuid'],
