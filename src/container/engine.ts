@@ -14,9 +14,9 @@ import { type HookOrder, type Member, defaultHookOrder } from './lifecycle/hook-
 import { Instances } from './construct/instances';
 import { type InstanceOptions, Instantiator } from './construct/instantiator';
 import { Scheduler } from './construct/scheduler';
-import { Lifecycle, hookOwnerOf } from './lifecycle/lifecycle';
+import { Lifecycle } from './lifecycle/lifecycle';
 import { Resolver } from './lookup/resolver';
-import { type Supervisor, testRun } from './test-run';
+import { testRun } from './test-run';
 
 export type EventType = 'created' | 'resolved' | 'destroyed';
 
@@ -117,33 +117,9 @@ export class Engine extends PlanHolder {
     this.lifecycle.throwFailures();
   }
 
-  /** Has the test runner close this container after the spec file, unless the spec does. */
+  /** Under `autoClose`, has the runner close this container after the spec file, unless the spec does. */
   closeWithSpecFile(): void {
-    testRun().open?.add(this);
-  }
-
-  /** Whether closing would do anything. */
-  needsClosing(): boolean {
-    const hasStopHook = (member: Member): boolean => STOP_HOOKS.some((hook) => hookOwnerOf(member, hook));
-    if (this.dependents.size > 0 || this.children.size > 0) return true;
-    // A strict mock may refuse the question. Closing then asks it again, under guard.
-    return attempt(() => [...this.instances.lasting, ...this.foreignMembers()].some(hasStopHook)) ?? true;
-  }
-
-  /** Closes it for the test runner. A step that fails or hangs holds up no other. */
-  closeUnder(supervisor: Supervisor): Promise<void> {
-    const family = new Set<Engine>([this]);
-    for (const { lifecycle, children } of family) {
-      lifecycle.supervisor = supervisor;
-      for (const child of children) family.add(child);
-    }
-    return supervisor.run('the module', 'module', async () => {
-      for (const dependent of [...this.dependents])
-        await supervisor.run('its application', 'server', () => dependent.close());
-      // A start that never ended must not keep what it has opened from closing.
-      this.#starting = undefined;
-      await run(this.close());
-    });
+    testRun().open?.set(this, () => run(this.close()));
   }
 
   /** One phase of `init` or `close`. An application calls these between its own steps. */
@@ -167,9 +143,8 @@ export class Engine extends PlanHolder {
     for (let above = this.parent; above; above = above.parent)
       for (const { value } of above.instances.lasting) borrowed.add(value);
     const hooked = (this.hookedModules ??= new Set(this.plan.modules));
-    // After a failed build, and when a test runner closes it, lazily loaded modules get their hooks too.
-    const isHooked = (module: ModuleNode): boolean =>
-      hooked.has(module) || this.scheduler.stopped || this.lifecycle.supervisor !== undefined;
+    // After a failed build, lazily loaded modules get their hooks too.
+    const isHooked = (module: ModuleNode): boolean => hooked.has(module) || this.scheduler.stopped;
     const members = [...this.instances.lasting, ...this.foreignMembers()];
     return members.filter(({ value, binding }) => !borrowed.has(value) && isHooked(binding.module));
   }

@@ -26,7 +26,7 @@ export function report(subject: string, warnings: readonly PlacedWarning[], stri
 }
 
 /** Prints once for each place in the user's code. */
-export function printWarning(code: WarningCode | 'CLOSE_FAILED', message: string, place?: CallSite): void {
+export function printWarning(code: WarningCode, message: string, place?: CallSite): void {
   if (modeOf(code, false) === 'silent') return;
   const location = locationOf(place);
   // The advice after the first line depends on the graph, which differs between the specs that share a helper.
@@ -40,7 +40,7 @@ export function printWarning(code: WarningCode | 'CLOSE_FAILED', message: string
   else console.warn(text);
 }
 
-function modeOf(code: WarningCode | 'CLOSE_FAILED', strict: boolean): WarningMode {
+function modeOf(code: WarningCode, strict: boolean): WarningMode {
   const { warnings = 'print' } = testRun();
   const modes = typeof warnings === 'string' ? { default: warnings } : warnings;
   const named = modes[code];

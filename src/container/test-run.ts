@@ -7,15 +7,7 @@ export type Unstubbed = 'mock' | 'undefined' | 'throw';
 export type WarningMode = 'print' | 'silent' | 'error';
 
 /** One mode for all warnings, or a mode for each code. */
-export type WarningModes = WarningMode | Partial<Record<WarningCode | 'CLOSE_FAILED' | 'default', WarningMode>>;
-
-/** How a test runner closes a container. */
-export interface Supervisor {
-  /** Whether to close a provider that has a start hook which never ran. */
-  readonly unstarted: boolean;
-  /** Runs one step of closing. It never rejects, and gives up on a step that hangs. */
-  readonly run: (subject: string, kind: 'hook' | 'server' | 'module', step: () => unknown) => Promise<void>;
-}
+export type WarningModes = WarningMode | Partial<Record<WarningCode | 'default', WarningMode>>;
 
 /** What the Jest preset or the Vitest plugin has set up for the current spec file. */
 export interface TestRun {
@@ -23,8 +15,8 @@ export interface TestRun {
   readonly warnings?: WarningModes;
   /** Whether no other spec file of the run, in any worker, has printed the warning that has this key. */
   readonly isFirstToWarn?: (code: string, key: string) => boolean;
-  /** The containers that are still to be closed, if the runner closes them. */
-  readonly open?: Set<{ needsClosing(): boolean; closeUnder(supervisor: Supervisor): Promise<void> }>;
+  /** Under `autoClose`, what closes each container that is still open. */
+  readonly open?: Map<object, () => unknown>;
 }
 
 const KEY = Symbol.for('nestbox.run');

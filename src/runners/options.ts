@@ -9,7 +9,7 @@ import { isObject, isPlainObject } from '../host/predicates';
 export interface RunnerOptions {
   /** `false` leaves `@nestjs/testing` as it is. */
   alias?: boolean;
-  /** `false` leaves open the modules that a spec file did not close. */
+  /** `true` closes the modules that a spec file left open, after its tests. A closing hook's error fails the file. */
   autoClose?: boolean;
   /** Gives each worker its own copy of these databases. Each key is a variable that the application reads. */
   databases?: Databases;
@@ -45,10 +45,8 @@ export function isSwitchOrList(field: string): Check {
 const areWarningModes: Check = (subject, value) => {
   if (!isPlainObject(value)) return expectOneOf(subject, WARNING_MODES, value);
   for (const [code, mode] of Object.entries(value)) {
-    expectOneOf(subject, [...Object.keys(WARNING_CODES), 'CLOSE_FAILED', 'default'], code);
-    // What happens while nestbox closes a module never fails a run.
-    const modes = code === 'CLOSE_FAILED' ? ['print', 'silent'] : WARNING_MODES;
-    if (mode !== undefined) expectOneOf(`${subject}.${code}`, modes, mode);
+    expectOneOf(subject, [...Object.keys(WARNING_CODES), 'default'], code);
+    if (mode !== undefined) expectOneOf(`${subject}.${code}`, WARNING_MODES, mode);
   }
 };
 

@@ -59,8 +59,6 @@ const jest = (version, jsdom = version, ...more) => ({
 const vitest = (version, ...more) => ({
   packages: [...each(['vitest', '@vitest/coverage-v8', '@vitest/coverage-istanbul'], version), ...more],
 });
-// The lab is to use this repository's Nest, and not a copy of its own.
-const pino = (version) => ({ packages: [`nestjs-pino@${version}`, 'pino-http@11.0.0'], flags: ['--legacy-peer-deps'] });
 // Jest 29 names its own packages by ranges, so its first release has to be held to its own runtime.
 const PARTS = ['jest-runtime', 'jest-runner', 'jest-circus', 'jest-resolve', 'jest-config', 'jest-cli', '@jest/core'];
 
@@ -88,8 +86,8 @@ export const LABS = {
     'vitest-5': vitest('5.1.2'),
     nest11: { beside: 'compat-nest11' },
     nest12: { beside: 'compat-nest12' },
-    'pino-4': pino('4.6.1'),
-    'pino-5': pino('5.3.2'),
+    'zod-3': { packages: ['zod@3.24.4'] },
+    'zod-4': { packages: ['zod@4.6.7'] },
     'node-22': node('22.24.0'),
     'node-24': node('24.24.0'),
     'node-26': node('26.15.1'),

@@ -14,7 +14,7 @@ describe('the tarball', () => {
   it('passes publint', () => tools.node([bin(tools, 'publint'), '--strict', TARBALL]));
 
   it('has types that every resolution finds', () => {
-    const others = ['jest-preset', 'lazy/jest-preset', 'types', 'vitest/types'];
+    const others = ['jest-preset', 'types', 'vitest/types'];
     const attw = bin(tools, '@arethetypeswrong/cli', 'attw');
     return tools.node([attw, '--no-definitely-typed', TARBALL, '--exclude-entrypoints', ...others]);
   });

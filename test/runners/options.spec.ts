@@ -8,16 +8,17 @@ describe('the options of the runners', () => {
     [{ reuse: { eager: [] } }, /option reuse.*only the field fresh/],
     [{ reuse: { fresh: 'prom-client' } }, /reuse\.fresh.*an array of strings/],
     [{ reuse: { fresh: [/prom/] } }, /reuse\.fresh.*an array of strings/],
-    [{ lazy: true }, /nestbox\(\).*reuse.*lazy/],
+    [{ runtime: true }, /nestbox\(\).*reuse.*runtime/],
     [{ warnings: { UNUSED: 'silent' } }, /option warnings.*UNUSED_OVERRIDE/],
-    [{ warnings: { CLOSE_FAILED: 'error' } }, /warnings\.CLOSE_FAILED.*print.*silent/],
+    [{ warnings: { UNUSED_OVERRIDE: 'loud' } }, /warnings\.UNUSED_OVERRIDE.*print.*silent/],
   ])('has the Vitest plugin refuse %j', (options, message) => {
     expect(() => nestbox(options as never)).toThrow(message);
   });
 
   it.each([
     [{ runtime: 1 }, /option runtime.*true.*false/],
-    [{ reuse: true }, /withNestbox\(\).*lazy.*reuse/],
+    [{ reuse: true }, /withNestbox\(\).*runtime.*reuse/],
+    [{ lazy: true }, /withNestbox\(\).*runtime.*lazy/],
   ])('has withNestbox refuse %j', (options, message) => {
     expect(() => withNestbox({}, options as never)).toThrow(message);
   });

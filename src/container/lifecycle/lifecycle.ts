@@ -1,11 +1,10 @@
 import { type Steps, run } from '../../graph/steps';
 import { getOrMake } from '../../host/get-or-make';
 import { ignore } from '../../host/ignore';
-import { type Hook, START_HOOKS, isStopHook } from '../../metadata/hooks';
-import { labelOf, messageOf } from '../../errors/names';
+import { type Hook, isStopHook } from '../../metadata/hooks';
+import { messageOf } from '../../errors/names';
 import { type AnyFunction, type Fields, hasFields, isPromise, isThenable } from '../../host/predicates';
 import type { Member, Phase } from './hook-order';
-import type { Supervisor } from '../test-run';
 
 interface HookCall {
   readonly member: Member;
@@ -18,8 +17,6 @@ interface HookCall {
 export class Lifecycle {
   /** Set from the first closing hook on. */
   closing = false;
-  /** Set when a test runner closes the container: it then runs each closing hook. */
-  supervisor: Supervisor | undefined;
   readonly #called = new Map<Hook, Set<unknown>>();
   /** The starting hooks that are running now, and those that have used the application. */
   readonly #running = new Set<HookCall>();
@@ -102,16 +99,9 @@ export class Lifecycle {
       );
   }
 
-  /** Whether it has a start hook, and none has run. */
-  #awaitsStart(member: Member): boolean {
-    const hooks = START_HOOKS.filter((hook) => hookOwnerOf(member, hook));
-    return hooks.length > 0 && !hooks.some((hook) => this.#called.get(hook)?.has(hookOwnerOf(member, hook)));
-  }
-
   #callOne(member: Member, hook: Hook, args: unknown[], called: Set<unknown>): Promise<unknown> | undefined {
     const isStopping = isStopHook(hook);
     if (!isDue(member, hook, called) || (this.closing && !isStopping)) return undefined;
-    if (this.supervisor?.unstarted === false && this.#awaitsStart(member)) return undefined;
     const { binding, value, real = value } = member;
     const instance = hookOwnerOf(member, hook)!;
     called.add(instance);
@@ -121,7 +111,6 @@ export class Lifecycle {
       const mayBeMock = binding.kind === 'value' || instance !== real;
       return isPromise(result) || (!mayBeMock && isThenable(result)) ? result : undefined;
     };
-    if (isStopping && this.supervisor) return this.supervisor.run(`${labelOf(binding.token)}.${hook}()`, 'hook', call);
 
     const fail = (error: unknown): Promise<never> | undefined => {
       if (isStopping) {

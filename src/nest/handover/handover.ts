@@ -85,14 +85,10 @@ export class Handover {
   }
 
   /**
-   * Nest orders the hooks, unless only one instance has the hook or the container is closed after a failure or a spec.
+   * Nest orders the hooks, unless only one instance has the hook or the container is closed after a failure.
    */
   *#inHookOrder(plan: Plan, phase: Phase): Steps {
-    const asksNest =
-      phase.members.length > 1 &&
-      plan.rules !== DEFAULT_RULES &&
-      !this.engine.lifecycle.supervisor &&
-      !this.engine.scheduler.stopped;
+    const asksNest = phase.members.length > 1 && plan.rules !== DEFAULT_RULES && !this.engine.scheduler.stopped;
     if (!asksNest || !hasKnownCore()) return yield* defaultHookOrder(plan, phase);
     yield* loadCommon();
     const core = loadCore('init()');

@@ -4,8 +4,6 @@ import type { RunnerOptions } from '../options';
 export interface JestOptions extends RunnerOptions {
   /** `false` keeps Jest's own runtime, which is slower and cannot `require` an ES module. */
   runtime?: boolean;
-  /** @deprecated It has no effect: every file runs at its usual time. */
-  lazy?: boolean | { eager?: readonly string[] };
 }
 
 /** The options travel in a config's `globals`, which Jest also puts on each sandbox's global object. */

@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { labDirectory } from '../../harness/labs.mjs';
-import { EVERY_JEST, JESTS, JEST_30 } from '../../harness/targets.mjs';
+import { EVERY_JEST, JESTS } from '../../harness/targets.mjs';
 import { Suite } from '../../harness/suite.mjs';
 
 it.each(EVERY_JEST)('$name: every project and helper package gets nestbox', async (target) => {
@@ -46,11 +46,4 @@ describe.each(JESTS)('$name', (target) => {
       await suite.compare({ args: ['--coverage'] });
     },
   );
-});
-
-it('runs the preset nestbox/lazy as the default one', async () => {
-  const suite = new Suite(JEST_30, 'compiles').write({
-    'jest.config.cjs': "module.exports = { preset: 'nestbox/lazy', transform: {} };",
-  });
-  expect((await suite.pass({ env: { NESTBOX_FAST: '1' } })).notes).toEqual([]);
 });

@@ -1,72 +1,41 @@
-// Closing what a spec left open runs code that the spec never ran. None of it may reach the result of the run.
-import { readFileSync } from 'node:fs';
-import { EVERY_JEST, JESTS, JEST_29, VITESTS, VITEST_4 } from '../../harness/targets.mjs';
+import { EVERY_JEST, JEST_30, VITESTS, VITEST_4 } from '../../harness/targets.mjs';
 import { Suite } from '../../harness/suite.mjs';
 
-const SWC = { '\\.js$': ['@swc/jest', { swcrc: false }] };
+const AUTO_CLOSE = { autoClose: true };
 
-describe.each([...JESTS, ...VITESTS])('$name', (target) => {
-  it('runs no hook if the spec file leaves nothing open', async () => {
-    const { ours } = await new Suite(target, 'closing').compare({ args: ['nothing-open', 'z-waits'] });
-    expect(ours.log).toEqual([]);
+describe.each([JEST_30, VITEST_4])('$name', (target) => {
+  it('runs no closing hook unasked', async () => {
+    const { plain, ours } = await new Suite(target, 'closing').compare();
+    expect([plain.log, ours.log]).toEqual([['by the spec', 'afterAll'], plain.log]);
   });
 
-  it('keeps what a closing hook does from the run', async () => {
-    const { ours } = await new Suite(target, 'closing').compare({ args: ['misdeeds', 'z-waits'] });
-    expect(new Set(ours.log).size).toBe(12);
-    expect(ours.log).not.toContain('unstarted');
-    expect(ours.printed).not.toContain('NOISE');
-  });
-
-  const isJest = target.runner === 'jest';
-  it.each(['v8', isJest ? 'babel' : 'istanbul'])('keeps closing hooks out of %s coverage', async (provider) => {
-    const suite = new Suite(target, 'covered', { copies: 2, type: isJest ? 'commonjs' : 'module' }).configure(
-      isJest
-        ? { transform: SWC, coverageProvider: provider, coverageReporters: ['none'], collectCoverageFrom: ['pool.js'] }
-        : { coverage: { provider, reporter: [], include: ['pool.js'] } },
-    );
-    const { ours } = await suite.compare({ args: ['--coverage', 'pool'] });
-    expect(Object.values(ours.coverage['pool.js'].f).slice(-2)).toEqual([2, 0]);
-    expect(readFileSync(suite.here.path('closed.txt'), 'utf8')).toBe('xx');
+  it("fails the file with a closing hook's error", async () => {
+    const { status, printed } = await new Suite(target, 'closing').configure({}, AUTO_CLOSE).run({ args: ['throws'] });
+    expect([status, printed]).toEqual([1, expect.stringMatching(/autoClose could not close.*no client/)]);
   });
 });
+
+it('fails the file for a hook that never ends, and closes the other modules', async () => {
+  const { status, printed, log } = await new Suite(JEST_30, 'closing')
+    .configure({}, AUTO_CLOSE)
+    .run({ args: ['hangs'] });
+  expect([status, log, printed]).toEqual([1, ['other'], expect.stringContaining('still closing after 10 seconds')]);
+});
+
+it.each([[JEST_30, {}], ...['stack', 'list', 'parallel'].map((hooks) => [VITEST_4, { sequence: { hooks } }])])(
+  "$name closes after the spec's own hooks, on real timers: %j",
+  async (target, config) => {
+    const { log } = await new Suite(target, 'closing').configure(config, AUTO_CLOSE).pass({ args: ['order'] });
+    expect(log).toEqual(['by the spec', 'afterAll', 'left open']);
+  },
+);
 
 it.each([...EVERY_JEST, ...VITESTS])('$name exits, and each spec file finds the port free', async (target) => {
-  const { notes, log } = await new Suite(target, 'never-exits').configure({}, { warnings: 'error' }).pass();
-  expect(log).toEqual(['afterAll', 'ticker', 'afterAll', 'ticker', 'poller']);
-  expect(notes.map((note) => note.replace(/CLOSE_FAILED .*d\.spec\.js left a module open.*it, /, '')).sort()).toEqual([
-    'nestbox: Faulty.onModuleDestroy() threw: no client',
-    'nestbox: Stuck.onModuleDestroy() did not finish within 2 seconds.',
-  ]);
+  const { notes, log } = await new Suite(target, 'never-exits').configure({}, AUTO_CLOSE).pass();
+  expect([log, notes]).toEqual([['afterAll', 'ticker', 'afterAll', 'ticker', 'poller'], []]);
 });
 
-describe("a spec's own late fault, while a module is closing", () => {
-  const FAULTS = [
-    'a log after an await',
-    'a log after a hash',
-    'a rejection',
-    'an error in a timer',
-    'a require',
-    'a rejection after a reply',
-  ];
-  const statuses = async (target, FAULT) => {
-    const suite = new Suite(target, 'closing');
-    const run = async (plain) => (await suite.run({ args: ['late-fault'], env: { FAULT }, plain })).status;
-    return [await run(true), await run(false)];
-  };
-
-  describe.each(JESTS)('$name', (target) => {
-    it.each(FAULTS)('%s fails the run', async (fault) => expect(await statuses(target, fault)).toEqual([1, 1]));
-  });
-
-  it('is not seen by Vitest, which has stopped a plain worker by then', async () => {
-    expect(await statuses(VITEST_4, 'an error in a timer')).toEqual([0, 0]);
-  });
-});
-
-it('closes modules in an environment that keeps one context', async () => {
-  const suite = new Suite(JEST_29, 'closing', { copies: 3 }).configure({
-    testEnvironment: 'jest-environment-node-single-context',
-  });
-  expect((await suite.compare({ args: ['quiet'] })).ours.log).toEqual(['closed', 'closed', 'closed']);
+it('says that it is off where spec files share their modules', async () => {
+  const suite = new Suite(VITEST_4, 'closing').configure({ isolate: false }, AUTO_CLOSE);
+  expect((await suite.pass({ args: ['throws'] })).notes).toEqual([expect.stringContaining('autoClose is off')]);
 });

@@ -64,14 +64,14 @@ function spec(runner, { below, pick, some }) {
   ];
   const hoisted = () => pick([`${api}.mock(${name()}, ${factory()});`, `${api}.mock('./low.js');`]);
   const body = () => some(4, () => pick(steps)()).join('\n');
-  const leaveOpen = () => `await start(HoldsPort, class { async onApplicationShutdown() { ${pick(CLOSING)} } });`;
+  const leaveOpen = () => `await start(class { async onApplicationShutdown() { ${pick(CLOSING)} } });`;
   const environments = isJest
     ? ['jest-environment-options {"customExportConditions":["other"]}', ...(usesNest ? [] : ['jest-environment jsdom'])]
     : [];
   return [
     `/** ${pick(['', '', '', ...environments.map((it) => `@${it}`)])} */`,
     "const { log, sleep } = require('../log.cjs');",
-    usesNest ? "const { HoldsPort, start } = require('../nest.cjs');" : '',
+    usesNest ? "const { start } = require('../nest.cjs');" : '',
     // Vitest resolves waiting mocks side by side, so two of one module would race. An import leaves none waiting.
     ...some(2, hoisted).slice(0, isJest ? 2 : 1),
     isJest ? '' : "await import('node:path');",

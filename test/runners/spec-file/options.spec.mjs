@@ -8,12 +8,6 @@ describe.each([JEST_30, VITEST_4])('$name', (target) => {
     expect((await suite.pass({ args: ['builder'] })).log).toEqual(['nestbox']);
     expect((await suite.configure({}, { alias: false }).pass({ args: ['builder'] })).log).toEqual(['Nest']);
   });
-
-  it('runs no closing hook with autoClose: false', async () => {
-    const suite = new Suite(target, 'parts');
-    expect((await suite.pass({ args: ['left-open'] })).log).toEqual(['closed']);
-    expect((await suite.configure({}, { autoClose: false }).pass({ args: ['left-open'] })).log).toEqual([]);
-  });
 });
 
 it("keeps Jest's own runtime with runtime: false, and all else of nestbox", async () => {
@@ -23,5 +17,5 @@ it("keeps Jest's own runtime with runtime: false, and all else of nestbox", asyn
   });
   await suite.pass({ args: ['modern'] });
   const { failures, log } = await suite.configure({}, { runtime: false }).run();
-  expect([Object.keys(failures), log]).toEqual([['failed modern.spec.js: loads'], ['nestbox', 'closed']]);
+  expect([Object.keys(failures), log]).toEqual([['failed modern.spec.js: loads'], ['nestbox']]);
 });

@@ -92,10 +92,24 @@ it.each([
   expect(suite.workers).toHaveLength(1);
 });
 
-it.each(['pino-4', 'pino-5'])('gives each spec file its own logger: %s', async (lab) => {
-  const suite = suiteOf({ ...VITEST_4, lab }, 'pino', 2).configure({}, REUSE);
-  expect((await suite.pass({ env })).notes).toEqual([]);
+it('replaces the worker after nestjs-pino', async () => {
+  const suite = suiteOf(VITEST_4, 'pino', 2).configure({}, REUSE);
+  expect((await suite.pass({ env })).notes).toEqual(Array(2).fill(expect.stringContaining('nestjs-pino has to be')));
+  expect(suite.workers).toHaveLength(2);
+});
+
+it("puts back zod 4's config and registry", async () => {
+  const suite = suiteOf({ ...VITEST_4, lab: 'zod-4' }, 'zod', 2).configure({}, REUSE);
+  expect((await suite.pass({ env, args: ['four', 'required'] })).notes).toEqual([]);
   expect(suite.workers).toHaveLength(1);
+});
+
+it.each([
+  ['zod-3', 'bundled'],
+  ['zod-4', 'three'],
+])("replaces the worker after zod 3's error map was set: %s", async (lab, spec) => {
+  const suite = suiteOf({ ...VITEST_4, lab }, 'zod', 2).configure({}, REUSE);
+  expect((await suite.pass({ env, args: [spec] })).notes).toEqual(Array(2).fill(expect.stringContaining('error map')));
 });
 
 it("keeps the signal of a worker that has died in Vitest's error", async () => {

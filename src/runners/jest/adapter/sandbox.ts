@@ -3,6 +3,7 @@ import { framesAbove } from '../../../host/frames-above';
 
 interface CircusState {
   readonly hasStarted: boolean;
+  readonly rootDescribeBlock?: { readonly hooks?: unknown[] };
   readonly currentlyRunningTest?: { readonly errors: unknown[] };
 }
 
@@ -14,6 +15,17 @@ function circusState(): CircusState | undefined {
 /** Whether the tests have begun to run. `undefined` before jest-circus has started, and under another test runner. */
 export function haveTestsStarted(): boolean | undefined {
   return circusState()?.hasStarted;
+}
+
+/** jest-circus runs a file's `afterAll` hooks in the order in which they were added. Jasmine's order is the reverse. */
+export function keepNewestHookLast(): void {
+  const hooks = circusState()?.rootDescribeBlock?.hooks;
+  if (!hooks) return;
+  const push = (...later: unknown[]): number => {
+    hooks.splice(-1, 0, ...later);
+    return hooks.length;
+  };
+  Object.defineProperty(hooks, 'push', { value: push, configurable: true });
 }
 
 const notesOf = new WeakMap<unknown[], (() => string | undefined)[]>();
@@ -41,11 +53,6 @@ export function explainTimeout(note: () => string | undefined): void {
 export function hasVmRequire(): boolean {
   const { SourceTextModule } = process.getBuiltinModule('node:vm');
   return 'hasAsyncGraph' in ((SourceTextModule as typeof SourceTextModule | undefined)?.prototype ?? {});
-}
-
-/** The methods through which a console prints. Those of Jest's all end in two, which a library cannot have bound. */
-export function writersOf(console: Console): string[] {
-  return '_log' in console ? ['_log', '_logError'] : Object.keys(console).filter((name) => name !== 'Console');
 }
 
 /** Whether `jest.isolateModules` is on the call stack, which is the only sign of it in a sandbox. */

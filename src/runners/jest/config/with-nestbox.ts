@@ -16,11 +16,11 @@ let forProjects: JestOptions | undefined;
 let isAmending = false;
 
 /**
- * Adds nestbox to a Jest config, and to each of its `projects`: specs get nestbox for `@nestjs/testing`, run on the
- * faster runtime, and have their modules closed. The config may be a promise, or a function that gives one.
+ * Adds nestbox to a Jest config, and to each of its `projects`: specs get nestbox for `@nestjs/testing`, and run on the
+ * faster runtime. The config may be a promise, or a function that gives one.
  */
 export function withNestbox<T extends object = Record<string, unknown>>(config?: T, all: JestOptions = {}): T {
-  checkRunnerOptions('withNestbox()', all, { runtime: isSwitch, lazy: () => undefined });
+  checkRunnerOptions('withNestbox()', all, { runtime: isSwitch });
   const { databases = {}, ...options } = all;
   const add = (given: unknown): unknown => {
     if (typeof given === 'function') return (...args: unknown[]): unknown => add(Reflect.apply(given, undefined, args));

@@ -1,4 +1,3 @@
-import type { AnyFunction } from '../../../host/predicates';
 import { type Registry, type Require, unwrap } from '../adapter/runtime';
 import type { Sandbox } from '../adapter/runtime-class';
 import { isForStackTraces, rememberingSourceMap } from '../adapter/source-maps';
@@ -13,7 +12,6 @@ import { type KnownRequest, type Requests, type SharedFile, type WorkerCache, mo
 export class Loader {
   readonly #requireWithJest: Require;
   #esModules: EsModules | undefined;
-  #globals: unknown[] | undefined;
 
   constructor(
     private readonly cache: WorkerCache,
@@ -31,11 +29,9 @@ export class Loader {
 
   /** The file's function in this spec's realm, or on Jest 29 the object that holds it. */
   instantiate({ script, esModule }: SharedFile): unknown {
-    const { sandbox, cache } = this;
-    const context = sandbox.environment.getVmContext();
+    const context = this.sandbox.environment.getVmContext();
     if (!context) return undefined;
-    const globals = (this.#globals ??= cache.rules.globals.map((name) => sandbox.environment.global[name]));
-    const compiled = (script.runInContext(context) as AnyFunction)(...globals);
+    const compiled: unknown = script.runInContext(context);
     if (!esModule) return compiled;
     return (module: NodeJS.Module): void => this.esModules.run(module, esModule, compiled as EsModuleBody);
   }

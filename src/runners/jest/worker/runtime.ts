@@ -8,10 +8,7 @@ import { rewriteModule } from './es-modules/compiler';
 import { redirectImports } from './es-modules/dynamic-imports';
 import { Loader } from './loader';
 import { skipUnneededProgram } from './type-program';
-import { GLOBALS, type Rules, type WorkerCache, cacheFor } from './worker-cache';
-
-/** A shared file would not see that a spec has replaced one of the globals which it is given as variables. */
-const REPLACES_GLOBAL = new RegExp(`\\b(global|globalThis|window)\\b[^\\n.,[]*[.,[]\\s*['"]?(${GLOBALS.join('|')})\\b`);
+import { type Rules, type WorkerCache, cacheFor } from './worker-cache';
 
 /** On plain Jest, such a spec file has loaded Nest before any of its own code runs. */
 const IMPORTS_BUILDER = /\bfrom\s*['"](@nestjs\/testing|nestbox)['"]/;
@@ -78,9 +75,8 @@ function withoutInlineSourceMap(code: string): string {
   return isMap ? code.slice(0, lastLine) : code;
 }
 
-function rulesFor({ config, specSource, isCountedByV8 }: Sandbox, loadsEsModules: boolean): Rules {
+function rulesFor({ config, isCountedByV8 }: Sandbox, loadsEsModules: boolean): Rules {
   return {
-    globals: REPLACES_GLOBAL.test(specSource) ? [] : GLOBALS,
     // V8 counts calls for each compiled script, so sharing one would mix up the spec files' counts.
     mayShare: (filename) => !isCountedByV8(filename),
     rewrite: (code, filename, isScript) =>

@@ -15,7 +15,7 @@ import type { Rewritten } from './es-modules/rewrite';
 export interface SharedFile {
   readonly filename: string;
   readonly code: string;
-  /** Belongs to no realm. Run in one, it gives a function that takes that realm's {@link GLOBALS} and gives the module's. */
+  /** Belongs to no realm. Run in one, it gives the module's function. */
   readonly script: vm.Script;
   readonly esModule?: Rewritten;
   /** Whether the file was compiled from other code before, as when Jest runs it both transformed and not. */
@@ -45,14 +45,9 @@ export interface KnownRequest extends Request {
 
 /** How files are compiled. A cache outlives the spec file that made it, so these functions must not hold on to that. */
 export interface Rules {
-  /** {@link GLOBALS}, or none. */
-  readonly globals: readonly string[];
   readonly mayShare: (filename: string) => boolean;
   readonly rewrite: (code: string, filename: string, isScript: boolean) => Rewritten | undefined;
 }
-
-/** Each read of a global crosses Jest's sandbox, so shared files get the ones that they read most as variables. */
-export const GLOBALS = ['Object', 'Array', 'Symbol'];
 
 const INSPECTS_MODULE =
   /\bmodule\.(constructor|hasOwnProperty|__proto__)\b|(Object|Reflect)\.\w+\(module[,)]|\.\.\.module\b| in module\)/;
@@ -63,7 +58,7 @@ const caches = new WeakMap<object, Map<string, WorkerCache>>();
 
 /** @param settings All else that the cache's content depends on. */
 export function cacheFor(resolver: object, settings: unknown, rules: Rules): WorkerCache {
-  const key = JSON.stringify([settings, rules.globals], (_, value: unknown) =>
+  const key = JSON.stringify(settings, (_, value: unknown) =>
     value instanceof Set ? [...(value as Set<unknown>)] : value,
   );
   const bySettings = getOrMake(caches, resolver, () => new Map());
@@ -95,14 +90,12 @@ export class WorkerCache {
     const known = this.#files.get(filename);
     if (known?.code === code) return known;
     if (this.#leftToJest.get(filename) === code) return undefined;
-    const { globals, mayShare, rewrite } = this.rules;
-    const scriptOf = (expression: string): vm.Script | undefined => {
-      const wrapped = `(function (${globals.join()}) { return ${expression} })`;
-      return attempt(() => new vm.Script(wrapped, { filename, lineOffset: -1, importModuleDynamically: refuseImport }));
-    };
+    const { mayShare, rewrite } = this.rules;
+    const scriptOf = (expression: string): vm.Script | undefined =>
+      attempt(() => new vm.Script(expression, { filename, lineOffset: -1, importModuleDynamically: refuseImport }));
     let script = scriptOf(toExpression());
     const esModule = rewrite(code, filename, script !== undefined);
-    if (esModule) script = scriptOf(esModule.code);
+    if (esModule) script = scriptOf(`(${esModule.code})`);
     // An import() is tied to the spec file that its script was compiled for.
     if (!script || (!esModule && (!mayShare(filename) || (HAS_VM_MODULES && MAY_IMPORT.test(code))))) {
       this.#leftToJest.set(filename, code);

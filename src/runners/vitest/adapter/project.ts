@@ -52,7 +52,7 @@ const MEMBERS =
   'config.setupFiles vite.config.server.fs.allow vite.pluginContainer.resolveId vite.moduleGraph.invalidateAll';
 
 export function isKnownProject(project: Project): boolean {
-  const fallback = 'only projects that have the plugin get nestbox, helper packages do not, and no module is closed';
+  const fallback = 'only projects that have the plugin get nestbox, and helper packages do not';
   return isKnownVitest(project.vitest?.version, missingMember(project, MEMBERS), fallback);
 }
 

@@ -26,7 +26,7 @@ interface Settings {
 
 const NO_SETTINGS: Settings = { env: {}, setupFiles: [], globalSetup: [] };
 
-/** Gives the specs of every project nestbox for `@nestjs/testing`, and closes the modules that a spec file left open. */
+/** Gives the specs of every project nestbox for `@nestjs/testing`. */
 export function nestbox(given: VitestOptions = {}): NestboxPlugin {
   checkRunnerOptions('nestbox()', given, { reuse: isSwitchOrList('fresh') });
   const { databases = {}, ...options } = given;

@@ -36,7 +36,7 @@ export function reachProject(project: Project, fallback: VitestOptions): void {
   const setOptions = (options: VitestOptions): void => {
     project.config.env = { ...project.config.env, NESTBOX_OPTIONS: JSON.stringify(options) };
   };
-  if (!isKnownProject(project)) return setOptions({ ...own, autoClose: false, reuse: false });
+  if (!isKnownProject(project)) return setOptions({ ...own, reuse: false });
   // First, because the project's own setup files may load a helper or compile a module.
   addSetupFile(project, besideNestbox('./vitest-setup.mjs'));
   if (!own) {

@@ -105,7 +105,6 @@ export class CleanWorker {
     if (process.cwd() !== this.#directory) process.chdir(this.#directory);
     this.#resetVitest();
     if (!isRestored) return 'it changed a global for good';
-    const isAsNew = this.#dependencies.registries.reset();
-    return isAsNew ? this.#dependencies.obstacle : 'a dependency has GraphQL types';
+    return this.#dependencies.registries.reset() ?? this.#dependencies.obstacle;
   }
 }

@@ -58,7 +58,8 @@ export class Dependencies {
         const filename = id.startsWith('file:') ? fileURLToPath(id) : id;
         const name = this.#notePackage(filename);
         if (!name && isAbsolute(filename)) this.obstacle = `Node has imported ${filename}`;
-        this.#watchExports(exports, dependencyOf(filename)?.name);
+        if (name && filename.endsWith('.mjs')) this.registries.noteFile(name, filename, exports);
+        this.#watchExports(exports, name);
         return exports;
       } catch (error) {
         this.obstacle = `${id} failed to load`;

@@ -1,11 +1,13 @@
 import { ignore } from '../../../host/ignore';
 import type { AnyFunction } from '../../../host/predicates';
-import { Activity, CLOSING_MS, WORKERS_ACTIVITY, nextTurn, realProcess, wait } from '../../spec-file/activity';
+import { Activity, nextTurn, realProcess, wait } from './activity';
 
 const { clearTimeout, setTimeout } = process.getBuiltinModule('node:timers');
 
 /** About how long Vitest takes to stop a worker. What the spec file does by then still counts, and nothing later. */
 const STOPPING_MS = 5;
+/** How long a socket that is closing gets to do so. */
+const CLOSING_MS = 100;
 
 /** Matches a stack whose first frame is in a package or in Node. */
 const IN_DEPENDENCY = /^.*\n.*(node_modules|node:)/;
@@ -17,10 +19,6 @@ export class Leftovers {
   readonly #activity = new Activity();
   readonly #listeners = listenersOnProcess();
   readonly #unrefSites = watchUnref();
-
-  constructor() {
-    Reflect.set(globalThis, WORKERS_ACTIVITY, this.#activity);
-  }
 
   /** Call before a dependency loads, and the result afterwards: the listeners that it adds then are there to stay. */
   exempt(): () => void {

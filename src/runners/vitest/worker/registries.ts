@@ -3,7 +3,6 @@ import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { AnyFunction, Fields } from '../../../host/predicates';
-import { beforeCall } from '../../../host/patching';
 import type { Baseline } from './baseline';
 
 /** The files of a package whose exports are put back after each spec file, by the package's name. */
@@ -17,11 +16,11 @@ const STATE_FILES: readonly (readonly [RegExp, RegExp])[] = [
   [/^(hbs|sequelize)$/, /\/lib\/(hbs|sequelize)\.js$/],
   [/^dayjs$/, /\/(dayjs\.min|dayjs\/plugin\/\w+)\.js$/],
   [/^nestjs-cls$/, /\/proxy-provider-manager\.js$/],
-  [/^nestjs-pino$/, /\/(Inject)?PinoLogger\.js$/],
   [/^typeorm$/, /\/globals\.js$/],
   [/^class-validator$/, /\/cjs\/(metadata\/MetadataStorage|container)\.js$/],
   [/^class-transformer$/, /\/cjs\/storage\.js$/],
   [/^prom-client$/, /\/lib\/registry\.js$/],
+  [/^zod$/, /\/(v4\/core\/(core|registries)|(v3|lib)\/errors|lib\/index(?=\.mjs))\.[cm]?js$/],
   [/^(handlebars|mongoose|passport)$/, /\/lib\/index\.js$/],
 ];
 
@@ -31,6 +30,7 @@ export const ALWAYS_FRESH = [
   'config',
   'mock-fs',
   'msw',
+  'nestjs-pino',
   'nock',
   'tsyringe',
   'typedi',
@@ -42,11 +42,13 @@ const requireHere = createRequire(__filename);
 
 export class Registries {
   readonly #resets = new Set<AnyFunction>();
+  /** Each tells whether a setting that cannot be put back has changed. */
+  readonly #hasChanged: (() => boolean)[] = [];
   readonly #searched = new Set<string>();
 
   constructor(private readonly baseline: Baseline) {}
 
-  /** For a file that `require` has just loaded. */
+  /** For a file that has just been loaded. */
   noteFile(name: string, filename: string, exports: unknown): void {
     if (patternFor(name)?.test(filename.replaceAll('\\', '/'))) this.#watch(exports as Fields);
   }
@@ -67,12 +69,13 @@ export class Registries {
     }
   }
 
-  /** Resets what only a call can reach. @returns Whether the next spec file finds what a new worker would have. */
-  reset(): boolean {
+  /** Resets what only a call can reach. @returns Why the next spec file needs a new worker, if it does. */
+  reset(): string | undefined {
     for (const reset of this.#resets) reset();
+    if (this.#hasChanged.some((hasChanged) => hasChanged())) return "zod 3's error map was replaced";
     // GraphQL runs each of these only once, so a dependency's own types cannot be registered again.
     const lazy = (globalThis as Fields).GqlLazyMetadataStorageHost as { lazyMetadataByTarget?: Map<unknown, unknown> };
-    return !lazy?.lazyMetadataByTarget?.size;
+    return lazy?.lazyMetadataByTarget?.size ? 'a dependency has GraphQL types' : undefined;
   }
 
   #watch(exports: Fields): void {
@@ -83,14 +86,11 @@ export class Registries {
     // These make their storage on the first call, which would otherwise be a spec's.
     for (const name of ['getMetadataArgsStorage', 'getMetadataStorage'])
       baseline.watch((exports[name] as AnyFunction | undefined)?.(), DEPTH);
-    // nestjs-pino shows its set of logger names only by reading it.
-    if (typeof exports.createProvidersForDecorated === 'function') {
-      const undo = beforeCall(Set.prototype as Set<unknown>, 'values', (_args, names) => baseline.watch(names, 0));
-      (exports.createProvidersForDecorated as AnyFunction)();
-      undo();
-    }
-    for (const name of ['useContainer', '__resetOutOfContextForTests'])
-      if (typeof exports[name] === 'function') this.#resets.add(exports[name] as AnyFunction);
+    if (typeof exports.useContainer === 'function') this.#resets.add(exports.useContainer as AnyFunction);
+    // A dependency may have set this as it loaded, and would not do so again.
+    const getErrorMap = exports.getErrorMap as AnyFunction | undefined;
+    const errorMap = getErrorMap?.();
+    if (getErrorMap) this.#hasChanged.push(() => getErrorMap() !== errorMap);
   }
 }
 

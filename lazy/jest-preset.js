@@ -1,1 +1,0 @@
-module.exports = require('../dist/jest.js').withNestbox();
