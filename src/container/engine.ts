@@ -81,8 +81,9 @@ export class Engine extends PlanHolder {
   childPlan(subject: string, overrides: readonly AnyOverride[] = [], rootProviders?: Settings['rootProviders']): Plan {
     const { settings } = this.plan;
     if (this.lifecycle.closing) {
-      const message = `No child can be made: ${settings.subject} is closed.\nFix: call createChild() before close().`;
-      throw new NestboxError('CONTAINER_CLOSED', message);
+      const reason = `No child can be made: ${settings.subject} is closed.`;
+      const fix = 'call createChild() before close().';
+      throw new NestboxError('CONTAINER_CLOSED', reason, { fix });
     }
     const all = new Overrides([...settings.overrides.all.filter((override) => !('local' in override)), ...overrides]);
     return Plan.empty({ ...settings, subject, overrides: all, only: undefined, rootProviders }, () => this.plan);

@@ -61,8 +61,9 @@ export class Loading {
       if (result instanceof Engine) return result;
       this.#isAbandoned = true;
       result.catch(ignore);
-      const message = `${stillPending(this.engine)} asynchronous, and ${this.base.settings.subject} is built at once.\nFix: ${advice}.`;
-      throw new NestboxError('ASYNC_PROVIDER', message);
+      const reason = `${stillPending(this.engine)} asynchronous, and ${this.base.settings.subject} is built at once.`;
+      const fix = `${advice}.`;
+      throw new NestboxError('ASYNC_PROVIDER', reason, { fix });
     } catch (error) {
       void this.engine?.abort();
       throw error;

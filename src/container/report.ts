@@ -1,5 +1,5 @@
 import { expectOneOf } from '../errors/argument-checks';
-import { WARNING_CODES, type WarningCode, graphError } from '../errors/errors';
+import { type WarningCode, graphError } from '../errors/errors';
 import { type CallSite, type PlacedWarning, locationOf } from '../errors/places';
 import type { Fields } from '../host/predicates';
 import { type WarningMode, testRun } from './test-run';
@@ -20,7 +20,7 @@ export function callersPlace(): CallSite {
 /** Prints warnings or throws them, as `strict()`, `NESTBOX_WARNINGS` and the `warnings` option say. */
 export function report(subject: string, warnings: readonly PlacedWarning[], strict = false): void {
   const errors = warnings.filter(({ code }) => modeOf(code, strict) === 'error');
-  const problems = errors.map(({ code, message }) => ({ code, message, path: [] }));
+  const problems = errors.map(({ code, message, fix }) => ({ code, message, fix, path: [] }));
   if (problems.length > 0) throw graphError(subject, problems);
   for (const { code, message, place } of warnings) printWarning(code, message, place);
 }
@@ -43,9 +43,9 @@ export function printWarning(code: WarningCode, message: string, place?: CallSit
 function modeOf(code: WarningCode, strict: boolean): WarningMode {
   const { warnings = 'print' } = testRun();
   const modes = typeof warnings === 'string' ? { default: warnings } : warnings;
-  const named = modes[code];
   const given = host.process?.env?.NESTBOX_WARNINGS;
-  const mode = given ? expectOneOf('NESTBOX_WARNINGS', WARNING_MODES, given) : (named ?? modes.default ?? 'print');
-  if ((WARNING_CODES as Partial<Record<string, boolean>>)[code]) return strict ? 'error' : mode;
-  return mode === 'error' ? (named ?? 'print') : mode;
+  const mode = given
+    ? expectOneOf('NESTBOX_WARNINGS', WARNING_MODES, given)
+    : (modes[code] ?? modes.default ?? 'print');
+  return strict ? 'error' : mode;
 }

@@ -1,6 +1,5 @@
 import type { Unstubbed } from '../container/test-run';
 import { getOrMake } from '../host/get-or-make';
-import { NestboxError } from '../errors/errors';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import { type AnyFunction, type Fields, hasFields, isMockFunction } from '../host/predicates';
 import { type Fallback, Members } from './functions/members';
@@ -108,7 +107,7 @@ export class DeepMocks {
         return (result ??= this.#member({ token: place.token, path: `${place.path}()`, call: source }));
       }
       if (this.unstubbed === 'undefined' || HOOKS.includes(place.path)) return undefined;
-      const error = fromCaller(new NestboxError('UNSTUBBED_CALL', this.explain(place, args, stubbed())));
+      const error = fromCaller(this.explain(place, args, stubbed()));
       // A runner makes this call to see whether it is printing an element of the DOM.
       throw place.path.endsWith('.hasAttribute') && args[0] === 'is' ? error : this.verifier.refuse(error);
     };
@@ -157,7 +156,7 @@ export class DeepMocks {
       if (this.unstubbed === 'mock' || !this.#isGetter(place, key))
         return once(key, undefined, () => this.#member(below(place, key)));
       if (this.unstubbed === 'undefined') return undefined;
-      const error = new NestboxError('UNSTUBBED_CALL', this.explain(below(place, key)));
+      const error = this.explain(below(place, key));
       throw this.verifier.refuse(fromCaller(error, entry));
     };
     // spyOn() looks for a getter among the prototypes. It is shown to spyOn() alone, so that printing calls none.

@@ -6,7 +6,7 @@ import { type AnyFunction, type Fields, hasFields, isObject } from '../host/pred
 import { DeepMocks } from './deep-mock';
 import type { LoadLibrary, MockFunction, MockLibrary } from './libraries/library';
 import type { MockFactory } from './mocked';
-import { namesModel, providesClass } from './models';
+import { FunctionTokens } from './function-tokens';
 import { copyMember } from './partials/copy-member';
 import { Partials } from './partials/partials';
 import { Spies } from './spies';
@@ -14,16 +14,18 @@ import type { Explain } from './unstubbed';
 
 /** Makes the doubles of one builder, from its runner's library and its mocker. */
 export class Doubles {
+  readonly functionTokens = new FunctionTokens();
   readonly #shared = new Map<unknown, unknown>();
   readonly #spied = new WeakMap<object, unknown>();
   readonly #classes = new Map<unknown, unknown>();
   #deepMocks: DeepMocks | undefined;
   #partials: Partials | undefined;
 
+  /** @param unstubbed What the spec or the test run has chosen, if anything. */
   constructor(
     private readonly loadLibrary: LoadLibrary,
     private readonly given: MockFactory | undefined,
-    private readonly unstubbed: Unstubbed,
+    private readonly unstubbed: Unstubbed | undefined,
     private readonly explain: Explain,
   ) {}
 
@@ -32,16 +34,15 @@ export class Doubles {
     const { given } = this;
     if (!given) return undefined;
     if (!isGolevelupsCreateMock(given)) return given(token as string);
-    // createMock's doubles behave as `unstubbed: 'mock'`. For another setting nestbox's own take their place.
-    return this.unstubbed === 'mock' || !this.#hasRunnersLibrary() ? given() : this.#deep(token);
+    // createMock's doubles behave as `unstubbed: 'mock'`. If another setting is chosen, nestbox's own take their place.
+    return (this.unstubbed ?? 'mock') === 'mock' || !this.#hasRunnersLibrary() ? given() : this.#deep(token);
   }
 
   /** The one double that a token has in a module graph. The mocker is asked once, even if it declines. */
   shared(token: unknown, useDefault: boolean, real?: RealProvider): unknown {
     this.noteReal(token, real?.recipe);
     if (!this.#shared.has(token)) this.#shared.set(token, this.fromMocker(token));
-    if (useDefault && this.#shared.get(token) === undefined)
-      this.#shared.set(token, this.#deep(token, real && providesClass(real)));
+    if (useDefault && this.#shared.get(token) === undefined) this.#shared.set(token, this.#deep(token));
     return this.#shared.get(token);
   }
 
@@ -67,7 +68,11 @@ export class Doubles {
       return custom;
     }
     const mocks = this.#mocks(token);
-    return (this.#partials ??= new Partials(this.loadLibrary()!, mocks)).of(token, partial);
+    return (this.#partials ??= new Partials(this.loadLibrary()!, mocks)).of(
+      token,
+      partial,
+      this.functionTokens.has(token),
+    );
   }
 
   stub(implementation?: AnyFunction): MockFunction {
@@ -89,25 +94,25 @@ export class Doubles {
     return library !== undefined && !library.isForeign;
   }
 
-  #deep(token: unknown, isClass = false): unknown {
+  #deep(token: unknown): unknown {
     const [mocks, place] = [this.#mocks(token), { token, path: '' }];
-    return isClass || namesModel(token) ? mocks.constructible(place) : mocks.object(place);
+    return this.functionTokens.has(token) ? mocks.constructible(place) : mocks.object(place);
   }
 
   #mocks(token: unknown): DeepMocks {
     const library = this.loadLibrary() ?? this.#library(`A double for ${nameOf(token)}`);
-    return (this.#deepMocks ??= new DeepMocks(library, this.unstubbed, this.explain, this.#classes));
+    return (this.#deepMocks ??= new DeepMocks(library, this.unstubbed ?? 'undefined', this.explain, this.#classes));
   }
 
   #library(subject: string): MockLibrary {
     const library = this.loadLibrary();
     if (library) return library;
-    const message =
-      `${subject} needs a mock library, and Jest's is not available here.\n` +
-      "Fix: under Vitest import from 'nestbox/vitest'. Under another runner, npm install --save-dev jest-mock. " +
+    const reason = `${subject} needs a mock library, and Jest's is not available here.`;
+    const fix =
+      "under Vitest import from 'nestbox/vitest'. Under another runner, npm install --save-dev jest-mock. " +
       'Or pass a mocker, as in .useMocker((token) => sinon.createStubInstance(token)), ' +
       'and spy with .wrap((real) => sinon.spy(real)).';
-    throw new NestboxError('NO_DOUBLES', message);
+    throw new NestboxError('NO_DOUBLES', reason, { fix });
   }
 }
 

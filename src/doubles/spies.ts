@@ -135,6 +135,6 @@ export class Spies {
   #noInstance(consequence: string): NestboxError {
     const name = nameOf(this.token);
     const message = `getMock(${name}) has the spies of all instances and is no instance itself, so ${consequence}.`;
-    return new NestboxError('SCOPED_PROVIDER', `${message}\nFix: stub its methods, or use await resolve(${name}).`);
+    return new NestboxError('SCOPED_PROVIDER', message, { fix: `stub its methods, or use await resolve(${name}).` });
   }
 }

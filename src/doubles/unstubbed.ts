@@ -2,12 +2,13 @@ import { type Unstubbed, testRun } from '../container/test-run';
 import { expectOneOf } from '../errors/argument-checks';
 import { labelOf, nameOf } from '../errors/names';
 import { isObject } from '../host/predicates';
+import { NestboxError, explained } from '../errors/errors';
 
 /** The option that `Test.createTestingModule()` and `TestBed` share. */
 export interface DoublesOptions {
   /**
    * What a call or a getter that nobody stubbed does. Without it the test run's setting holds, and without that
-   * `'mock'`.
+   * `'undefined'`.
    */
   unstubbed?: Unstubbed;
 }
@@ -35,15 +36,18 @@ export function neverEmits({ token, path, call }: Place): string {
   const [subject, fix] = call
     ? [`${member}(${showArguments(call.args)})`, `${member}.mockReturnValue(of(…))`]
     : [member, 'a real observable, such as of(…)'];
-  return `nestbox: nothing has stubbed ${subject}, so the observable that was subscribed to never emits.\nFix: stub it with ${fix}.`;
+  const reason = `nestbox: nothing has stubbed ${subject}, so the observable that was subscribed to never emits.`;
+  return explained(reason, `stub it with ${fix}.`).message;
 }
 
 /**
- * Writes the error for a call that nobody stubbed, or without `args` for a read. `stubbed` is what `calledWith` got.
+ * Makes the error for a call that nobody stubbed, or without `args` for a read. `stubbed` is what `calledWith` got.
  */
-export type Explain = (place: Place, args?: unknown[], stubbed?: unknown[][]) => string;
+export type Explain = (place: Place, args?: unknown[], stubbed?: unknown[][]) => NestboxError;
 
-export function unstubbedOf({ unstubbed = testRun().unstubbed ?? 'mock' }: DoublesOptions): Unstubbed {
+/** What the spec or the test run has chosen, if anything. */
+export function unstubbedOf({ unstubbed = testRun().unstubbed }: DoublesOptions): Unstubbed | undefined {
+  if (unstubbed === undefined) return undefined;
   return expectOneOf<Unstubbed>('The option `unstubbed`', ['mock', 'undefined', 'throw'], unstubbed);
 }
 
@@ -53,17 +57,15 @@ export function explainer(getter: string, before: (token: string) => string): Ex
     const [member, name] = [labelOf(token) + path, nameOf(token)];
     const double = `${getter}(${name})`;
     if (!args) {
-      return (
-        `${member} was read, and nothing has stubbed that getter.\n` +
-        `Fix: give it a value with ${before(name)}, or with spyOn(${double}, '${path.slice(1)}', 'get').mockReturnValue(…).`
-      );
+      const fix = `give it a value with ${before(name)}, or with spyOn(${double}, '${path.slice(1)}', 'get').mockReturnValue(…).`;
+      return new NestboxError('UNSTUBBED_CALL', `${member} was read, and nothing has stubbed that getter.`, { fix });
     }
     const calls = stubbed.map((expected) => `\n  ${member}(${showArguments(expected)})`).join('');
-    return (
-      `${member}(${showArguments(args)}) was called, and nothing has stubbed it.\n` +
-      (calls && `calledWith() has stubs for:${calls}\n`) +
-      `Fix: stub it with ${double}${path}.mockReturnValue(…). If a constructor makes the call, use ${before(name)}.`
-    );
+    const reason =
+      `${member}(${showArguments(args)}) was called, and nothing has stubbed it.` +
+      (calls && `\ncalledWith() has stubs for:${calls}`);
+    const fix = `stub it with ${double}${path}.mockReturnValue(…). If a constructor makes the call, use ${before(name)}.`;
+    return new NestboxError('UNSTUBBED_CALL', reason, { fix });
   };
 }
 

@@ -27,7 +27,7 @@ export class Verifier {
     if (this.#reported?.witness.mock.calls.length === 0) this.#refused = this.#refused.slice(this.#reported.count);
     this.#reported = undefined;
     const unmet = [...this.#answers].flatMap((answers) => answers.unmet());
-    const faults = [...new Set(this.#refused.map(({ message }) => message)), ...unmet];
+    const faults = [...new Set(this.#refused.map(({ message }) => message)), ...unmet.map(({ message }) => message)];
     if (faults.length === 0) return;
     this.#reported = { count: this.#refused.length, witness: this.library.fn() };
     this.#reported.witness();

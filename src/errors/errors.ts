@@ -14,36 +14,30 @@ export type ProblemCode =
   | 'IMPORT_CYCLE'
   | WarningCode;
 
-/**
- * Each warning, and whether `strict()` and `warnings: 'error'` make it an error. A code that is added gets `false`, so
- * that an upgrade fails no spec. It is then an error only where the `warnings` option names it.
- */
-export const WARNING_CODES = {
-  UNUSED_OVERRIDE: true,
-  SHADOWED_PROVIDER: true,
-  MISSING_METADATA: true,
-  NOT_A_HANDLER: true,
-  LOST_TYPE: false,
-  UNDISCOVERED_PROVIDER: false,
-  NOT_INITIALIZED: false,
-  REPLACED_ADAPTER: false,
-  UNDECLARED_PROVIDER: false,
-  PARTIAL_OVERRIDE: false,
-  IGNORED_CONFIG: false,
-  SKIPPED_MIDDLEWARE: false,
+export const WARNING_CODES = [
+  'UNUSED_OVERRIDE',
+  'SHADOWED_PROVIDER',
+  'MISSING_METADATA',
+  'NOT_A_HANDLER',
+  'LOST_TYPE',
+  'UNDISCOVERED_PROVIDER',
+  'NOT_INITIALIZED',
+  'REPLACED_ADAPTER',
+  'PARTIAL_OVERRIDE',
+  'IGNORED_CONFIG',
   // Only check() and routes() give these.
-  UNVALIDATED_PARAMETER: false,
-  UNREAD_SCHEMA: false,
-  MISSING_DECORATOR: false,
-  MISSING_METHOD: false,
-  SUSPECT_DEPENDENCY: false,
-  SHADOWED_ROUTE: false,
-  INVALID_ROUTE: false,
-  NOT_CHECKED: false,
-} as const;
+  'UNVALIDATED_PARAMETER',
+  'UNREAD_SCHEMA',
+  'MISSING_DECORATOR',
+  'MISSING_METHOD',
+  'SUSPECT_DEPENDENCY',
+  'SHADOWED_ROUTE',
+  'INVALID_ROUTE',
+  'NOT_CHECKED',
+] as const;
 
 /** What compiles, but is probably not what the spec meant. */
-export type WarningCode = keyof typeof WARNING_CODES;
+export type WarningCode = (typeof WARNING_CODES)[number];
 
 /** The stable `code` of a {@link NestboxError}. */
 export type ErrorCode =
@@ -75,19 +69,28 @@ export type ErrorCode =
   | 'DUPLICATE_NEST'
   | 'UNSUPPORTED_NEST';
 
-/** One fault of a module graph. */
-export interface Problem {
-  readonly code: ProblemCode;
+/** What is wrong, in words. */
+export interface Explained {
   readonly message: string;
+  /** What to change, where there is one answer. The message ends with it. */
+  readonly fix?: string;
+}
+
+export function explained(reason: string, fix?: string): Explained {
+  return fix === undefined ? { message: reason } : { message: `${reason}\nFix: ${fix}`, fix };
+}
+
+/** One fault of a module graph. */
+export interface Problem extends Explained {
+  readonly code: ProblemCode;
   /** Names of the modules and providers that lead to the fault. */
   readonly path: readonly string[];
   readonly cause?: unknown;
 }
 
 /** A likely mistake that does not stop a module from compiling. */
-export interface Warning {
+export interface Warning extends Explained {
   readonly code: WarningCode;
-  readonly message: string;
 }
 
 export interface ErrorDetails {
@@ -110,8 +113,7 @@ export class NestboxError extends Error {
   declare readonly fix: string | undefined;
 
   constructor(code: ErrorCode, reason: string, details: ErrorDetails = {}) {
-    const message = details.fix === undefined ? reason : `${reason}\nFix: ${details.fix}`;
-    super(message, 'cause' in details ? { cause: details.cause } : undefined);
+    super(explained(reason, details.fix).message, 'cause' in details ? { cause: details.cause } : undefined);
     this.code = code;
     // Not enumerable: runners print an error's fields, and the message already lists these.
     Object.defineProperties(this, {

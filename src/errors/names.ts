@@ -4,14 +4,17 @@ import { classOf, isObject, isPlainObject } from '../host/predicates';
 export function nameOf(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'function') {
-    const name = (typeof value.name === 'string' && value.name) || '(anonymous)';
-    // Nest's mixin() gives a random name, which says nothing and differs from run to run.
-    return /^[0-9a-f]{21}$/.test(name) ? '(mixin)' : name;
+    return isMixin(value) ? '(mixin)' : (typeof value.name === 'string' && value.name) || '(anonymous)';
   }
   if (!isObject(value)) return String(value);
   if (Array.isArray(value)) return 'an array';
   const type = classOf(value);
   return type && !isPlainObject(value) ? `an instance of ${nameOf(type)}` : 'an object';
+}
+
+/** Nest's mixin() gives a random name, which says nothing and differs from run to run. */
+export function isMixin({ name }: { name: unknown }): boolean {
+  return typeof name === 'string' && /^[0-9a-f]{21}$/.test(name);
 }
 
 /** A token's name without quotes, for paths and diagrams. */

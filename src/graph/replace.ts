@@ -29,6 +29,7 @@ export interface Declared {
 /** Step 2. Turns what the scanned modules list into declarations, each replaced by its override if it has one. */
 export function replace({ base, added, graph, findings: earlier }: Scanned): Declared {
   const { settings } = base;
+  settings.noteModules?.(added);
   const isRoot = base.modules.length === 1;
   const rules = (isRoot && settings.rulesFor?.(added)) || base.rules;
   const context = { ...base.context(earlier), rules };
@@ -145,7 +146,8 @@ class ModuleMembers implements Members {
     } catch (cause) {
       this.#report(
         [type],
-        `The enhancers of ${nameOf(type)} cannot be read: ${messageOf(cause)}\nFix: set them with the @Use… decorators.`,
+        `The enhancers of ${nameOf(type)} cannot be read: ${messageOf(cause)}`,
+        'set them with the @Use… decorators.',
       );
     }
     return host;
@@ -177,11 +179,11 @@ class ModuleMembers implements Members {
           : `list a class${field === 'Provider' ? ', or an object with `provide`' : ''}`;
     const fault =
       lacksToken && field === 'Provider' ? `has ${nameOf(entry.provide)} as its token` : `is ${nameOf(entry)}`;
-    this.#report([], `${field} ${index} of ${moduleName(this.module)} ${fault}.\nFix: ${fix}.`);
+    this.#report([], `${field} ${index} of ${moduleName(this.module)} ${fault}.`, `${fix}.`);
   }
 
-  #report(tokens: unknown[], message: string): void {
-    this.context.findings.problems.push(problemIn(this.module, tokens, 'INVALID_PROVIDER', message));
+  #report(tokens: unknown[], reason: string, fix: string): void {
+    this.context.findings.problems.push(problemIn(this.module, tokens, 'INVALID_PROVIDER', reason, fix));
   }
 }
 

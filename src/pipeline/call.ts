@@ -56,12 +56,12 @@ export function isFatal(error: unknown): boolean {
 
 export function noResponse({ trace, errors }: Call): never {
   const last = trace.at(-1);
-  const message =
-    `The ${last?.kind} ${last?.name} returned, and ${ANSWER_MS} ms later the response had not ended; a client would wait for ever.\n` +
-    (last?.kind === 'filter'
-      ? 'Fix: have the filter send one, with response.status(…).json(…).'
-      : 'Fix: send one through @Res(), or use @Res({ passthrough: true }) and return the body.');
-  throw new NestboxError('NO_RESPONSE', message, errors.length > 0 ? { cause: errors[0] } : {});
+  const reason = `The ${last?.kind} ${last?.name} returned, and ${ANSWER_MS} ms later the response had not ended; a client would wait for ever.`;
+  const fix =
+    last?.kind === 'filter'
+      ? 'have the filter send one, with response.status(…).json(…).'
+      : 'send one through @Res(), or use @Res({ passthrough: true }) and return the body.';
+  throw new NestboxError('NO_RESPONSE', reason, { fix, ...(errors.length > 0 && { cause: errors[0] }) });
 }
 
 /** The reply of a transport that has neither statuses nor headers. */

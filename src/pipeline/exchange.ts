@@ -36,6 +36,8 @@ export class Exchange {
   readonly response: ServerResponse;
   readonly ended: Promise<void>;
   readonly #chunks: unknown[] = [];
+  /** As it was sent. Code that runs afterwards may still change the response's own field. */
+  #status: number | undefined;
   /** What the code passed to the platform, and the headers before the platform added its own. */
   #sent: { value: unknown; headers: Fields } | undefined;
 
@@ -68,6 +70,7 @@ export class Exchange {
         const wasOpen = !response.writableEnded;
         const result = end(...args);
         if (wasOpen) keep(args);
+        this.#status ??= response.statusCode;
         resolve();
         return result;
       });
@@ -111,7 +114,7 @@ export class Exchange {
     const headers = Object.fromEntries(
       own.map(([name, value]) => [name, Array.isArray(value) ? value.map(String) : String(value)]),
     );
-    return { status: response.statusCode, body: this.#body(String(final['content-type'])), headers };
+    return { status: this.#status ?? response.statusCode, body: this.#body(String(final['content-type'])), headers };
   }
 
   #body(type: string): unknown {

@@ -2,7 +2,7 @@ import type { Engine } from '../container/engine';
 import { find } from '../container/lookup/find';
 import { type Binding, type Declaration, isSingleton } from '../graph/plan/binding';
 import { invalidArgument } from '../errors/argument-checks';
-import { NestboxError, type Warning } from '../errors/errors';
+import { NestboxError, type Warning, explained } from '../errors/errors';
 import * as keys from '../metadata/keys';
 import { listOf, nameOf } from '../errors/names';
 import { type Fields, isClass, isObject } from '../host/predicates';
@@ -12,7 +12,7 @@ import { type Call, type Reply, isFatal } from './call';
 import { invokeResolver } from './transports/graphql';
 import { handlerOf } from './handlers';
 import { invokeRoute } from './transports/http';
-import { isServerError, notStarted, skippedMiddleware } from './hints';
+import { isServerError, notStarted } from './hints';
 import { invokeWithoutNest } from './without-nest/invoke-without-nest';
 import { invokeMessageHandler } from './transports/rpc';
 import type { Runtime, Transport } from './runtime';
@@ -52,8 +52,9 @@ export async function invoke(
   warn: (warning: Warning) => void,
 ): Promise<Reply> {
   if (engine.lifecycle.closing) {
-    const message = `${nameOf(type)}.${method} cannot be invoked: ${engine.plan.settings.subject} is closed.\nFix: call invoke() before close().`;
-    throw new NestboxError('CONTAINER_CLOSED', message);
+    const reason = `${nameOf(type)}.${method} cannot be invoked: ${engine.plan.settings.subject} is closed.`;
+    const fix = 'call invoke() before close().';
+    throw new NestboxError('CONTAINER_CLOSED', reason, { fix });
   }
   const binding = bindingToInvoke(engine, type, method);
   const call: Call = { binding, type, method, handler: handlerOf(type, method), trace: [], errors: [] };
@@ -62,21 +63,21 @@ export async function invoke(
   const transports = transportsOf(call.handler);
   const siblings = transports.length === 0 ? handlersOf(type) : [];
   if (siblings.length > 0) {
-    const message = `${nameOf(type)}.${method} is no handler, so no client can reach it. The handlers are: ${listOf(siblings, String)}.`;
-    warn({ code: 'NOT_A_HANDLER', message: `${message}\nFix: give it its decorator, or call it directly.` });
+    const reason = `${nameOf(type)}.${method} is no handler, so no client can reach it. The handlers are: ${listOf(siblings, String)}.`;
+    warn({ code: 'NOT_A_HANDLER', ...explained(reason, 'give it its decorator, or call it directly.') });
   }
   // One method may serve several transports, and then the input tells which is meant.
   const transport = transports.find((it) => fits(it, input));
   if (transports[0] && !transport) {
     const { name, fields = ['params', 'query', 'body', 'headers'] } = transports[0];
-    const message = `${nameOf(type)}.${method} is ${name}, and its input has ${listOf(Object.keys(input), String)}.\nFix: pass { ${fields.join(', ')} }.`;
-    throw new NestboxError('INVALID_ARGUMENT', message);
+    const reason = `${nameOf(type)}.${method} is ${name}, and its input has ${listOf(Object.keys(input), String)}.`;
+    const fix = `pass { ${fields.join(', ')} }.`;
+    throw new NestboxError('INVALID_ARGUMENT', reason, { fix });
   }
   const reply = await (transport?.invoke ?? invokeWithoutNest)(engine, runtime, call, input);
   if (isFatal(reply.error)) throw reply.error;
-  if (!isServerError(reply)) return reply;
-  const middleware = transport === TRANSPORTS.http ? await runtime.middlewareFor(call) : [];
-  for (const hint of [notStarted(engine, call), skippedMiddleware(call, middleware)]) if (hint) warn(hint);
+  const hint = isServerError(reply) && notStarted(engine, call);
+  if (hint) warn(hint);
   return reply;
 }
 
@@ -109,19 +110,18 @@ function bindingToInvoke(engine: Engine, type: unknown, method: string): Binding
   if (provider) throw notInvocable(plan.bindingOf(provider), provider, method);
   const known = listOf(plan.declarations().filter(isHost), ({ token }) => nameOf(token));
   const message = `${nameOf(type)} is not a controller, gateway or resolver of ${plan.settings.subject}. Its controllers are: ${known}.`;
-  throw new NestboxError(
-    'UNKNOWN_HANDLER',
-    `${message}\nFix: add it to controllers or providers, or import the module that has it.`,
-  );
+  throw new NestboxError('UNKNOWN_HANDLER', message, {
+    fix: 'add it to controllers or providers, or import the module that has it.',
+  });
 }
 
 /** For a provider that no transport serves, such as a queue processor, an event listener or a scheduled job. */
 function notInvocable(binding: Binding | undefined, { token }: Declaration, method: string): NestboxError {
   const name = nameOf(token);
   const instance = !binding || isSingleton(binding) ? `module.get(${name})` : `(await module.resolve(${name}))`;
-  const message =
+  const reason =
     `${name} is a provider that has no route, message handler or resolver. ` +
-    `Nest calls a queue processor, a listener or a job without guards, interceptors, pipes or filters.\n` +
-    `Fix: call it directly, as in ${instance}.${method}(…).`;
-  return new NestboxError('UNKNOWN_HANDLER', message);
+    `Nest calls a queue processor, a listener or a job without guards, interceptors, pipes or filters.`;
+  const fix = `call it directly, as in ${instance}.${method}(…).`;
+  return new NestboxError('UNKNOWN_HANDLER', reason, { fix });
 }

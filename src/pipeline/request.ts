@@ -69,16 +69,26 @@ export function lowerCased(headers: unknown): Fields {
 /** The URL that would lead to a route with these `params` and this `query`, unless the request has one. */
 export function urlOf(route: string, { url, params, query }: Fields): string {
   if (typeof url === 'string') return url;
-  const given = (params ?? {}) as Fields;
-  const path = route.replace(/:(\w+)/g, (whole, name: string) =>
-    name in given ? encodeURIComponent(String(given[name])) : whole,
-  );
+  const path = pathOf(route, (params ?? {}) as Fields);
   const search = Object.entries(query ?? {})
     .flatMap(([name, values]) =>
       [values].flat().map((value) => `${encodeURIComponent(name)}=${encodeURIComponent(String(value))}`),
     )
     .join('&');
   return search ? `${path}?${search}` : path;
+}
+
+/** A parameter that is not given stays as it is written, so that the path still fits the route and its middleware. */
+function pathOf(route: string, params: Fields): string {
+  const isGiven = (part: string): boolean => [...part.matchAll(/[:*](\w+)/g)].some(([, name]) => name! in params);
+  const encode = (value: unknown): string => encodeURIComponent(String(value));
+  const path = route
+    .replace(/\{([^{}]*)\}/g, (_, part: string) => (isGiven(part) ? part : ''))
+    .replace(/(\/:\w+(?:\([^)]*\))?)\?/g, (_, part: string) => (isGiven(part) ? part : ''))
+    .replace(/[:*](\w+)(?:\([^)]*\))?/g, (whole, name: string) =>
+      name in params ? [params[name]].flat().map(encode).join('/') : whole,
+    );
+  return path || '/';
 }
 
 /** Adds what an Express request would have. The additions are not enumerable, so they stay out of comparisons. */

@@ -7,13 +7,19 @@ import type { Exchange, Head } from './exchange';
 export type Transport = 'http' | 'rpc' | 'ws' | 'graphql';
 
 /** The platform's request and response, and Node's beneath them. */
-export type Opened = [request: Fields, response: Fields, exchange: Exchange];
+export interface Opened {
+  readonly request: Fields;
+  readonly response: Fields;
+  readonly exchange: Exchange;
+  /** Runs `work` in the asynchronous context that middleware has set up. Unset if that has not passed the request on. */
+  readonly enter?: <T>(work: () => T) => T;
+}
 
 /** A route as the installed Nest runs it, on the project's platform. */
 export interface NestRoute {
   /** With the global prefix and the version. */
   readonly path: string;
-  /** Has the platform make its request and response of Node's, with the spec's fields on the request. */
+  /** Has the platform make its request and response of Node's, with the spec's fields, and run its middleware on them. */
   open(head: Head, fields: Fields): Promise<Opened>;
   /** Never rejects: an exception goes to the filters. */
   handle(request: Fields, response: Fields): Promise<void>;
@@ -28,8 +34,6 @@ export interface Runtime {
   nestRoute(call: Call): Promise<NestRoute | undefined>;
   /** The function that Nest would give to the transport's server. */
   nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction>;
-  /** The names of the middleware that a request for this route would pass. */
-  middlewareFor(call: Call): Promise<string[]>;
 
   // The rest serves nestbox's own pipeline.
 

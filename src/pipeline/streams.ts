@@ -2,7 +2,7 @@ import type { Observable } from 'rxjs';
 import { within } from '../host/within';
 import type { CallHandler, ExecutionContext } from '../metadata/enhancer-types';
 import { NestboxError } from '../errors/errors';
-import { type Fields, hasFields, isError, isMockFunction, isPromise } from '../host/predicates';
+import { type Fields, hasFields, isError, isMockFunction, isPromise, MOCK_MARK } from '../host/predicates';
 import type { Enhancer } from './without-nest/route';
 import type { Runtime } from './runtime';
 
@@ -12,6 +12,12 @@ const { AsyncResource } = process.getBuiltinModule('node:async_hooks');
 export function isObservable(value: unknown): value is Observable<unknown> {
   const prototype = hasFields(value) ? (Object.getPrototypeOf(value) as Fields | null) : null;
   return typeof prototype?.subscribe === 'function' && typeof prototype.lift === 'function';
+}
+
+/** A deep mock, which Nest takes for an observable. */
+export function isMockStream(value: unknown): boolean {
+  if (!hasFields(value) || isObservable(value)) return false;
+  return typeof value.lift === 'function' && typeof value.subscribe === 'function' && MOCK_MARK in value.subscribe;
 }
 
 /** A value, what a promise gives, or the last thing that an observable emits. */
@@ -50,10 +56,9 @@ export async function collect(start: () => unknown, values: unknown[]): Promise<
   await within(STREAM_MS, completed, () => {
     subscription?.unsubscribe();
     const message = `The handler's observable was still open ${STREAM_MS} ms after its first value.`;
-    throw new NestboxError(
-      'NO_RESPONSE',
-      `${message}\nFix: have its source complete, or test it through an application.`,
-    );
+    throw new NestboxError('NO_RESPONSE', message, {
+      fix: 'have its source complete, or test it through an application.',
+    });
   });
 }
 
@@ -83,7 +88,7 @@ export function intercept(
 export function checkStream(stream: unknown): Observable<unknown> {
   if (typeof stream !== 'function' || !isMockFunction(stream)) return stream as Observable<unknown>;
   const message = 'An interceptor returned a mock, which would never complete.';
-  throw new NestboxError('NO_RESPONSE', `${message}\nFix: stub the call that it returns with an observable.`);
+  throw new NestboxError('NO_RESPONSE', message, { fix: 'stub the call that it returns with an observable.' });
 }
 
 export function createCallHandler(runtime: Pick<Runtime, 'rxjs'>, outcome: unknown): CallHandler {

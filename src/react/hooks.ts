@@ -49,8 +49,8 @@ export function hookFactory<const T extends readonly Injection[], R, P extends o
 function inject(engine: Engine | undefined, injection: Injection): unknown {
   const { token, optional } = isObject(injection) ? injection : { token: injection, optional: false };
   if (engine) return engine.resolver.getNow(token, optional ?? false);
-  const message =
-    `${nameOf(token)} cannot be injected: there is no container above this component.\n` +
-    'Fix: wrap the component with provideModuleToComponent(module, Component), or render it in <ContainerProvider container={…}>.';
-  throw new NestboxError('NO_CONTAINER', message);
+  const reason = `${nameOf(token)} cannot be injected: there is no container above this component.`;
+  const fix =
+    'wrap the component with provideModuleToComponent(module, Component), or render it in <ContainerProvider container={…}>.';
+  throw new NestboxError('NO_CONTAINER', reason, { fix });
 }

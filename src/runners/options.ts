@@ -45,7 +45,7 @@ export function isSwitchOrList(field: string): Check {
 const areWarningModes: Check = (subject, value) => {
   if (!isPlainObject(value)) return expectOneOf(subject, WARNING_MODES, value);
   for (const [code, mode] of Object.entries(value)) {
-    expectOneOf(subject, [...Object.keys(WARNING_CODES), 'default'], code);
+    expectOneOf(subject, [...WARNING_CODES, 'default'], code);
     if (mode !== undefined) expectOneOf(`${subject}.${code}`, WARNING_MODES, mode);
   }
 };

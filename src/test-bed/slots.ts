@@ -59,8 +59,9 @@ export class Slots {
       throw new NestboxError('UNKNOWN_TOKEN', `${name} is not a dependency of ${nameOf(this.unit)}.\n${this.list()}`);
     if (others.every(({ tags }) => isDeepStrictEqual(tags, slot.tags))) return slot;
     const choices = listOf([slot, ...others], describeIdentifier);
-    const message = `${name} is ambiguous in ${nameOf(this.unit)}, which has: ${choices}.\nFix: pass the tags as the second argument.`;
-    throw new NestboxError('AMBIGUOUS_TOKEN', message);
+    const reason = `${name} is ambiguous in ${nameOf(this.unit)}, which has: ${choices}.`;
+    const fix = 'pass the tags as the second argument.';
+    throw new NestboxError('AMBIGUOUS_TOKEN', reason, { fix });
   }
 
   list(): string {

@@ -1,6 +1,6 @@
 import { Loading, emptyPlan } from '../container/loading';
 import { report } from '../container/report';
-import { isLostType, lostTypeWarning } from '../graph/check/lost-type';
+import { isLostType, lostTypeWarning, whyLost } from '../graph/check/lost-type';
 import { rootModule } from '../graph/plan/module';
 import { type ClassDescription, describeClass } from '../metadata/read/classes';
 import { NestboxError } from '../errors/errors';
@@ -10,6 +10,7 @@ import type { Provider, Type } from '../metadata/types';
 import { labelOf, nameOf } from '../errors/names';
 import type { Doubles } from '../doubles/doubles';
 import { type Identifier, type Slot, Slots, describeIdentifier } from './slots';
+import { importOf } from '../nest/compile/import-of';
 
 /** A `mock(…)`, with the value that it ended in. */
 export interface UnitMock extends Identifier {
@@ -52,7 +53,8 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
         classes.add(collaborator);
         real.set(slot, collaborator);
       }
-      if (isLostType(need.token) && !collaborator && !isMeant(need, mocks)) warnings.push(lostTypeWarning(type, need));
+      if (isLostType(need.token) && !collaborator && !isMeant(need, mocks))
+        warnings.push(lostTypeWarning(type, need, importOf(type, need)));
       // With `forward` on every edge, any cycle between real classes can be built.
       return {
         token: collaborator && !slot.many ? collaborator : slot.key,
@@ -65,6 +67,7 @@ export function buildUnit({ unit, mocks, exposed }: UnitSetup, doubles: Doubles)
     descriptions.set(type, { needs, lacksMetadata, options: undefined, isEntry: false, hasClassEnhancers: false });
   }
 
+  doubles.functionTokens.noteClasses(classes);
   const given = new Map<Slot, UnitMock>();
   const unused = (call: string, place: CallSite): void => {
     const message = `${call} matches nothing in ${nameOf(unit)}.\n${slots.list()}`;
@@ -106,11 +109,11 @@ function isMeant({ token, optional, tags = {} }: TaggedDependency, mocks: readon
   return optional || Reflect.ownKeys(tags).length > 0 || mocks.some((mock) => mock.token === token);
 }
 
-function checkToken(type: Type, { token, key }: TaggedDependency): void {
+function checkToken(type: Type, need: TaggedDependency): void {
+  const { token, key } = need;
   if (token != null) return;
   const place = typeof key === 'number' ? `parameter ${key}` : `property ${labelOf(key)}`;
-  const message =
-    `The type of ${place} of ${nameOf(type)} is undefined.\n` +
-    'Fix: if two files import each other, use forwardRef or a lazy identifier; otherwise check emitDecoratorMetadata.';
-  throw new NestboxError('MISSING_PROVIDER', message);
+  const [explanation, fix] = whyLost(token, importOf(type, need));
+  const reason = `The type of ${place} of ${nameOf(type)} is undefined.\n${explanation}`;
+  throw new NestboxError('MISSING_PROVIDER', reason, { fix: `${fix}.` });
 }

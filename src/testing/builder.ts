@@ -10,7 +10,7 @@ import { GLOBAL_ENHANCER_TOKENS } from '../metadata/tokens';
 import type { InjectionToken, ModuleDefinition, ModuleMetadata } from '../metadata/types';
 import { expectFunction, expectOneOf, invalidArgument } from '../errors/argument-checks';
 import { nameOf } from '../errors/names';
-import { type Fields, hasFields, isObject, isPlainObject, isPromise } from '../host/predicates';
+import { type Fields, hasFields, isObject, isPlainObject, isPromise, isClass } from '../host/predicates';
 import { layersOf } from '../nest/config/layers';
 import type { LoggerService } from '../nest/logging/logger';
 import { type CheckOptions, checkApplication } from './check';
@@ -53,13 +53,27 @@ export interface OverrideModule<K extends Runner = 'jest'> {
   useMocks(): TestingModuleBuilder<K>;
 }
 
-/** What a mocked enhancer does until it is stubbed. A deep mock's own answer would leave the request hanging. */
+/** What a mocked enhancer does until it is stubbed. A double's own answer would refuse the request, or lose it. */
 const PASS_THROUGH: Partial<Record<OverrideTarget, object>> = {
   guard: { canActivate: () => true },
   interceptor: { intercept: (_context: unknown, next: CallHandler) => next.handle() },
   pipe: { transform: (value: unknown) => value },
   middleware: { use: (_request: unknown, _response: unknown, next: () => void) => next() },
 };
+
+function isGuardClass(token: unknown): boolean {
+  return isClass(token) && 'canActivate' in ((token.prototype as object | undefined) ?? {});
+}
+
+/** A double is made once the modules are scanned, since they tell whether its token provides a function. */
+function valueOnDemand(make: () => unknown): Recipe {
+  let value: unknown;
+  return {
+    get useValue(): unknown {
+      return (value ??= make());
+    },
+  };
+}
 
 /** Unlike a spread, this keeps the partial's getters. */
 function withDefaults(defaults: object, partial: Fields): Fields {
@@ -69,7 +83,7 @@ function withDefaults(defaults: object, partial: Fields): Fields {
 function checkWrapped(token: unknown, wrapped: unknown): unknown {
   if (wrapped !== undefined && !isPromise(wrapped)) return wrapped;
   const message = `The wrap() of ${nameOf(token)} returned ${wrapped ? 'a promise' : 'nothing'}.`;
-  throw new NestboxError('INVALID_ARGUMENT', `${message}\nFix: return the object to hand out, at once.`);
+  throw new NestboxError('INVALID_ARGUMENT', message, { fix: 'return the object to hand out, at once.' });
 }
 
 /** Collects overrides and mocks for a module graph, and compiles it. */
@@ -223,10 +237,10 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
       useMock: (partial: unknown = {}): this => {
         if (!hasFields(partial))
           throw invalidArgument(`${call}.useMock()`, 'an object or a function (useValue takes anything)', partial);
-        const passing = PASS_THROUGH[GLOBAL_ENHANCER_TOKENS.get(token) ?? target];
+        const passing = PASS_THROUGH[isGuardClass(token) ? 'guard' : (GLOBAL_ENHANCER_TOKENS.get(token) ?? target)];
         const members = passing && isPlainObject(partial) ? withDefaults(passing, partial) : partial;
         return use('mocked', (doubles) => ({
-          recipe: { useValue: doubles.partial(token, members, false) },
+          recipe: valueOnDemand(() => doubles.partial(token, members, false)),
           replaces: (original) => doubles.noteReal(token, original),
         }));
       },

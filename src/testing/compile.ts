@@ -64,7 +64,7 @@ export async function build(
   engine.closeWithSpecFile();
   await letPromisesSettle();
   const appSetup = new AppSetup(engine, setup.appSetups, () => warnings.afterAppSetup());
-  const runtime = new NestRuntime(handover, appSetup, platform);
+  const runtime = new NestRuntime(handover, appSetup, platform, () => warnings.afterConfigure());
   const routes = new Routes({ handover, runtime, setups: setup.appSetups, platform }, scanned, (it) =>
     warnings.add(it),
   );
@@ -84,9 +84,8 @@ export function deadline(
   return (work, engine) =>
     within(Math.max(0, Math.ceil(end - process.uptime() * 1000)), Promise.resolve(work), () => {
       const message = `${stillPending(engine)} still pending after ${timeout} ms.`;
-      throw new NestboxError(
-        'COMPILE_TIMEOUT',
-        `${message}\nFix: override it, or leave it out with only(…) or overrideModule(…).`,
-      );
+      throw new NestboxError('COMPILE_TIMEOUT', message, {
+        fix: 'override it, or leave it out with only(…) or overrideModule(…).',
+      });
     });
 }

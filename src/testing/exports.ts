@@ -1,6 +1,6 @@
 // What `nestbox` and `nestbox/vitest` both export: all that does not depend on the test runner.
 import type { CallHandler } from '../metadata/enhancer-types';
-import { rxjs } from '../nest/invoke/nest-runtime';
+import { rxjs } from '../nest/installed/load-rxjs';
 import { createCallHandler } from '../pipeline/streams';
 import type { Loose } from '../host/loose';
 

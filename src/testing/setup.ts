@@ -7,7 +7,7 @@ import { Overrides } from '../graph/plan/overrides';
 import type { Plan } from '../graph/plan/plan';
 import type { Settings } from '../graph/plan/settings';
 import { MODULE_FIELDS } from '../metadata/decorators/decorators';
-import { graphError } from '../errors/errors';
+import { graphError, explained } from '../errors/errors';
 import type { InjectionToken } from '../metadata/types';
 import { nameOf } from '../errors/names';
 import { isBuiltInPreview } from '../nest/handover/handover';
@@ -21,8 +21,8 @@ const explain = explainer('module.getMock', (token) => `overrideProvider(${token
 export function emptyPlanFor({ library, metadata, options, overrides, mocker, only, config }: Setup): Plan {
   const problems = Object.keys(metadata)
     .filter((field) => !MODULE_FIELDS.includes(field))
-    .map((field) => `The testing module has the field ${nameOf(field)}.\nFix: use ${MODULE_FIELDS.join(', ')}.`)
-    .map((message) => ({ code: 'INVALID_MODULE' as const, message, path: [] }));
+    .map((field) => explained(`The testing module has the field ${nameOf(field)}.`, `use ${MODULE_FIELDS.join(', ')}.`))
+    .map((fault) => ({ code: 'INVALID_MODULE' as const, ...fault, path: [] }));
   if (problems.length > 0) throw graphError(SUBJECT, problems);
 
   const doubles = new Doubles(library, mocker === true ? undefined : mocker, unstubbedOf(options), explain);
@@ -30,6 +30,7 @@ export function emptyPlanFor({ library, metadata, options, overrides, mocker, on
     ...nestSettings(options.moduleIdGeneratorAlgorithm),
     overrides: new Overrides(overrides.map((make) => make(doubles))),
     mocker: mocker && ((token): unknown => doubles.shared(token, mocker === true)),
+    noteModules: (modules) => doubles.functionTokens.noteModules(modules),
     verify: () => doubles.verify(),
     only,
   };

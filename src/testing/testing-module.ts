@@ -110,8 +110,8 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
     if (typeof timeout !== 'number' || !(timeout > 0))
       throw invalidArgument('settle()', 'milliseconds as `timeout`', timeout);
     if (this.#parts.background) return this.#parts.background.settle(timeout);
-    const fix = 'Fix: call trackBackgroundWork() on the builder, before compile().';
-    throw new NestboxError('NOT_TRACKED', `settle() cannot tell what is running in this module.\n${fix}`);
+    const fix = 'call trackBackgroundWork() on the builder, before compile().';
+    throw new NestboxError('NOT_TRACKED', 'settle() cannot tell what is running in this module.', { fix });
   }
 
   /** Sets what `REQUEST` gives under a context id. */

@@ -1,12 +1,7 @@
 import type { Engine } from '../container/engine';
 import { report } from '../container/report';
 import type { AnyOverride } from '../graph/plan/overrides';
-import {
-  overriddenModuleClasses,
-  shadowedProviders,
-  undeclaredProviders,
-  unusedOverrides,
-} from '../graph/check/override-warnings';
+import { overriddenModuleClasses, shadowedProviders, unusedOverrides } from '../graph/check/override-warnings';
 import { partialOverrides } from '../graph/check/partial-overrides';
 import { ENHANCERS } from '../metadata/read/enhancers';
 import type { Warning } from '../errors/errors';
@@ -42,7 +37,6 @@ export class Warnings {
         ...found,
         ...shadowedProviders(plan, setup.place),
         ...overriddenModuleClasses(plan),
-        ...undeclaredProviders(plan),
         ...partialOverrides(plan),
         ...ofSlice,
         ...this.#ofSettings(false),

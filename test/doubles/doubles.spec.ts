@@ -24,8 +24,8 @@ describe('a default double', () => {
     const key = Symbol('key');
     const User = service('User', [Account, 'text', key]);
     const module = await create(User).useMocker().compile();
-    module.getMock('text').query().where.mockReturnValue('rows');
-    expect(module.get(User).args[1].query().where()).toBe('rows');
+    module.getMock('text').query.where.mockReturnValue('rows');
+    expect(module.get(User).args[1].query.where()).toBe('rows');
     expect((await module.resolve(key)) === module.get(User).args[2]).toBe(true);
   });
 

@@ -107,7 +107,7 @@ describe('a test that times out', () => {
     onTestFailed(({ task }) => {
       messages = task.result!.errors!.map(({ message }) => message);
     });
-    const { bank } = TestBed.create(Account).compile().unit;
+    const { bank } = TestBed.create(Account, { unstubbed: 'mock' }).compile().unit;
     await new Promise((next) => bank.get('/rates').pipe(Number).subscribe({ next }));
   });
 

@@ -16,9 +16,10 @@ class Billing {
 }
 const Refunds = service('Refunds', [String]);
 
-it.each([undefined, () => ({})])('useMocker(%p) warns of each lost type, and strict() lets it pass', async (mocker) => {
+it.each([undefined, () => ({})])('useMocker(%p) warns of each lost type, and strict() fails', async (mocker) => {
   const builder = Test.createTestingModule({ providers: [Billing, Refunds] }).useMocker(mocker);
-  const { warnings } = await builder.strict().compile();
+  const { warnings } = await builder.compile();
+  await expect(builder.strict().compile()).rejects.toThrow('LOST_TYPE');
   expect(warnings.map(({ code, message }) => `${code} ${message.split('.')[0]}`)).toEqual([
     'LOST_TYPE The type of parameter 1 of Billing is recorded as Object',
     'LOST_TYPE The type of property spare of Billing is recorded as Object',

@@ -49,16 +49,21 @@ class Pots {
 describe('the result of an unstubbed call over HTTP', () => {
   let module, http;
   beforeAll(async () => {
-    const builder = Test.createTestingModule({ controllers: [Pots] }).useMocker();
+    const builder = Test.createTestingModule({ controllers: [Pots] }, { unstubbed: 'mock' }).useMocker();
     module = await builder.setLogger({ log() {}, warn() {}, error() {} }).compile();
     http = request((await module.createNestApplication().init()).getHttpServer());
   });
   afterAll(() => module.close());
 
-  it.each(['plain', 'awaited', 'wrapped', 'guarded'])('is answered as by invoke() on the route %s', async (route) => {
+  it.each(['plain', 'awaited', 'wrapped'])('is answered as by invoke() on the route %s', async (route) => {
     const { status, body = {} } = await module.invoke(Pots, route);
     await http.get(`/${route}`).expect(status, body);
     expect(status).toBe(200);
+  });
+
+  it('is an error from a guard, as by invoke()', async () => {
+    await expect(module.invoke(Pots, 'guarded')).rejects.toThrow('Asks returned a double in place of true or false');
+    await http.get('/guarded').expect(500);
   });
 
   it('is an error from an interceptor, as by invoke()', async () => {
@@ -109,6 +114,5 @@ it('a guard gets a double of Reflector from TestBed, unless that is exposed', as
   const { unit: solitary } = await TestBed.solitary(Guard).compile();
   const { unit: sociable } = await TestBed.sociable(Guard).expose(Reflector).compile();
 
-  expect(solitary.reflector.get('public', Pots)).toBeTruthy();
-  expect(sociable.reflector.get('public', Pots)).toBeUndefined();
+  expect([solitary, sociable].map(({ reflector }) => jest.isMockFunction(reflector.get))).toEqual([true, false]);
 });

@@ -95,8 +95,8 @@ export function stubbingCases({ Test, TestBed, describe, it, expect, mocks }) {
   });
 
   describe('a call that nobody stubbed', () => {
-    it('returns the same double each time, by default', () => {
-      const users = double(undefined);
+    it("returns the same double each time under 'mock'", () => {
+      const users = double('mock');
       users.find.mockReturnValueOnce(undefined);
       expect([users.find(), mocks.isMockFunction(users.find().where), users.find() === users.find()]).toEqual([
         undefined,
@@ -105,8 +105,8 @@ export function stubbingCases({ Test, TestBed, describe, it, expect, mocks }) {
       ]);
     });
 
-    it("returns undefined under 'undefined'", () => {
-      expect([double('undefined').isAdmin(), double('undefined').client.isAdmin()]).toEqual([undefined, undefined]);
+    it.each([undefined, 'undefined'])('returns undefined by default, at any depth: %s', (unstubbed) => {
+      expect([double(unstubbed).isAdmin(), double(unstubbed).client.isAdmin()]).toEqual([undefined, undefined]);
     });
 
     it("throws under 'throw', also once its stubs are used up or reset", async () => {

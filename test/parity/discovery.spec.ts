@@ -1,7 +1,8 @@
 // only() and the libraries that find providers by their metadata. test/compat/ecosystem has the real ones.
-import { Controller, Get, Injectable, NotFoundException, RequestMethod, SetMetadata } from '@nestjs/common';
+import { Controller, Get, Injectable, NotFoundException, Scope, SetMetadata } from '@nestjs/common';
 import { DiscoveryModule, DiscoveryService, ModulesContainer } from '@nestjs/core';
-import { moduleOf, nestbox, service } from './support';
+import fc from 'fast-check';
+import { moduleOf, nest, nestbox, service } from './support';
 
 const quiet = { log() {}, warn() {}, error() {} };
 const hooked = (name, needs) => {
@@ -26,7 +27,7 @@ const Schedule = library('ScheduleModule', Finder, hooked('Registrar', [Finder])
 const Webhooks = library('WebhooksModule', hooked('Loader', [DiscoveryService]));
 
 describe('a slice', () => {
-  const app = (...imports) => nestbox.createTestingModule({ imports, providers: [Nightly, Hook, Plain] }).strict();
+  const app = (...imports) => nestbox.createTestingModule({ imports, providers: [Nightly, Hook, Plain] });
   const fixes = async (builder) =>
     (await builder.compile()).warnings.map(({ code, message }) => `${code} ${/add (.*) to only/.exec(message)[1]}`);
   const slice = (...tokens) => fixes(app(Schedule, Webhooks).only(...tokens));
@@ -70,7 +71,7 @@ describe('a handler that fails', () => {
   const Cache = hooked('Cache', []);
   const codesAfter = async (method, providers, start?) => {
     const builder = nestbox.createTestingModule({ controllers: [Routes], providers });
-    const module = await builder.setLogger(quiet).strict().compile();
+    const module = await builder.setLogger(quiet).compile();
     await start?.(module);
     await module.invoke(Routes, method);
     await module.close();
@@ -93,49 +94,55 @@ describe('a handler that fails', () => {
       ...(await codesAfter('refuse', [Cache])),
     ]).toEqual([]);
   });
+});
 
-  describe('on a route that has middleware', () => {
-    function context(_request, _response, next) {
-      next();
-    }
-    async function warningsOf(method, configure, setUp?) {
-      const App = moduleOf('App', { controllers: [Routes] });
-      App.prototype.configure = (consumer) => configure(consumer.apply(context));
-      const builder = nestbox
-        .createTestingModule({ imports: [App] })
-        .setLogger(quiet)
-        .strict();
-      const module = await (setUp ? builder.configureApp(setUp) : builder).compile();
-      await module.invoke(Routes, method);
-      await module.close();
-      return module.warnings.map(({ code, message }) => `${code} ${message.split('\n')[0]}`);
-    }
-
-    it.each([Routes, '*', '{*all}', '/', 'a', { path: ':any', method: RequestMethod.GET }])(
-      'is told that invoke() has not run that for %p',
-      async (route) => {
-        expect(await warningsOf('crash', (it) => it.forRoutes(route))).toEqual([
-          'SKIPPED_MIDDLEWARE Routes.crash failed, and invoke() has not run its middleware: context of App.',
-        ]);
-      },
-    );
-
-    it('is told of what configureApp() gives to app.use()', async () => {
-      expect(
-        await warningsOf(
-          'crash',
-          () => {},
-          (app) => app.use(context),
-        ),
-      ).toEqual([expect.stringContaining('app.use()')]);
-    });
-
-    it('is told nothing if the middleware is for other routes, or if it only refuses', async () => {
-      expect([
-        ...(await warningsOf('crash', (it) => it.forRoutes('b', { path: 'a', method: RequestMethod.POST }))),
-        ...(await warningsOf('crash', (it) => it.exclude('a').forRoutes('*'))),
-        ...(await warningsOf('refuse', (it) => it.forRoutes('*'))),
-      ]).toEqual([]);
-    });
+it('DiscoveryService finds random providers by a decorator, overridden or not, as on Nest', async () => {
+  const recipe = fc.record({
+    kind: fc.constantFrom('useClass', 'useValue', 'useFactory'),
+    mark: fc.constantFrom('none', 'own', 'own', 'inherited'),
   });
+  const provider = fc.record({
+    declared: recipe,
+    form: fc.constantFrom('recipe', 'recipe', 'class', 'alias'),
+    scope: fc.constantFrom(Scope.DEFAULT, Scope.DEFAULT, Scope.TRANSIENT, Scope.REQUEST),
+    override: fc.option(recipe, { freq: 2 }),
+  });
+
+  async function found(Test, specs) {
+    const Format = DiscoveryService.createDecorator();
+    const classOf = (mark, name, scope?) => {
+      const type = service(name, [], { scope });
+      if (mark !== 'none') Format(name)(type);
+      return mark === 'inherited' ? class extends type {} : type;
+    };
+    const use = ({ kind, mark }, name, scope?) => {
+      const type = classOf(mark, name, scope);
+      return { useClass: type, useValue: new type(), useFactory: () => new type() }[kind];
+    };
+    const providers = specs.map(({ declared, form, scope }, index) => {
+      const provide = `p${index}`;
+      if (form === 'class') return classOf(declared.mark, provide, scope);
+      if (form === 'alias') return { provide, useExisting: 'aliased' };
+      return { provide, [declared.kind]: use(declared, provide, scope) };
+    });
+    const tokens = providers.map((it) => it.provide ?? it);
+    const aliased = { provide: 'aliased', useClass: classOf('own', 'aliased') };
+    const builder = Test.createTestingModule({ imports: [DiscoveryModule], providers: [...providers, aliased] });
+    for (const [index, { override, form }] of specs.entries()) {
+      // Nest leaves an overridden alias half an alias.
+      if (!override || form === 'alias') continue;
+      const given = use(override, 'replacement');
+      const by = builder.overrideProvider(tokens[index]);
+      by[override.kind](override.kind === 'useFactory' ? { factory: given } : given);
+    }
+    const wrappers = (await builder.compile()).get(DiscoveryService).getProviders({ metadataKey: Format.KEY });
+    return wrappers.map(({ token }) => tokens.indexOf(token)).sort();
+  }
+
+  await fc.assert(
+    fc.asyncProperty(fc.array(provider, { maxLength: 5 }), async (specs) => {
+      expect(await found(nestbox, specs)).toEqual(await found(nest, specs));
+    }),
+    { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.GRAPHS ?? 150) },
+  );
 });

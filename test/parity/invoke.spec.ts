@@ -22,6 +22,7 @@ import {
   Query,
   Redirect,
   Req,
+  RequestMethod,
   Res,
   Scope,
   Session,
@@ -48,7 +49,7 @@ import { IsInt } from 'class-validator';
 import fc from 'fast-check';
 import { EMPTY, NEVER, catchError, map, of, retry, timeout } from 'rxjs';
 import request from 'supertest';
-import { nest, nestbox, service } from './support';
+import { moduleOf, nest, nestbox, service } from './support';
 
 let calls: unknown[] = [];
 const quiet = { log() {}, warn() {}, error() {} };
@@ -315,10 +316,38 @@ describe.each(PLATFORMS)('random stacks of enhancers, on the platform %s', (plat
     return type;
   }
 
+  const middleware = fc.record({
+    form: fc.constantFrom('function', 'class', 'scoped'),
+    act: fc.constantFrom('pass', 'pass', 'pass', 'later', 'later', 'answer', 'throw', 'fail'),
+    route: fc.constantFrom('controller', 'controller', 'run', 'run/:id', 'other', 'GET', 'POST'),
+    excluded: fc.constantFrom(undefined, undefined, 'run/1', 'run/2'),
+  });
+
+  function applyMiddleware(consumer, { form, act, route, excluded }, name, controller) {
+    const use = (_request, response, next) => {
+      calls.push(`/${name}`);
+      if (act === 'throw') throw new ConflictException(name);
+      if (act === 'answer') response.status(401).json({ name });
+      else if (act === 'later') setTimeout(next);
+      else next(act === 'fail' ? new ForbiddenException(name) : undefined);
+    };
+    const type = service(name, [], { scope: form === 'scoped' ? Scope.REQUEST : Scope.DEFAULT });
+    type.prototype.use = use;
+    const applied = consumer.apply(form === 'function' ? use : type);
+    const ofMethod = route in RequestMethod ? { path: 'run/:id', method: RequestMethod[route] } : route;
+    (excluded ? applied.exclude(excluded) : applied).forRoutes(route === 'controller' ? controller : ofMethod);
+  }
+
+  // Stand-ins run no middleware.
+  const stack = fc.tuple(
+    fc.array(enhancer, { maxLength: 10 }),
+    fc.array(middleware, { maxLength: platform === 'none' ? 0 : 3 }),
+  );
+
   it('answer alike, with calls in the same order', async () => {
     const statuses = new Set();
     await fc.assert(
-      fc.asyncProperty(fc.array(enhancer, { maxLength: 10 }), fc.boolean(), async (specs, fails) => {
+      fc.asyncProperty(stack, fc.boolean(), async ([specs, applied], fails) => {
         @Controller()
         class Routes {
           @Get('run/:id')
@@ -342,7 +371,10 @@ describe.each(PLATFORMS)('random stacks of enhancers, on the platform %s', (plat
           else DECORATORS[kind](entry)(Routes.prototype, 'run', descriptor);
         });
         Param('id', ...parameterPipes)(Routes.prototype, 'run', 0);
-        const pair = await start({ controllers: [Routes], providers }, platform);
+        const App = moduleOf('App', { controllers: [Routes], providers });
+        App.prototype.configure = (consumer) =>
+          applied.forEach((it, index) => applyMiddleware(consumer, it, `middleware${index}`, Routes));
+        const pair = await start({ imports: [App] }, platform);
         try {
           const reply = await compare(pair, Routes, 'run', { params: { id: '1' } });
           statuses.add(reply.status);
@@ -354,7 +386,7 @@ describe.each(PLATFORMS)('random stacks of enhancers, on the platform %s', (plat
       }),
       { seed: 3, numRuns: Number(process.env.STACKS ?? 100) },
     );
-    expect([...statuses].sort()).toEqual([200, 403, 409, 499, 500]);
+    expect([...statuses].sort()).toEqual([200, ...(platform === 'none' ? [] : [401]), 403, 409, 499, 500]);
   }, 120_000);
 });
 

@@ -148,11 +148,14 @@ describe('with doubles', () => {
       return this.finder.find(n);
     }
   }
-  const mocked = () =>
-    Test.createTestingModule({
-      controllers: [Routes],
-      providers: [{ provide: APP_GUARD, useClass: SignedIn }],
-    }).useMocker();
+  const mocked = (options?) =>
+    Test.createTestingModule(
+      {
+        controllers: [Routes],
+        providers: [{ provide: APP_GUARD, useClass: SignedIn }],
+      },
+      options,
+    ).useMocker();
 
   it('lets a request through mocked enhancers and an unstubbed result', async () => {
     const module = await mocked()
@@ -183,7 +186,9 @@ describe('with doubles', () => {
   });
 
   it('refuses to wait on a mock that an interceptor returns', async () => {
-    expect((await failure((await mocked().compile()).invoke(Routes, 'find', { user: {} }))).code).toBe('NO_RESPONSE');
+    expect(
+      (await failure((await mocked({ unstubbed: 'mock' }).compile()).invoke(Routes, 'find', { user: {} }))).code,
+    ).toBe('NO_RESPONSE');
   });
 });
 

@@ -76,7 +76,7 @@ describe('check()', () => {
   });
 
   it.each<[string, (builder) => any]>([
-    ['an override', (builder) => builder.overrideProvider(Mailer).useValue({})],
+    ['an override', (builder) => builder.overrideProvider(Orders).useValue({})],
     ['the mocker', (builder) => builder.useMocker()],
     ['only()', (builder) => builder.only(Settings)],
   ])('lets %s hide no gap, and offers no double as the fix', async (_, hide) => {
@@ -118,8 +118,8 @@ describe('check()', () => {
     expect((await failure(builder.check({ preview: false } as any))).message).toContain('preview');
   });
 
-  it('says that lazy modules were not checked, which does not fail strict()', async () => {
-    const warnings = await warningsOf(builderOf({ providers: [service('Reports', [LazyModuleLoader])] }).strict());
+  it('says that lazy modules were not checked', async () => {
+    const warnings = await warningsOf(builderOf({ providers: [service('Reports', [LazyModuleLoader])] }));
     expect(warnings).toMatchObject([{ code: 'NOT_CHECKED', message: expect.stringContaining('Reports') }]);
   });
 });

@@ -16,8 +16,9 @@ export function checkGlobalEnhancers({ plan, instances, options }: Engine): void
     if (origin !== 'real' || global!.kind === 'filter' || isScopedGlobal(binding)) return [];
     const instance = instances.cellFor(binding).value as Fields | null | undefined;
     if (instance == null || typeof instance[method] === 'function') return [];
-    const message = `The global ${global!.kind} is ${nameOf(instance)}, which has no ${method}(), so your Nest would not start.\nFix: provide one that has.`;
-    return problemIn(module, [token], 'INVALID_PROVIDER', message);
+    const reason = `The global ${global!.kind} is ${nameOf(instance)}, which has no ${method}(), so your Nest would not start.`;
+    const fix = 'provide one that has.';
+    return problemIn(module, [token], 'INVALID_PROVIDER', reason, fix);
   });
   if (problems.length > 0) throw graphError(plan.settings.subject, problems);
 }

@@ -43,10 +43,9 @@ export function find(
   const bindings = plan.bindings(found);
   if (bindings.length > 0) return each ? bindings : bindings.slice(-1);
   const name = nameOf(token);
-  throw new NestboxError(
-    'SKIPPED_PROVIDER',
-    `${name} was not built: only(…) left it out.\nFix: add ${name} to only(…).`,
-  );
+  throw new NestboxError('SKIPPED_PROVIDER', `${name} was not built: only(…) left it out.`, {
+    fix: `add ${name} to only(…).`,
+  });
 }
 
 /** The binding that `module` could inject. */
@@ -54,7 +53,9 @@ export function findWithin(container: PlanHolder, module: ModuleNode, token: unk
   const binding = container.visible(module, token);
   if (binding) return binding;
   const [code, explanation, fix] = new Diagnosis(container.plan).ofToken(module, token);
-  throw new NestboxError(code, `${moduleName(module)} cannot inject ${nameOf(token)}.\n${explanation}\nFix: ${fix}.`);
+  throw new NestboxError(code, `${moduleName(module)} cannot inject ${nameOf(token)}.\n${explanation}`, {
+    fix: `${fix}.`,
+  });
 }
 
 /** What the root could inject, or else what `get` would give. */
@@ -87,7 +88,7 @@ export function findDouble(container: PlanHolder, token: unknown, late?: () => B
   if (double) return double;
   const name = nameOf(token);
   const message = `${name} is provided as it was declared, not by an override or a mocker.`;
-  throw new NestboxError('NOT_A_MOCK', `${message}\nFix: use get(${name}), or overrideProvider(${name}).useMock().`);
+  throw new NestboxError('NOT_A_MOCK', message, { fix: `use get(${name}), or overrideProvider(${name}).useMock().` });
 }
 
 /** The spies that the instances of a scoped binding share, if `useSpy()` is what overrides it. */
@@ -102,10 +103,11 @@ export function spiesOfScoped({ settings }: Plan, binding: Binding, asked: unkno
 export function findModule(plan: Plan, definition: unknown): ModuleNode {
   const module = plan.moduleFor(isForwardRef(definition) ? definition.forwardRef() : definition);
   if (module) return module;
-  const message =
+  const reason =
     `${nameOf(classOfModule(definition) ?? definition)} is not a module of ${plan.settings.subject}. ` +
-    `Its modules are: ${listOf(plan.modules.slice(1), moduleName)}.\nFix: import it, and name it by its class or by the very object that was imported.`;
-  throw new NestboxError('UNKNOWN_MODULE', message);
+    `Its modules are: ${listOf(plan.modules.slice(1), moduleName)}.`;
+  const fix = 'import it, and name it by its class or by the very object that was imported.';
+  throw new NestboxError('UNKNOWN_MODULE', reason, { fix });
 }
 
 function unknownToken(plan: Plan, module: ModuleNode, token: unknown): NestboxError {
@@ -113,7 +115,7 @@ function unknownToken(plan: Plan, module: ModuleNode, token: unknown): NestboxEr
   const [elsewhere] = plan.declared(token);
   if (elsewhere) {
     const message = `${name} is in ${moduleName(elsewhere.module)}, and a strict lookup reads only ${moduleName(module)}.`;
-    return new NestboxError('UNKNOWN_TOKEN', `${message}\nFix: pass { strict: false }.`);
+    return new NestboxError('UNKNOWN_TOKEN', message, { fix: 'pass { strict: false }.' });
   }
   const declared = plan.declarations().filter(({ role }) => role !== 'module' && role !== 'builtin');
   const hint = new Diagnosis(plan).hint(token) ?? `It has: ${listOf(declared, (it) => nameOf(it.token))}.`;
@@ -121,9 +123,10 @@ function unknownToken(plan: Plan, module: ModuleNode, token: unknown): NestboxEr
   const derived = declared.filter((it) => typeof it.token === 'string' && it.token.includes(labelOf(token)));
   const other = derived.length > 0 ? `ask for ${listOf(derived, (it) => nameOf(it.token))} if you mean that, or ` : '';
   const source = plan.settings.sourceOf?.(token);
-  const fix = source
+  const provide = source
     ? `import ${source.call ?? 'the module that sets it up'}`
     : `add ${typeof token === 'function' ? 'it' : providerFor(token)} to providers, or import the module that has it`;
-  const message = `${name} is not in ${plan.settings.subject}.\n${hint}\nFix: ${other}${fix}.`;
-  return new NestboxError('UNKNOWN_TOKEN', message);
+  const reason = `${name} is not in ${plan.settings.subject}.\n${hint}`;
+  const fix = `${other}${provide}.`;
+  return new NestboxError('UNKNOWN_TOKEN', reason, { fix });
 }

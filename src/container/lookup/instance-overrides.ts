@@ -38,8 +38,9 @@ function bindLate(engine: Engine, module: ModuleNode, override: Override, instan
   );
   engine.resolver.singleton(binding);
   if (engine.instances.cellFor(binding).state === 'ready') return binding;
-  const message =
+  const reason =
     `The override of ${nameOf(override.token)} is asynchronous, and the instance that it replaces was not known ` +
-    'when the module was compiled.\nFix: await the replacement in the spec and pass it to useValue().';
-  throw new NestboxError('ASYNC_PROVIDER', message);
+    'when the module was compiled.';
+  const fix = 'await the replacement in the spec and pass it to useValue().';
+  throw new NestboxError('ASYNC_PROVIDER', reason, { fix });
 }

@@ -51,8 +51,9 @@ export class Resolver {
     this.scheduler.start(cell, []);
     if (cell.state === 'ready') return cell.value;
     const name = nameOf(token);
-    const message = `${name} is scoped and asynchronous, so it cannot be injected at once.\nFix: make it a singleton, or await resolve(${name}) in an effect.`;
-    throw new NestboxError('ASYNC_PROVIDER', message);
+    const reason = `${name} is scoped and asynchronous, so it cannot be injected at once.`;
+    const fix = `make it a singleton, or await resolve(${name}) in an effect.`;
+    throw new NestboxError('ASYNC_PROVIDER', reason, { fix });
   }
 
   async resolve(
@@ -75,8 +76,9 @@ export class Resolver {
     if (options.each) return cells.map(({ value }) => value);
     const [{ binding, value }] = cells as [Cell];
     if (binding.kind === 'value' && isThenable(value)) {
-      const message = `${nameOf(token)} is a value with a then(), which no promise can deliver.\nFix: use get(${nameOf(token)}).`;
-      throw new NestboxError('ASYNC_PROVIDER', message);
+      const reason = `${nameOf(token)} is a value with a then(), which no promise can deliver.`;
+      const fix = `use get(${nameOf(token)}).`;
+      throw new NestboxError('ASYNC_PROVIDER', reason, { fix });
     }
     return value;
   }
@@ -126,8 +128,7 @@ function scopedError({ token, scope, targets, enhancers }: Binding): NestboxErro
   const source = scope === Scope.DEFAULT && [...targets, ...enhancers].find((it) => it?.perRequest);
   const why =
     scope === Scope.TRANSIENT ? 'transient' : `request-scoped${source ? `, because ${nameOf(source.token)} is` : ''}`;
-  return new NestboxError(
-    'SCOPED_PROVIDER',
-    `${name} is ${why}, so it has no single instance.\nFix: use await resolve(${name}).`,
-  );
+  return new NestboxError('SCOPED_PROVIDER', `${name} is ${why}, so it has no single instance.`, {
+    fix: `use await resolve(${name}).`,
+  });
 }

@@ -1,4 +1,4 @@
-import { NestboxError } from '../../errors/errors';
+import { NestboxError, type Explained, explained } from '../../errors/errors';
 import type { AnyFunction } from '../../host/predicates';
 import type { MockFunction, MockLibrary } from '../libraries/library';
 import { showArguments } from '../unstubbed';
@@ -59,17 +59,17 @@ export class Answers {
     return undefined;
   }
 
-  /** A message for each stub that no call has met. */
-  unmet(): string[] {
+  /** The stubs that no call has met. */
+  unmet(): Explained[] {
     return this.all.toReversed().flatMap(({ args, isMet }) => {
       if (isMet) return [];
       const [name, { calls }] = [this.owner.getMockName(), this.owner.mock];
       const shown = calls.slice(0, CALLS_SHOWN).map((call) => `\n  ${name}(${showArguments(call)})`);
       if (calls.length > CALLS_SHOWN) shown.push(`\n  … and ${calls.length - CALLS_SHOWN} more`);
-      return (
+      return explained(
         `${name}(${showArguments(args)}) was stubbed with calledWith(), and no call had these arguments.\n` +
-        (calls.length > 0 ? `The calls were:${shown.join('')}\n` : `${name} was never called.\n`) +
-        'Fix: correct the arguments or the code under test, or remove the stub.'
+          (calls.length > 0 ? `The calls were:${shown.join('')}` : `${name} was never called.`),
+        'correct the arguments or the code under test, or remove the stub.',
       );
     });
   }
@@ -102,7 +102,7 @@ export class Answers {
     // Vitest shows a queued stub in the place of the lasting one, which is then lost.
     if (current.call(owner) !== dispatch) {
       const message = `${owner.getMockName()} is the spec's own mock function, and has a …Once stub waiting.`;
-      throw new NestboxError('INVALID_ARGUMENT', `${message}\nFix: call calledWith() before that stub is added.`);
+      throw new NestboxError('INVALID_ARGUMENT', message, { fix: 'call calledWith() before that stub is added.' });
     }
     owner.mockImplementation = (implementation): unknown => {
       if (this.all.length > 0) otherwise = implementation;

@@ -1,5 +1,5 @@
-import { type Fields, isPlainObject } from '../../host/predicates';
-import { functionsIn } from './nested';
+import { getOrMake } from '../../host/get-or-make';
+import { type Fields, hasFields } from '../../host/predicates';
 
 /**
  * Gives `double` a member of `partial`, and a getter stays one.
@@ -24,25 +24,11 @@ export function copyMember(
       return (isUnchanged ? partial : double)[name];
     },
   });
-  const read = (): unknown => field.get!.call(self);
-  let last: { from: unknown; looks: string | undefined; value: unknown } | undefined;
+  // What the getter gives again keeps its double, with the stubs and the calls.
+  const doubles = new WeakMap<object, unknown>();
   const get = (): unknown => {
-    const from = read();
-    if (last && last.from === from) return last.value;
-    const looks = looksOfClient(from);
-    // A getter that builds an equal client on each read gives the first, which has the stubs and the calls.
-    const isRebuilt = looks !== undefined && looks === last?.looks && read() !== from;
-    if (!isRebuilt) last = { from, looks, value: convert(from, key) };
-    return last!.value;
+    const value: unknown = field.get!.call(self);
+    return hasFields(value) ? getOrMake(doubles, value, () => convert(value, key)) : value;
   };
   Object.defineProperty(double, key, { ...field, get, enumerable: true, configurable: true });
-}
-
-/** The printed form of a function, an instance, or an object that holds a function. Data has none. */
-function looksOfClient(value: unknown): string | undefined {
-  const isClient = isPlainObject(value)
-    ? !functionsIn(value).next().done
-    : typeof value === 'function' || Object.prototype.toString.call(value) === '[object Object]';
-  const whole = { depth: 8, maxArrayLength: null, maxStringLength: null, customInspect: false };
-  return isClient ? process.getBuiltinModule('node:util').inspect(value, whole) : undefined;
 }

@@ -1,7 +1,6 @@
 import { type AnyFunction, type Fields, MOCK_MARK, isMockFunction, isPlainObject } from '../../host/predicates';
 import { type DeepMocks, setOrDefine } from '../deep-mock';
 import type { MockLibrary } from '../libraries/library';
-import { namesModel } from '../models';
 import { type Place, below } from '../unstubbed';
 import { AsGiven, givenMembers } from './as-given';
 import { copyMember } from './copy-member';
@@ -22,7 +21,8 @@ export class Partials {
     this.#asGiven = new AsGiven(library);
   }
 
-  of(token: unknown, partial: Fields): unknown {
+  /** @param isFunction Whether the token provides a function. */
+  of(token: unknown, partial: Fields, isFunction: boolean): unknown {
     const [{ mocks }, place] = [this, { token, path: '' }];
     if (typeof partial === 'function')
       return MOCK_MARK in partial ? mocks.model(place, partial) : this.#function(place, partial);
@@ -30,14 +30,8 @@ export class Partials {
       // A Map or a Date would break behind a proxy.
       return Object.prototype.toString.call(partial) === '[object Object]' ? this.#instance(place, partial) : partial;
     }
-    if (Reflect.ownKeys(partial).length === 0)
-      return namesModel(token) ? mocks.constructible(place) : mocks.object(place);
-    return this.#fill(
-      place,
-      partial,
-      new Map(),
-      namesModel(token) && hasMethods(partial) ? this.#model(place) : undefined,
-    );
+    if (Reflect.ownKeys(partial).length === 0) return isFunction ? mocks.constructible(place) : mocks.object(place);
+    return this.#fill(place, partial, new Map(), isFunction && hasMethods(partial) ? this.#model(place) : undefined);
   }
 
   /** An instance keeps its prototype by being the base of the double, and each method gets a spy. */

@@ -1,4 +1,4 @@
-import { type Problem, type Warning, graphError } from '../../errors/errors';
+import { type Problem, type Warning, graphError, explained } from '../../errors/errors';
 import { Scope } from '../../metadata/types';
 import { labelOf, listOf, nameOf, providerFor } from '../../errors/names';
 import { type Binding, isScopedGlobal, isSingleton } from '../plan/binding';
@@ -48,7 +48,7 @@ function mockedLostTypes({ plan, bindings }: Linked): Warning[] {
     if (kind !== 'class') continue;
     for (const [index, need] of needs.entries())
       if (targets[index]?.module === plan.core && !need.optional && isLostType(need.token))
-        warnings.push(lostTypeWarning(source, need));
+        warnings.push(lostTypeWarning(source, need, plan.settings.importOf?.(source, need)));
   }
   return warnings;
 }
@@ -68,8 +68,8 @@ function exportsWithoutProvider({ catalog, settings }: Plan, module: ModuleNode)
       fix = 'check its import; if two files import each other, write forwardRef(() => TheModule)';
     if (source) fix = `export ${moduleName(source)}, which provides it`;
     else if (call) fix = `import ${call}, and export that module in its place`;
-    const message = `${name} exports ${nameOf(token)}, which it neither provides nor imports as a module. It provides: ${listOf(catalog.providedBy(module))}.\nFix: ${fix}.`;
-    return problemIn(module, [token], 'EXPORT_WITHOUT_PROVIDER', message);
+    const reason = `${name} exports ${nameOf(token)}, which it neither provides nor imports as a module. It provides: ${listOf(catalog.providedBy(module))}.`;
+    return problemIn(module, [token], 'EXPORT_WITHOUT_PROVIDER', reason, `${fix}.`);
   });
 }
 
@@ -77,13 +77,8 @@ function unknownInOnly(plan: Plan, only: readonly unknown[]): Problem[] {
   const unknown = only.filter((token) => !plan.moduleFor(token) && plan.declared(token).length === 0);
   return unknown.map((token) => {
     const hint = new Diagnosis(plan).hint(token);
-    const message = `only(…) names ${nameOf(token)}, which no module declares.\n${hint ? `${hint}\n` : ''}`;
-    return problemIn(
-      plan.root,
-      [token],
-      'MISSING_PROVIDER',
-      `${message}Fix: import its module, or remove it from only(…).`,
-    );
+    const reason = `only(…) names ${nameOf(token)}, which no module declares.${hint ? `\n${hint}` : ''}`;
+    return problemIn(plan.root, [token], 'MISSING_PROVIDER', reason, 'import its module, or remove it from only(…).');
   });
 }
 
@@ -110,10 +105,9 @@ function indirectlyScopedGlobals(plan: Plan): Problem[] {
   const refused = plan.globalEnhancers().filter((it) => it.perRequest && !isScopedGlobal(it));
   return refused.map(({ module, token, global, targets }) => {
     const cause = nameOf(targets.find((target) => target?.perRequest)?.token);
-    const message =
-      `The global ${global!.kind} ${nameOf(global!.declared ?? token)} is request-scoped only because ${cause} is, so your Nest would not start.\n` +
-      'Fix: give it `scope: Scope.REQUEST`, in its @Injectable() or in the provider.';
-    return problemIn(module, [token], 'INVALID_PROVIDER', message);
+    const reason = `The global ${global!.kind} ${nameOf(global!.declared ?? token)} is request-scoped only because ${cause} is, so your Nest would not start.`;
+    const fix = 'give it `scope: Scope.REQUEST`, in its @Injectable() or in the provider.';
+    return problemIn(module, [token], 'INVALID_PROVIDER', reason, fix);
   });
 }
 
@@ -132,6 +126,6 @@ function circularDependency(members: readonly Binding[]): Problem {
       : members.some(({ kind }) => kind === 'class')
         ? 'break the cycle, or inject both ways with @Inject(forwardRef(() => TheClass))'
         : 'break the cycle; forwardRef cannot open one that has no class in it';
-  const message = `${nameOf(first.token)} depends on itself: ${names.join(' → ')}.\nFix: ${fix}.`;
-  return { code: 'CIRCULAR_DEPENDENCY', message, path: tokens.map(labelOf) };
+  const reason = `${nameOf(first.token)} depends on itself: ${names.join(' → ')}.`;
+  return { code: 'CIRCULAR_DEPENDENCY', ...explained(reason, `${fix}.`), path: tokens.map(labelOf) };
 }

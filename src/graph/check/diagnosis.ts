@@ -7,7 +7,7 @@ import { read } from '../../metadata/read/reflect';
 import type { Declaration } from '../plan/binding';
 import { problemIn } from '../plan/findings';
 import { asyncCallOf, isCall, missingOptions, missingRoot } from './dynamic-modules';
-import { isLostType } from './lost-type';
+import { isLostType, whyLost } from './lost-type';
 import { type ModuleNode, moduleName } from '../plan/module';
 import type { Plan } from '../plan/plan';
 import type { Source } from '../plan/settings';
@@ -30,14 +30,15 @@ export class Diagnosis {
     const particular =
       code === 'SKIPPED_PROVIDER'
         ? undefined
-        : (this.#ofListed(consumer, need.token) ?? this.#ofBare(consumer, need.token));
+        : (this.#ofType(consumer, need) ?? this.#ofListed(consumer, need.token) ?? this.#ofBare(consumer, need.token));
     const [, explanation, fix] = particular ? [code, ...particular] : general;
+    const unhelped = code === 'MISSING_PROVIDER' ? this.#ofOverride(need.token) : '';
     const place = typeof need.key === 'number' ? `at index ${need.key}` : `in property ${labelOf(need.key)}`;
     const sought =
       consumer.kind === 'alias'
         ? `${nameOf(consumer.token)} is an alias of ${nameOf(need.token)}.`
         : `${signature(consumer, need)} needs ${nameOf(need.token)} ${place}.`;
-    return problemIn(module, [consumer.token, need.token], code, `${sought}\n${explanation}\nFix: ${fix}.`);
+    return problemIn(module, [consumer.token, need.token], code, `${sought}\n${explanation}${unhelped}`, `${fix}.`);
   }
 
   ofToken(module: ModuleNode, token: unknown, consumer?: Declaration): Explanation {
@@ -54,7 +55,7 @@ export class Diagnosis {
     const there = moduleName(owner);
     const isExported = owner.exports.has(token);
     if (!near && owner === this.plan.root) {
-      const fix = `provide it in ${here}; in a spec, move it from the root providers to overrideProvider(${name})`;
+      const fix = `provide it in ${here}; in a spec, move it from the root providers to overrideProvider(${name}), and call useMocker()`;
       return ['NOT_IMPORTED', `${there} provides it, but a module does not see the providers of its importer.`, fix];
     }
     const source = this.#sourceOf(token, consumer);
@@ -88,14 +89,25 @@ export class Diagnosis {
     ];
   }
 
+  #ofOverride(token: unknown): string {
+    if (!this.plan.settings.overrides.provider(token)?.recipe) return '';
+    return `\noverrideProvider(${nameOf(token)}) replaces only what a module declares, as in Nest.`;
+  }
+
+  #ofType({ kind, source }: Declaration, need: Dependency): Advice | undefined {
+    if (kind !== 'class' || (need.token != null && !isLostType(need.token))) return undefined;
+    return whyLost(need.token, this.plan.settings.importOf?.(source, need));
+  }
+
   /** For a library's class that is listed among the providers of another module, and so lacks what its own has. */
-  #ofListed({ kind, token, source, module }: Declaration, missing: unknown): Advice | undefined {
+  #ofListed(consumer: Declaration, missing: unknown): Advice | undefined {
+    const { kind, token, source, module } = consumer;
     const library = kind === 'class' && token === source ? this.plan.settings.sourceOf?.(token) : undefined;
     const [name, here] = [nameOf(token), moduleName(module)];
     if (!library?.call || !isFromTable(library) || library.from === here) return undefined;
     const isImported = module.imports.some((it) => moduleName(it) === library.from);
     const alsoImport = isImported ? '' : `, and add ${library.call} to its imports`;
-    const orDouble = this.#providersOf(missing).length === 0 ? this.#orDouble(missing) : '';
+    const orDouble = this.#providersOf(missing).length === 0 ? this.#orDouble(missing, consumer) : '';
     return [
       `${name} comes from ${library.from}, which gives it what it needs.`,
       `remove ${name} from the providers of ${here}${alsoImport}${orDouble}`,
@@ -114,9 +126,10 @@ export class Diagnosis {
     return this.plan.settings.overrides.provider(token)?.wrap !== undefined;
   }
 
-  #orDouble(token: unknown): string {
+  #orDouble(token: unknown, consumer: Declaration | undefined): string {
     // check() lets no double fill a gap.
     if (this.plan.settings.isReal || this.#isWrapped(token)) return '';
+    if (consumer && !this.plan.maySupply(consumer)) return ', or supply it with useMocker()';
     return `, or supply it with overrideProvider(${nameOf(token)}) or useMocker()`;
   }
 
@@ -135,7 +148,7 @@ export class Diagnosis {
   #providersOf(token: unknown): Declaration[] {
     const owners: Declaration[] = [];
     for (let plan: Plan | undefined = this.plan; plan; plan = plan.parent) {
-      for (const binding of plan.declared(token)) if (binding.role === 'provider') owners.push(binding);
+      for (const it of plan.declared(token)) if (it.role === 'provider' && it.module !== plan.core) owners.push(it);
     }
     return owners;
   }
@@ -163,18 +176,10 @@ export class Diagnosis {
   #ofMissing(module: ModuleNode, token: unknown, consumer: Declaration | undefined): Explanation {
     const name = nameOf(token);
     const here = moduleName(module);
-    if (token == null) {
-      const fix =
-        'if two files import each other, write @Inject(forwardRef(() => TheClass)); otherwise check the import and emitDecoratorMetadata';
-      return ['MISSING_PROVIDER', 'Its type was not defined yet when the decorator ran, or was never recorded.', fix];
-    }
-    if (isLostType(token)) {
-      const explanation = `${name} is what TypeScript records for a type that is not a class: an interface, a union, an \`import type\`, or a class in a file cycle.`;
-      return ['MISSING_PROVIDER', explanation, 'import the class as a value, or name a token with @Inject(token)'];
-    }
+    if (token == null || isLostType(token)) return ['MISSING_PROVIDER', ...whyLost(token)];
     const isWrapped = this.#isWrapped(token);
     const none = isWrapped ? 'useSpy() and wrap() build on the real one, and no module' : 'No module';
-    const orDouble = this.#orDouble(token);
+    const orDouble = this.#orDouble(token, consumer);
     const source = this.#sourceOf(token, consumer);
     const likely = source ?? this.#guessSource(token, consumer);
     const root = consumer && missingRoot(consumer, token, likely?.from === here ? likely.call : undefined);

@@ -107,8 +107,9 @@ export function failedOnDouble(plan: Plan, binding: Binding, cause: unknown): Pr
       : [],
   );
   if (mocked.length === 0 || origin !== 'real' || !isOfFeature(binding)) return undefined;
-  const message =
+  const reason =
     `${moduleName(module)} failed to make ${nameOf(token)}: ${messageOf(cause)}\n` +
-    `It got the mocker's double for ${listOf(mocked)}, which no module provides.\nFix: ${importRoot(module)}.`;
-  return { ...problemIn(module, [token], 'MOCKER_FAILED', message), cause };
+    `It got the mocker's double for ${listOf(mocked)}, which no module provides.`;
+  const fix = `${importRoot(module)}.`;
+  return { ...problemIn(module, [token], 'MOCKER_FAILED', reason, fix), cause };
 }

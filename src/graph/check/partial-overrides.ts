@@ -8,17 +8,18 @@ import { type ModuleNode, isDynamic, isRootModule, moduleName } from '../plan/mo
 import type { AnyOverride, ModuleOverride } from '../plan/overrides';
 import type { Plan } from '../plan/plan';
 import { ROOT_METHODS } from './dynamic-modules';
+import { explained } from '../../errors/errors';
 
 export function partialOverrides(plan: Plan): PlacedWarning[] {
   return [...plan.settings.overrides.replaced].flatMap(([override, replaced]) => {
     const missed = override.which ? undefined : missedBy(plan, override, replaced);
     if (!missed) return [];
     const [name, other] = [nameOf(override.token), moduleName(missed)];
-    const message =
+    const reason =
       `overrideModule(${name}) has not replaced the ${other} in ${moduleName(missed.importer!)}, which is built for real. ` +
-      `It seems to be what a call such as ${name}.forRoot() has returned.\n` +
-      `Fix: override it too, with overrideModule(${other}) or the very object that the call returns.`;
-    return { code: 'PARTIAL_OVERRIDE' as const, message, place: (override as AnyOverride).place };
+      `It seems to be what a call such as ${name}.forRoot() has returned.`;
+    const fix = `override it too, with overrideModule(${other}) or the very object that the call returns.`;
+    return { code: 'PARTIAL_OVERRIDE' as const, ...explained(reason, fix), place: (override as AnyOverride).place };
   });
 }
 

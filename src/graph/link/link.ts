@@ -163,12 +163,15 @@ class Linker {
     const { token } = need;
     const plan = this.#plan;
     const isCutOff = this.#isLazy && plan.rules.hidesGlobalsFromLazyModules && !plan.settings.builtin(token)?.perModule;
-    return (
+    const found =
       (isCutOff ? undefined : (this.builtin(module, token) ?? plan.ambient(module, token))) ??
-      this.#extra(plan.core, token) ??
-      this.#supply(module, token) ??
-      this.#mock(consumer, need)
-    );
+      this.#extra(plan.core, token);
+    // What an override has supplied to another consumer is in the core module, which every module sees.
+    const isInCore = found?.role === 'provider' && found.module.type === plan.core.type;
+    const isSupplied = isInCore && plan.settings.overrides.hasProvider(token);
+    if (found && !isSupplied) return found;
+    if (!plan.maySupply(consumer) && !plan.catalog.graph.mockedGlobals.has(token)) return undefined;
+    return found ?? this.#supply(module, token) ?? this.#mock(consumer, need);
   }
 
   /** `undefined` for a declaration that `only(…)` left out of an earlier plan. */
@@ -226,11 +229,13 @@ class Linker {
       useValue = (catalog.graph.mockedGlobals.get(token) ?? settings.mocker)?.(token);
     } catch (cause) {
       if (this.#mayLack(consumer, need)) return undefined;
-      const message =
-        `The mocker threw for ${nameOf(token)}, which ${nameOf(consumer.token)} needs: ${messageOf(cause)}` +
-        (cause instanceof NestboxError ? '' : '\nFix: have it return a mock for this token, or undefined to decline.');
+      const [what, fix] =
+        cause instanceof NestboxError
+          ? [cause.reason, cause.fix]
+          : [messageOf(cause), 'have it return a mock for this token, or undefined to decline.'];
+      const reason = `The mocker threw for ${nameOf(token)}, which ${nameOf(consumer.token)} needs: ${what}`;
       this.context.findings.problems.push({
-        ...problemIn(consumer.module, [consumer.token, token], 'MOCKER_FAILED', message),
+        ...problemIn(consumer.module, [consumer.token, token], 'MOCKER_FAILED', reason, fix),
         cause,
       });
       // The compile fails anyway. A value keeps the token from being reported as missing too.

@@ -50,5 +50,12 @@ export function keptWith(plan: Plan, kept: readonly Declaration[]): Declaration[
       return target ? ids.has(target.id) || target.kind === 'value' : settings.builtin(token) !== undefined;
     });
   const classes = [...used].flatMap((module) => catalog.membersOf(module).providers.get(module.type) ?? []);
-  return [...fillers, ...(settings.companions?.(kept, plan.declarations()) ?? []), ...classes.filter(closesWhatIsKept)];
+
+  // A route runs behind the middleware that any module applies to it.
+  const hasRoutes = kept.some(({ role }) => role === 'controller');
+  const configuring = plan.modules
+    .filter(({ type }) => hasRoutes && 'configure' in ((type.prototype as Fields | undefined) ?? {}))
+    .flatMap((module) => catalog.membersOf(module).providers.get(module.type) ?? []);
+  const companions = settings.companions?.(kept, plan.declarations()) ?? [];
+  return [...fillers, ...companions, ...classes.filter(closesWhatIsKept), ...configuring];
 }

@@ -17,6 +17,7 @@ import { type ModuleNode, moduleName } from './module';
 import type { Override } from './overrides';
 import type { Rules } from './rules';
 import type { Settings } from './settings';
+import { explained } from '../../errors/errors';
 
 /** What a step needs in order to declare something. */
 export interface Context {
@@ -47,8 +48,11 @@ export type DeclarationDraft = { -readonly [K in keyof Declaration]: Declaration
 
 /** What is wrong with a provider, and what to do about it. */
 class Invalid extends Error {
-  constructor(fault: string, fix: string) {
-    super(`${fault}.\nFix: ${fix}.`);
+  constructor(
+    fault: string,
+    readonly fix: string,
+  ) {
+    super(fault);
   }
 }
 
@@ -82,9 +86,15 @@ export function declare(context: Context, { module, token, role, original, overr
     if (override?.recipe && keepsScope(context.rules, declaration, original, role))
       setScope(declaration, ...scopeOf(original));
   } catch (cause) {
-    const unreadable = `has dependencies that cannot be read: ${messageOf(cause)}.\nFix: have each forwardRef return a token.`;
-    const message = `${nameOf(token)} in ${moduleName(module)} ${cause instanceof Invalid ? cause.message : unreadable}`;
-    context.findings.problems.push(problemIn(module, [token], 'INVALID_PROVIDER', message));
+    const { message, fix } =
+      cause instanceof Invalid
+        ? cause
+        : new Invalid(
+            `has dependencies that cannot be read: ${messageOf(cause)}`,
+            'have each forwardRef return a token',
+          );
+    const reason = `${nameOf(token)} in ${moduleName(module)} ${message}.`;
+    context.findings.problems.push(problemIn(module, [token], 'INVALID_PROVIDER', reason, `${fix}.`));
   }
   if (override) {
     override.replaces?.(original);
@@ -116,12 +126,9 @@ function scopeOf(provider: unknown): [scope: unknown, durable: unknown] {
 function isIgnored({ rules, findings }: Context, original: unknown, { recipe }: Override): boolean {
   const isUndefined = recipe && 'useValue' in recipe && recipe.useValue === undefined;
   if (!isUndefined || !rules.ignoresUndefinedOverride || !isDecoratedByNest(original)) return false;
-  findings.warnings.push({
-    code: 'UNUSED_OVERRIDE',
-    message:
-      `${nameOf(original)} is overridden with undefined, so as on your Nest the real one stays.\n` +
-      'Fix: assign the value before the override is written.',
-  });
+  const reason = `${nameOf(original)} is overridden with undefined, so as on your Nest the real one stays.`;
+  const fix = 'assign the value before the override is written.';
+  findings.warnings.push({ code: 'UNUSED_OVERRIDE', ...explained(reason, fix) });
   return true;
 }
 
@@ -174,13 +181,11 @@ function useClass(
   declaration.hasClassEnhancers = hasClassEnhancers;
   setScope(declaration, recipe?.scope ?? options?.scope, recipe?.durable ?? options?.durable);
   if (!lacksMetadata) return;
-  findings.warnings.push({
-    code: 'MISSING_METADATA',
-    message:
-      `${nameOf(type)} has constructor parameters but no metadata for them, so they will be undefined.\n` +
-      'Fix: turn on emitDecoratorMetadata. esbuild, and so tsx, cannot emit it: compile with SWC or tsc, ' +
-      'or put @Inject(token) on each parameter.',
-  });
+  const reason = `${nameOf(type)} has constructor parameters but no metadata for them, so they will be undefined.`;
+  const fix =
+    'turn on emitDecoratorMetadata. esbuild, and so tsx, cannot emit it: compile with SWC or tsc, ' +
+    'or put @Inject(token) on each parameter.';
+  findings.warnings.push({ code: 'MISSING_METADATA', ...explained(reason, fix) });
 }
 
 function setScope(declaration: DeclarationDraft, scope: unknown, durable: unknown): void {

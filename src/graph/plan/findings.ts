@@ -1,4 +1,4 @@
-import type { Problem, ProblemCode, Warning } from '../../errors/errors';
+import { type Problem, type ProblemCode, type Warning, explained } from '../../errors/errors';
 import { labelOf } from '../../errors/names';
 import { type ModuleNode, moduleName } from './module';
 
@@ -19,10 +19,11 @@ export function problemIn(
   module: ModuleNode | undefined,
   tokens: readonly unknown[],
   code: ProblemCode,
-  message: string,
+  reason: string,
+  fix?: string,
 ): Problem {
   const path: string[] = [];
   let current = module;
   for (; current && path.length < IMPORTERS_SHOWN; current = current.importer) path.unshift(moduleName(current));
-  return { code, message, path: [...(current ? ['…'] : []), ...path, ...tokens.map(labelOf)] };
+  return { code, ...explained(reason, fix), path: [...(current ? ['…'] : []), ...path, ...tokens.map(labelOf)] };
 }

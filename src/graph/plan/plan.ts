@@ -133,6 +133,15 @@ export class Plan {
     return this.bindings(this.catalog.globalEnhancers);
   }
 
+  /**
+   * Whether an override may stand in for a dependency that no module declares. Where a real class of an imported module
+   * needs it, the application would not start, unless a mocker says that the graph is meant to have gaps.
+   */
+  maySupply({ module, origin, wrap }: Declaration): boolean {
+    const isSpecs = module === this.root || module === this.core || (origin !== 'real' && !wrap);
+    return isSpecs || this.settings.mocker !== undefined;
+  }
+
   /** What `module` sees under a token among its own providers and its imports' exports. */
   nearby(module: ModuleNode, token: unknown): Declaration | undefined {
     const { catalog } = this;

@@ -1,5 +1,5 @@
 import type { Warning } from '../../errors/errors';
-import type { ClassDescription } from '../../metadata/read/classes';
+import type { ClassDescription, Dependency } from '../../metadata/read/classes';
 import type { Type } from '../../metadata/types';
 import type { Declaration, Recipe } from './binding';
 import type { Mocker, ModuleNode } from './module';
@@ -23,6 +23,12 @@ export interface Source {
   readonly isShared?: boolean;
 }
 
+/** A class that a file imports as a value, and the specifier of that import. */
+export interface ClassImport {
+  readonly name: string;
+  readonly from: string;
+}
+
 /** What a front end chooses. A child container inherits all of it but `only` and `rootProviders`. */
 export interface Settings {
   /** What errors call the graph: "the testing module". */
@@ -35,6 +41,8 @@ export interface Settings {
   readonly warnings?: (isBuilt: boolean) => readonly Warning[];
   /** Supplies what cannot be resolved. */
   readonly mocker?: Mocker;
+  /** Is shown new modules before any double is made for them. */
+  readonly noteModules?: (modules: readonly ModuleNode[]) => void;
   /** Set by `check()`: the graph is the application's own, so a message offers no double as a fix. */
   readonly isReal?: boolean;
   /** Throws if the doubles of the overrides and the mocker were not called as they were stubbed. */
@@ -46,6 +54,8 @@ export interface Settings {
   readonly companions?: (kept: readonly Declaration[], all: readonly Declaration[]) => readonly Declaration[];
   /** `type` is that of the parameter that injects the token. */
   readonly sourceOf?: (token: unknown, type?: unknown) => Source | undefined;
+  /** The class that the source of `consumer` names as the type of a dependency. It is a guess, for a message. */
+  readonly importOf?: (consumer: unknown, need: Dependency) => ClassImport | undefined;
   /** Where a token may come from, by its name alone. */
   readonly guessSources?: (token: string) => readonly Source[];
   /** Whether a module of the class `type` is a form of another class, whose static method has returned it. */

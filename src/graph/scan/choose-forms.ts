@@ -7,6 +7,7 @@ import type { Type } from '../../metadata/types';
 import { type ModuleNode, classOfModule, isDynamic, isGlobal, moduleName } from '../plan/module';
 import type { ModuleOverride } from '../plan/overrides';
 import type { Settings } from '../plan/settings';
+import { type Explained, explained } from '../../errors/errors';
 
 /** One import of a module class. */
 export interface Form {
@@ -17,7 +18,7 @@ export interface Form {
 export interface Choice {
   readonly definitions: ReadonlySet<unknown>;
   /** Set if the override could mean several. */
-  readonly ambiguity?: string;
+  readonly ambiguity?: Explained;
 }
 
 interface Offer {
@@ -58,11 +59,12 @@ export function chooseForms(
 
   const name = nameOf(token);
   const choices = best.map(
-    ({ importer }, index) => `  - in ${moduleName(importer)}, providing ${listOf(offers[index]!)}\n`,
+    ({ importer }, index) => `\n  - in ${moduleName(importer)}, providing ${listOf(offers[index]!)}`,
   );
-  const ambiguity =
-    `The replacement for ${name} could stand for any of these:\n${choices.join('')}` +
-    `Fix: say which, with overrideModule(${name}, { providing: token }) or { importedBy: module }.`;
+  const ambiguity = explained(
+    `The replacement for ${name} could stand for any of these:${choices.join('')}`,
+    `say which, with overrideModule(${name}, { providing: token }) or { importedBy: module }.`,
+  );
   return { definitions, ambiguity };
 }
 

@@ -196,8 +196,8 @@ class Scanner {
     if (named.length === 0) return undefined;
     const matching = named.filter((it) => this.choices.get(it)?.definitions.has(definition) ?? true);
     const ambiguity = matching[0] && this.choices.get(matching[0])?.ambiguity;
-    if (ambiguity && !this.findings.problems.some(({ message }) => message === ambiguity))
-      this.#report('AMBIGUOUS_MODULE', importer, ambiguity);
+    if (ambiguity && !this.findings.problems.some(({ message }) => message === ambiguity.message))
+      this.findings.problems.push({ ...problemIn(importer, [], 'AMBIGUOUS_MODULE', ''), ...ambiguity });
     if (!this.forms) overrides.noteUse(matching, definition);
     return matching[0];
   }
@@ -257,7 +257,8 @@ class Scanner {
       this.#report(
         'INVALID_MODULE',
         module,
-        `The ${field} of ${moduleName(module)} are ${nameOf(value)}.\nFix: make ${field} an array.`,
+        `The ${field} of ${moduleName(module)} are ${nameOf(value)}.`,
+        `make ${field} an array.`,
       );
     return [];
   }
@@ -272,7 +273,8 @@ class Scanner {
       this.#report(
         'INVALID_MODULE',
         importer,
-        `A forwardRef${where} threw: ${messageOf(cause)}\nFix: have it return the module.`,
+        `A forwardRef${where} threw: ${messageOf(cause)}`,
+        'have it return the module.',
       );
       if (this.forms) return undefined;
       value = class Unreadable {};
@@ -295,19 +297,19 @@ class Scanner {
     if (definition === undefined) {
       const fix =
         'if two files import each other, write forwardRef(() => TheModule); otherwise check the import statement';
-      this.#report('UNDEFINED_IMPORT', importer, `${subject} is undefined.\nFix: ${fix}.`);
+      this.#report('UNDEFINED_IMPORT', importer, `${subject} is undefined.`, `${fix}.`);
     } else {
-      const message = mistake
-        ? `${subject} is ${nameOf(definition)}, which is ${mistake.what}.\nFix: move it to ${mistake.field}.`
-        : `${subject} is ${nameOf(definition)}, which is not a module.\n` +
-          'Fix: use a module class, an object with a `module` class, a promise of one, or a blueprint.';
-      this.#report('INVALID_MODULE', importer, message);
+      const reason = `${subject} is ${nameOf(definition)}, which is ${mistake ? mistake.what : 'not a module'}.`;
+      const fix = mistake
+        ? `move it to ${mistake.field}.`
+        : 'use a module class, an object with a `module` class, a promise of one, or a blueprint.';
+      this.#report('INVALID_MODULE', importer, reason, fix);
     }
     return false;
   }
 
-  #report(code: ProblemCode, module: ModuleNode | undefined, message: string): void {
-    this.findings.problems.push(problemIn(module, [], code, message));
+  #report(code: ProblemCode, module: ModuleNode | undefined, reason: string, fix: string): void {
+    this.findings.problems.push(problemIn(module, [], code, reason, fix));
   }
 }
 

@@ -1,5 +1,5 @@
 import { ignore } from '../../host/ignore';
-import type { Warning } from '../../errors/errors';
+import { type Warning, explained } from '../../errors/errors';
 import type { Fields } from '../../host/predicates';
 import type { Type } from '../../metadata/types';
 import type { Handover } from '../handover/handover';
@@ -46,10 +46,9 @@ export class EarlyAdapter {
     if (!this.#isForApplication) return { adapter: given, isShared: false };
     const adapter = given ?? (wasTaken ? new (this.#type())() : this.#adapter);
     if (!wasTaken && adapter !== this.#adapter) {
-      const message =
-        `A provider has read the ${this.platform} adapter from HttpAdapterHost, and the application is given another.\n` +
-        'Fix: call createNestApplication() without an adapter.';
-      this.warn({ code: 'REPLACED_ADAPTER', message });
+      const reason = `A provider has read the ${this.platform} adapter from HttpAdapterHost, and the application is given another.`;
+      const fix = 'call createNestApplication() without an adapter.';
+      this.warn({ code: 'REPLACED_ADAPTER', ...explained(reason, fix) });
     }
     return { adapter, isShared: !wasTaken && adapter === this.#adapter };
   }

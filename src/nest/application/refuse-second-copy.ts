@@ -24,10 +24,10 @@ export function refuseSecondCopy({ BaseExceptionFilter }: Core, adapter: object,
   ): unknown {
     const tell = server?.[REPORT] as typeof report | undefined;
     if (!tell || !isNestsHttpException(exception)) return original.call(this, exception, host, server);
-    const message =
-      `${nameOf(classOf(exception))} comes from a second copy of @nestjs/common, so Nest would answer it with 500.\n` +
-      'Fix: load nestbox and the application together, with no resetModules between them, and check `npm ls @nestjs/common`.';
-    tell(new NestboxError('DUPLICATE_NEST', message, { cause: exception }));
+    const reason = `${nameOf(classOf(exception))} comes from a second copy of @nestjs/common, so Nest would answer it with 500.`;
+    const fix =
+      'load nestbox and the application together, with no resetModules between them, and check `npm ls @nestjs/common`.';
+    tell(new NestboxError('DUPLICATE_NEST', reason, { fix, cause: exception }));
     return (host.getArgByIndex(0) as { socket?: { destroy(): void } }).socket?.destroy();
   };
   Object.assign(prototype.handleUnknownError as AnyFunction, { [PATCH_OF]: original });

@@ -17,6 +17,7 @@ import type { Mirror } from '../handover/mirror';
 import { nestModuleRef } from './nest-module-ref';
 import { COMMON, hasKnownCore, installedRelease, isInstalled, isLoaded } from '../installed/packages';
 import { nestTokenName } from '../installed/nest-token-name';
+import { importOf } from './import-of';
 
 /** What the steps of a compile need to know about Nest. None of it loads Nest. */
 export function nestSettings(moduleIdAlgorithm?: string): Partial<Settings> {
@@ -27,6 +28,7 @@ export function nestSettings(moduleIdAlgorithm?: string): Partial<Settings> {
       moduleIdAlgorithm ? moduleIdAlgorithm === 'deep-hash' : installedRelease().mergesEqualModules,
     companions: strategiesFor,
     sourceOf,
+    importOf,
     guessSources,
     isReturnedBy,
   };

@@ -3,7 +3,7 @@
 import type { Declaration } from '../../graph/plan/binding';
 import { type ModuleNode, moduleName } from '../../graph/plan/module';
 import type { Plan } from '../../graph/plan/plan';
-import type { Warning } from '../../errors/errors';
+import { type Warning, explained } from '../../errors/errors';
 import { labelOf, listOf, nameOf } from '../../errors/names';
 import { START_HOOKS } from '../../metadata/hooks';
 import { type Fields, classOf, isClass } from '../../host/predicates';
@@ -25,9 +25,10 @@ export function undiscoveredProviders(plan: Plan): Warning[] {
     );
     return soughtBy(library, plan.bindings()).map(({ token }) => ({
       code: 'UNDISCOVERED_PROVIDER' as const,
-      message:
-        `${nameOf(token)} is never registered: only(…) left out the part of ${moduleOf(library)} that finds it.\n` +
-        `Fix: add ${[...new Set(toAdd)].join(' or ')} to only(…), and call init().`,
+      ...explained(
+        `${nameOf(token)} is never registered: only(…) left out the part of ${moduleOf(library)} that finds it.`,
+        `add ${[...new Set(toAdd)].join(' or ')} to only(…), and call init().`,
+      ),
     }));
   });
 }
@@ -38,10 +39,9 @@ export function unimportedLibraries(plan: Plan): Warning[] {
     const sought = seekingModules(plan, library).length === 0 ? soughtBy(library, plan.declarations()) : [];
     if (sought.length === 0) return [];
     const names = listOf(new Set(sought.map(({ token }) => token)));
-    const message =
-      `The ${library.finds![1]} of ${names} never run, since nothing looks for them.\n` +
-      `Fix: import ${library.call.replace('$1', '…')}.`;
-    return { code: 'UNDISCOVERED_PROVIDER' as const, message };
+    const reason = `The ${library.finds![1]} of ${names} never run, since nothing looks for them.`;
+    const fix = `import ${library.call.replace('$1', '…')}.`;
+    return { code: 'UNDISCOVERED_PROVIDER' as const, ...explained(reason, fix) };
   });
 }
 

@@ -3,7 +3,7 @@ import type { Declaration } from '../../graph/plan/binding';
 import type { Overrides } from '../../graph/plan/overrides';
 import type { Builtin, Settings } from '../../graph/plan/settings';
 import { setEnv } from '../../host/set-env';
-import type { Warning } from '../../errors/errors';
+import { type Warning, explained } from '../../errors/errors';
 import { nameOf } from '../../errors/names';
 import { type AnyFunction, type Fields, isObject } from '../../host/predicates';
 import { copyOf } from '../../pipeline/request';
@@ -13,9 +13,10 @@ import { type Layer, layOver, layersAt, pathOf } from './layers';
 
 const UNUSED: Warning = {
   code: 'UNUSED_OVERRIDE',
-  message:
-    'overrideConfig() matches nothing: the testing module has no real ConfigService or registerAs() namespace of @nestjs/config.\n' +
-    'Fix: remove it, or the override that replaces ConfigService. For a settings class of your own, use overrideProvider().',
+  ...explained(
+    'overrideConfig() matches nothing: the testing module has no real ConfigService or registerAs() namespace of @nestjs/config.',
+    'remove it, or the override that replaces ConfigService. For a settings class of your own, use overrideProvider().',
+  ),
 };
 
 /** @param settings Those that hold without `overrideConfig()`. */

@@ -1,7 +1,7 @@
 // The keys of overrideConfig() that will probably not do what the spec means.
 import { isNear } from '../../graph/check/diagnosis';
 import { attempt } from '../../host/attempt';
-import type { Warning } from '../../errors/errors';
+import { type Warning, explained } from '../../errors/errors';
 import { nameOf } from '../../errors/names';
 import { type Fields, isObject, isPlainObject } from '../../host/predicates';
 import type { Layer } from './layers';
@@ -14,28 +14,31 @@ export interface RealConfig {
   readonly hasConditionalModule: boolean;
 }
 
-const SET_EARLY = "Fix: set the variable in process.env before the module is imported, as in the runner's setupFiles.";
+const SET_EARLY = "set the variable in process.env before the module is imported, as in the runner's setupFiles.";
 
 export function ignoredConfig(layers: readonly Layer[], real: RealConfig): Warning[] {
   const names = layers.flatMap(({ path: [name, ...rest] }) => (typeof name === 'string' && !rest.length ? name : []));
   const isSwitch = (name: string): boolean =>
     layers.some(({ path, value }) => path[0] === name && /^(true|false)$/i.test(nameOf(value).replaceAll('"', '')));
-  const faults = [
+  return [
     ...layers.flatMap(({ path, value }) => misspelt(real.values, path, value, [])),
     ...(real.hasConditionalModule ? names.filter((name) => /^[A-Z\d_]+$/.test(name) && isSwitch(name)) : []).map(
-      (name) => `cannot reach ConditionalModule, which has decided on import, perhaps by ${name}.\n${SET_EARLY}`,
+      (name) => ignored(`cannot reach ConditionalModule, which has decided on import, perhaps by ${name}.`, SET_EARLY),
     ),
     ...real.services
       .flatMap(expansionsIn)
       .filter(([user, used]) => names.includes(used) && !names.includes(user))
-      .map(
-        ([user, used]) => `changes ${used}, but ${user} was expanded from it on import.\nFix: override ${user} too.`,
+      .map(([user, used]) =>
+        ignored(`changes ${used}, but ${user} was expanded from it on import.`, `override ${user} too.`),
       ),
   ];
-  return faults.map((fault) => ({ code: 'IGNORED_CONFIG', message: `overrideConfig() ${fault}` }));
 }
 
-function misspelt(real: unknown, [step, ...rest]: Layer['path'], value: unknown, above: string[]): string[] {
+function ignored(fault: string, fix: string): Warning {
+  return { code: 'IGNORED_CONFIG', ...explained(`overrideConfig() ${fault}`, fix) };
+}
+
+function misspelt(real: unknown, [step, ...rest]: Layer['path'], value: unknown, above: string[]): Warning[] {
   if (!isObject(real)) return [];
   if (step === undefined)
     return Object.entries(isPlainObject(value) ? value : {}).flatMap(([key, it]) => misspelt(real, [key], it, above));
@@ -47,7 +50,7 @@ function misspelt(real: unknown, [step, ...rest]: Layer['path'], value: unknown,
   );
   if (near === undefined) return [];
   const [given, meant] = [step, near].map((it) => nameOf([...above, String(it)].join('.')));
-  return [`sets ${given}, which the real configuration lacks.\nFix: if you meant ${meant}, write that.`];
+  return [ignored(`sets ${given}, which the real configuration lacks.`, `if you meant ${meant}, write that.`)];
 }
 
 /** The variables of a `ConfigService`'s files, as they are written. Before release 12 it keeps only the paths. */

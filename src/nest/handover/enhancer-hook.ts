@@ -9,13 +9,19 @@ import type { Fields } from '../../host/predicates';
 import { internal } from '../installed/load-core';
 import type { ContextCreator } from '../installed/internals';
 import type { Mirror } from './mirror';
+import { checkVerdict } from '../../pipeline/verdict';
+import type { Methods } from '../../host/patching';
+import { rxjs } from '../installed/load-rxjs';
 
 type Substitute = (entry: unknown, moduleKey: string | undefined) => unknown;
+
+type CheckVerdict = (guard: unknown, verdict: unknown) => unknown;
 
 /** Replaces the enhancer that Nest `made` from a decorator's `entry`. For a filter, `made` is a record with `func`. */
 export type Tracer = (kind: EnhancerKind, made: Fields, instance: unknown, entry: unknown) => unknown;
 
 const SUBSTITUTE = Symbol.for('nestbox.substitute');
+const VERDICT = Symbol.for('nestbox.verdict');
 const TRACER = Symbol.for('nestbox.tracer');
 const CREATORS = [
   ['GuardsContextCreator', 'guard'],
@@ -36,6 +42,13 @@ export function substituteInstances(engine: Engine, mirror: Mirror): void {
   Object.assign(mirror.container, { [SUBSTITUTE]: substitute });
 }
 
+/** Keeps a double that a guard returns from deciding a request, on any transport. */
+export function checkVerdicts(engine: Engine, mirror: Mirror): void {
+  const check: CheckVerdict = (guard, verdict) => checkVerdict(engine, rxjs, guard, verdict);
+  installHook();
+  Object.assign(mirror.container, { [VERDICT]: check });
+}
+
 /** A view of a container, whose enhancers pass through `tracer`. */
 export function traced<T extends object>(container: T, tracer: Tracer): T {
   installHook();
@@ -51,13 +64,17 @@ function installHook(): void {
     prototype.createConcreteContext = function (entries, ...rest): Fields[] {
       const substitute = this.container?.[SUBSTITUTE] as Substitute | undefined;
       const tracer = this.container?.[TRACER] as Tracer | undefined;
-      if (!(substitute ?? tracer) || !Array.isArray(entries)) return original.call(this, entries, ...rest);
+      const check = kind === 'guard' ? (this.container?.[VERDICT] as CheckVerdict | undefined) : undefined;
+      if (!(substitute ?? tracer ?? check) || !Array.isArray(entries)) return original.call(this, entries, ...rest);
       return entries.flatMap((entry: unknown) => {
         const used = substitute ? substitute(entry, this.moduleContext) : entry;
-        const made = original.call(this, [used], ...rest);
-        return tracer
-          ? made.map((it) => tracer(kind, it, this.getFilterInstance?.(used, ...rest) ?? it, entry) as Fields)
-          : made;
+        return original.call(this, [used], ...rest).map((made) => {
+          const instance = this.getFilterInstance?.(used, ...rest) ?? made;
+          const inner = tracer ? (tracer(kind, made, instance, entry) as Fields) : made;
+          return check
+            ? { canActivate: (context: unknown) => check(made, (inner as Methods).canActivate!(context)) }
+            : inner;
+        });
       });
     };
     Object.assign(prototype.createConcreteContext, { [PATCH_OF]: original });

@@ -10,7 +10,7 @@ import { internal, loadCore } from '../installed/load-core';
 import { inNestsHookOrder, nestDistances } from './nest-hook-order';
 import type { Config, Inspector } from '../installed/internals';
 import { fillInspector } from './fill-inspector';
-import { substituteInstances } from './enhancer-hook';
+import { substituteInstances, checkVerdicts } from './enhancer-hook';
 import { type LoggerService, logInitialized, quietLogger, quietUnlessChosen, useLogger } from '../logging/logger';
 import { Mirror } from './mirror';
 import {
@@ -108,6 +108,7 @@ export class Handover {
     const mirror = new Mirror(this.engine, core, this.options);
     this.#mirror = mirror;
     mirror.open();
+    checkVerdicts(this.engine, mirror);
     if (this.engine.plan.settings.overrides.touchesEnhancers) substituteInstances(this.engine, mirror);
     if (this.#built) mirror.addGlobalEnhancers();
     return mirror;

@@ -12,6 +12,7 @@ import type { Config, Core, Internals, NestContainer, NestModule, Wrapper } from
 import { hierarchyLevels, isInjectable, nestDistances } from './nest-hook-order';
 import { nestTokenName } from '../installed/nest-token-name';
 import { Wrappers } from './wrappers';
+import { indexAsBuilt, indexAsDeclared } from './discovery';
 
 /** A real `NestContainer` that shows a plan and the instances built from it. */
 export class Mirror {
@@ -174,7 +175,7 @@ export class Mirror {
     else module.providers.set(token, wrapper);
     if (role === 'provider' && binding.isEntry) module._entryProviderKeys.add(token);
     if (binding.module === this.engine.plan.core) module.exports.add(token);
-    if (binding.kind === 'class') this.#index(binding, wrapper);
+    indexAsDeclared(this.container, binding, wrapper);
     return wrapper;
   }
 
@@ -182,15 +183,7 @@ export class Mirror {
     if (cell.context) return;
     this.#wrappers.publish(cell);
     const wrapper = this.#wrappers.get(cell.binding);
-    // What a factory or a value provides is known only now.
-    if (wrapper && cell.binding.kind !== 'class') this.#index(cell.binding, wrapper);
-  }
-
-  /** Makes it findable by a decorator from `DiscoveryService.createDecorator`. */
-  #index({ role, kind }: Binding, wrapper: Wrapper): void {
-    if (role === 'enhancer' || kind === 'alias') return;
-    const collection = internal('DiscoverableMetaHostCollection');
-    collection?.[role === 'controller' ? 'inspectController' : 'inspectProvider'](this.container.getModules(), wrapper);
+    if (wrapper) indexAsBuilt(this.container, cell.binding, wrapper);
   }
 
   /** Tells the lifecycle which hooks use the HTTP adapter, and so have to run again for another application. */
@@ -207,7 +200,7 @@ export class Mirror {
     });
   }
 
-  /** Nest's injector builds middleware when an application starts, and the transients that it injects. */
+  /** Nest's injector builds middleware for an application or for `invoke`, and the transients that it injects. */
   #builtByNest(): Member[] {
     const own = new Set(this.engine.instances.lasting.map(({ value }) => value));
     const transients = this.engine.plan

@@ -129,8 +129,9 @@ function pathOf(name: string, purpose: string): string {
   const path = resolve(name);
   if (path) return path;
   const version = name.startsWith('@nestjs/') && name !== COMMON && nestMajor(COMMON) ? `@${nestMajor(COMMON)}` : '';
-  const message = `${purpose} needs ${name}, which is not installed.\nFix: npm install --save-dev ${name}${version}`;
-  throw new NestboxError('MISSING_PACKAGE', message);
+  const reason = `${purpose} needs ${name}, which is not installed.`;
+  const fix = `npm install --save-dev ${name}${version}`;
+  throw new NestboxError('MISSING_PACKAGE', reason, { fix });
 }
 
 /** After `resetModules`, a late `require` would make a second Nest, which does not know the spec's exceptions. */
@@ -171,10 +172,9 @@ export function hasKnownCore(): boolean {
 export function checkNestMajor(purpose: string): void {
   if (hasKnownCore() || !isInstalled(CORE)) return;
   const message = `${purpose} runs on Nest's internals, which nestbox knows for majors ${OLDEST_MAJOR} to ${NEWEST_MAJOR}; ${CORE} ${nestMajor(CORE)} is installed.`;
-  throw new NestboxError(
-    'UNSUPPORTED_NEST',
-    `${message}\nFix: npm install ${CORE}@${NEWEST_MAJOR} ${COMMON}@${NEWEST_MAJOR}`,
-  );
+  throw new NestboxError('UNSUPPORTED_NEST', message, {
+    fix: `npm install ${CORE}@${NEWEST_MAJOR} ${COMMON}@${NEWEST_MAJOR}`,
+  });
 }
 
 /** Whether Nest may have to be imported before `compile()` ends, even if the graph shows no sign of it. */

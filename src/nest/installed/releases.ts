@@ -14,6 +14,10 @@ export interface Release extends Rules {
   readonly trustsAnyStatusCode: boolean;
   /** What a class injects by property is started before it. */
   readonly ordersHooksByProperties: boolean;
+  /** `DiscoveryService` finds a provider by the class of what a factory or a value gives, too. */
+  readonly discoversInstances: boolean;
+  /** It finds an overridden provider by its replacement alone, and not by the class that was declared. */
+  readonly forgetsOverriddenClass: boolean;
   /** Its packages are ES modules. */
   readonly isEsm: boolean;
 }
@@ -23,6 +27,8 @@ const OLDEST: Release = {
   globalsComeFirst: false,
   trustsAnyStatusCode: true,
   ordersHooksByProperties: false,
+  discoversInstances: false,
+  forgetsOverriddenClass: false,
   isEsm: false,
   inheritsOptional: true,
   ignoresUndefinedOverride: true,
@@ -66,11 +72,13 @@ const CHANGES: Record<string, Partial<Release>> = {
     refusesInvalidGlobal: false,
     aliasHoldsOneTransient: true,
   },
+  '12.0.2': { discoversInstances: true },
   '12.1.3': { refusesIndirectlyScopedGlobal: true, classOverrideKeepsScope: false },
   '12.2.0': { readsEnhancersOfUseClass: true, checksScopedProviders: true },
   '12.4.0': { ignoresUndefinedOverride: false },
   '12.4.2': { ordersHooksByProperties: true },
   '12.5.0': { refusesInvalidGlobal: true, aliasHoldsOneTransient: false },
+  '12.6.2': { forgetsOverriddenClass: true },
   '12.7.0': { factoryOverrideKeepsScope: false },
 };
 

@@ -44,7 +44,7 @@ function narrow(controller: Part, call: Call, nameField: string): void {
 
 function found(handler: AnyFunction | undefined, { type, method }: Call, advice: string): AnyFunction {
   if (handler) return handler;
-  throw new NestboxError('UNKNOWN_HANDLER', `Nest would not serve ${nameOf(type)}.${method}.\nFix: ${advice}.`);
+  throw new NestboxError('UNKNOWN_HANDLER', `Nest would not serve ${nameOf(type)}.${method}.`, { fix: `${advice}.` });
 }
 
 async function rpc({ call, container, config, module, wrapper }: Target): Promise<AnyFunction> {

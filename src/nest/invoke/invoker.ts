@@ -1,6 +1,5 @@
 import type { Engine } from '../../container/engine';
 import { ignore } from '../../host/ignore';
-import { type Methods, beforeCall } from '../../host/patching';
 import { NestboxError } from '../../errors/errors';
 import * as keys from '../../metadata/keys';
 import type { AnyFunction, Fields } from '../../host/predicates';
@@ -22,8 +21,9 @@ import { COMMON, MICROSERVICES, load, loadLater } from '../installed/packages';
 import type { Platform } from './platforms';
 import { withRealTicks } from './with-real-ticks';
 import { type HandlerCreator, traceHandler, tracerFor } from './tracing';
+import { mountMiddleware } from './middleware';
 
-type WhileRunning = (work: () => Promise<void>) => Promise<void>;
+type WhileRunning = <T>(work: () => Promise<T>) => Promise<T>;
 /** Sets Nest 12's security headers on Node's response, and gives the exception for a cross-origin request. */
 type SecurityHook = (request: Fields, response: unknown) => unknown;
 type Route = Omit<NestRoute, 'release'>;
@@ -31,6 +31,7 @@ type Route = Omit<NestRoute, 'release'>;
 /** The parts of Nest's `RoutesResolver` that are used here. */
 interface Router {
   readonly routerExceptionsFilter: Fields & { create: AnyFunction };
+  getModulePathMetadata(module: unknown): string | undefined;
   readonly routerProxy: { createProxy(handler: AnyFunction, exceptionsHandler: unknown): AnyFunction };
   readonly routePathFactory: { create(metadata: object, method: unknown): string[] };
   readonly routerExplorer: Record<
@@ -44,12 +45,13 @@ interface Router {
 /** Has Nest make the function for one handler, as it would for a server. It has its own `ApplicationConfig`. */
 export class Invoker {
   readonly config: Config;
-  /** Whether `configureApp` has called `app.use()`. */
-  usesMiddleware = false;
   readonly #container: NestContainer;
   /** In a hybrid application, a microservice has global enhancers of its own unless it inherits the config. */
   #microserviceConfig: Config | undefined;
+  #app: NestContext | undefined;
   #securityHook: SecurityHook | undefined;
+  /** Rejects if the middleware cannot be mounted, which concerns only routes. */
+  #mounting: Promise<void> | undefined;
   readonly #idleRoutes = new Map<string, { current: Call; route: Route }[]>();
 
   constructor(
@@ -69,9 +71,9 @@ export class Invoker {
     const inspector = internal('NoopGraphInspector');
     if (options.cookies !== undefined && !config.setCookieSigner) {
       const message = 'The option `cookies` is for Nest 12, and the installed Nest has no cookies of its own.';
-      throw new NestboxError('INVALID_ARGUMENT', `${message}\nFix: pass signedCookies in the input of invoke().`);
+      throw new NestboxError('INVALID_ARGUMENT', message, { fix: 'pass signedCookies in the input of invoke().' });
     }
-    // The adapter would run the hook among its middleware, which `invoke` skips.
+    // Fastify would run the hook before the request has the spec's method and URL.
     if (platform?.adapter.registerSecurityHook)
       platform.adapter.registerSecurityHook = (hook: SecurityHook): unknown => (this.#securityHook = hook);
     const app = platform
@@ -88,7 +90,6 @@ export class Invoker {
         throw needsApplication(`${method}()`);
       };
     }
-    if (platform) beforeCall(app as Methods, 'use', () => (this.usesMiddleware = true));
     // The functions may have added signal listeners or connected a microservice.
     const dependent = {
       close(): unknown {
@@ -101,6 +102,14 @@ export class Invoker {
     await setup.apply(platform ? withAdapterMembers(app, platform.adapter) : app, config);
     (app.securityHook as { init(config: Config): void } | undefined)?.init(config);
     [this.#microserviceConfig] = microserviceConfigs(app);
+    this.#app = app;
+  }
+
+  /** Call after `configure`. @param configured Called when every module's `configure()` has run. */
+  async mount(configured: () => void): Promise<void> {
+    this.#mounting =
+      this.platform && mountMiddleware(this.#app!, this.platform, this.engine, this.mirror).then(configured);
+    await this.#mounting?.catch(ignore);
   }
 
   async handler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
@@ -114,6 +123,7 @@ export class Invoker {
    * @param whileRunning Puts the platform's adapter where filters look for it.
    */
   async route(call: Call, whileRunning: WhileRunning): Promise<NestRoute> {
+    await this.#mounting;
     this.#takeCookieSecret();
     const key = `${call.binding.id} ${call.method}`;
     const idle = this.#idleRoutes.get(key)?.pop();
@@ -147,6 +157,7 @@ export class Invoker {
     const [path = '/'] = router.routePathFactory.create(
       {
         globalPrefix: config.getGlobalPrefix!(),
+        modulePath: router.getModulePathMetadata(module.metatype),
         ctrlPath: first(type),
         methodPath: first(handler),
         versioningOptions,
@@ -157,7 +168,7 @@ export class Invoker {
     );
     return {
       path,
-      open: (...request) => this.platform!.open(...request, path),
+      open: (head, fields) => whileRunning(() => this.platform!.open(head, fields, path, call)),
       handle: (request, response) =>
         whileRunning(async () => {
           // Outside the route only global filters apply: to `next()`, and to what a filter throws.
@@ -185,7 +196,10 @@ export class Invoker {
   async #target(call: Call): Promise<Target> {
     const { engine, mirror, config } = this;
     await mirror.loadScoped();
-    const container = traced(this.#container, tracerFor(engine, call));
+    const container = traced(
+      this.#container,
+      tracerFor(engine, () => call),
+    );
     return {
       engine,
       call,

@@ -1,4 +1,3 @@
-import type * as Rx from 'rxjs';
 import { newContext } from '../../container/lookup/resolver';
 import { getOrMake } from '../../host/get-or-make';
 import { ignore } from '../../host/ignore';
@@ -10,31 +9,45 @@ import type { AppSetup } from '../application/app-setup';
 import { internal, loadCore } from '../installed/load-core';
 import type { Handover } from '../handover/handover';
 import { Invoker } from './invoker';
-import { COMMON, CORE, hasKnownCore, installedRelease, isInstalled, isLoaded, load } from '../installed/packages';
+import {
+  COMMON,
+  CORE,
+  hasKnownCore,
+  installedRelease,
+  isInstalled,
+  isLoaded,
+  load,
+  EXPRESS,
+} from '../installed/packages';
 import { type Adapter, type PlatformName, createPlatform, installedPlatform } from './platforms';
-import { type Applied, appliedMiddleware, middlewareFor } from './skipped-middleware';
+import { hasMiddleware } from './middleware';
 import { withRealTicks } from './with-real-ticks';
-
-export function rxjs(): typeof Rx {
-  return load('rxjs', 'An interceptor or an observable');
-}
+import { rxjs } from '../installed/load-rxjs';
+import { NestboxError } from '../../errors/errors';
 
 /** What one testing module's `invoke` takes from Nest. */
 export class NestRuntime implements Runtime {
   readonly rxjs = rxjs;
   readonly #invokers = new Map<PlatformName | undefined, Promise<Invoker>>();
-  #applied: Promise<Applied[]> | undefined;
   #running = 0;
   #lentAdapter: object | undefined;
 
+  /** @param configured Called when every module's `configure()` has run. */
   constructor(
     private readonly handover: Handover,
     readonly setup: AppSetup,
     private readonly chosenPlatform: PlatformName | 'none' | undefined,
+    private readonly configured: () => void,
   ) {}
 
   async nestRoute(call: Call): Promise<NestRoute | undefined> {
     const name = hasKnownCore() ? this.platformName() : undefined;
+    if (!name && !this.chosenPlatform && hasMiddleware(this.handover.engine)) {
+      const reason =
+        'invoke() cannot run the middleware of this graph, since neither Express nor Fastify is installed.';
+      const fix = `install ${EXPRESS}. With the option { platform: 'none' }, a route runs without middleware.`;
+      throw new NestboxError('MISSING_PACKAGE', reason, { fix });
+    }
     const invoker = name && (await this.#invoker(name));
     const adapter = invoker?.platform?.adapter;
     return adapter && invoker.route(call, (work) => this.withAdapter(adapter, work));
@@ -42,14 +55,6 @@ export class NestRuntime implements Runtime {
 
   async nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
     return (await this.#invoker(this.setup.isEmpty ? undefined : this.platformName())).handler(transport, call);
-  }
-
-  async middlewareFor(call: Call): Promise<string[]> {
-    const invoker = await this.#invokers.get(this.platformName());
-    const adapter = invoker?.platform?.adapter ?? {};
-    this.#applied ??= this.withAdapter(adapter, () => appliedMiddleware(this.handover.engine, adapter));
-    const used = invoker?.usesMiddleware ? ['what configureApp() gives to app.use()'] : [];
-    return [...used, ...middlewareFor(call, await this.#applied)];
   }
 
   async configuredEnhancers(): Promise<Partial<Record<string, unknown[]>>> {
@@ -95,12 +100,15 @@ export class NestRuntime implements Runtime {
   #invoker(name: PlatformName | undefined): Promise<Invoker> {
     const create = async (): Promise<Invoker> => {
       const mirror = this.handover.mirror('invoke()');
-      // A runner may be unable to load the platform, as Vitest's vm pools are with Express. That counts as having none.
-      const platform = await (name && createPlatform(name).catch(this.chosenPlatform ? undefined : ignore));
-      const invoker = new Invoker(this.handover.engine, mirror, platform);
-      const { cookies } = this.handover.options;
-      if (!this.setup.isEmpty || (platform && cookies !== undefined))
-        await this.withAdapter(invoker.platform?.adapter ?? {}, () => invoker.configure(this.setup, { cookies }));
+      const { engine, options } = this.handover;
+      const platform = name && (await createPlatform(name));
+      const invoker = new Invoker(engine, mirror, platform);
+      const { cookies } = options;
+      if (!this.setup.isEmpty || (platform && (cookies !== undefined || hasMiddleware(engine))))
+        await this.withAdapter(platform?.adapter ?? {}, async () => {
+          await invoker.configure(this.setup, { cookies });
+          await invoker.mount(this.configured);
+        });
       // If Fastify fails to start, invoking a route reports that. The other transports do not need it.
       await platform?.start?.().catch(ignore);
       return invoker;

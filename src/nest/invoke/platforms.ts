@@ -1,15 +1,16 @@
 // Has Express or Fastify make its own request and response out of Node's.
-import { wrap } from '../../host/patching';
+import { wrap, type Methods } from '../../host/patching';
 import { within } from '../../host/within';
 import { NestboxError } from '../../errors/errors';
 import type { AnyFunction, Fields } from '../../host/predicates';
 import type { Type } from '../../metadata/types';
-import { ANSWER_MS } from '../../pipeline/call';
+import { ANSWER_MS, type Call } from '../../pipeline/call';
 import { Exchange, type Head, httpClassesWith } from '../../pipeline/exchange';
 import { copyOf } from '../../pipeline/request';
 import type { Opened } from '../../pipeline/runtime';
 import { EXPRESS, isInstalled, isLoaded, load, loadLater } from '../installed/packages';
 import { withRealTicks } from './with-real-ticks';
+import { messageOf } from '../../errors/names';
 
 export type PlatformName = 'express' | 'fastify';
 
@@ -21,9 +22,11 @@ export interface Adapter extends Fields {
 
 export interface Platform {
   readonly adapter: Adapter;
+  /** Call once all middleware is mounted. A request then passes that, and goes no further. */
+  endMiddleware?(): void;
   /** Loads its plugins, once. */
   start?(): Promise<unknown>;
-  open(head: Head, fields: Fields, path: string): Promise<Opened>;
+  open(head: Head, fields: Fields, path: string, call: Call): Promise<Opened>;
 }
 
 const FASTIFY = '@nestjs/platform-fastify';
@@ -50,8 +53,39 @@ export async function loadAdapterClass(name: PlatformName, purpose: string): Pro
 }
 
 export async function createPlatform(name: PlatformName): Promise<Platform> {
-  const adapter = new (await loadAdapterClass(name, 'invoke()'))();
-  return name === 'express' ? express(adapter) : fastify(adapter);
+  const type = await loadAdapterClass(name, 'invoke()').catch((cause: unknown) => {
+    if (cause instanceof NestboxError) throw cause;
+    const reason = `invoke() needs ${ADAPTERS[name][0]}, which is installed and failed to load: ${messageOf(cause)}`;
+    const fix = "mend that. With the option { platform: 'none' }, a route gets stand-ins and runs no middleware.";
+    throw new NestboxError('MISSING_PACKAGE', reason, { fix, cause });
+  });
+  const adapter = new type();
+  if (name === 'fastify') return fastify(adapter);
+  // A reply has only the headers that the code under test has set.
+  (adapter.getInstance() as Methods).disable!('x-powered-by');
+  return express(adapter);
+}
+
+const calls = new WeakMap<object, Call>();
+
+/** The call that a filter's `ArgumentsHost` belongs to. A request that a client has sent has none. */
+export function callOfHost(host: unknown): Call | undefined {
+  const request = (host as Methods).getArgByIndex!(0) as Fields;
+  return calls.get(request) ?? calls.get(request.raw as object);
+}
+
+/** Below the 5 seconds that runners give a test. */
+const MIDDLEWARE_MS = 4 * ANSWER_MS;
+
+function heldUp(): never {
+  const reason = `After ${MIDDLEWARE_MS} ms the request had neither reached the route nor been answered.`;
+  const fix = 'look for middleware or a hook that never calls next(), or that waits for a fake timer.';
+  throw new NestboxError('NO_RESPONSE', reason, { fix });
+}
+
+function enterFromHere(): NonNullable<Opened['enter']> {
+  const scope = new (process.getBuiltinModule('node:async_hooks').AsyncResource)('nestbox.invoke');
+  return (work) => scope.runInAsyncScope(work);
 }
 
 /** The spec's fields win over what the platform would work out, even where that is a getter. */
@@ -82,12 +116,22 @@ function express(adapter: Adapter): Platform {
     });
   }
   const classes = httpClassesWith(requests, app.response as object);
+  const arrivals = new WeakMap<object, () => void>();
+  let router: Methods | undefined;
   return {
     adapter,
-    open(head, { query = {}, ...fields }, path): Promise<Opened> {
+    endMiddleware(): void {
+      (app as Methods).use!((request: object, _response: unknown, next: () => void) =>
+        (arrivals.get(request) ?? next)(),
+      );
+      router = (app._router ?? app.router) as Methods;
+    },
+    open(head, { query = {}, ...fields }, path, call): Promise<Opened> {
       const exchange = new Exchange(head, classes);
       const { request, response } = exchange as unknown as Record<'request' | 'response', Fields>;
-      Object.assign(request, { res: response, originalUrl: request.url, baseUrl: '', params: {}, route: { path } });
+      const ofRoute = { baseUrl: '', params: {}, route: { path } };
+      // `_body` tells the body parsers of Express 4 that there is nothing left to read.
+      Object.assign(request, { res: response, originalUrl: request.url, _body: true }, ofRoute);
       response.locals = Object.create(null) as object;
       if (parsesOnRead) queries.set(request, query);
       else Object.assign(request, { query, body: {} });
@@ -95,7 +139,20 @@ function express(adapter: Adapter): Platform {
       exchange.watch(response, ['send', 'json', 'redirect']);
       exchange.listCookies();
       exchanges.set(response, exchange);
-      return Promise.resolve([request, response, exchange]);
+      calls.set(request, call);
+      if (!router) return Promise.resolve({ request, response, exchange, enter: (work) => work() });
+
+      const { baseUrl, params, route } = request;
+      const opened = new Promise<Opened>((resolve, reject) => {
+        arrivals.set(request, () => {
+          // The router has set these for each middleware.
+          Object.assign(request, { baseUrl, params, route });
+          resolve({ request, response, exchange, enter: enterFromHere() });
+        });
+        void exchange.ended.then(() => resolve({ request, response, exchange }));
+        router!.handle!(request, response, reject);
+      });
+      return within(MIDDLEWARE_MS, opened, heldUp);
     },
   };
 }
@@ -103,7 +160,7 @@ function express(adapter: Adapter): Platform {
 const ROUTE = '/nestbox-invoke';
 
 /**
- * Every request is routed to one route, so the hooks of plugins run. They are shown the request as the spec gave it.
+ * Every request is routed to one route, so middleware and the hooks of plugins run. They are shown the request as the spec gave it.
  */
 function fastify(adapter: Adapter): Platform {
   type Hook = (request: Fields, reply: Fields, done?: () => void) => void;
@@ -125,18 +182,19 @@ function fastify(adapter: Adapter): Platform {
   };
   app.get(ROUTE, { preParsing }, at('reachHandler'));
   const late = (): never => {
-    const fix = 'Fix: look for a plugin or a hook that never finishes, or that waits for a fake timer.';
-    throw new NestboxError('NO_RESPONSE', `Fastify did not take the request.\n${fix}`);
+    const fix = 'look for a plugin or a hook that never finishes, or that waits for a fake timer.';
+    throw new NestboxError('NO_RESPONSE', 'Fastify did not take the request.', { fix });
   };
   let ready: Promise<unknown> | undefined;
   const start = (): Promise<unknown> => (ready ??= within(10 * ANSWER_MS, Promise.resolve(app.ready()), late));
   return {
     adapter,
     start,
-    async open(head, fields, path): Promise<Opened> {
+    async open(head, fields, path, call): Promise<Opened> {
       await start();
       const exchange = new Exchange({ ...head, method: 'GET', url: ROUTE });
       const { method, url } = head;
+      calls.set(exchange.request, call);
       const opened = new Promise<Opened>((resolve) => {
         const restore = (): unknown => Object.assign(exchange.request, { method, url });
         const arrive = (request: Fields, reply: Fields): void => {
@@ -144,14 +202,16 @@ function fastify(adapter: Adapter): Platform {
           const routeOptions = { ...(request.routeOptions as object), method, url: path };
           give(request, { params: {}, originalUrl: url, routeOptions, ...fields });
           exchange.watch(reply, ['send']);
-          void exchange.ended.then(() => resolve([request, reply, exchange]));
+          void exchange.ended.then(() => resolve({ request, response: reply, exchange }));
         };
-        visits.set(exchange.request, { arrive, restore, reachHandler: (...pair) => resolve([...pair, exchange]) });
+        const reachHandler = (request: Fields, response: Fields): void =>
+          resolve({ request, response, exchange, enter: enterFromHere() });
+        visits.set(exchange.request, { arrive, restore, reachHandler });
       });
       // The hooks of plugins may wait for a tick too.
       return withRealTicks(() => {
         app.routing(exchange.request, exchange.response);
-        return within(10 * ANSWER_MS, opened, late);
+        return within(MIDDLEWARE_MS, opened, heldUp);
       });
     },
   };

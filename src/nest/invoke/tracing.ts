@@ -15,16 +15,17 @@ export interface HandlerCreator extends Fields {
   readonly interceptorsConsumer: Methods;
 }
 
-export function tracerFor({ plan, instances }: Engine, call: Call): Tracer {
+/** @param callOf Is given the arguments of the enhancer. */
+export function tracerFor({ plan, instances }: Engine, callOf: (args: unknown[]) => Call | undefined): Tracer {
   return (kind, made, instance, entry) => {
     const global = plan.globalEnhancers().find((binding) => instances.cellFor(binding).value === entry);
     const name = traceName(instance, global?.global?.declared ?? entry);
     const method = kind === 'filter' ? 'func' : ENHANCERS[kind].method;
     const value = (...args: unknown[]): unknown => {
-      call.trace.push({ kind, name });
+      callOf(args)?.trace.push({ kind, name });
       // Nest binds a filter's method at the start, and would miss a spy that the spec has added since.
       const result = ((instance as Fields)[ENHANCERS[kind].method] as AnyFunction)(...args);
-      return kind === 'interceptor' || kind === 'guard' ? RESULT_OF[kind](result) : result;
+      return kind === 'interceptor' ? RESULT_OF.interceptor(result) : result;
     };
     return Object.create(made, { [method]: { value } }) as unknown;
   };

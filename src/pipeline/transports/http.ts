@@ -17,9 +17,8 @@ export async function invokeRoute(engine: Engine, runtime: Runtime, call: Call, 
 
   const { headers, method = methodOf(call.handler), ...fields } = copyRequest(input);
   const head = { method: String(method), url: urlOf(route.path, fields), headers: lowerCased(headers) };
-  const [request, response, exchange] = await route.open(head, fields);
-  // One of the platform's own hooks may have answered already.
-  if (!exchange.response.writableEnded) await route.handle(request, response);
+  const { request, response, exchange, enter } = await route.open(head, fields);
+  await enter?.(() => route.handle(request, response));
   // Where Nest sends the result, the response is open only while a file is streamed.
   if (call.errors.length === 0 && !answersItself(call.type, call.method)) await exchange.ended;
   else if (!exchange.response.writableEnded && !isFatal(call.errors[0]))
@@ -33,8 +32,7 @@ export async function invokeRoute(engine: Engine, runtime: Runtime, call: Call, 
 function refuseWithoutSecret({ errors }: Call): void {
   const cause = errors.find((error) => messageOf(error).includes('no cookie secret is configured'));
   if (cause === undefined) return;
-  const message =
-    'A signed cookie needs the secret that main.ts passes to NestFactory.create(), and invoke() has none.\n' +
-    'Fix: pass it as Test.createTestingModule(metadata, { cookies: { secret } }).';
-  throw new NestboxError('NEEDS_APPLICATION', message, { cause });
+  const reason = 'A signed cookie needs the secret that main.ts passes to NestFactory.create(), and invoke() has none.';
+  const fix = 'pass it as Test.createTestingModule(metadata, { cookies: { secret } }).';
+  throw new NestboxError('NEEDS_APPLICATION', reason, { fix, cause });
 }

@@ -19,6 +19,7 @@ import { ENDED, RecordingResponse } from './recording-response';
 import { completeRequest, copyRequest, methodOf } from '../request';
 import type { Runtime } from '../runtime';
 import { intercept, settle } from '../streams';
+import { checkVerdict } from '../verdict';
 
 const DENIED = 'Forbidden resource';
 
@@ -76,7 +77,7 @@ async function serve(runtime: Runtime, route: Route, method: string, context: Ex
   const { handler } = route.call;
   const response = context.getArgByIndex<RecordingResponse>(1);
   for (const guard of route.enhancers('guard')) {
-    const verdict = guard.run(context);
+    const verdict = checkVerdict(route.engine, () => runtime.rxjs(), guard.instance, guard.run(context));
     // Not awaiting a boolean keeps an AsyncLocalStorage store that the guard entered.
     if (typeof verdict === 'boolean' ? verdict : await settle(runtime, verdict, { defaultValue: false })) continue;
     const classes = [

@@ -19,7 +19,7 @@ export class Route {
 
   /** @param configured The global enhancers that `configureApp` adds. */
   constructor(
-    private readonly engine: Engine,
+    readonly engine: Engine,
     readonly call: Call,
     context: ContextId | undefined,
     private readonly configured: Partial<Record<string, readonly unknown[]>>,

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import {
   Body,
   ConflictException,
@@ -19,6 +20,7 @@ import { IsString } from 'class-validator';
 import { of } from 'rxjs';
 import { closeLater, compile, nestbox, onBoth } from './support';
 
+const store = new AsyncLocalStorage();
 const quiet = { log() {}, warn() {}, error() {} };
 
 class NewTask {
@@ -180,6 +182,36 @@ describe('invoke() on Fastify', () => {
     } finally {
       timers.useRealTimers();
     }
+  });
+
+  it.each([
+    ['passes it on in its context', (_request, _response, next) => store.run('kept', next), 200],
+    ['answers', (_request, response) => response.writeHead(401).end(), 401],
+    ['throws', () => Promise.reject(new ConflictException()), 409],
+    ['hands on an error', (_request, _response, next) => next(new ConflictException()), 409],
+  ])('runs middleware that %s, as the application does', async (_, middleware, status) => {
+    @Controller()
+    class Stored {
+      @Get('stored/:id') stored() {
+        return store.getStore();
+      }
+      @Get('open') open() {}
+    }
+    @Module({ controllers: [Stored] })
+    class App {
+      configure(consumer) {
+        consumer.apply(middleware).exclude('open').forRoutes(Stored);
+      }
+    }
+    const real = await NestTest.createTestingModule({ imports: [App] }).compile();
+    const app: any = closeLater(real.createNestApplication(new FastifyAdapter()));
+    const expected = await (await app.init()).inject({ url: '/stored/1' });
+
+    const module = await compile(nestbox.createTestingModule({ imports: [App] }, { platform: 'fastify' }));
+    const reply = await module.invoke(Stored, 'stored', { params: { id: '1' } });
+    const body = status === 409 ? expected.json() : expected.body || undefined;
+    expect([expected.statusCode, reply.status, reply.body]).toEqual([status, status, body]);
+    expect((await module.invoke(Stored, 'open')).status).toBe(200);
   });
 
   it('gives a factory the adapter that the application uses', async () => {

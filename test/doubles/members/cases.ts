@@ -359,8 +359,7 @@ export function memberCases({ Test, TestBed, describe, it, expect, mocks }) {
     const made = (provide) => ({ provide, useFactory: () => null });
 
     it.each([
-      ['Database', made('CatModel')],
-      ['Database', made(Symbol('CAT_MODEL'))],
+      ['MongooseModule', made('cats')],
       ['Database', { provide: 'cats', useValue: class {} }],
       ['SequelizeModule', made('CatRepository')],
     ])('from useMocks() can be constructed: %s %o', async (name, provider) => {
@@ -372,17 +371,37 @@ export function memberCases({ Test, TestBed, describe, it, expect, mocks }) {
       expect(() => Cat.find()).toThrow('.find() was called');
     });
 
-    it('is the only double that is a function', async () => {
-      const module = await mockedModule('TypeOrmModule', [made('CatRepository')]);
-      expect(module.getMock('CatRepository')).toEqual({});
+    it.each(['CatRepository', 'LLM_MODEL', Symbol('CatModel')])('is not told by a name such as %s', async (token) => {
+      const module = await mockedModule('TypeOrmModule', [made(token)]);
+      expect(typeof module.getMock(token)).toBe('object');
+    });
+
+    class Model {
+      static hydrate() {}
+      static discriminator() {}
+    }
+
+    it.each([
+      [Model, 'function'],
+      [Function, 'function'],
+      [Object, 'object'],
+      [Settings, 'object'],
+    ])('is told by the type of the parameter that injects it: %o', async (type, expected) => {
+      class Cats {
+        constructor(@Inject('cats') readonly model: any) {}
+      }
+      Reflect.defineMetadata('design:paramtypes', [type], Cats);
+      const builder = Test.createTestingModule({ providers: [Cats] });
+      for (const it of [builder.clone().useMocker(), builder.overrideProvider('cats').useMock()])
+        expect(typeof (await it.compile()).get(Cats).model).toBe(expected);
     });
 
     it('can be constructed in TestBed too, also with statics given', () => {
       class Cats {
-        constructor(@Inject('CatModel') readonly model: any) {}
+        constructor(@Inject('CatModel') readonly model: Model) {}
       }
       const bed = TestBed.create(Cats);
-      const plain = bed.compile().unit.model;
+      const plain: any = bed.compile().unit.model;
       const partial = bed
         .mock('CatModel')
         .using({ count: () => 2 })

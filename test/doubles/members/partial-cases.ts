@@ -4,7 +4,8 @@ import { partial as typed } from 'nestbox';
 
 export function partialCases({ Test, describe, it, expect, mocks }) {
   const mocked = async (partial, unstubbed?, token = 'T') => {
-    const builder = Test.createTestingModule({ providers: [{ provide: token, useValue: null }] }, { unstubbed });
+    const useValue = token === 'CatModel' ? class {} : null;
+    const builder = Test.createTestingModule({ providers: [{ provide: token, useValue }] }, { unstubbed });
     return (await builder.overrideProvider(token).useMock(partial).compile()).getMock(token);
   };
 
@@ -112,18 +113,21 @@ export function partialCases({ Test, describe, it, expect, mocks }) {
 
   describe("a partial's getter", () => {
     const withGetter = (get) => mocked(Object.defineProperty({}, 'client', { get, enumerable: true }));
-    class Client {
-      send = mocks.fn();
-    }
 
-    it.each([
-      ['an object', () => ({ send: mocks.fn() })],
-      ['an object with plain functions', () => ({ url: 'u', send() {} })],
-      ['an instance', () => new Client()],
-    ])('gives one client although it builds %s on each read', async (_, get) => {
-      const double = await withGetter(get);
+    it('gives one double for as long as it gives one client', async () => {
+      const client = { url: 'u', send() {} };
+      const double = await withGetter(() => client);
       double.client.send('x');
       expect(double.client.send).toHaveBeenCalledWith('x');
+    });
+
+    it('gives each client that it builds, although they print alike', async () => {
+      let tenant = 'a';
+      const clientOf = (own) => ({ name: () => own });
+      const double = await withGetter(() => clientOf(tenant));
+      const first = double.client.name();
+      tenant = 'b';
+      expect([first, double.client.name()]).toEqual(['a', 'b']);
     });
 
     it('follows the spec to another client, or to other data in one', async () => {

@@ -24,14 +24,14 @@ describe('a test that times out', () => {
     async (_, observe) => {
       expected =
         /^Exceeded timeout[^]*nothing has stubbed HttpService.get\('\/rates'\), so.*\nFix: stub it with HttpService.get.mockReturnValue\(of\(…\)\)\.$/;
-      await firstValueFrom(observe(TestBed.create(Rates).compile().unit.http));
+      await firstValueFrom(observe(TestBed.create(Rates, { unstubbed: 'mock' }).compile().unit.http));
     },
     20,
   );
 
   it('does not name a subscription that has ended', async () => {
     expected = /^Exceeded timeout(?![^]*nestbox)/;
-    const { http } = TestBed.create(Rates).compile().unit;
+    const { http } = TestBed.create(Rates, { unstubbed: 'mock' }).compile().unit;
     of(1)
       .pipe(
         switchMap(() => http.get('/rates')),
@@ -44,7 +44,7 @@ describe('a test that times out', () => {
 });
 
 it('a subscription that nothing waits for is no failure', () => {
-  const { http } = TestBed.create(Rates).compile().unit;
+  const { http } = TestBed.create(Rates, { unstubbed: 'mock' }).compile().unit;
   void firstValueFrom(http.get('/rates'));
   expect(takeFailures()).toEqual([]);
 });

@@ -59,10 +59,7 @@ it('names ConfigModule for ConfigService, and not for a namesake', async () => {
 });
 
 it.each([
-  [
-    'clock',
-    'add { provide: "clock", useValue: … } to the providers of Shop, or supply it with overrideProvider("clock")',
-  ],
+  ['clock', 'add { provide: "clock", useValue: … } to the providers of Shop, or supply it with useMocker()'],
   [Symbol('clock'), 'add { provide: …, useValue: … } for Symbol(clock) to the providers of Shop, or supply it'],
   ['UserRepository', 'of Shop; otherwise add { provide: "UserRepository", useValue: … } to the providers of Shop, or'],
 ])('names an entry that provides %p', async (token, fix) => {
@@ -79,22 +76,40 @@ it('says that a mocked module has a provider and does not export it', async () =
   expect(problems).toMatchObject([{ code: 'NOT_EXPORTED', message: expect.stringContaining('the exports of Data') }]);
 });
 
-describe('UNDECLARED_PROVIDER', () => {
+describe('an override of a token that no module declares', () => {
   const Orders = service('Orders', [Connection]);
-  const warningsOf = async (metadata) =>
-    (await Test.createTestingModule(metadata).overrideProvider(Connection).useValue({}).strict().compile()).warnings;
+  const Shop = moduleOf('Shop', { providers: [Orders] });
+  const overriding = (metadata) => Test.createTestingModule(metadata).overrideProvider(Connection).useValue('given');
 
-  it('is given for an override that fills a gap in an imported module, and does not fail strict()', async () => {
-    expect(await warningsOf({ imports: [moduleOf('Shop', { providers: [Orders] })] })).toMatchObject([
-      { code: 'UNDECLARED_PROVIDER', message: expect.stringContaining('Orders in Shop') },
-    ]);
+  it.each([[[]], [[service('Own', [Connection])]]])(
+    'fills no gap of an imported module, beside %p',
+    async (providers) => {
+      const { problems } = await failure(overriding({ providers, imports: [Shop] }).compile());
+      expect(problems).toMatchObject([
+        { code: 'MISSING_PROVIDER', fix: 'add Connection to the providers of Shop, or supply it with useMocker().' },
+      ]);
+    },
+  );
+
+  it("leaves an imported module's optional dependency out, as Nest does", async () => {
+    const useFactory = (connection) => connection ?? 'none';
+    const providers = [{ provide: 'used', useFactory, inject: [{ token: Connection, optional: true }] }];
+    const module = await overriding({ imports: [moduleOf('Lenient', { providers })] }).compile();
+    expect([module.get('used'), module.warnings[0].code]).toEqual(['none', 'UNUSED_OVERRIDE']);
   });
 
-  it("is not given for the spec's own providers, or for a token that is declared", async () => {
-    expect(await warningsOf({ providers: [Orders] })).toEqual([]);
-    expect(await warningsOf({ imports: [moduleOf('Shop', { providers: [Orders, value(Connection, 1)] })] })).toEqual(
-      [],
-    );
+  it.each([
+    ["to the spec's own providers", () => overriding({ providers: [Orders] })],
+    ['under a mocker', () => overriding({ imports: [Shop] }).useMocker(() => undefined)],
+    [
+      'to another override',
+      () =>
+        overriding({ imports: [Shop] })
+          .overrideProvider(Orders)
+          .useClass(Orders),
+    ],
+  ])('supplies it %s', async (_, builder) => {
+    expect((await builder().strict().compile()).get<any>(Orders).args).toEqual(['given']);
   });
 });
 
@@ -170,7 +185,7 @@ describe('PARTIAL_OVERRIDE', () => {
       return { ...OrmModule.forFeature(), module: StoreModule };
     }
   }
-  const warningsOf = async (builder) => (await builder.strict().compile()).warnings;
+  const warningsOf = async (builder) => (await builder.compile()).warnings;
 
   it('is given when forRoot() has returned a module of another class, until that is overridden too', async () => {
     const builder = builderOf(StoreModule.forRoot(), StoreModule.forFeature()).overrideModule(StoreModule).useMocks();

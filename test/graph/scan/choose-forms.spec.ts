@@ -71,7 +71,10 @@ describe('a replacement that is a dynamic form of the same class', () => {
   });
 
   it('warns when it stands for none', async () => {
-    const builder = app(Cats).overrideProvider('db').useValue('given').overrideModule(Db).useModule(forRoot('test'));
+    const builder = app(Cats)
+      .useMocker(() => 'given')
+      .overrideModule(Db)
+      .useModule(forRoot('test'));
     expect((await failure(() => builder.compile())).message).toContain('No form of Db is like the replacement.');
   });
 });

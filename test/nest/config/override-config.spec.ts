@@ -231,7 +231,7 @@ it.each([[undefined], ['PORT'], [[1]], [new Map()], [{ '': 1 }]])('overrideConfi
 
 describe('IGNORED_CONFIG', () => {
   const warningsOf = async (builder, values) =>
-    (await builder.overrideConfig(values).strict().compile()).warnings.map(({ code, message }) => `${code} ${message}`);
+    (await builder.overrideConfig(values).compile()).warnings.map(({ code, message }) => `${code} ${message}`);
 
   it.each([
     [{ NESTBOX_REEL: 1 }, 'NESTBOX_REAL'],

@@ -128,7 +128,7 @@ it('loads no more than the spec has, and outside a runner says to install jest-m
       const after = loaded();
       const Module = require('node:module'), resolve = Module._resolveFilename;
       Module._resolveFilename = (name, ...rest) => resolve(name === 'jest-mock' ? './not-installed' : name, ...rest);
-      const { message } = await Test.createTestingModule({}).overrideProvider('x').useMock().compile().catch((error) => error);
+      const { message } = await Test.createTestingModule({ providers: [{ provide: 'x', useValue: 1 }] }).overrideProvider('x').useMock().compile().catch((error) => error);
       console.log(JSON.stringify({ before, after, message }));
     })();`);
   expect({ before, after }).toEqual({ before: [], after: ['@nestjs/common', 'rxjs'] });

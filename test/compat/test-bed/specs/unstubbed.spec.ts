@@ -3,13 +3,11 @@ import { TestBed as Suites } from '@suites/unit';
 import { TestBed } from 'nestbox';
 import { Audit, Checkout, Payments, Prices } from './shop';
 
-const options = { unstubbed: 'undefined' } as const;
-
 describe.each<[string, () => any]>([
   ['Suites', () => Suites.solitary(Checkout)],
   ['Automock', () => Automock.create(Checkout)],
-  ["nestbox's solitary", () => TestBed.solitary(Checkout, options)],
-  ["nestbox's create", () => TestBed.create(Checkout, options)],
+  ["nestbox's solitary", () => TestBed.solitary(Checkout)],
+  ["nestbox's create", () => TestBed.create(Checkout)],
 ])('a call that nobody stubbed, on %s', (_, bed) => {
   it('gives undefined to the unit, and is recorded', async () => {
     const { unit, unitRef } = await bed().compile();
