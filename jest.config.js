@@ -14,6 +14,5 @@ module.exports = {
   testTimeout: 60_000,
   setupFiles: ['<rootDir>/test/setup.js'],
   transform: { '\\.(tsx?|js)$': '@swc/jest' },
-  // unbash is an ES module.
-  transformIgnorePatterns: ['^(?!.*[\\\\/]unbash[\\\\/]).*\\.js$'],
+  transformIgnorePatterns: ['\\.js$'],
 };

@@ -14,13 +14,14 @@ const PUBLIC = {
   'vitest-plugin': 'runners/vitest/config/plugin',
   'testing-logger': 'runners/spec-file/testing-logger',
 };
-/** What the command has Node, Jest and Vitest load. */
+/** What the commands have Node, Jest and Vitest load. */
 const CLI_CJS = {
   'cli-check': 'cli/check/child/main',
-  'cli-jest': 'cli/compare/jest/launch',
-  'cli-jest-runtime': 'cli/compare/jest/runtime',
+  'compare-guard': 'runners/compare/guard',
+  'jest-compare-results': 'runners/jest/compare/results',
+  'jest-compare-runtime': 'runners/jest/compare/runtime',
 };
-const CLI_ESM = { 'cli-vitest': 'cli/compare/vitest/launch', 'cli-vitest-probe': 'cli/compare/vitest/probe' };
+const CLI_ESM = { 'vitest-compare-probe': 'runners/vitest/compare/probe' };
 const ENTRIES = {
   cli: 'cli/main',
   ...CLI_CJS,

@@ -12,7 +12,7 @@ const HELP = `Usage: nestbox <command> [options]
 Each command has its own --help.
 `;
 
-async function main([verb = '', ...args]: readonly string[]): Promise<number | undefined> {
+async function main([verb = '', ...args]: readonly string[]): Promise<number> {
   if (verb === 'compare') return compare(args);
   if (verb === 'check') return checkCommand(args);
   if (verb === '--version' || verb === '-v') process.stdout.write(`${packageAround(__dirname)!.manifest.version}\n`);
@@ -27,4 +27,4 @@ async function main([verb = '', ...args]: readonly string[]): Promise<number | u
 
 // A reader such as `head` may close the pipe early, which is not to change the exit code.
 process.stdout.on('error', () => {});
-void main(process.argv.slice(2)).then((code) => (process.exitCode ??= code));
+void main(process.argv.slice(2)).then((code) => (process.exitCode = code));

@@ -1,3 +1,4 @@
+import { relative } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 
 /** Control characters, and those that turn the direction of text or break a line. */
@@ -19,6 +20,11 @@ export function printableLines(text: string): string {
 export function printableJson(value: unknown): string {
   const escape = (it: string): string => (it === '\n' ? it : `\\u${it.charCodeAt(0).toString(16).padStart(4, '0')}`);
   return JSON.stringify(value, undefined, 2).replace(CONTROL, escape);
+}
+
+/** A path as the user would type it. */
+export function shown(path: string): string {
+  return relative(process.cwd(), path).replaceAll('\\', '/') || '.';
 }
 
 export function counted(count: number, noun: string): string {

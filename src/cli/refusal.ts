@@ -1,4 +1,7 @@
 // How a subcommand ends when it cannot do its work.
+import { NestboxError } from '../errors/errors';
+import { messageOf } from '../errors/names';
+import { Refusal } from '../errors/refusal';
 import { printableJson, printableLines } from './printable';
 
 /** A refusal as `--json` prints it. */
@@ -7,6 +10,12 @@ export interface Refused {
   readonly fix: string;
   readonly detail?: string;
   readonly notes?: readonly string[];
+}
+
+export function refusedBy(error: unknown): Refused {
+  if (error instanceof Refusal) return { cause: error.message, fix: error.fix, detail: error.detail };
+  if (error instanceof NestboxError && error.fix) return { cause: error.reason, fix: error.fix };
+  return { cause: messageOf(error), fix: 'mend that, and try again.' };
 }
 
 /** Prints a refusal, and gives the exit code. */

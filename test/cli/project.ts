@@ -21,5 +21,7 @@ export function project(files: Record<string, string | object>, packages: string
     const target = name === 'nestbox' ? REPOSITORY : join(REPOSITORY, 'node_modules', name);
     symlinkSync(target, place(`node_modules/${name}`), 'junction');
   }
+  for (const name of packages.filter((it) => it === 'jest' || it === 'vitest'))
+    symlinkSync(realpathSync(join(REPOSITORY, 'node_modules/.bin', name)), place(`node_modules/.bin/${name}`));
   return directory;
 }

@@ -1,25 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { relative } from 'node:path';
 import { Refusal } from '../../errors/refusal';
 import { installedPackage } from '../../host/packages';
-import type { Run } from './run/workspace';
-import { type Command, ownCommand } from './script/find-command';
+import { firstLines, shown } from '../printable';
+import type { Run } from './run/read-run';
 
 const IMPORTS_NEST_BUILDER =
   /\bTest\b[^;'"]*(from\s*|require\()['"]@nestjs\/testing['"]|require\(['"]@nestjs\/testing['"]\)\.Test\b/;
 const OTHER_SUITE = 'compare another suite, as in `npx nestbox compare jest -c test/jest-e2e.json`.';
-const INSTALL_NEST_TESTING = 'npm install --save-dev @nestjs/testing';
-
-/** Refuses before anything runs, where it is already clear that no side can get Nest's builder. */
-export function checkInstalled({ cwd }: Command): void {
-  if (!isInstalledAsNestTesting(cwd)) return;
-  const fix = `install Nest's own package for the comparison: npm install --no-save @nestjs/testing@npm:@nestjs/testing`;
-  throw new Refusal('nestbox is installed under the name @nestjs/testing, so there is no plain side.', fix);
-}
-
-export function isInstalledAsNestTesting(cwd: string): boolean {
-  return installedPackage('@nestjs/testing', cwd)?.manifest.name === 'nestbox';
-}
 
 /** Whether the specs have moved to nestbox: none got Nest's builder on the plain side, or could have. */
 export function hasAdoptedNestbox({ builders, files }: Run): boolean {
@@ -55,17 +42,16 @@ export function refuseOnlyWithNestbox(plain: Run, nestbox: Run): never {
     `plain Jest cannot load ${failed.length} of the spec files, since they require an ES module, so no test ran on @nestjs/testing. ` +
       `With nestbox ${loaded} of them load: ${count('passed')} tests passed and ${count('failed')} failed.`,
     `to compare, use Jest 30.4 on Node 24.9 or later, with NODE_OPTIONS=--experimental-vm-modules. ${toRun}`,
-    failure?.split('\n').slice(0, 12).join('\n'),
+    firstLines(failure ?? ''),
   );
 }
 
 /** Refuses unless tests ran, and some of them on Nest's own builder. */
-export function checkPlainSide({ files, builders, output }: Run, command: Command): void {
-  const { cwd } = command;
+export function checkPlainSide({ files, builders, output, runners }: Run): void {
   const crashed = files.filter((file) => file.crashed).map(({ path }) => path);
   if (crashed.length > 0) {
-    const fix = `see that \`${ownCommand(command)}\` runs them to their end, and compare again.`;
-    throw new Refusal('on the plain side, a worker crashed in these spec files.', fix, listFiles(crashed, cwd));
+    const fix = 'see that they run to their end with NESTBOX_OFF=1, and compare again.';
+    throw new Refusal('on the plain side, a worker crashed in these spec files.', fix, listFiles(crashed));
   }
   const replaced = [...builders.nestbox].filter(
     (path) => !builders.plain.has(path) && IMPORTS_NEST_BUILDER.test(readFileSync(path, 'utf8')),
@@ -73,8 +59,8 @@ export function checkPlainSide({ files, builders, output }: Run, command: Comman
   if (replaced.length > 0) {
     throw new Refusal(
       'on the plain side, these spec files got nestbox for @nestjs/testing.',
-      'take out the mock, mapping or resolver that does this, and compare again. The preset and the plugin can stay.',
-      listFiles(replaced, cwd),
+      'take out the mock, mapping, alias or package that does this, and compare again. The preset and the plugin can stay.',
+      listFiles(replaced),
     );
   }
   const tested = files.filter(({ tests }) => tests.some(({ outcome }) => outcome !== 'skipped'));
@@ -82,26 +68,29 @@ export function checkPlainSide({ files, builders, output }: Run, command: Comman
 
   const failure = files.find((file) => file.failure !== undefined)?.failure;
   // In a workspace the package may lie beside the specs only.
-  const places = [cwd, ...files.map(({ path }) => path)];
+  const places = [process.cwd(), ...files.map(({ path }) => path)];
   if (!places.some((place) => installedPackage('@nestjs/testing', place)))
-    throw new Refusal('@nestjs/testing is not installed, so there is nothing to compare with.', INSTALL_NEST_TESTING);
+    throw new Refusal(
+      '@nestjs/testing is not installed, so there is nothing to compare with.',
+      'npm install --save-dev @nestjs/testing',
+    );
   if (tested.length === 0 || failure !== undefined) {
     const cause = tested.length === 0 ? 'no test ran' : 'no test that uses @nestjs/testing ran';
-    const fix = `see that \`${ownCommand(command)}\` runs such tests, or ${OTHER_SUITE}`;
-    throw new Refusal(`${cause} on the plain side.`, fix, failure?.split('\n').slice(0, 12).join('\n') ?? output);
+    const fix = `see that the command runs such tests, or ${OTHER_SUITE}`;
+    throw new Refusal(`${cause} on the plain side.`, fix, failure ? firstLines(failure) : output);
   }
   const instead = builders.nestbox.size > 0 ? ' They get nestbox on both sides.' : '';
-  const fix =
-    instead && command.runner === 'vitest' ? 'add --fast, to compare nestbox with and without reuse.' : OTHER_SUITE;
+  const hasVitest = runners.some(({ name }) => name === 'vitest');
+  const fix = instead && hasVitest ? 'add --fast, to compare nestbox with and without reuse.' : OTHER_SUITE;
   throw new Refusal(`none of the tests that ran uses @nestjs/testing.${instead}`, fix);
 }
 
 /** Refuses if nestbox did not take the place of Nest's builder. */
-export function checkNestboxSide({ builders, files }: Run, plain: Run, { cwd }: Command): void {
+export function checkNestboxSide({ builders, files }: Run, plain: Run): void {
   const fix = 'take out `alias: false`, or the mapping or path that leads to @nestjs/testing, and compare again.';
   if (builders.plain.size > 0) {
     const cause = "on the nestbox side, these spec files still got Nest's own builder.";
-    throw new Refusal(cause, fix, listFiles([...builders.plain], cwd));
+    throw new Refusal(cause, fix, listFiles([...builders.plain]));
   }
   // A file that fails before it has loaded nestbox is reported as a difference.
   const failsToLoad = files.some(({ path, failure }) => failure !== undefined && plain.builders.plain.has(path));
@@ -120,10 +109,6 @@ export function checkReuseWasOn({ notes }: Run): void {
     );
 }
 
-function listFiles(paths: readonly string[], cwd: string): string {
-  return paths
-    .map((path) => relative(cwd, path))
-    .sort()
-    .slice(0, 10)
-    .join('\n');
+function listFiles(paths: readonly string[]): string {
+  return paths.map(shown).sort().slice(0, 10).join('\n');
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { readJsonObject } from '../../host/packages';
-import { SIDES, type Side } from './run/job';
+import { SIDES, type Side } from '../../runners/compare/job';
 
 /** For each source file, the statements, functions and branches that ran. Each is named by its place, line first. */
 export type Coverage = ReadonlyMap<string, ReadonlySet<string>>;
@@ -21,12 +21,13 @@ export interface CoverageDifference extends Readonly<Record<Side, readonly numbe
   readonly path: string;
 }
 
-/** `undefined` if the run has collected none. */
-export function readCoverage(directory: string): Coverage | undefined {
-  const report = join(directory, 'coverage-final.json');
-  if (!existsSync(report)) return undefined;
-  const files = Object.entries(readJsonObject(report) as Record<string, FileCoverage>);
-  return new Map(files.map(([path, file]) => [path, new Set(coveredIn(file))]));
+/** What any of the runners has covered. `undefined` if none has collected coverage. */
+export function readCoverage(directories: readonly string[]): Coverage | undefined {
+  const reports = directories.map((it) => join(it, 'coverage-final.json')).filter(existsSync);
+  const files = reports.flatMap((it) => Object.entries(readJsonObject(it) as Record<string, FileCoverage>));
+  const coverage = new Map<string, Set<string>>();
+  for (const [path, file] of files) coverage.set(path, new Set([...(coverage.get(path) ?? []), ...coveredIn(file)]));
+  return reports.length > 0 ? coverage : undefined;
 }
 
 function coveredIn({ s, f, b, statementMap, fnMap, branchMap }: FileCoverage): string[] {

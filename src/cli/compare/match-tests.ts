@@ -1,6 +1,6 @@
 import { getOrMake } from '../../host/get-or-make';
-import { type FileResult, type Outcome, SIDES, type Side } from './run/job';
-import type { Run } from './run/workspace';
+import { type FileResult, type Outcome, SIDES, type Side } from '../../runners/compare/job';
+import type { Run } from './run/read-run';
 
 /** A run of each side, of the whole suite or of some files. */
 export interface Round extends Readonly<Record<Side, Pick<Run, 'files'>>> {

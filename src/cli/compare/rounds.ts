@@ -1,19 +1,18 @@
 import {
-  checkInstalled,
   checkNestboxSide,
   checkPlainSide,
   checkReuseWasOn,
   hasAdoptedNestbox,
-  isInstalledAsNestTesting,
   needsEsModules,
   refuseOnlyWithNestbox,
 } from './check-builders';
 import { compareCoverage } from './coverage';
 import { type Match, type Sighting, matchTests } from './match-tests';
 import { type Report, type WholeRound, buildReport } from './report/build-report';
-import { SIDES, type Side } from './run/job';
-import { type Run, Workspace } from './run/workspace';
-import type { Command } from './script/find-command';
+import { SIDES, type Side } from '../../runners/compare/job';
+import type { Run } from './run/read-run';
+import { Workspace } from './run/workspace';
+import type { Command } from './user-command';
 import { isSteady, isUnequal, verdictOf } from './verdict';
 
 type AnyRound = WholeRound & { readonly only?: readonly string[] };
@@ -29,7 +28,7 @@ const RERUNS = { least: 2, most: 4 };
 export async function runRounds(command: Command, fast: boolean, signal: AbortSignal): Promise<Report> {
   const workspace = new Workspace(command, fast, signal);
   try {
-    const { plain, nestbox } = await runFirstRound(workspace, command, fast && command.runner === 'vitest');
+    const { plain, nestbox } = await runFirstRound(workspace, fast);
     const rounds: AnyRound[] = [{ plain, nestbox }];
     const addRound = async (name: string, only?: readonly string[]): Promise<void> => {
       const runs: Partial<Record<Side, Run>> = {};
@@ -46,7 +45,8 @@ export async function runRounds(command: Command, fast: boolean, signal: AbortSi
       plain.exitCode === nestbox.exitCode &&
       plain.problems.join() === nestbox.problems.join() &&
       matchTests(rounds).every(({ sightings }) => verdictOf(sightings) === 'agrees');
-    if (command.runner === 'jest' || plain.seconds < LONG_VITEST_SECONDS || !agrees) await addRound('second run');
+    const hasCache = plain.runners.some(({ name }) => name === 'jest');
+    if (hasCache || plain.seconds < LONG_VITEST_SECONDS || !agrees) await addRound('second run');
     for (let rerun = 0; rerun < RERUNS.most; rerun++) {
       const paths = new Set(matchTests(rounds).flatMap((match) => (isInDoubt(match, rerun) ? match.path : [])));
       if (paths.size === 0) break;
@@ -60,21 +60,20 @@ export async function runRounds(command: Command, fast: boolean, signal: AbortSi
 }
 
 /** Runs each side once, and refuses unless each got what it stands for. */
-async function runFirstRound(workspace: Workspace, command: Command, triesReuse: boolean): Promise<WholeRound> {
+async function runFirstRound(workspace: Workspace, fast: boolean): Promise<WholeRound> {
   const run = (side: Side): Promise<Run> => workspace.run(side, { label: 'first run', probes: true });
-  if (!triesReuse) checkInstalled(command);
-  const plain = isInstalledAsNestTesting(command.cwd) ? undefined : await run('plain');
-  if (!plain || (triesReuse && hasAdoptedNestbox(plain))) {
+  const plain = await run('plain');
+  if (fast && plain.runners.some(({ name }) => name === 'vitest') && hasAdoptedNestbox(plain)) {
     workspace.compareOnlyReuse();
     const round = { plain: await run('plain'), nestbox: await run('nestbox') };
     checkReuseWasOn(round.nestbox);
     return round;
   }
   const runsOnlyWithNestbox = needsEsModules(plain);
-  if (!runsOnlyWithNestbox) checkPlainSide(plain, command);
+  if (!runsOnlyWithNestbox) checkPlainSide(plain);
   const nestbox = await run('nestbox');
   if (runsOnlyWithNestbox) refuseOnlyWithNestbox(plain, nestbox);
-  checkNestboxSide(nestbox, plain, command);
+  checkNestboxSide(nestbox, plain);
   return { plain, nestbox };
 }
 

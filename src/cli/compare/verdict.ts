@@ -1,5 +1,5 @@
 import type { Sighting } from './match-tests';
-import { SIDES } from './run/job';
+import { SIDES } from '../../runners/compare/job';
 
 export type Verdict = 'agrees' | 'differs' | 'flaky';
 

@@ -5,24 +5,43 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { REPOSITORY, project } from '../project';
 
-const PACKAGES = ['jest', 'vitest', '@nestjs/testing', '@nestjs/common', '@nestjs/core', 'reflect-metadata', 'rxjs'];
-const JEST = { 'package.json': { scripts: { test: 'jest' }, jest: { transform: {} } } };
+const PACKAGES = [
+  'jest',
+  'vitest',
+  '@nestjs/testing',
+  '@nestjs/common',
+  '@nestjs/core',
+  'reflect-metadata',
+  'rxjs',
+  'nestbox',
+];
+const JEST = { 'package.json': { scripts: { test: 'jest' }, jest: { preset: 'nestbox', transform: {} } } };
+const vitestConfig = (test: object = {}): string => `import { nestbox } from 'nestbox/vitest/plugin';
+  export default { plugins: [nestbox()], test: ${JSON.stringify({ globals: true, ...test })} };`;
 const HEAD = `const { Test } = require('@nestjs/testing');
   const isNestbox = 'only' in Test.createTestingModule({});
   it('passes', () => {});`;
 
 function start(cwd: string, args: string[]): { child: ChildProcess; ended: Promise<any> } {
   const temporary = project({});
-  const env = { PATH: process.env.PATH, TMPDIR: temporary };
+  const env = { PATH: process.env.PATH, TMPDIR: temporary, npm_config_update_notifier: 'false' };
   const child = spawn(process.execPath, [join(REPOSITORY, 'dist/cli.js'), 'compare', ...args], { cwd, env });
   const printed = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) child[name].on('data', (text) => (printed[name] += text));
-  return { child, ended: once(child, 'close').then(([code]) => ({ code, ...printed, left: readdirSync(temporary) })) };
+  return {
+    child,
+    ended: once(child, 'close').then(([code]) => ({
+      code,
+      ...printed,
+      left: readdirSync(temporary).filter((it) => it.startsWith('nestbox')),
+    })),
+  };
 }
 
-/** The names and contents of all files, and the names of the installed packages. */
+/** The names and contents of the project's own files. */
 function contentsOf(directory: string): unknown[] {
-  return readdirSync(directory, { withFileTypes: true }).map((entry) => {
+  const entries = readdirSync(directory, { withFileTypes: true }).filter(({ name }) => name !== 'node_modules');
+  return entries.map((entry) => {
     const path = join(directory, entry.name);
     return [entry.name, entry.isDirectory() ? contentsOf(path) : entry.isFile() && readFileSync(path, 'utf8')];
   });
@@ -36,14 +55,13 @@ async function compare(cwd: string, ...args: string[]): Promise<any> {
   return result;
 }
 
-it('finds what differs on Jest, in a project that has the preset and a mapping of its own', async () => {
+it('finds what differs on Jest, and changes nothing whatever the script asks for', async () => {
   const marker = join(project({}), 'seen');
   const files = {
     'package.json': {
       scripts: { test: 'MODE=on jest -i --watchAll --bail -u --coverage --json --outputFile=out.json' },
     },
-    'jest.config.js': `module.exports = { preset: 'nestbox', transform: {}, reporters: ['./reporter.js'],
-      moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } };`,
+    'jest.config.js': `module.exports = { preset: 'nestbox', transform: {}, reporters: ['./reporter.js'] };`,
     'reporter.js': `module.exports = class { onRunComplete() { require('fs').writeFileSync('report.xml', ''); } };`,
     'x.js': 'exports.f = () => 1;',
     'a.spec.js': `${HEAD}
@@ -54,7 +72,7 @@ it('finds what differs on Jest, in a project that has the preset and a mapping o
       it('passes', () => expect(isNestbox).toBe(false));
       it('fails once', () => require('fs').mkdirSync(${JSON.stringify(marker)}));`,
   };
-  const { code, stdout, stderr } = await compare(project(files, [...PACKAGES, 'nestbox']), '--fast', '--json');
+  const { code, stdout, stderr } = await compare(project(files, PACKAGES), '--fast', '--json');
   expect({ code, stderr }).toEqual({ code: 1, stderr: '' });
   expect(JSON.parse(stdout)).toMatchObject({
     tests: { total: 7, passed: 4, failed: 1, differ: 1, flaky: 1 },
@@ -67,14 +85,16 @@ it('finds what differs on Jest, in a project that has the preset and a mapping o
     flaky: [{ name: 'fails once' }],
     warnings: { UNUSED_OVERRIDE: 1 },
     config: [],
+    runner: { name: 'jest', command: 'npm test' },
   });
 });
 
-it('agrees on Vitest with projects and an alias, and where nestbox is not installed', async () => {
+it('agrees on Vitest with projects, and changes nothing whatever the script asks for', async () => {
   const files = {
-    'package.json': { scripts: { test: 'vitest -u --reporter=junit --outputFile=out.xml --exclude b.spec.mjs' } },
-    'vitest.config.mjs': `export default { test: { projects: [
-      { test: { name: 'unit', globals: true, alias: { '@nestjs/testing': 'nestbox/vitest' } } }] } };`,
+    'package.json': {
+      scripts: { test: 'vitest --watch -u --reporter=junit --outputFile=out.xml --exclude b.spec.mjs' },
+    },
+    'vitest.config.mjs': vitestConfig({ projects: [{ test: { name: 'unit', globals: true } }] }),
     'a.spec.mjs': `import { Test } from '@nestjs/testing';
       it('compiles', () => Test.createTestingModule({}).compile());
       it('has no snapshot yet', () => expect(1).toMatchInlineSnapshot());`,
@@ -84,12 +104,12 @@ it('agrees on Vitest with projects and an alias, and where nestbox is not instal
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
   expect(stdout).toContain('Spec files  1: 1 on @nestjs/testing and then on nestbox\n');
   expect(stdout).toContain('Tests  2: 1 passed on both sides, 1 failed on both\n');
-  expect(stdout).toMatch(/npm install --save-dev [^]*In vitest.config.mjs/);
 });
 
 it('counts on Vitest an unhandled error of one side, though both have another', async () => {
   const files = {
-    'package.json': { scripts: { test: 'vitest --globals' } },
+    'package.json': { scripts: { test: 'vitest' } },
+    'vitest.config.mjs': vitestConfig(),
     'a.spec.js': `${HEAD} it('rejects', () => ['old', ...(isNestbox ? ['new'] : [])].forEach((it) => Promise.reject(new Error(it))));`,
   };
   const { code, stdout } = await compare(project(files, PACKAGES));
@@ -109,9 +129,9 @@ it('compares nestbox with and without reuse, once the specs import it', async ()
     'a.spec.mjs': spec,
     'b.spec.mjs': spec,
   });
-  const leaking = await compare(project(files('true'), [...PACKAGES, 'nestbox']), '--fast');
+  const leaking = await compare(project(files('true'), PACKAGES), '--fast');
   expect([leaking.code, leaking.stdout]).toEqual([1, expect.stringMatching(/counts\n +no-reuse: passed[^]*fresh/)]);
-  const mended = await compare(project(files("{ fresh: ['counter'] }"), [...PACKAGES, 'nestbox']), '--fast', '--json');
+  const mended = await compare(project(files("{ fresh: ['counter'] }"), PACKAGES), '--fast', '--json');
   expect(JSON.parse(mended.stdout)).toMatchObject({ status: 'agree', baseline: 'nestbox', tests: { passed: 4 } });
 }, 120_000);
 
@@ -126,24 +146,61 @@ it.each([
       'a.spec.js': `${HEAD} require('modern'); let app;
       beforeAll(() => { throw new Error('no kettle'); }); afterAll(() => app.close());`,
     };
-    const { stdout, stderr } = await compare(project({ ...JEST, ...files, ...more }, [...PACKAGES, 'nestbox']));
+    const { stdout, stderr } = await compare(project({ ...JEST, ...files, ...more }, PACKAGES));
     expect(stdout + stderr).toContain('Error: no kettle');
     expect(stderr).not.toMatch(/preset is enough|0 of them load/);
   },
   120_000,
 );
 
-it('prints its version, and suggests no `npx nestbox` where nestbox is not installed', async () => {
-  const cwd = project({});
-  expect((await compare(cwd, '--version')).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
-  expect((await compare(cwd)).stderr).toMatch(/`npx --package=\S+ nestbox compare/);
+it('prints its version', async () => {
+  expect((await compare(project({}), '--version')).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
+});
+
+it.each(['jest', 'vitest run'])(
+  'follows a shell program that runs %s in shards, and strips the variables',
+  async (runner) => {
+    const files = {
+      'package.json': { ...JEST['package.json'], scripts: { test: 'sh test.sh' } },
+      'vitest.config.mjs': vitestConfig(),
+      'test.sh': `for n in 1 2; do env -i PATH="$PATH" NODE_OPTIONS="$NODE_OPTIONS" ${runner} --shard=$n/2 || failed=1; done
+      exit $failed`,
+      'a.spec.js': HEAD,
+      'b.spec.js': `${HEAD} it('is plain', () => expect(isNestbox).toBe(false));`,
+    };
+    const { code, stdout } = await compare(project(files, PACKAGES), '--json');
+    expect([code, JSON.parse(stdout)]).toMatchObject([
+      1,
+      { files: { total: 2 }, flaky: [], differences: [{ name: 'is plain', nestbox: Array(4).fill('failed') }] },
+    ]);
+  },
+  120_000,
+);
+
+it.each<[string, Record<string, string | object>, string[], string]>([
+  ['Jest', { 'package.json': { scripts: { test: 'jest -u' } } }, [], "preset: 'nestbox'"],
+  ['a second config of Jest', { ...JEST, 'e2e.json': {} }, ['jest', '-c', 'e2e.json'], "preset: 'nestbox'"],
+  [
+    "Jest's root config, though a project has it",
+    { 'package.json': { jest: { projects: [{ preset: 'nestbox' }, { displayName: 'b', testMatch: ['none'] }] } } },
+    ['jest'],
+    'root config',
+  ],
+  ['Vitest on forks', {}, ['vitest', '--globals'], 'plugins: [nestbox()]'],
+  ['Vitest on threads', {}, ['vitest', '--globals', '--pool=threads', '--watch'], 'plugins: [nestbox()]'],
+])('asks for the line that is missing in %s, and runs no spec', async (_, files, args, line) => {
+  const spec = `require('fs').writeFileSync('ran', ''); it('is new', () => expect(1).toMatchSnapshot());`;
+  const { code, stderr } = await compare(project({ ...files, 'a.spec.js': spec }, PACKAGES), ...args);
+  expect([code, stderr]).toEqual([2, expect.stringContaining(line)]);
+  expect(stderr).toContain('lacks nestbox');
 });
 
 it('sees on Vitest a builder that a helper loads during a test', async () => {
   const spec = (helper: string): string => `import { ${helper} } from './helper.mjs';
     it('compiles', async () => (await ${helper}()).Test.createTestingModule({}).compile());`;
   const files = {
-    'package.json': { scripts: { test: 'vitest --globals' } },
+    'package.json': { scripts: { test: 'vitest' } },
+    'vitest.config.mjs': vitestConfig(),
     'helper.mjs': `export const imported = () => import('@nestjs/testing');
       export const required = () => require('@nestjs/testing');`,
     'a.spec.mjs': spec('imported'),
@@ -156,12 +213,15 @@ it('sees on Vitest a builder that a helper loads during a test', async () => {
 
 it.each<[string, Record<string, string | object>, string[]?]>([
   ['--fats is not an option', {}, ['--fats']],
+  ['there is no program jets', {}, ['jets']],
+  ['no package.json with a "test" script', { 'package.json': {} }],
   ['no test ran on the plain side', {}],
+  ['no Jest or Vitest with nestbox in its config ran a test', {}, ['node', '--version']],
   ['none of the tests that ran uses @nestjs/testing', { 'a.spec.js': `it('passes', () => {});` }],
-  ['jest exited with code 0 before it gave its results', { 'a.spec.js': `${HEAD} it('', () => process.exit(0));` }],
+  ['exited with code 0 before its runner gave results', { 'a.spec.js': `${HEAD} it('', () => process.exit(0));` }],
   [
     'a worker crashed',
-    { 'a.spec.js': `it('dies', () => process.kill(process.pid, 'SIGKILL'));` },
+    { 'vitest.config.mjs': vitestConfig(), 'a.spec.js': `it('dies', () => process.kill(process.pid, 'SIGKILL'));` },
     ['vitest', '--globals'],
   ],
   [
@@ -173,7 +233,7 @@ it.each<[string, Record<string, string | object>, string[]?]>([
     { 'a.spec.js': HEAD.replace('@nestjs/testing', './node_modules/@nestjs/testing') },
   ],
 ])('exits with 2 and says: %s', async (cause, files, args = []) => {
-  const { code, stdout, stderr } = await compare(project({ ...JEST, ...files }, [...PACKAGES, 'nestbox']), ...args);
+  const { code, stdout, stderr } = await compare(project({ ...JEST, ...files }, PACKAGES), ...args);
   expect({ code, stdout }).toEqual({ code: 2, stdout: '' });
   expect(stderr).toContain(cause);
   expect(stderr).toMatch(/^Fix: /m);
@@ -189,7 +249,10 @@ it.each(['jest', 'vitest'])('ends %s and what a spec has started when it is inte
   const spec = `it('waits', () => new Promise(() => {
     require('child_process').spawn(process.execPath, ['server.js', ${JSON.stringify(beacon)}], { detached: true });
   }), 60000);`;
-  const cwd = project({ ...JEST, 'server.js': server, 'a.spec.js': spec }, PACKAGES);
+  const cwd = project(
+    { ...JEST, 'vitest.config.mjs': vitestConfig(), 'server.js': server, 'a.spec.js': spec },
+    PACKAGES,
+  );
   const before = contentsOf(cwd);
   const { child, ended } = start(cwd, runner === 'jest' ? [] : ['vitest', '--globals']);
   while (!existsSync(beacon) && child.exitCode === null) await setTimeout(50);

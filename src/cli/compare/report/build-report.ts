@@ -1,14 +1,12 @@
-import { relative } from 'node:path';
 import { Refusal } from '../../../errors/refusal';
 import { isEsModuleFailure } from '../check-builders';
 import { compareCoverage } from '../coverage';
 import type { Match } from '../match-tests';
-import { SIDES, type Side } from '../run/job';
-import type { Run } from '../run/workspace';
-import { type Command, describeInvocation } from '../script/find-command';
+import { SIDES, type Side } from '../../../runners/compare/job';
+import type { Run } from '../run/read-run';
+import { type Command, commandLine } from '../user-command';
 import { type Verdict, isSteady, isUnequal, verdictOf } from '../verdict';
-import { type ConfigStep, configSteps } from './config-steps';
-import { firstLines, lastLines } from '../../printable';
+import { firstLines, shown } from '../../printable';
 
 /** A run of the whole suite on each side. */
 export type WholeRound = Readonly<Record<Side, Run>>;
@@ -38,8 +36,6 @@ export interface Report {
   readonly notes: readonly string[];
   /** Absent if the command collects none. */
   readonly coverage?: Readonly<Record<'files' | 'differ', number>>;
-  /** The other commands of the script. */
-  readonly notRun: readonly string[];
   readonly files: Readonly<Record<'total' | 'useNestTesting' | 'useOnlyNestbox' | 'failOnBoth', number>>;
   readonly tests: Readonly<Record<'total' | 'passed' | 'failed' | 'skipped' | 'differ' | 'flaky', number>>;
   readonly exitCodes: Readonly<Record<Side, number>>;
@@ -52,9 +48,12 @@ export interface Report {
   readonly flaky: readonly Finding[];
   /** What to try after a difference. */
   readonly next: readonly string[];
-  /** How to adopt nestbox, if nothing differs. */
-  readonly config: readonly ConfigStep[];
+  /** How to keep what `--fast` did, if nothing differs. */
+  readonly config: readonly { readonly instruction: string; readonly lines: readonly string[] }[];
 }
+
+const MAY_HAVE_STOPPED =
+  'If the command starts several runners and stops at a failure, the later ones were not compared.';
 
 const AFTER_REUSE_DIFFERS = [
   'A dependency probably keeps state from one spec file to the next: name it in reuse: { fresh }.',
@@ -70,11 +69,11 @@ export function buildReport(
   const { plain, nestbox } = rounds[0]!;
   const judged: Record<Verdict, Match[]> = { agrees: [], differs: [], flaky: [] };
   for (const match of matches) judged[verdictOf(match.sightings)].push(match);
-  const findings = (verdict: Verdict): Finding[] => judged[verdict].map((it) => findingOf(it, command.cwd));
+  const findings = (verdict: Verdict): Finding[] => judged[verdict].map(findingOf);
   const ending = compareEndings(rounds, judged);
   const uncovered = compareCoverage(rounds).map(({ path, ...lines }): Finding => {
     const [plain = [], nestbox = []] = SIDES.map((side) => lines[side].map((line) => `line ${line}`));
-    return { kind: 'coverage', file: relative(command.cwd, path), plain, nestbox };
+    return { kind: 'coverage', file: shown(path), plain, nestbox };
   });
   const differences = [
     ...findings('differs'),
@@ -90,24 +89,22 @@ export function buildReport(
   const warnings: Record<string, number> = {};
   for (const code of nestbox.warnings.toSorted()) warnings[code] = (warnings[code] ?? 0) + 1;
   const last = rounds.at(-1)!;
+  const distinct = (key: 'name' | 'version'): string => [...new Set(plain.runners.map((it) => it[key]))].join(', ');
+  const mayHaveStopped =
+    differences.length > 0 ? plain.runners.length !== nestbox.runners.length : plain.exitCode !== 0;
   const notes = [
-    ...(fast && command.runner === 'jest' ? ['--fast was off: it has no effect on Jest.'] : []),
+    ...(fast && distinct('name') === 'jest' ? ['--fast was off: it has no effect on Jest.'] : []),
+    ...(mayHaveStopped ? [MAY_HAVE_STOPPED] : []),
     ...nestbox.notes,
   ];
   const wasFast = fast && !notes.some((note) => /^--fast|reuse is off/.test(note));
   return {
     status: differences.length > 0 ? 'differ' : 'agree',
-    runner: {
-      name: command.runner,
-      version: String(command.installed.manifest.version),
-      // A script may hold a password, and a report gets passed around.
-      command: describeInvocation(command, false),
-    },
+    runner: { name: distinct('name'), version: distinct('version'), command: commandLine(command) },
     fast: wasFast,
     baseline: plain.hasNestbox ? 'nestbox' : '@nestjs/testing',
     notes,
     ...(plain.coverage && { coverage: { files: plain.coverage.size, differ: uncovered.length } }),
-    notRun: command.leftOut,
     files: {
       total: files.length,
       useNestTesting: files.filter(usesNest).length,
@@ -133,30 +130,41 @@ export function buildReport(
     warnings,
     differences,
     flaky: [...findings('flaky'), ...(ending?.verdict === 'flaky' ? [ending.finding] : [])],
-    next: differences.length > 0 && plain.hasNestbox ? AFTER_REUSE_DIFFERS : nextSteps(differences, command, wasFast),
-    config: differences.length > 0 ? [] : configSteps(command, nestbox, wasFast),
+    next:
+      differences.length > 0 && plain.hasNestbox
+        ? AFTER_REUSE_DIFFERS
+        : nextSteps(differences, distinct('name'), wasFast),
+    config: differences.length === 0 && wasFast ? [howToKeepReuse(nestbox)] : [],
   };
 }
 
-function nextSteps(differences: readonly Finding[], { runner }: Command, wasFast: boolean): string[] {
+function howToKeepReuse({ isolated }: Run): Report['config'][0] {
+  const isolation = isolated ? ['isolate: true, // in place of `isolate: false` or --no-isolate'] : [];
+  return {
+    instruction: 'To keep what --fast did, have in your config',
+    lines: ['nestbox({ reuse: true })', ...isolation],
+  };
+}
+
+function nextSteps(differences: readonly Finding[], runners: string, wasFast: boolean): string[] {
   const { file } = differences.find((it) => it.kind === 'test' && !it.onlyInSuite) ?? {};
-  const parts = `${runner === 'jest' ? 'runtime: false, ' : ''}autoClose: false`;
   const steps = [
     wasFast && 'Compare without --fast. If that agrees, a dependency keeps state: name it in reuse: { fresh }.',
     file && `Compare one spec file alone: add ${file} to the runner's arguments.`,
     "Look for the cause among the intended differences, in nestbox's docs/migration.md.",
-    `With nestbox in the config, turn off one part at a time: ${parts}.`,
+    runners.includes('jest') &&
+      "To see whether Jest's faster runtime causes it, pass { runtime: false } to withNestbox.",
     'Add --json to get every difference.',
   ];
   return differences.length > 0 ? steps.flatMap((step) => step || []) : [];
 }
 
-function findingOf({ path, project, titles, occurrence, sightings, failures }: Match, cwd: string): Finding {
+function findingOf({ path, project, titles, occurrence, sightings, failures }: Match): Finding {
   const reruns = sightings.filter((it) => it.isRerun);
   const failure = failures.nestbox ?? failures.plain;
   return {
     kind: titles ? 'test' : 'file',
-    file: relative(cwd, path),
+    file: shown(path),
     ...(project && { project }),
     ...(titles && { name: titles.join(' › '), occurrence }),
     plain: sightings.map((it) => it.plain),
@@ -199,7 +207,7 @@ function compareEndings(
   const isFlaky = unexplained.length < rounds.length && nestbox.every((it) => plain.includes(it));
   return {
     verdict: isFlaky ? 'flaky' : 'differs',
-    finding: { kind: 'exit', plain, nestbox, failure: problem ? firstLines(problem) : lastLines(worse.output) },
+    finding: { kind: 'exit', plain, nestbox, failure: problem ? firstLines(problem) : worse.output },
   };
 }
 

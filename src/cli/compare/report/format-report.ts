@@ -11,11 +11,7 @@ export function formatReport(report: Report): string {
     summaryRows(report, names).map(([label, text]) => `${label.padStart(10)}  ${text}`),
     ...formatFindings('DIFFERS', differences, names),
     ...formatFindings('FLAKY', flaky, names),
-    ...(next.length > 0
-      ? [['What to try next:', ...indent(next)]]
-      : config.length > 0
-        ? steps
-        : [['Your config has nestbox already.']]),
+    ...(next.length > 0 ? [['What to try next:', ...indent(next)]] : steps),
   ];
   return `${paragraphs.map((lines) => lines.map(printable).join('\n')).join('\n\n')}\n`;
 }
@@ -33,7 +29,6 @@ function summaryRows(report: Report, names: SideNames): (readonly [string, strin
       : `every outcome agrees${flaky.length > 0 ? `, apart from ${flaky.length} flaky` : ''}`;
   const rows: [string, string | false][] = [
     ['Command', `${runner.command} (${runner.name} ${runner.version}${report.fast ? ', --fast' : ''})`],
-    ['Not run', report.notRun.join('; ')],
     [
       'Spec files',
       [

@@ -1,28 +1,35 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { type SpawnOptions, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
+import { Refusal } from '../../../errors/refusal';
+import { type Command, commandLine } from '../user-command';
 
 export interface ProcessOptions {
-  readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
   /** The file that takes all that it prints. */
   readonly output: string;
   readonly signal: AbortSignal;
+  /** Asked now and then. If so, the program is interrupted. */
+  readonly isHopeless: () => boolean;
 }
 
 /** How long an interrupted runner has to end by itself. */
 const GRACE_MS = 1500;
+const ASKING_MS = 500;
 const IS_WINDOWS = process.platform === 'win32';
 
-/** Runs a program without a shell, and gives its exit code or the signal that ended it. No child of it stays behind. */
+/** Runs a program, and gives its exit code or the signal that ended it. No child of it stays behind. */
 export async function runProcess(
-  [program, ...args]: readonly string[],
-  { cwd, env, output, signal }: ProcessOptions,
+  command: Command,
+  { env, output, signal, isHopeless }: ProcessOptions,
 ): Promise<number | string> {
   signal.throwIfAborted();
   const descriptor = openSync(output, 'w');
-  // In a process group of its own, which can be ended as a whole.
-  const child = spawn(program!, args, { cwd, env, detached: !IS_WINDOWS, stdio: ['ignore', descriptor, descriptor] });
+  const options: SpawnOptions = { env, stdio: ['ignore', descriptor, descriptor] };
+  // On Windows, only a shell can start npm. Elsewhere it gets a process group of its own, which can be ended as a whole.
+  const child = IS_WINDOWS
+    ? spawn(commandLine(command), { ...options, shell: true })
+    : spawn(command[0]!, command.slice(1), { ...options, detached: true });
   closeSync(descriptor);
   let groups = child.pid === undefined ? [] : [child.pid];
   const endAll = (name: NodeJS.Signals): void => {
@@ -39,14 +46,21 @@ export async function runProcess(
   const interrupt = (): void => {
     if (!IS_WINDOWS) groups = groups.flatMap(groupsUnder);
     endAll('SIGINT');
-    timer = setTimeout(() => endAll('SIGKILL'), GRACE_MS);
+    timer ??= setTimeout(() => endAll('SIGKILL'), GRACE_MS);
   };
   signal.addEventListener('abort', interrupt);
+  const asking = setInterval(() => {
+    if (isHopeless()) interrupt();
+  }, ASKING_MS);
   try {
     const [code, endedBy] = (await once(child, 'exit')) as [number | null, string];
     signal.throwIfAborted();
     return code ?? endedBy;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+    throw new Refusal(`there is no program ${command[0]}.`, 'install it, or name the command that runs your tests.');
   } finally {
+    clearInterval(asking);
     signal.removeEventListener('abort', interrupt);
     clearTimeout(timer);
     endAll('SIGKILL');

@@ -1,7 +1,6 @@
 // Jest's main process: how it reads configs, and hands them to the spec files.
-import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Fields } from '../../../host/predicates';
+import { type Fields, isObject } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownJest } from './releases';
@@ -18,11 +17,6 @@ export interface ProjectConfig extends Readonly<Fields> {
   readonly nestboxCounts?: true;
 }
 
-export interface Configs {
-  readonly globalConfig: Fields;
-  readonly configs: readonly ProjectConfig[];
-}
-
 export interface Context {
   config: ProjectConfig;
   resolver: unknown;
@@ -34,31 +28,30 @@ interface Parts {
     SearchSource: { prototype: { getTestPaths(...args: unknown[]): Promise<{ tests: { context: Context }[] }> } };
   };
   runtime: { default: { createResolver(config: ProjectConfig, moduleMap: unknown): unknown } };
-  config: { readConfigs(argv: Fields, paths: unknown): Promise<Configs> };
 }
 
-const MEMBERS = 'core.SearchSource.prototype.getTestPaths runtime.default.createResolver config.readConfigs';
+const MEMBERS = 'core.SearchSource.prototype.getTestPaths runtime.default.createResolver';
+
+export const JEST_CORE = /[\\/]@jest[\\/]core[\\/]build[\\/]index\.js$/;
 
 /** The main file of `@jest/core`, if this process is the one that Jest was started in. */
 export function runningJestCore(): string | undefined {
   const loaded = Object.keys(createRequire(__filename).cache);
-  return loaded.find((path) => /[\\/]@jest[\\/]core[\\/]build[\\/]index\.js$/.test(path));
+  return loaded.find((path) => JEST_CORE.test(path));
 }
 
 function partsOfJest(fallback: string): Parts | undefined {
-  const path = runningJestCore() ?? createRequire(realpathSync(process.argv[1]!)).resolve('@jest/core');
+  const path = runningJestCore()!;
   const load = createRequire(path);
   const parts = {
     core: load(path) as unknown,
     runtime: load('jest-runtime') as unknown,
-    config: load('jest-config') as unknown,
   };
-  const { version } = load('../package.json') as { version: string };
-  return isKnownJest(version, missingMember(parts, MEMBERS), fallback) ? (parts as Parts) : undefined;
+  return isKnownJest(runningJestVersion(), missingMember(parts, MEMBERS), fallback) ? (parts as Parts) : undefined;
 }
 
 /** Has Jest run each project with the config that `amend` makes of it, also a project that is given as a path. */
-export function amendProjects(amend: (config: ProjectConfig) => ProjectConfig): void {
+export function amendProjects(amend: (config: ProjectConfig, globalConfig: Fields) => ProjectConfig): void {
   const parts = partsOfJest('each of the `projects` that is given as a path needs nestbox in its own config');
   if (!parts) return;
   const amended = new WeakSet<Context>();
@@ -66,7 +59,7 @@ export function amendProjects(amend: (config: ProjectConfig) => ProjectConfig): 
   wrap(parts.core.SearchSource.prototype, 'getTestPaths', async (getTestPaths, args) => {
     const found = await getTestPaths(...args);
     for (const { context } of found.tests) {
-      const config = amended.has(context) ? context.config : amend(context.config);
+      const config = amended.has(context) ? context.config : amend(context.config, args[0] as Fields);
       amended.add(context);
       if (config === context.config) continue;
       context.config = Object.freeze(config);
@@ -76,10 +69,31 @@ export function amendProjects(amend: (config: ProjectConfig) => ProjectConfig): 
   });
 }
 
-/** Lets `change` alter the arguments from which Jest reads its configs, and the result. */
-export function changeConfigs(change: (argv: Fields, read: () => Promise<Configs>) => Promise<Configs>): void {
-  const parts = partsOfJest('its runs cannot be compared') ?? process.exit(1);
-  wrap(parts.config, 'readConfigs', (read, [argv, paths]) => change(argv, () => read(argv, paths)));
+/**
+ * Lets `changes` alter the config of the run and those of its projects, as Jest makes them. By the time that it loads a
+ * config file or a preset, it has read the command line, and all that is left to intercept is that it freezes the result.
+ */
+export function changeConfigs(changes: Record<'global' | 'project', (config: Fields) => Fields>): void {
+  wrap(Object, 'freeze', (freeze, [value]) => {
+    const has = (...keys: string[]): boolean => isObject(value) && keys.every((key) => Object.hasOwn(value, key));
+    const config = value as Fields;
+    if (Object.isFrozen(config)) return config;
+    if (has('testSequencer', 'updateSnapshot')) Object.assign(config, changes.global(config));
+    if (has('cacheDirectory', 'testRunner', 'id')) Object.assign(config, changes.project(config));
+    return freeze(config);
+  });
+}
+
+/** Has Jest run those of the spec files that `choose` gives, once it has sharded and sorted them. */
+export function chooseSpecFiles(choose: <T extends { readonly path: string }>(files: T[]) => T[]): void {
+  const { default: runner } = createRequire(runningJestCore()!)('jest-runner') as {
+    default: { prototype: { runTests(files: { path: string }[], ...rest: unknown[]): unknown } };
+  };
+  wrap(runner.prototype, 'runTests', (runTests, [files, ...rest]) => runTests(choose(files), ...rest));
+}
+
+export function runningJestVersion(): string {
+  return (createRequire(runningJestCore()!)('../package.json') as { version: string }).version;
 }
 
 /** A preset is not shown the config that names it. Jest reads the root config alone, and those of projects together. */

@@ -4,6 +4,7 @@ import { checkRunnerOptions, isOff, isSwitch } from '../../options';
 import { openRunDirectory } from '../../run-directory';
 import { type ProjectConfig, amendProjects, isReadingRootConfig, runningJestCore } from '../adapter/core';
 import { deferPrograms } from '../adapter/ts-jest';
+import { reportToCompare } from '../compare/reporting';
 import { type JestOptions, optionsIn } from '../options';
 import { adopt, withOwnFilesIgnored } from './adopt';
 import { withCounts } from './coverage';
@@ -29,9 +30,10 @@ export function withNestbox<T extends object = Record<string, unknown>>(config?:
     const isRoot = Boolean(given.projects) || (config === undefined && isReadingRootConfig());
     // Turning nestbox off must never point the specs at the real database.
     const safe = Object.keys(databases).length > 0 ? withDatabases(given, databases, isRoot) : given;
+    if (!isOff()) reachProjects();
+    reportToCompare();
     if (isOff()) return safe;
     if (isRoot) forProjects = options;
-    reachProjects();
     const projects = (given.projects as unknown[] | undefined)?.map((it) => (isObject(it) ? add(it) : it));
     return { ...extend(safe, options), ...(projects && { projects }) };
   };

@@ -1,6 +1,6 @@
 // A project in Vitest's main process, once its config has been resolved.
 import { pathToFileURL } from 'node:url';
-import type { AnyFunction } from '../../../host/predicates';
+import type { Fields } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownVitest } from './releases';
@@ -100,14 +100,11 @@ export function forgetCompiled(project: Project): void {
   for (const { moduleGraph } of environmentsOf(project)) moduleGraph.invalidateAll();
 }
 
-/** Vite has copied the aliases into its plugins by now, so those are made to pass over the names that match. */
-export function ignoreAliases(plugins: readonly { name: string; resolveId?: unknown }[], names: RegExp): void {
-  for (const plugin of plugins.filter(({ name }) => name === 'alias' || name === 'vite:pre-alias')) {
-    const [holder, key] = typeof plugin.resolveId === 'object' ? [plugin.resolveId, 'handler'] : [plugin, 'resolveId'];
-    wrap(holder as Record<string, AnyFunction>, key, (resolve, args) =>
-      names.test(String(args[0])) ? null : resolve(...args),
-    );
-  }
+/** The options of a run, with the command line's among them, in the config that Vite has resolved. */
+export function optionsOfRun(viteConfig: object): Fields | undefined {
+  // Before Vitest 5, `test` has only what the file says.
+  const { _vitest, test } = viteConfig as Partial<Record<'_vitest' | 'test', Fields>>;
+  return _vitest ?? test;
 }
 
 function environmentsOf({ vite }: Project): Environment[] {

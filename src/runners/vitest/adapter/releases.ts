@@ -5,3 +5,6 @@ export const isKnownVitest = releaseCheck('Vitest', /^[345]\./);
 
 /** Those whose workers nestbox can keep. */
 export const CAN_REUSE = /^(4\.[1-9]|5\.)/;
+
+/** The main file of a worker, in each pool. */
+export const VITEST_WORKER = /[\\/](vitest[\\/]dist[\\/]workers|tinypool[\\/]dist)[\\/]/;

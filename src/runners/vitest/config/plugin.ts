@@ -1,7 +1,9 @@
 import type { Databases } from '../../../databases/options';
+import { openJob } from '../../compare/job';
 import { type RunnerOptions, checkRunnerOptions, isOff, isSwitchOrList } from '../../options';
 import { openRunDirectory } from '../../run-directory';
-import type { Project } from '../adapter/project';
+import { type Project, optionsOfRun } from '../adapter/project';
+import { reportToCompare } from '../compare/reporting';
 import type { VitestOptions } from './options';
 import { ALIASES, besideNestbox, reachProject } from './reach-project';
 
@@ -11,6 +13,7 @@ export type { RunnerOptions, VitestOptions };
 export interface NestboxPlugin {
   name: string;
   config(config?: object): object;
+  configResolved?: { order: 'post'; handler(config: object): void };
   configureVitest?(context: { project: object }): void;
 }
 
@@ -28,6 +31,21 @@ const NO_SETTINGS: Settings = { env: {}, setupFiles: [], globalSetup: [] };
 
 /** Gives the specs of every project nestbox for `@nestjs/testing`. */
 export function nestbox(given: VitestOptions = {}): NestboxPlugin {
+  const plugin = pluginFor(given);
+  const job = openJob();
+  if (!job) return plugin;
+  return {
+    ...plugin,
+    // The first is for the root config. Only the second reaches the run's options from the config of a project.
+    configResolved: { order: 'post', handler: (config) => reportToCompare(optionsOfRun(config), job) },
+    configureVitest(context): void {
+      plugin.configureVitest?.(context);
+      reportToCompare((context.project as Project).vitest?.config, job);
+    },
+  };
+}
+
+function pluginFor(given: VitestOptions): NestboxPlugin {
   checkRunnerOptions('nestbox()', given, { reuse: isSwitchOrList('fresh') });
   const { databases = {}, ...options } = given;
   // Turning nestbox off must never point the specs at the real database.

@@ -2,13 +2,11 @@ import { matchTests } from '../../../../src/cli/compare/match-tests';
 import { type Report, buildReport } from '../../../../src/cli/compare/report/build-report';
 import { formatReport } from '../../../../src/cli/compare/report/format-report';
 import { printableJson } from '../../../../src/cli/printable';
-import type { FileResult, Outcome } from '../../../../src/cli/compare/run/job';
-import type { Run } from '../../../../src/cli/compare/run/workspace';
-import { findCommand } from '../../../../src/cli/compare/script/find-command';
+import type { FileResult, Outcome } from '../../../../src/runners/compare/job';
+import type { Run } from '../../../../src/cli/compare/run/read-run';
 import { verdictOf } from '../../../../src/cli/compare/verdict';
-import { project } from '../../project';
 
-const cwd = project({ 'package.json': { scripts: { test: 'PASSWORD=hush jest' } } }, ['jest']);
+const cwd = process.cwd();
 const path = `${cwd}/a.spec.js`;
 const OUTCOMES = { p: 'passed', f: 'failed', s: 'skipped', m: 'missing' } as const;
 const outcomeOf = (letter: string) => OUTCOMES[letter as 'p'];
@@ -24,7 +22,8 @@ function run(tests: string[], changes: Partial<Run> = {}, file: Partial<FileResu
     exitCode: tests.some((test) => test.endsWith(':f')) ? 1 : 0,
     builders: { plain: new Set([path]), nestbox: new Set() },
     ...{
-      isConfigured: true,
+      runners: [{ name: 'jest', version: '30.0.0' }],
+      hasNestbox: false,
       lingered: false,
       seconds: 2,
       warnings: [],
@@ -38,7 +37,7 @@ function run(tests: string[], changes: Partial<Run> = {}, file: Partial<FileResu
 
 function reportOf(...pairs: [Run, Run][]): Report {
   const rounds = pairs.map(([plain, nestbox]) => ({ plain, nestbox }));
-  return buildReport(findCommand([], cwd, {}), false, rounds, matchTests(rounds));
+  return buildReport(['npm', 'test'], false, rounds, matchTests(rounds));
 }
 
 // The first two letters are runs of the whole suite, and the others are reruns.
@@ -106,12 +105,10 @@ it('counts code that one side covers in every run and the other in none', () => 
   expect(reportOf([covers('1', '3'), covers('1')], [covers('1'), covers('1', '3')]).status).toBe('agree');
 });
 
-it('tells one cause once, and gives no line to adopt after it', () => {
+it('tells one cause once', () => {
   const tests = (letter: string) => Array.from({ length: 60 }, (_, n) => `test ${n}:${letter}`);
-  const text = formatReport(
-    reportOf([run(tests('p'), { isConfigured: false }), run(tests('f'), { isConfigured: false })]),
-  );
-  expect(text.match(/Error: no|and 57 more|What to try next|preset/g)).toEqual([
+  const text = formatReport(reportOf([run(tests('p')), run(tests('f'))]));
+  expect(text.match(/Error: no|and 57 more|What to try next/g)).toEqual([
     'and 57 more',
     'Error: no',
     'What to try next',
@@ -129,13 +126,18 @@ it('does not count the exit code that a flaky test causes, nor a plain runner th
   expect(report).toMatchObject({ status: 'agree', flaky: [{ name: 'b' }] });
 });
 
+it('says that a command which fails on both sides may have stopped early', () => {
+  const notesOf = (...tests: string[]) => reportOf([run(tests), run(tests)]).notes;
+  expect([notesOf('a:p'), notesOf('a:p', 'b:f')]).toEqual([[], [expect.stringContaining('stops at a failure')]]);
+});
+
 it('reports no agreement if nothing passed', () => {
   expect(() => reportOf([run(['a:f', 'b:s']), run(['a:f', 'b:s'])])).toThrow('the runs show nothing');
 });
 
-it('shows a file that fails to load once, and no value of a variable', () => {
+it('shows a file that fails to load once', () => {
   const broken = run([], { exitCode: 1, seconds: 1, warnings: ['B', 'A', 'B'] }, { failure: 'Error: gone' });
-  expect(formatReport(reportOf([run(['a:p', 'b:p']), broken])).replace(/jest [\d.]+/, 'jest')).toMatchSnapshot();
+  expect(formatReport(reportOf([run(['a:p', 'b:p']), broken]))).toMatchSnapshot();
 });
 
 it('prints a name without its control characters', () => {

@@ -1,7 +1,7 @@
 import type { RunnerTask, RunnerTestFile } from 'vitest';
 import { messageOf } from '../../../errors/names';
 import { isObject } from '../../../host/predicates';
-import type { FileResult, Outcome, TestResult } from '../run/job';
+import type { FileResult, Outcome, TestResult } from '../../compare/job';
 
 const OUTCOMES: Record<string, Outcome> = { pass: 'passed', fail: 'failed', skip: 'skipped', todo: 'skipped' };
 

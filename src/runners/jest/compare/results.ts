@@ -1,7 +1,11 @@
-import type { FileResult } from '../run/job';
+// Jest's results processor under `nestbox compare`. It is called once the global teardown has run.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { FILES, type FileResult, LINGER_MS, openJob, report } from '../../compare/job';
+import { runningJestVersion } from '../adapter/core';
 
 /** The part of Jest's results that is used here. */
-export interface JestResults {
+interface JestResults {
   readonly testResults: readonly {
     readonly testFilePath: string;
     readonly displayName?: { readonly name: string };
@@ -16,7 +20,24 @@ export interface JestResults {
   }[];
 }
 
-export function fileResultsOfJest({ testResults }: JestResults): FileResult[] {
+const JEST_COMMAND = /[\\/]jest(-cli)?[\\/]bin[\\/]jest\.js$/;
+
+export default function processResults(results: JestResults): JestResults {
+  const job = openJob()!;
+  const problems = process.exitCode
+    ? ['The exit code was set outside a test, as it is by a log after the tests are done.']
+    : [];
+  report(job, { runner: { name: 'jest', version: runningJestVersion() }, files: fileResultsOf(results), problems });
+  const endLingering = (): void => {
+    writeFileSync(join(job.directory, FILES.lingered), '');
+    process.exit();
+  };
+  // Another program that calls Jest may still have work to do.
+  if (JEST_COMMAND.test(require.main?.filename ?? '')) setTimeout(endLingering, LINGER_MS).unref();
+  return results;
+}
+
+function fileResultsOf({ testResults }: JestResults): FileResult[] {
   return testResults.map(({ testFilePath, displayName, testExecError, failureMessage, testResults: tests }) => ({
     path: testFilePath,
     project: displayName?.name ?? '',

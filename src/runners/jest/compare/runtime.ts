@@ -1,7 +1,7 @@
 // Stands in Jest's `runtime` option. It makes the runtime that the config asks for, and watches the files that it loads.
 import { appendFileSync } from 'node:fs';
-import { watchRuntime } from '../../../runners/jest/adapter/runtime-class';
-import { logBuilder } from '../run/builder-log';
+import { watchRuntime } from '../adapter/runtime-class';
+import { logBuilder } from '../../compare/builder-log';
 
 export interface Probe {
   /** The runtime that the project would have had, unless that is Jest's own. */

@@ -1,7 +1,7 @@
 // A setup file. Node loads a spec's dependencies out of Vitest's sight, so V8 is asked which files it has seen.
 import { afterAll, beforeAll, expect } from 'vitest';
-import { importedIds, workerState } from '../../../runners/vitest/adapter/globals';
-import { logBuilder } from '../run/builder-log';
+import { importedIds, workerState } from '../adapter/globals';
+import { logBuilder } from '../../compare/builder-log';
 
 const { Session } = process.getBuiltinModule('node:inspector');
 const { createRequire } = process.getBuiltinModule('node:module');
