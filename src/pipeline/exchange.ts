@@ -122,8 +122,9 @@ export class Exchange {
     const bytes = Buffer.concat(this.#chunks.map((chunk) => Buffer.from(chunk as string)));
     if (hasNone) return undefined;
     const text = bytes.toString();
-    if (!this.#sent) return text === '' ? undefined : this.#chunks.every((it) => typeof it === 'string') ? text : bytes;
-    const { value } = this.#sent;
+    if (!this.#sent && !type.includes('json'))
+      return text === '' ? undefined : this.#chunks.every((it) => typeof it === 'string') ? text : bytes;
+    const value = this.#sent ? this.#sent.value : {};
     if (ArrayBuffer.isView(value) || (isObject(value) && typeof value.pipe === 'function')) return bytes;
     // The wire carries a number or a boolean as its text.
     if (!isObject(value) && text === String(value)) return value;

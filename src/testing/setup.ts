@@ -30,6 +30,7 @@ export function emptyPlanFor({ library, metadata, options, overrides, mocker, on
     ...nestSettings(options.moduleIdGeneratorAlgorithm),
     overrides: new Overrides(overrides.map((make) => make(doubles))),
     mocker: mocker && ((token): unknown => doubles.shared(token, mocker === true)),
+    defaultDouble: mocker === true ? (token): unknown => doubles.shared(token, true) : undefined,
     noteModules: (modules) => doubles.functionTokens.noteModules(modules),
     verify: () => doubles.verify(),
     only,

@@ -1,4 +1,4 @@
-import { failedOnDouble } from '../../graph/check/dynamic-modules';
+import { failedOnDouble, mockedRoots } from '../../graph/check/dynamic-modules';
 import { type Binding, takesEarly, usesForwardRef } from '../../graph/plan/binding';
 import type { ModuleNode } from '../../graph/plan/module';
 import type { Plan } from '../../graph/plan/plan';
@@ -73,6 +73,9 @@ export class Instantiator {
 
   #accept(cell: Cell, instance: unknown): undefined {
     const { binding } = cell;
+    // A library's factory may pass on what the double of its connection gave, as that of a repository does.
+    if (instance === undefined && mockedRoots(this.plan, binding).length > 0)
+      instance = this.plan.settings.defaultDouble?.(binding.token);
     const isCopied = this.plan.rules.copiesForwardRefInstances && binding.kind === 'class' && usesForwardRef(binding);
     if (isCopied && !cell.keepsShell) {
       instance = Object.assign(peek(cell) as object, instance);

@@ -98,15 +98,21 @@ export function isCall(module: ModuleNode): boolean {
   return real.dynamic !== undefined && !real.blueprint && !isRootModule(real);
 }
 
-/** For a provider of a feature module that has thrown, if the mocker stood in for the root module. */
-export function failedOnDouble(plan: Plan, binding: Binding, cause: unknown): Problem | undefined {
-  const { module, token, targets, origin } = binding;
-  const mocked = targets.flatMap((target) =>
+/** For a real provider of a feature module: the tokens for which the mocker stood in for the root module. */
+export function mockedRoots(plan: Plan, binding: Binding): unknown[] {
+  const mocked = binding.targets.flatMap((target) =>
     target?.module === plan.core && target.origin === 'mocked' && !plan.settings.overrides.hasProvider(target.token)
       ? [target.token]
       : [],
   );
-  if (mocked.length === 0 || origin !== 'real' || !isOfFeature(binding)) return undefined;
+  return mocked.length > 0 && binding.origin === 'real' && isOfFeature(binding) ? mocked : [];
+}
+
+/** For such a provider that has thrown. */
+export function failedOnDouble(plan: Plan, binding: Binding, cause: unknown): Problem | undefined {
+  const { module, token } = binding;
+  const mocked = mockedRoots(plan, binding);
+  if (mocked.length === 0) return undefined;
   const reason =
     `${moduleName(module)} failed to make ${nameOf(token)}: ${messageOf(cause)}\n` +
     `It got the mocker's double for ${listOf(mocked)}, which no module provides.`;

@@ -41,6 +41,8 @@ export interface Settings {
   readonly warnings?: (isBuilt: boolean) => readonly Warning[];
   /** Supplies what cannot be resolved. */
   readonly mocker?: Mocker;
+  /** The mocker, if it makes nestbox's own doubles. */
+  readonly defaultDouble?: Mocker | undefined;
   /** Is shown new modules before any double is made for them. */
   readonly noteModules?: (modules: readonly ModuleNode[]) => void;
   /** Set by `check()`: the graph is the application's own, so a message offers no double as a fix. */

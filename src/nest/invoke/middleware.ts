@@ -43,7 +43,7 @@ export function followMiddleware(app: NestContext, platform: Platform, engine: E
   wrap(app as Methods, 'registerMiddleware', async (register, args) => {
     noteErrorsOf((app.middlewareModule as Fields).routerExceptionFilter as Methods, engine);
     await register(...args);
-    platform.endMiddleware?.();
+    platform.endMiddleware();
   });
 }
 

@@ -23,7 +23,7 @@ export interface Adapter extends Fields {
 export interface Platform {
   readonly adapter: Adapter;
   /** Call once all middleware is mounted. A request then passes that, and goes no further. */
-  endMiddleware?(): void;
+  endMiddleware(): void;
   /** Loads its plugins, once. */
   start?(): Promise<unknown>;
   open(head: Head, fields: Fields, path: string, call: Call): Promise<Opened>;
@@ -180,15 +180,28 @@ function fastify(adapter: Adapter): Platform {
     (request.raw as Fields).method = 'GET';
     done();
   };
-  app.get(ROUTE, { preParsing }, at('reachHandler'));
+  let hasRoute = false;
+  // It is added where the application's routes would be, so that it gets what they get from plugins.
+  const endMiddleware = (): void => {
+    if (hasRoute) return;
+    hasRoute = true;
+    app.get(ROUTE, { preParsing, schema: { hide: true } }, (request: Fields, reply: Methods) => {
+      if (visits.has(request.raw as object)) at('reachHandler')(request, reply);
+      else reply.callNotFound!();
+    });
+  };
   const late = (): never => {
     const fix = 'look for a plugin or a hook that never finishes, or that waits for a fake timer.';
     throw new NestboxError('NO_RESPONSE', 'Fastify did not take the request.', { fix });
   };
   let ready: Promise<unknown> | undefined;
-  const start = (): Promise<unknown> => (ready ??= within(10 * ANSWER_MS, Promise.resolve(app.ready()), late));
+  const start = (): Promise<unknown> => {
+    endMiddleware();
+    return (ready ??= within(10 * ANSWER_MS, Promise.resolve(app.ready()), late));
+  };
   return {
     adapter,
+    endMiddleware,
     start,
     async open(head, fields, path, call): Promise<Opened> {
       await start();

@@ -246,7 +246,11 @@ it('schedule is real, or mocked and then starts no timer', async () => {
 });
 
 it('a slice names each library that would have registered what it keeps', async () => {
-  const fixes = async (builder) => (await compile(builder)).warnings.map(({ message }) => message.split('Fix: ')[1]);
+  const fixes = (builder) =>
+    compile(builder).then(
+      () => [],
+      ({ problems }) => problems.map(({ fix }) => fix),
+    );
   expect(await fixes(offline().only(Signups))).toEqual([
     'add EventEmitterModule to only(…), and call init().',
     'add ScheduleModule to only(…), and call init().',

@@ -31,7 +31,10 @@ const forRoot = (module, options) => ({
   rootAsync: (port) => module.forRootAsync({ useFactory: () => options(port) }),
 });
 const redis = (port) => ({ host, port, retryStrategy: () => null });
-const quietly = (queue) => queue.on('error', () => {});
+const quietly = (queue) => {
+  queue.on('error', () => {});
+  return queue;
+};
 const cache = (port) => ({ stores: [new KeyvRedis({ socket: { host, port, reconnectStrategy: false } })] });
 
 const LIBRARIES = {
@@ -49,7 +52,7 @@ const LIBRARIES = {
       entities: [MikroBoat],
     })),
     feature: () => MikroOrmModule.forFeature([MikroBoat]),
-    query: (module) => module.get(MikroORM).em.fork().find(MikroBoat, {}),
+    query: (module) => module.get(MikroORM).em.fork()?.find(MikroBoat, {}),
   },
   Mongoose: {
     ...forRoot(MongooseModule, (port) => ({
