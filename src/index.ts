@@ -19,6 +19,7 @@ export type {
   UnitReference,
   UnitTestBed,
 } from './test-bed/test-bed';
+export type { StartedMain } from './testing/run-main';
 export { TestingModule } from './testing/testing-module';
 
 useModuleSystem(vitestModuleSystem() ?? jestModuleSystem());

@@ -1,3 +1,5 @@
+/** @ts-ignore Nest is optional; without it this is `any`. */
+import type { INestApplication } from '@nestjs/common';
 import type { Mock } from 'vitest';
 import type { ModuleMetadata } from './metadata/types';
 import { useModuleSystem } from './nest/installed/packages';
@@ -6,6 +8,7 @@ import * as builder from './testing/builder';
 import type { TestingModuleOptions } from './testing/options';
 import { vitestLibrary } from './runners/vitest/library';
 import type * as mocked from './doubles/mocked';
+import type * as runMain from './testing/run-main';
 import * as testBed from './test-bed/test-bed';
 import * as testingModule from './testing/testing-module';
 import type { Loose } from './host/loose';
@@ -40,6 +43,8 @@ export type TestingModule = testingModule.TestingModule<'vitest'>;
 export const TestingModuleBuilder = builder.TestingModuleBuilder;
 export type TestingModuleBuilder = builder.TestingModuleBuilder<'vitest'>;
 
+/** What `runMain()` gives. */
+export type StartedMain<T = INestApplication> = runMain.StartedMain<T, 'vitest'>;
 /** A `T` whose methods, at any depth, are also mock functions. */
 export type Mocked<T> = mocked.Mocked<T, 'vitest'>;
 /** Makes a mock function, as `vi.fn` does. */

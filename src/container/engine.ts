@@ -9,7 +9,7 @@ import { attempt } from '../host/attempt';
 import { ignore } from '../host/ignore';
 import { NestboxError } from '../errors/errors';
 import { type Hook, START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
-import type { AnyFunction } from '../host/predicates';
+import { type AnyFunction, isObject } from '../host/predicates';
 import { type HookOrder, type Member, defaultHookOrder } from './lifecycle/hook-order';
 import { Instances } from './construct/instances';
 import { type InstanceOptions, Instantiator } from './construct/instantiator';
@@ -33,6 +33,12 @@ export interface Dependent {
   close(signal?: string): unknown;
 }
 
+/** Runs before the first closing hook and after the last, whether the container is closed or its application. */
+export interface Companion {
+  beforeClose?(): Promise<void>;
+  afterClose(): Promise<void>;
+}
+
 /** A plan with its instances and their lifecycle. Every public front end drives one of these. */
 export class Engine extends PlanHolder {
   readonly instances: Instances;
@@ -43,6 +49,7 @@ export class Engine extends PlanHolder {
   readonly children = new Set<Engine>();
   /** Applications. Closing one runs this container's hooks, around the closing of its server. */
   readonly dependents = new Set<Dependent>();
+  readonly companions: Companion[] = [];
   /** Instances that Nest's injector built, and that take part in the hooks. */
   foreignMembers: () => Member[] = () => [];
   /** For nest/, which keeps here what it has made for this container. */
@@ -123,14 +130,26 @@ export class Engine extends PlanHolder {
     testRun().open?.set(this, () => run(this.close()));
   }
 
+  /** The tokens of the instances that have a start hook, as long as `init` has not been called. */
+  awaitingStart(): unknown[] {
+    if (this.lifecycle.hasStarted) return [];
+    const waiting = this.instances.lasting.filter(
+      ({ binding, value }) =>
+        binding.origin !== 'mocked' && isObject(value) && START_HOOKS.some((hook) => hook in value),
+    );
+    return [...new Set(waiting.map(({ binding }) => binding.token))];
+  }
+
   /** One phase of `init` or `close`. An application calls these between its own steps. */
   *call(hook: Hook, signal?: string): Steps {
     if (hook === 'onModuleDestroy') {
       this.lifecycle.closing = true;
+      for (const it of this.companions) yield* this.lifecycle.attempt(() => it.beforeClose?.());
       for (const child of [...this.children].reverse()) yield* this.lifecycle.attempt(() => run(child.close(signal)));
     }
     yield* this.lifecycle.call(hook, signal);
     if (hook !== 'onApplicationShutdown') return;
+    for (const it of this.companions.splice(0)) yield* this.lifecycle.attempt(() => it.afterClose());
     this.parent?.children.delete(this);
     if (this.dependents.size === 0) testRun().open?.delete(this);
     const destroyed = this.instances.lasting.slice(this.#reportedAsDestroyed).reverse();

@@ -2,7 +2,7 @@
 export interface ModuleSystem {
   /** The spec file that is running. */
   specFile(): string | undefined;
-  /** Calls `require` such that it finds these modules, by path, although the runner has forgotten them. */
+  /** Calls `require` such that it finds these modules, by path, although the runner has forgotten them. A promise that it gives is waited for. */
   requireBeside?(require: () => unknown, loaded: ReadonlyMap<string, unknown>): unknown;
   /** Whether `require` links an ES module by itself, so that `requireBeside` does not reach its imports. */
   readonly linksEsm?: boolean;

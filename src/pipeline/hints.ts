@@ -1,7 +1,6 @@
 // Why a handler may have failed under `invoke`, where it would not in the application.
 import type { Engine } from '../container/engine';
 import { type Warning, explained } from '../errors/errors';
-import { START_HOOKS } from '../metadata/hooks';
 import { listOf, nameOf } from '../errors/names';
 import { isObject } from '../host/predicates';
 import type { Call, Reply } from './call';
@@ -11,12 +10,9 @@ export function isServerError({ status, error }: Reply): boolean {
 }
 
 export function notStarted(engine: Engine, { type, method }: Call): Warning | undefined {
-  if (engine.lifecycle.hasStarted) return undefined;
-  const waiting = engine.instances.lasting.filter(
-    ({ binding, value }) => binding.origin !== 'mocked' && isObject(value) && START_HOOKS.some((hook) => hook in value),
-  );
+  const waiting = engine.awaitingStart();
   if (waiting.length === 0) return undefined;
-  const names = listOf(new Set(waiting.map(({ binding }) => binding.token)));
+  const names = listOf(waiting);
   const reason = `${nameOf(type)}.${method} failed, and init() was not called, so the start hooks of ${names} have not run.`;
   const fix = 'if the handler relies on them, await module.init() before invoke().';
   return { code: 'NOT_INITIALIZED', ...explained(reason, fix) };

@@ -20,7 +20,8 @@ import type { Doubles } from '../doubles/doubles';
 import type { LoadLibrary } from '../doubles/libraries/library';
 import { unstubbedOf } from '../doubles/unstubbed';
 import type { MockFactory, PartialMock, Provided, Runner } from '../doubles/mocked';
-import type { TestingModule } from './testing-module';
+import { type RunMainOptions, type StartedMain, runMain } from './run-main';
+import { TestingModule } from './testing-module';
 import type { Loose } from '../host/loose';
 
 /** The argument of `useFactory()`. */
@@ -173,7 +174,7 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
     return this.change({ appSetups: [...this.setup.appSetups, expectFunction('configureApp()', setup)] });
   }
 
-  /** Follows the module's event listeners, CQRS event handlers, scheduled jobs and BullMQ jobs, for `settle()`. */
+  /** Follows the calls of the module's providers, its listeners and its jobs, for `settle()` and `travel()`. */
   trackBackgroundWork(): this {
     return this.change({ tracksBackgroundWork: true });
   }
@@ -199,8 +200,17 @@ export class TestingModuleBuilder<K extends Runner = 'jest'> {
   }
 
   /** Links the graph, rejecting with all of its problems, and then builds it. Each call gives an independent module. */
-  compile(options: CompileOptions = {}): Promise<TestingModule<K>> {
-    return compile(this.setup, options);
+  async compile(options: CompileOptions = {}): Promise<TestingModule<K>> {
+    return new TestingModule(await compile(this.setup, options));
+  }
+
+  /**
+   * Starts the application by its real entry file, as in `runMain(() => import('../src/main'))`, or by an exported
+   * `bootstrap` function. What that gives to `NestFactory` is compiled with this builder's overrides and metadata. It
+   * resolves once the application listens, on a free port on loopback.
+   */
+  runMain<T = INestApplication>(start: () => unknown, options: RunMainOptions = {}): Promise<StartedMain<T, K>> {
+    return runMain(this.setup, start, options);
   }
 
   /**

@@ -7,29 +7,29 @@ import { rootModule } from '../graph/plan/module';
 import { replace } from '../graph/replace';
 import { type Scanned, scan } from '../graph/scan/scan';
 import { letPromisesSettle, run } from '../graph/steps';
-import type { Runner } from '../doubles/mocked';
 import { NestboxError } from '../errors/errors';
 import { invalidArgument } from '../errors/argument-checks';
 import { AppSetup } from '../nest/application/app-setup';
 import { EarlyAdapter } from '../nest/application/early-adapter';
-import { trackBackgroundWork } from '../nest/background/libraries';
+import { BackgroundWork } from '../nest/background/background-work';
 import { Routes } from '../nest/examine/routes';
 import { handoverOf } from '../nest/handover/handover';
 import { NestRuntime } from '../nest/invoke/nest-runtime';
 import type { CompileOptions, Setup } from './options';
 import { emptyPlanFor, engineOptionsFor } from './setup';
-import { TestingModule } from './testing-module';
+import type { TestingModule } from './testing-module';
 import { Warnings } from './warnings';
+import { ignore } from '../host/ignore';
 
-/** Scan, replace, link, check, build. */
-export async function compile<K extends Runner>(setup: Setup, options: CompileOptions): Promise<TestingModule<K>> {
+/** @internal Scan, replace, link, check, build. */
+export async function compile(setup: Setup, options: CompileOptions): Promise<Built> {
   const inTime = deadline(options.timeout);
 
   const scanned = await inTime(run(scan(emptyPlanFor(setup), rootModule('RootTestModule', setup.metadata))));
   const declared = replace(scanned);
   const linked = link(declared);
   const checked = checkGraph(linked);
-  return new TestingModule(await build(setup, options, scanned, checked, engineOptionsFor(setup, options), inTime));
+  return build(setup, options, scanned, checked, engineOptionsFor(setup, options), inTime);
 }
 
 /** @internal What a `TestingModule` is made of. */
@@ -47,14 +47,16 @@ export async function build(
   const engine = new Engine(plan, engineOptions);
   const handover = handoverOf(engine, { ...setup.options, ...options });
   const warnings = new Warnings(engine, setup, found);
-  const background = setup.tracksBackgroundWork ? trackBackgroundWork(engine) : undefined;
+  const background = setup.tracksBackgroundWork && !engineOptions.preview ? new BackgroundWork(engine) : undefined;
   const { platform } = setup.options;
   let earlyAdapter: EarlyAdapter | undefined;
   try {
     await run(handover.prepare(setup.logger));
-    if (platform && platform !== 'none')
+    if (setup.main) handover.mirror('runMain()').container.setHttpAdapter(setup.main.adapter);
+    else if (platform && platform !== 'none')
       earlyAdapter = await EarlyAdapter.offer(handover, platform, (it) => warnings.add(it));
-    await inTime(run(engine.scheduler.build(levels)), engine);
+    const construct = (): unknown => run(engine.scheduler.build(levels));
+    await inTime(background ? background.building(construct) : construct(), engine);
     warnings.afterBuild();
     await handover.built();
   } catch (error) {
@@ -63,7 +65,7 @@ export async function build(
   }
   engine.closeWithSpecFile();
   await letPromisesSettle();
-  const appSetup = new AppSetup(engine, setup.appSetups, () => warnings.afterAppSetup());
+  const appSetup = new AppSetup(engine, setup.appSetups, setup.main ? ignore : () => warnings.afterAppSetup());
   const runtime = new NestRuntime(handover, appSetup, platform, () => warnings.afterConfigure());
   const routes = new Routes({ handover, runtime, setups: setup.appSetups, platform }, scanned, (it) =>
     warnings.add(it),

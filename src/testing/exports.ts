@@ -21,6 +21,7 @@ export type { RequestInput } from '../pipeline/request';
 
 export type { OverrideByFactoryOptions } from './builder';
 export type { Route } from '../nest/examine/routes';
+export type { RunMainOptions } from './run-main';
 export type { CheckOptions } from './check';
 export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './options';
 export type { GraphEdge, GraphJson, GraphModule, GraphProvider, ModuleGraph } from './graph-view';

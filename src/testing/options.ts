@@ -61,4 +61,6 @@ export interface Setup {
   readonly logger?: LoggerService;
   readonly strict?: boolean;
   readonly tracksBackgroundWork?: boolean;
+  /** Set under `runMain()`, where the entry file sets the application up, and has its adapter from the start. */
+  readonly main?: { readonly adapter: unknown };
 }

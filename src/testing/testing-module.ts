@@ -10,7 +10,6 @@ import { findDouble, findModule, spiesOfScoped } from '../container/lookup/find'
 import { lateDouble } from '../container/lookup/instance-overrides';
 import type { ModuleNode } from '../graph/plan/module';
 import { letPromisesSettle, run } from '../graph/steps';
-import { checkFields } from '../metadata/decorators/decorators';
 import { invalidArgument } from '../errors/argument-checks';
 import { NestboxError, type Warning } from '../errors/errors';
 import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metadata/types';
@@ -30,6 +29,7 @@ import type { Both, MockHolder, Mocked, Runner } from '../doubles/mocked';
 import { closeOnSignals } from './signals';
 import type { Warnings } from './warnings';
 import type { Loose } from '../host/loose';
+import { timeoutOf } from './timeout';
 
 /** @internal */
 interface Parts {
@@ -40,9 +40,6 @@ interface Parts {
   readonly earlyAdapter: EarlyAdapter | undefined;
   readonly background: BackgroundWork | undefined;
 }
-
-/** Below the 5 seconds that runners give a test, so that the error can say what is still running. */
-const SETTLE_MS = 4000;
 
 /** A compiled module graph, with its overrides and mocks in place. */
 export class TestingModule<K extends Runner = 'jest'> extends Container {
@@ -101,17 +98,29 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
   }
 
   /**
-   * Waits until no listener, event handler or job is running or ready to run, and rejects with what they threw. It needs
+   * Waits until none of the module's background work is running or ready to run, and rejects with what it threw. It needs
    * `trackBackgroundWork()`. `timeout` is in milliseconds, and 4000 by default.
    */
   async settle(options: { timeout?: number } = {}): Promise<void> {
-    checkFields('settle()', options, ['timeout']);
-    const { timeout = SETTLE_MS } = options;
-    if (typeof timeout !== 'number' || !(timeout > 0))
-      throw invalidArgument('settle()', 'milliseconds as `timeout`', timeout);
-    if (this.#parts.background) return this.#parts.background.settle(timeout);
-    const fix = 'call trackBackgroundWork() on the builder, before compile().';
-    throw new NestboxError('NOT_TRACKED', 'settle() cannot tell what is running in this module.', { fix });
+    const timeout = timeoutOf('settle()', options);
+    await this.#background('settle()').settle(timeout);
+  }
+
+  /**
+   * Moves the date on by `ms`, runs in order each scheduled job, delayed job and retry that falls due, and settles. It
+   * needs `trackBackgroundWork()`. `timeout` is for the work of each tick. Closing the module puts the date back.
+   */
+  async travel(ms: number, options: { timeout?: number } = {}): Promise<void> {
+    const timeout = timeoutOf('travel()', options);
+    if (typeof ms !== 'number' || !(ms >= 0) || Number.isNaN(new Date(Date.now() + ms).getTime()))
+      throw invalidArgument('travel()', 'the milliseconds to move forward', ms);
+    await this.#background('travel()').travel(Math.round(ms), timeout);
+  }
+
+  #background(call: string): BackgroundWork {
+    if (this.#parts.background) return this.#parts.background;
+    const fix = 'call trackBackgroundWork() on the builder, before compile() or runMain().';
+    throw new NestboxError('NOT_TRACKED', `${call} cannot tell what is running in this module.`, { fix });
   }
 
   /** Sets what `REQUEST` gives under a context id. */

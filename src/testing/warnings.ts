@@ -17,7 +17,7 @@ export class Warnings {
   /** @param found The warnings of the steps up to `check`. */
   constructor(
     private readonly engine: Engine,
-    private readonly setup: Pick<Setup, 'strict' | 'appSetups' | 'place'>,
+    private readonly setup: Pick<Setup, 'strict' | 'appSetups' | 'place' | 'main'>,
     found: readonly Warning[],
   ) {
     // A builtin is declared on first use, which may be `get`.
@@ -25,8 +25,7 @@ export class Warnings {
       if (target === 'provider') engine.builtin(engine.plan.root, token);
     const { plan } = engine;
     const makesEnhancers =
-      setup.appSetups.length > 0 ||
-      plan.catalog.globalEnhancers.some(({ kind }) => kind !== 'class' && kind !== 'value');
+      this.#awaitsSetUp() || plan.catalog.globalEnhancers.some(({ kind }) => kind !== 'class' && kind !== 'value');
     const isSettled = ({ target }: AnyOverride): boolean =>
       target === 'middleware'
         ? !plan.modules.some(({ type }) => 'configure' in (type.prototype ?? {}))
@@ -51,10 +50,10 @@ export class Warnings {
     if (plan.settings.warnings) this.add(...this.#ofSettings(true));
     if (!plan.settings.overrides.touchesEnhancers) return;
     for (const binding of plan.globalEnhancers()) plan.settings.overrides.enhancer(instances.cellFor(binding).value);
-    if (this.setup.appSetups.length === 0) this.afterAppSetup();
+    if (!this.#awaitsSetUp()) this.afterAppSetup();
   }
 
-  /** `configureApp` has run, so an enhancer override that has not matched never will. */
+  /** `configureApp` or the entry file has run, so an enhancer override that has not matched never will. */
   afterAppSetup(): void {
     this.#add([], ({ target }) => target in ENHANCERS);
   }
@@ -65,6 +64,10 @@ export class Warnings {
 
   afterConfigure(): void {
     this.#add([], ({ target }) => target === 'middleware');
+  }
+
+  #awaitsSetUp(): boolean {
+    return this.setup.appSetups.length > 0 || this.setup.main !== undefined;
   }
 
   #ofSettings(isBuilt: boolean): PlacedWarning[] {

@@ -2,6 +2,7 @@
 // SPECS=<start of a file's name> runs only some of a folder's specs.
 import { cpSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { startRedis } from '../../scripts/servers.cjs';
 import { lab } from '../harness/labs.mjs';
 
 const JEST = ['node_modules/jest/bin/jest.js', '--runInBand'];
@@ -12,13 +13,20 @@ const RUNNERS = {
 };
 
 /** The folders are copied into the project, so that their imports resolve there. */
+const ON_EVERY_NEST = ['../parity', 'alias', '../nest/config', '../nest/background', '../nest/main'];
 const PROJECTS = [
-  ['nest10', ['Jest'], ['../parity', '../doubles/members', 'alias', '../nest/config']],
-  ['nest11', ['Jest'], ['ecosystem', 'libraries']],
-  ['nest12', ['Vitest', 'Jest (ESM)'], ['../parity', 'alias', 'ecosystem', '../nest/config']],
+  ['nest10', ['Jest'], [...ON_EVERY_NEST, '../doubles/members']],
+  ['nest11', ['Jest'], ['ecosystem', 'libraries', '../nest/queues']],
+  ['nest12', ['Vitest', 'Jest (ESM)'], [...ON_EVERY_NEST, 'ecosystem', '../nest/queues']],
 ];
 
 const ENV = { NESTBOX_WARNINGS: 'silent' };
+
+beforeAll(async () => {
+  const redis = await startRedis();
+  ENV.REDIS_URL = redis.url;
+  return redis.stop;
+});
 
 describe.concurrent.each(PROJECTS)('%s', (name, runners, folders) => {
   const project = lab(`compat-${name}`);

@@ -21,6 +21,8 @@ export class Instances {
   /** By binding id. */
   readonly singletons: (Cell | undefined)[];
   peer: Peer | undefined;
+  /** Is shown each new instance before anything else is, whichever injector has built it. */
+  prepare: ((binding: Binding, instance: unknown) => void) | undefined;
 
   readonly #contexts = new WeakMap<ContextId, Map<Binding, Cell>>();
 

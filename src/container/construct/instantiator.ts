@@ -104,6 +104,7 @@ export class Instantiator {
     const { wrap, kind, role } = binding;
     const { decorate } = this.options;
     if (this.#isPreviewed(binding)) return instance;
+    this.instances.prepare?.(binding, instance);
     const value = decorate && kind !== 'alias' && role !== 'builtin' ? decorate(instance) : instance;
     return wrap ? wrap(value) : value;
   }

@@ -16,6 +16,13 @@ export function microserviceConfigs(app: unknown): Config[] {
   return microservices.map(({ applicationConfig }) => applicationConfig);
 }
 
+/** Lets the overrides of an application's global enhancers count as used, whether or not a handler has run. */
+export function matchOverrides({ plan }: Engine, app: unknown, config: Config): void {
+  for (const it of [config, ...microserviceConfigs(app)])
+    for (const kind of ENHANCER_KINDS)
+      for (const enhancer of globalsIn(it, kind)) plan.settings.overrides.enhancer(enhancer);
+}
+
 /** The functions that were given to `configureApp`. */
 export class AppSetup {
   /** Applications of one module share their config, so what was added for the last is taken out before the next. */
@@ -72,9 +79,7 @@ export class AppSetup {
       const result = setup(view as never);
       if (isThenable(result)) await result;
     }
-    const ofMicroservices = microserviceConfigs(app).flatMap((it) => ENHANCER_KINDS.map((kind) => globalsIn(it, kind)));
-    for (const enhancer of [...added.values(), ...ofMicroservices].flat())
-      this.engine.plan.settings.overrides.enhancer(enhancer);
+    matchOverrides(this.engine, app, config);
     this.finished();
   }
 }

@@ -65,6 +65,15 @@ export function createMicroservice(handover: Handover, setup: AppSetup, options:
   return microservice;
 }
 
+/** As `NestFactory.createApplicationContext()` makes it, and not yet initialised. */
+export function createContext(handover: Handover, options: unknown): unknown {
+  const mirror = handover.mirror('createApplicationContext()');
+  const [first] = mirror.container.getModules().values();
+  const context = new mirror.core.NestApplicationContext(mirror.container, optionsFor(handover, options), first);
+  attach(context as NestContext, handover.engine, mirror);
+  return context;
+}
+
 /** Has one method wait for `prepare`, which is started now. */
 function startAfter(context: NestContext, method: string, prepare: () => Promise<void>): void {
   const original = context[method] as AnyFunction;
@@ -101,7 +110,8 @@ function shareHooks(context: NestContext, engine: Engine): NestContext {
 function attach(context: NestContext, engine: Engine, mirror: Mirror, hasSameAdapter = false): void {
   if (!hasSameAdapter || engine.lifecycle.closing) engine.lifecycle.expectApplication();
   engine.hookedModules = undefined;
-  wrap(context, 'registerModules', (register) => mirror.loadScoped().then(() => register()));
+  if ('registerModules' in context)
+    wrap(context, 'registerModules', (register) => mirror.loadScoped().then(() => register()));
   engine.closeWithSpecFile();
   testDatabases()?.noteApplication();
   shareHooks(context, engine);

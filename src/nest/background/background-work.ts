@@ -1,95 +1,118 @@
-import { within } from '../../host/within';
+import type { Engine } from '../../container/engine';
 import { NestboxError } from '../../errors/errors';
-import { messageOf } from '../../errors/names';
-import { hasFields, isThenable } from '../../host/predicates';
+import { labelOf, listOf } from '../../errors/names';
+import type { Binding } from '../../graph/plan/binding';
+import { ignore } from '../../host/ignore';
+import { within } from '../../host/within';
+import { Activity } from './activity';
+import { Follower } from './follow-instance';
+import { trackLibrary } from './libraries/adapters';
+import type { Tracking } from './libraries/library';
+import { trackQueues } from './libraries/queues';
+import { quiet } from './quiet';
+import { Alarms } from './time/alarms';
+import { startMoving, stopMoving } from './time/date';
+import { travel } from './time/travel';
 
-/** Says what is ready to run outside this process, as the jobs of a queue are. */
-export interface Backlog {
-  readonly name: string;
-  /** @returns What it holds, or `undefined` if that is nothing. */
-  pending(): Promise<string | undefined>;
-}
+/** How long closing waits for what is running, to learn whether it fails. */
+const CLOSING_MS = 1000;
 
-/** Work can be on its way from one handler to the next while none is running, but not for two rounds in a row. */
-const QUIET_ROUNDS = 2;
-
-/** The handlers that libraries have started for one module, and what they threw. */
+/** All that one module does while no spec waits for it. Make it before anything is built. */
 export class BackgroundWork {
-  readonly backlogs: Backlog[] = [];
-  readonly #running = new Set<{ readonly name: string }>();
-  readonly #failures: { readonly name: string; readonly error: unknown }[] = [];
-  /** An error passes through each handler that waits for the one that threw it. */
-  readonly #unreported = new Set<unknown>();
-  #starts = 0;
+  readonly #tracking: Tracking;
+  #isClosed = false;
+  #isTravelling = false;
 
-  /** Runs `work`, and ends as it does. */
-  run(name: string, work: () => unknown, isFailure: (error: unknown) => boolean = () => true): unknown {
-    const entry = { name };
-    const end = (value: unknown): unknown => {
-      this.#running.delete(entry);
-      return value;
-    };
-    const fail = (error: unknown): never => {
-      if (isFailure(error)) this.fail(name, error);
-      throw end(error);
-    };
-    this.#starts++;
-    this.#running.add(entry);
+  constructor(private readonly engine: Engine) {
+    const alarms = new Alarms();
+    const activity = new Activity(alarms);
+    this.#tracking = { activity, alarms, follower: new Follower(activity), backlogs: [], undo: [] };
+    trackQueues(this.#tracking);
+    engine.instances.prepare = (binding, instance): void => this.#follow(binding, instance);
+    engine.companions.push({ beforeClose: () => this.#finish(), afterClose: () => this.#close() });
+  }
+
+  /** Runs the constructors and factories. */
+  building<T>(work: () => T): T {
+    return this.#tracking.activity.starting(work);
+  }
+
+  async settle(timeout: number): Promise<void> {
+    if (this.#isClosed && this.engine.lifecycle.closing) return;
+    this.#checkStarted('settle()');
+    await quiet(this.#tracking, timeout);
+    this.#throwFailures();
+  }
+
+  async travel(ms: number, timeout: number): Promise<void> {
+    this.#checkStarted('travel()');
+    const { foreign } = this.#tracking.alarms;
+    if (foreign || 'clock' in Date || 'clock' in setTimeout) {
+      const reason = `travel() needs Node's own date and timers, and ${foreign ? `the timer of ${foreign} is another` : 'they are fake'}.`;
+      throw new NestboxError('INVALID_ARGUMENT', reason, {
+        fix: "use real timers, and the runner's node environment.",
+      });
+    }
+    if (this.#isTravelling)
+      throw new NestboxError('INVALID_ARGUMENT', 'Another travel() is under way.', { fix: 'await that one first.' });
+    this.#isTravelling = true;
     try {
-      const result = work();
-      return isThenable(result) ? Promise.resolve(result).then(end, fail) : end(result);
-    } catch (error) {
-      return fail(error);
+      startMoving(this, () => this.engine.instances.lasting.map(({ real }) => real));
+      await travel(this.#tracking, ms, timeout);
+    } finally {
+      this.#isTravelling = false;
     }
+    this.#throwFailures();
   }
 
-  fail(name: string, error: unknown): void {
-    if (this.#unreported.has(error)) return;
-    if (hasFields(error)) this.#unreported.add(error);
-    this.#failures.push({ name, error });
+  #follow(binding: Binding, instance: unknown): void {
+    const { role, kind, origin, token } = binding;
+    if (role === 'builtin' || kind === 'alias' || origin === 'mocked' || this.#isClosed) return;
+    this.#tracking.follower.follow(instance, labelOf(token), kind === 'class');
+    trackLibrary(binding, instance, this.#tracking);
   }
 
-  async settle(ms: number): Promise<void> {
-    const wait = { isOver: false, backlogs: new Map<Backlog, string>() };
-    const late = (): string[] => [...new Set([...this.#running].map(({ name }) => name)), ...wait.backlogs.values()];
-    const left = await within<string[] | undefined>(ms, this.#quiet(wait), late);
-    wait.isOver = true;
-
-    const failures = this.#failures.splice(0);
-    this.#unreported.clear();
-    const thrown = failures.map(({ name, error }) => `\n  ${name}: ${messageOf(error).replaceAll('\n', '\n    ')}`);
-    const threw = thrown.length > 0 ? `Background work threw:${thrown.join('')}` : '';
-    const errors = failures.map(({ error }) => error);
-    const details = errors.length === 0 ? {} : { cause: errors.length === 1 ? errors[0] : new AggregateError(errors) };
-    if (left) {
-      const lines = [
-        `Background work has not ended after ${ms} ms. Still running:`,
-        ...(left.length > 0 ? left : ['handlers that keep starting']).map((it) => `  ${it}`),
-        threw,
-        'Fix: pass a longer `timeout`, or give that work what it waits for. Under fake timers, advance them first.',
-      ];
-      throw new NestboxError('SETTLE_TIMEOUT', lines.filter(Boolean).join('\n'), details);
+  #checkStarted(call: string): void {
+    if (this.#isClosed) {
+      const fix = 'call it before close(), or compile a new module.';
+      throw new NestboxError('CONTAINER_CLOSED', `${call} no longer follows this module, which has been closed.`, {
+        fix,
+      });
     }
-    if (threw) throw new NestboxError('BACKGROUND_FAILED', threw, details);
+    const waiting = this.engine.awaitingStart();
+    if (waiting.length === 0) return;
+    const reason = `${call} was called before init(), so no handler is connected yet: the start hooks of ${listOf(waiting)} have not run.`;
+    throw new NestboxError('NOT_INITIALIZED', reason, { fix: 'await module.init() or app.init() first.' });
   }
 
-  async #quiet(wait: { isOver: boolean; backlogs: Map<Backlog, string> }): Promise<undefined> {
-    // Fake timers leave the scheduler alone. Its timer fires after those that are due.
+  #throwFailures(): void {
+    const report = this.#tracking.activity.failures.report();
+    if (report) throw new NestboxError('BACKGROUND_FAILED', report.text, { cause: report.cause });
+  }
+
+  /** What a queue still holds is left there. */
+  async #finish(): Promise<void> {
+    const { activity } = this.#tracking;
     const { scheduler } = process.getBuiltinModule('node:timers/promises');
-    let quietRounds = 0;
-    while (quietRounds < QUIET_ROUNDS && !wait.isOver) {
-      const starts = this.#starts;
-      const wasIdle = this.#running.size === 0;
-      await scheduler.wait(1);
-      for (const backlog of wasIdle ? this.backlogs : []) {
-        if (!wait.backlogs.has(backlog)) wait.backlogs.set(backlog, `${backlog.name}, whose server has not answered`);
-        const pending = await backlog.pending();
-        if (pending) wait.backlogs.set(backlog, `${backlog.name}, which has ${pending}`);
-        else wait.backlogs.delete(backlog);
-      }
-      const isQuiet = wasIdle && starts === this.#starts && wait.backlogs.size === 0;
-      quietRounds = isQuiet ? quietRounds + 1 : 0;
+    const end = process.uptime() * 1000 + CLOSING_MS;
+    do await scheduler.wait(1);
+    while (activity.running.length > 0 && process.uptime() * 1000 < end);
+  }
+
+  async #close(): Promise<void> {
+    this.#isClosed = true;
+    const { activity, alarms, follower, undo } = this.#tracking;
+    activity.close();
+    alarms.close();
+    stopMoving(this);
+    const report = activity.failures.report(true);
+    if (report) {
+      const fix = 'mend that, or expect it from module.settle() or module.travel() before the module closes.';
+      this.engine.lifecycle.failOnClose(
+        new NestboxError('BACKGROUND_FAILED', report.text, { fix, cause: report.cause }),
+      );
     }
-    return undefined;
+    const steps = [...undo, ...follower.undo].reverse();
+    await within(CLOSING_MS, Promise.allSettled(steps.map((step) => step())).then(ignore), ignore);
   }
 }

@@ -105,6 +105,7 @@ export class Wrappers implements Peer {
     const ownHost = wrapper.getInstanceByContextId.bind(wrapper);
     wrapper.getInstanceByContextId = (context, inquirerId): InstanceHost => {
       const host = ownHost(context, inquirerId);
+      if (this.instances.prepare) onInstance(host, (instance) => this.instances.prepare!(binding, instance));
       // A transient instance is shared only if resolve() asked for it, and not if it was injected.
       if (host.isResolved || host.isPending || (binding.scope === Scope.TRANSIENT && inquirerId !== wrapper.id))
         return host;
@@ -123,6 +124,17 @@ export class Wrappers implements Peer {
       return host;
     };
   }
+}
+
+/** Nest's injector assigns what it has built to the host. */
+function onInstance(host: InstanceHost, listener: (instance: unknown) => void): void {
+  if (host.isResolved || Object.getOwnPropertyDescriptor(host, 'instance')?.set) return;
+  let { instance } = host;
+  const set = (built: unknown): void => {
+    listener(built);
+    instance = built;
+  };
+  Object.defineProperty(host, 'instance', { get: () => instance, set, enumerable: true, configurable: true });
 }
 
 function instanceHostOf({ binding, value, real }: Cell): InstanceHost {

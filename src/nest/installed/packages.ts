@@ -143,6 +143,28 @@ function requireBesideLoaded(require: () => unknown): unknown {
   return moduleSystem.requireBeside(require, new Map(lost.map(([file, exports]) => [requestFor(file), exports])));
 }
 
+/** Runs `work`, which imports the application, such that it gets this Nest even after `resetModules`. */
+export async function withHeldNest(work: () => unknown): Promise<unknown> {
+  if (wasImported) {
+    if (
+      ((await moduleSystem!.import(resolve(CORE)!)) as Fields).NestFactory === load<Fields>(CORE, 'nestbox').NestFactory
+    )
+      return work();
+    const reason =
+      'The modules have been reset, so the entry file would start on a second copy of Nest, without overrides.';
+    throw new NestboxError('DUPLICATE_NEST', reason, {
+      fix: 'export its bootstrap function, and pass that to runMain().',
+    });
+  }
+  if (!moduleSystem?.requireBeside) return work();
+  holdLoaded(true);
+  const held = [...loaded].filter(([name]) => name.startsWith('@nestjs/'));
+  return moduleSystem.requireBeside(
+    work,
+    new Map(held.map(([name, exports]) => [requestFor(resolve(name)!), exports])),
+  );
+}
+
 function nestVersion(name: string): string | undefined {
   const manifest = resolve(`${name}/package.json`);
   if (manifest && !versions.has(name)) {

@@ -21,7 +21,8 @@ import { COMMON, MICROSERVICES, load, loadLater } from '../installed/packages';
 import type { Platform } from './platforms';
 import { withRealTicks } from './with-real-ticks';
 import { type HandlerCreator, traceHandler, tracerFor } from './tracing';
-import { mountMiddleware } from './middleware';
+import { mountMiddleware, followMiddleware } from './middleware';
+import { beforeCall, type Methods } from '../../host/patching';
 
 type WhileRunning = <T>(work: () => Promise<T>) => Promise<T>;
 /** Sets Nest 12's security headers on Node's response, and gives the exception for a cross-origin request. */
@@ -42,25 +43,25 @@ interface Router {
   };
 }
 
-/** Has Nest make the function for one handler, as it would for a server. It has its own `ApplicationConfig`. */
+/** Has Nest make the function for one handler, as it would for a server. */
 export class Invoker {
   readonly config: Config;
   readonly #container: NestContainer;
-  /** In a hybrid application, a microservice has global enhancers of its own unless it inherits the config. */
-  #microserviceConfig: Config | undefined;
   #app: NestContext | undefined;
   #securityHook: SecurityHook | undefined;
   /** Rejects if the middleware cannot be mounted, which concerns only routes. */
   #mounting: Promise<void> | undefined;
   readonly #idleRoutes = new Map<string, { current: Call; route: Route }[]>();
 
+  /** @param config That of an application which it is to follow. Without one it has its own. */
   constructor(
     private readonly engine: Engine,
     private readonly mirror: Mirror,
     readonly platform: Platform | undefined,
+    config?: Config,
   ) {
-    this.config = new mirror.core.ApplicationConfig();
-    mirror.addGlobalEnhancers(this.config);
+    this.config = config ?? new mirror.core.ApplicationConfig();
+    if (!config) mirror.addGlobalEnhancers(this.config);
     const own = { applicationConfig: { value: this.config }, getHttpAdapterRef: { value: () => platform?.adapter } };
     this.#container = Object.create(mirror.container, own) as NestContainer;
   }
@@ -101,8 +102,21 @@ export class Invoker {
     engine.dependents.add(dependent);
     await setup.apply(platform ? withAdapterMembers(app, platform.adapter) : app, config);
     (app.securityHook as { init(config: Config): void } | undefined)?.init(config);
-    [this.#microserviceConfig] = microserviceConfigs(app);
     this.#app = app;
+  }
+
+  /** In the place of `configure` and `mount`: goes by a real application, from before that is set up. */
+  follow(app: NestContext): void {
+    const { platform } = this;
+    this.#app = app;
+    if (!platform) return;
+    followMiddleware(app, platform, this.engine);
+    if (platform.adapter.registerSecurityHook)
+      beforeCall(
+        platform.adapter as Methods,
+        'registerSecurityHook',
+        ([hook]) => (this.#securityHook = hook as SecurityHook),
+      );
   }
 
   /** Call after `configure`. @param configured Called when every module's `configure()` has run. */
@@ -114,7 +128,8 @@ export class Invoker {
 
   async handler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
     const target = await this.#target(call);
-    const config = (transport === 'rpc' && this.#microserviceConfig) || target.config;
+    // In a hybrid application, a microservice has global enhancers of its own unless it inherits the config.
+    const config = (transport === 'rpc' && this.#app && microserviceConfigs(this.#app)[0]) || target.config;
     return HANDLER_MAKERS[transport]({ ...target, config });
   }
 

@@ -19,16 +19,18 @@ import {
   load,
   EXPRESS,
 } from '../installed/packages';
-import { type Adapter, type PlatformName, createPlatform, installedPlatform } from './platforms';
+import { type Adapter, type PlatformName, createPlatform, installedPlatform, platformOf } from './platforms';
 import { hasMiddleware } from './middleware';
 import { withRealTicks } from './with-real-ticks';
 import { rxjs } from '../installed/load-rxjs';
 import { NestboxError } from '../../errors/errors';
+import type { NestContext } from '../installed/internals';
 
 /** What one testing module's `invoke` takes from Nest. */
 export class NestRuntime implements Runtime {
   readonly rxjs = rxjs;
   readonly #invokers = new Map<PlatformName | undefined, Promise<Invoker>>();
+  #ofMain: Invoker | undefined;
   #running = 0;
   #lentAdapter: object | undefined;
 
@@ -40,7 +42,19 @@ export class NestRuntime implements Runtime {
     private readonly configured: () => void,
   ) {}
 
+  /** From now on a handler runs with all that an entry file gives to this application. */
+  follow(app: NestContext, adapter: Adapter | undefined): void {
+    const mirror = this.handover.mirror('runMain()');
+    this.#ofMain = new Invoker(this.handover.engine, mirror, adapter && platformOf(adapter), mirror.config);
+    this.#ofMain.follow(app);
+  }
+
   async nestRoute(call: Call): Promise<NestRoute | undefined> {
+    if (this.#ofMain?.platform) return this.#ofMain.route(call, (work) => work());
+    if (this.#ofMain) {
+      const reason = 'The entry file has made no application on Express or Fastify, so invoke() has no route to call.';
+      throw new NestboxError('NEEDS_APPLICATION', reason, { fix: 'send a request, or call the method directly.' });
+    }
     const name = hasKnownCore() ? this.platformName() : undefined;
     if (!name && !this.chosenPlatform && hasMiddleware(this.handover.engine)) {
       const reason =
@@ -54,7 +68,8 @@ export class NestRuntime implements Runtime {
   }
 
   async nestHandler(transport: Exclude<Transport, 'http'>, call: Call): Promise<AnyFunction> {
-    return (await this.#invoker(this.setup.isEmpty ? undefined : this.platformName())).handler(transport, call);
+    const invoker = this.#ofMain ?? (await this.#invoker(this.setup.isEmpty ? undefined : this.platformName()));
+    return invoker.handler(transport, call);
   }
 
   async configuredEnhancers(): Promise<Partial<Record<string, unknown[]>>> {

@@ -60,10 +60,15 @@ export async function createPlatform(name: PlatformName): Promise<Platform> {
     throw new NestboxError('MISSING_PACKAGE', reason, { fix, cause });
   });
   const adapter = new type();
-  if (name === 'fastify') return fastify(adapter);
   // A reply has only the headers that the code under test has set.
-  (adapter.getInstance() as Methods).disable!('x-powered-by');
-  return express(adapter);
+  if (name === 'express') (adapter.getInstance() as Methods).disable!('x-powered-by');
+  return platformOf(adapter)!;
+}
+
+/** `undefined` for an adapter that is neither Express's nor Fastify's. */
+export function platformOf(adapter: Adapter): Platform | undefined {
+  const name = adapter.getType();
+  return name === 'express' ? express(adapter) : name === 'fastify' ? fastify(adapter) : undefined;
 }
 
 const calls = new WeakMap<object, Call>();

@@ -19,13 +19,16 @@ export interface FactoryCall {
 }
 
 /**
- * Has `create` answer each call that would make an application.
+ * Has `create` answer each call that would make an application. What it does not answer goes to Nest.
  * @param factory `NestFactory`, or the prototype of its class.
  * @returns What undoes that.
  */
-export function takeOverFactory(factory: object, create: (call: FactoryCall) => Promise<unknown>): () => void {
+export function takeOverFactory(
+  factory: object,
+  create: (call: FactoryCall) => Promise<unknown> | undefined,
+): () => void {
   const undo = Object.entries(KINDS).map(([method, kind]) =>
-    wrap(factory as Methods, method, (_original, args) => create(callOf(kind, args))),
+    wrap(factory as Methods, method, (original, args) => create(callOf(kind, args)) ?? original(...args)),
   );
   return () => undo.forEach((it) => it());
 }

@@ -13,11 +13,12 @@ import {
   UseInterceptors,
   ValidationPipe,
 } from '@nestjs/common';
-import { HttpAdapterHost, REQUEST } from '@nestjs/core';
+import { HttpAdapterHost, NestFactory, REQUEST } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test as NestTest } from '@nestjs/testing';
 import { IsString } from 'class-validator';
 import { of } from 'rxjs';
+import request from 'supertest';
 import { closeLater, compile, nestbox, onBoth } from './support';
 
 const store = new AsyncLocalStorage();
@@ -244,4 +245,29 @@ describe('invoke() on Fastify', () => {
     });
     expect(seen).toEqual(['POST /tasks', 'POST /tasks']);
   });
+});
+
+it('runMain() starts an entry file on Fastify, whose hooks and pipes hold for invoke() too', async () => {
+  @Module({ controllers: [TasksController] })
+  class App {}
+  async function bootstrap() {
+    const app: any = await NestFactory.create(App, new FastifyAdapter());
+    app.setGlobalPrefix('api').useGlobalPipes(new ValidationPipe());
+    app.getHttpAdapter().getInstance().addHook('onRequest', async ({ headers }, reply) => {
+      if (!headers.key) await reply.code(401).send();
+    });
+    await app.listen({ port: 3000, host: '0.0.0.0' });
+  }
+  const { app, module } = await nestbox.createTestingModule({}).setLogger(quiet).runMain(() => void bootstrap());
+  closeLater(app);
+  const url = await app.getUrl();
+  const key = { key: 'k' };
+
+  for (const [headers, title, status] of [[{}, 'rest', 401], [key, 7, 400], [key, 'rest', 201]] as const) {
+    const sent = await request(url).post('/api/tasks').set(headers).send({ title });
+    const invoked = await module.invoke(TasksController, 'add', { headers, body: { title } });
+    expect([sent.status, invoked.status]).toEqual([status, status]);
+  }
+  expect(url).toMatch(/^http:\/\/127\.0\.0\.1:(?!3000$)/);
+  await request(url).get('/nestbox-invoke').set(key).expect(404);
 });

@@ -13,6 +13,8 @@ module.exports = {
     project('parity'),
     project('members'),
     project('config'),
+    project('background'),
+    project('main'),
     project('alias', { moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } }),
   ],
 };

@@ -14,6 +14,9 @@ export default {
   projects: [
     project('parity'),
     project('config'),
+    project('background'),
+    project('main'),
+    project('queues'),
     project('alias', { moduleNameMapper: { '^@nestjs/testing$': 'nestbox' } }),
     // These have CommonJS files that require ES modules, which Jest's ESM mode cannot do before Node 24.
     project('ecosystem', { testPathIgnorePatterns: ['/(cls|fastify|throttler)\\.spec\\.ts$'] }),

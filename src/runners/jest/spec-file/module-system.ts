@@ -1,5 +1,5 @@
 import { attempt } from '../../../host/attempt';
-import type { AnyFunction } from '../../../host/predicates';
+import { type AnyFunction, isPromise } from '../../../host/predicates';
 import type { ModuleSystem } from '../../../host/module-system';
 import { requireOwn } from '../../../host/require-own';
 import { hasVmRequire, haveTestsStarted, isIsolating } from '../adapter/sandbox';
@@ -34,10 +34,13 @@ export function jestModuleSystem(): ModuleSystem | undefined {
     requireBeside(require, loaded): unknown {
       const { jest } = globals() as Globals;
       for (const [file, exports] of loaded) jest.doMock(file, () => exports);
+      const undo = (): void => loaded.forEach((_, file) => jest.dontMock(file));
+      let result: unknown;
       try {
-        return require();
+        result = require();
+        return isPromise(result) ? result.finally(undo) : result;
       } finally {
-        for (const file of loaded.keys()) jest.dontMock(file);
+        if (!isPromise(result)) undo();
       }
     },
   };

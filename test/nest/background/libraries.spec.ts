@@ -1,10 +1,11 @@
 import { scheduler } from 'node:timers/promises';
-import { Inject, Injectable, Logger, Scope } from '@nestjs/common';
+import { Inject, Injectable, Scope } from '@nestjs/common';
 import { CommandHandler, CqrsModule, EventBus, EventsHandler, Saga, ofType } from '@nestjs/cqrs';
 import { EventEmitter2, EventEmitterModule, OnEvent } from '@nestjs/event-emitter';
 import { Cron, Interval, ScheduleModule, SchedulerRegistry, Timeout } from '@nestjs/schedule';
-import { map } from 'rxjs';
-import { init, nestbox } from './support';
+import { delay, ignoreElements, map, mergeMap } from 'rxjs';
+import { CronJob } from 'cron';
+import { init, nestbox, quiet, tracked } from './support';
 
 /** Each handler takes a while, and then notes its name, or throws if it is the one to fail. */
 @Injectable()
@@ -99,11 +100,13 @@ class Mails {
   }
 }
 
-@EventsHandler(Audited, { scope: Scope.REQUEST })
+// Before release 11 a handler cannot be request-scoped.
+@EventsHandler(Audited)
+@Injectable({ scope: 'forRoot' in CqrsModule ? Scope.REQUEST : Scope.DEFAULT })
 class Audit {
   constructor(
     private readonly steps: Steps,
-    @Inject('slow') readonly slow: unknown,
+    @Inject('forRoot' in CqrsModule ? 'slow' : Steps) readonly slow: unknown,
   ) {}
   handle() {
     return this.steps.take('audit');
@@ -132,7 +135,7 @@ class Housekeeping {
 
 const shop = () =>
   nestbox.createTestingModule({
-    imports: [EventEmitterModule.forRoot(), CqrsModule.forRoot()],
+    imports: [EventEmitterModule.forRoot(), CqrsModule],
     providers: [Steps, Listeners, Ledger, Shipping, Shipper, Mails, Audit, slowToBuild],
   });
 const scheduled = () =>
@@ -140,7 +143,6 @@ const scheduled = () =>
 
 async function started(builder, failing?: string) {
   const module = await init(builder.trackBackgroundWork());
-  Logger.overrideLogger(false);
   const steps = Object.assign(module.get(Steps), { failing });
   return { module, done: steps.done, emit: (event) => module.get(EventEmitter2).emit(event) };
 }
@@ -240,4 +242,129 @@ it('says what to call when nothing is tracked', async () => {
 
   await expect(module.settle()).rejects.toThrow('Fix: call trackBackgroundWork()');
   await expect(module.settle({ timeout: '2s' })).rejects.toThrow('settle() takes milliseconds as `timeout`');
+});
+
+it('says before init() that no handler is connected', async () => {
+  await using module = await shop().trackBackgroundWork().compile();
+
+  await expect(module.settle()).rejects.toThrow('before init(), so no handler is connected yet');
+});
+
+it("takes a listener's error that the emitter's caller has handled for no failure", async () => {
+  const { module } = await started(shop());
+  await expect(module.get(EventEmitter2).emitAsync('inner')).rejects.toThrow('jammed');
+
+  await expect(module.settle()).resolves.toBeUndefined();
+});
+
+it.each(['module', 'application'])('closing the %s rejects with what no settle() has reported', async (closed) => {
+  const { module, emit } = await started(shop(), 'bill');
+  const app = closed === 'module' ? module : await module.createNestApplication().init();
+  emit('placed');
+
+  await expect(app.close()).rejects.toThrow('Listeners.bill: no ink for bill');
+});
+
+it('leaves what Nest logs of a handler as it is', async () => {
+  async function logOf(builder) {
+    const module = await init(builder);
+    const logged = new Promise((error) => module.useLogger({ ...quiet, error }));
+    module.get(Steps).failing = 'book';
+    module.get(EventBus).publish(new Billed());
+    await module.settle().catch(() => {});
+    return logged;
+  }
+
+  expect(await logOf(shop().trackBackgroundWork())).toBe(await logOf(shop()));
+});
+
+describe('a function that is given to the emitter', () => {
+  it.each([
+    ['on', (emitter, listener) => emitter.on('rang', listener)],
+    ['once', (emitter, listener) => emitter.once('rang', listener)],
+    ['onAny', (emitter, listener) => emitter.onAny(listener)],
+  ])('by %s is waited for', async (_, add) => {
+    const { module, emit } = await started(shop());
+    add(module.get(EventEmitter2), async () => {
+      await scheduler.wait(20);
+      throw new Error('Nobody home');
+    });
+    emit('rang');
+
+    await expect(module.settle()).rejects.toThrow(/a listener of .*: Nobody home/);
+  });
+
+  it('to be called later is waited for', async () => {
+    const { module, done, emit } = await started(shop());
+    module.get(EventEmitter2).on('rang', () => scheduler.wait(20).then(() => done.push('rang')), { async: true });
+    emit('rang');
+    await module.settle();
+
+    expect(done).toEqual(['rang']);
+  });
+
+  it('can be taken off again', async () => {
+    const { module } = await started(shop());
+    const emitter = module.get(EventEmitter2);
+    const listener = () => {};
+    emitter.on('a', listener).once('b', listener).on('c', listener, { async: true });
+    for (const event of 'abc') emitter.off(event, listener);
+
+    expect([...'abc'].map((event) => emitter.listenerCount(event))).toEqual([0, 0, 0]);
+  });
+});
+
+describe("a saga's operator", () => {
+  async function publishThrough(...operators) {
+    const done: unknown[] = [];
+    @Injectable()
+    class Sagas {
+      @Saga() late = (events) =>
+        events.pipe(
+          ...operators,
+          map((it) => done.push(it)),
+          ignoreElements(),
+        );
+    }
+    const module = await tracked({ imports: [CqrsModule], providers: [Sagas] });
+    module.get(EventBus).publish(new Billed());
+    await module.settle();
+    return { module, done };
+  }
+  const later = mergeMap(() => scheduler.wait(20));
+
+  it.each([
+    ['is async', [later]],
+    ['delays', [delay(20)]],
+    ['does one after the other', [delay(20), later, delay(20)]],
+  ])('is waited for if it %s', async (_, operators) => {
+    expect((await publishThrough(...operators)).done).toHaveLength(1);
+  });
+
+  it('is left to travel() if it delays for long', async () => {
+    const { module, done } = await publishThrough(delay(60_000), later);
+    await module.travel(58_000);
+    expect(done).toHaveLength(0);
+    await module.travel(2000);
+    expect(done).toHaveLength(1);
+  });
+});
+
+it.each([
+  ['timeout', (registry, job) => registry.addTimeout('own', setTimeout(job))],
+  [
+    'cron job',
+    (registry, job) => {
+      registry.addCronJob('own', new CronJob('0 0 1 1 *', job));
+      registry.getCronJob('own').fireOnTick();
+    },
+  ],
+])('waits for a %s that is added to SchedulerRegistry', async (kind, add) => {
+  const module = await tracked({ imports: [ScheduleModule.forRoot()] });
+  add(module.get(SchedulerRegistry), async () => {
+    await scheduler.wait(20);
+    throw new Error('Too late');
+  });
+
+  await expect(module.settle()).rejects.toThrow(`the ${kind} "own": Too late`);
 });

@@ -1,0 +1,45 @@
+// Keeps an entry file from ending the worker, and from leaving listeners on it.
+import { type Methods, wrap } from '../../host/patching';
+import type { AnyFunction } from '../../host/predicates';
+import { Exited, takeOverExit } from './take-over';
+
+/**
+ * Until it is undone, `onEnd` gets what would have ended a real process: a call of `process.exit()`, an unhandled
+ * rejection or an uncaught exception. The runner hears nothing of them.
+ */
+export function catchEndings(onEnd: (reason: unknown) => void): () => void {
+  // Jest gives a spec a copy of `process`, on which Node emits nothing.
+  const real = process.getBuiltinModule('node:vm').runInThisContext('process') as Methods;
+  const restoreExit = takeOverExit(onEnd);
+  const restoreEmit = wrap(real, 'emit', (emit, args) => {
+    const [event, reason] = args;
+    if (event !== 'unhandledRejection' && event !== 'uncaughtException') return emit(...args);
+    if (!(reason instanceof Exited)) onEnd(reason);
+    return true;
+  });
+  return () => {
+    restoreEmit();
+    restoreExit();
+  };
+}
+
+const ENDINGS = /^(SIG[A-Z\d]+|uncaughtException|unhandledRejection)$/;
+
+/** The listeners for signals and for the other ways in which the process ends. */
+export function endingListeners(): [event: string, listener: AnyFunction][] {
+  const emitter: NodeJS.EventEmitter = process;
+  const events = emitter.eventNames().filter((it): it is string => typeof it === 'string' && ENDINGS.test(it));
+  return events.flatMap((event) =>
+    emitter.rawListeners(event).map((it): [string, AnyFunction] => [event, it as AnyFunction]),
+  );
+}
+
+/** Gives a function that removes the listeners which have been added since `before` was taken. */
+export function removerSince(before: ReturnType<typeof endingListeners>): () => void {
+  const added = endingListeners().filter(
+    ([event, listener]) => !before.some((it) => it[0] === event && it[1] === listener),
+  );
+  return () => {
+    for (const [event, listener] of added) (process as NodeJS.EventEmitter).removeListener(event, listener);
+  };
+}
