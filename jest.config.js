@@ -3,10 +3,11 @@ module.exports = {
   testMatch: ['**/*.spec.ts?(x)', '**/*.e2e-spec.ts'],
   // These have their own dependencies and runners.
   modulePathIgnorePatterns: ['<rootDir>/test/(compat|package|runners/fixtures|\\.generated)/'],
-  // The tickets example needs servers, and `npm run test:compare` has the slowest spec.
+  // The tickets example and the queues need servers, and `npm run test:compare` has the slowest spec.
   testPathIgnorePatterns: [
     '/node_modules/',
     '<rootDir>/examples/tickets/',
+    '<rootDir>/test/nest/queues/',
     '/compare\\.spec\\.ts$',
     '\\.vitest\\.spec\\.ts$',
   ],

@@ -253,17 +253,27 @@ it('runMain() starts an entry file on Fastify, whose hooks and pipes hold for in
   async function bootstrap() {
     const app: any = await NestFactory.create(App, new FastifyAdapter());
     app.setGlobalPrefix('api').useGlobalPipes(new ValidationPipe());
-    app.getHttpAdapter().getInstance().addHook('onRequest', async ({ headers }, reply) => {
-      if (!headers.key) await reply.code(401).send();
-    });
+    app
+      .getHttpAdapter()
+      .getInstance()
+      .addHook('onRequest', async ({ headers }, reply) => {
+        if (!headers.key) await reply.code(401).send();
+      });
     await app.listen({ port: 3000, host: '0.0.0.0' });
   }
-  const { app, module } = await nestbox.createTestingModule({}).setLogger(quiet).runMain(() => void bootstrap());
+  const { app, module } = await nestbox
+    .createTestingModule({})
+    .setLogger(quiet)
+    .runMain(() => void bootstrap());
   closeLater(app);
   const url = await app.getUrl();
   const key = { key: 'k' };
 
-  for (const [headers, title, status] of [[{}, 'rest', 401], [key, 7, 400], [key, 'rest', 201]] as const) {
+  for (const [headers, title, status] of [
+    [{}, 'rest', 401],
+    [key, 7, 400],
+    [key, 'rest', 201],
+  ] as const) {
     const sent = await request(url).post('/api/tasks').set(headers).send({ title });
     const invoked = await module.invoke(TasksController, 'add', { headers, body: { title } });
     expect([sent.status, invoked.status]).toEqual([status, status]);

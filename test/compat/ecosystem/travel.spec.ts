@@ -13,7 +13,7 @@ class Loan {
 
 const tracked = (...imports) => init(nestbox.createTestingModule({ imports }).trackBackgroundWork());
 
-it.each([1, 2])("TypeORM reads and writes a column of the type Date after a travel, in module %i", async () => {
+it.each([1, 2])('TypeORM reads and writes a column of the type Date after a travel, in module %i', async () => {
   const module = await tracked(TypeOrmModule.forRoot({ type: 'sqljs', entities: [Loan], synchronize: true }));
   const loans = module.get(DataSource).getRepository(Loan);
   const overdue = () => loans.findBy({ dueAt: LessThan(new Date()) });

@@ -23,7 +23,9 @@ export default {
       project('parity'),
       project('alias', { '@nestjs/testing': 'nestbox' }),
       // The same specs run under Jest, so they cannot name the entry point that has Vitest's doubles.
-      ...['ecosystem', 'config', 'background', 'main', 'queues'].map((name) => project(name, [{ find: /^nestbox$/, replacement: 'nestbox/vitest' }])),
+      ...['ecosystem', 'config', 'background', 'main', 'queues'].map((name) =>
+        project(name, [{ find: /^nestbox$/, replacement: 'nestbox/vitest' }]),
+      ),
     ],
   },
 };

@@ -91,7 +91,10 @@ describe('settle()', () => {
     await mail.add('fails', {}, { attempts: 2 });
     await mail.add('recovers', { failures: 1 }, { attempts: 2 });
 
-    await expect(module.settle()).rejects.toHaveProperty('message', 'Background work threw:\n  Mailer.process: no ink 1');
+    await expect(module.settle()).rejects.toHaveProperty(
+      'message',
+      'Background work threw:\n  Mailer.process: no ink 1',
+    );
     expect(done).toEqual(['recovers']);
   });
 
@@ -145,7 +148,7 @@ describe('travel()', () => {
     expect(done).toEqual(['early at 10', 'strike at 60', 'retried at 75', 'late at 90']);
   });
 
-  it("runs each tick of a job scheduler, and refuses too many", async () => {
+  it('runs each tick of a job scheduler, and refuses too many', async () => {
     await mail.upsertJobScheduler('sweep', { pattern: '0 */10 * * * *' }, { name: 'sweep', data: {} });
     await module.travel(50 * MINUTE);
     expect(done).toEqual(Array(5).fill('sweep'));

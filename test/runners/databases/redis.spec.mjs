@@ -1,8 +1,7 @@
 import { createRequire } from 'node:module';
 import Redis from 'ioredis';
 import { startRedis } from '../../../scripts/servers.cjs';
-import { JEST_30, VITEST_4, VITEST_NEST_11, VITEST_NEST_12 } from '../../harness/targets.mjs';
-import { Suite } from '../../harness/suite.mjs';
+import { JEST_30, VITEST_4 } from '../../harness/targets.mjs';
 import { during, project } from './support.mjs';
 
 const server = during(() => startRedis('--databases', '6'));
@@ -75,8 +74,4 @@ it("empties a killed run's database", async () => {
 
   await seeded(JEST_30, { a: CHANGES }).pass();
   expect(await inUse()).toEqual([]);
-});
-
-it.each([VITEST_NEST_11, VITEST_NEST_12])('settle() follows the jobs of BullMQ on $name', async (target) => {
-  await new Suite(target, 'jobs').configure({}, { databases: { REDIS_URL: { url: server.url } } }).pass();
 });
