@@ -12,7 +12,7 @@ import { invalidArgument } from '../errors/argument-checks';
 import { AppSetup } from '../nest/application/app-setup';
 import { EarlyAdapter } from '../nest/application/early-adapter';
 import { BackgroundWork } from '../nest/background/background-work';
-import { Routes } from '../nest/examine/routes';
+import { moduleRoutes } from '../nest/examine/module-routes';
 import { handoverOf } from '../nest/handover/handover';
 import { NestRuntime } from '../nest/invoke/nest-runtime';
 import type { CompileOptions, Setup } from './options';
@@ -67,7 +67,7 @@ export async function build(
   await letPromisesSettle();
   const appSetup = new AppSetup(engine, setup.appSetups, setup.main ? ignore : () => warnings.afterAppSetup());
   const runtime = new NestRuntime(handover, appSetup, platform, () => warnings.afterConfigure());
-  const routes = new Routes({ handover, runtime, setups: setup.appSetups, platform }, scanned, (it) =>
+  const routes = moduleRoutes({ scanned, handover, runtime, setups: setup.appSetups, platform }, (it) =>
     warnings.add(it),
   );
   return { handover, warnings, earlyAdapter, runtime, routes, background };

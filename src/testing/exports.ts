@@ -20,7 +20,7 @@ export type { Reply, TraceEntry } from '../pipeline/call';
 export type { RequestInput } from '../pipeline/request';
 
 export type { OverrideByFactoryOptions } from './builder';
-export type { Route } from '../nest/examine/routes';
+export type { Route } from '../nest/examine/routes/list';
 export type { RunMainOptions } from './run-main';
 export type { CheckOptions } from './check';
 export type { CompileOptions, ContainerEvent, TestingModuleOptions } from './options';

@@ -16,7 +16,7 @@ import type { ContextId, InjectionToken, ModuleDefinition, Type } from '../metad
 import { createApplication, createMicroservice } from '../nest/application/create-application';
 import type { EarlyAdapter } from '../nest/application/early-adapter';
 import type { BackgroundWork } from '../nest/background/background-work';
-import type { Route, Routes } from '../nest/examine/routes';
+import type { Route } from '../nest/examine/routes/list';
 import type { Handover } from '../nest/handover/handover';
 import { type LogLevel, type LoggerService, flushLogs, useLogger } from '../nest/logging/logger';
 import type { MethodName } from '../pipeline/handlers';
@@ -35,7 +35,7 @@ import { timeoutOf } from './timeout';
 interface Parts {
   readonly handover: Handover;
   readonly runtime: NestRuntime;
-  readonly routes: Routes;
+  readonly routes: () => Promise<Route[]>;
   readonly warnings: Warnings;
   readonly earlyAdapter: EarlyAdapter | undefined;
   readonly background: BackgroundWork | undefined;
@@ -140,7 +140,7 @@ export class TestingModule<K extends Runner = 'jest'> extends Container {
 
   /** Every HTTP route, with its full path and all the enhancers that it runs behind. */
   routes(): Promise<Route[]> {
-    return this.#parts.routes.list();
+    return this.#parts.routes();
   }
 
   /** Modules, providers and their edges, as JSON or Mermaid. */

@@ -1,5 +1,5 @@
 import * as Nest from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
+import { APP_GUARD, NestFactory } from '@nestjs/core';
 import request from 'supertest';
 import { major, moduleOf, nestbox } from './support';
 
@@ -80,6 +80,39 @@ it('keeps versions apart where the set-up is not known, and routes() warns too',
   const module = await nestbox.createTestingModule({ controllers }).compile();
   await module.routes();
   expect(module.warnings).toMatchObject([{ code: 'SHADOWED_ROUTE', message: expect.stringMatching(/Hidden.*Old/) }]);
+});
+
+describe('a shadowed route', () => {
+  const guard = (name: string) =>
+    Nest.mixin(
+      class {
+        canActivate = () => Boolean(name);
+      },
+    );
+  class Admin {
+    canActivate() {}
+  }
+  const checking = (first: unknown[], second: unknown[], global: unknown[] = []) => {
+    const controllers = [controller('Any', id), controller('Me', me)];
+    [first, second].forEach((guards, index) => Nest.UseGuards(...(guards as any[]))(controllers[index]));
+    const providers: any[] = global.map((useClass) => ({ provide: APP_GUARD, useClass }));
+    return nestbox.createTestingModule({ controllers, providers }, { platform: 'express' });
+  };
+
+  it('is a problem if it has a guard that the answering route lacks, and a warning of routes()', async () => {
+    const builder = checking([guard('user')], [Admin]);
+    await expect(builder.check()).rejects.toThrow(/SHADOWED_ROUTE +GET \/me .* answers, without Admin/);
+    const module = await builder.compile();
+    expect([(await module.routes()).length, module.warnings]).toMatchObject([2, [{ code: 'SHADOWED_ROUTE' }]]);
+  });
+
+  it.each<[string, unknown[], unknown[], unknown[]?]>([
+    ['an instance of it', [new Admin()], [Admin]],
+    ['it as a global guard', [], [Admin], [Admin]],
+    ['a mixin of the same class', [guard('user')], [guard('user')]],
+  ])('is a warning if the answering route has %s', async (...[, first, second, global]) => {
+    expect((await checking(first, second, global).check()).warnings).toMatchObject([{ code: 'SHADOWED_ROUTE' }]);
+  });
 });
 
 it('refuses a path that Express refuses', async () => {

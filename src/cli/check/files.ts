@@ -1,15 +1,12 @@
 import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import { attempt } from '../../host/attempt';
 
 export const BUILT = /\.[cm]?js$/;
 export const IN_PACKAGE = /[\\/]node_modules[\\/]/;
 
 export const isFile = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
-
-/** A path as the user would type it. */
-export const shown = (path: string): string => relative(process.cwd(), path).replaceAll('\\', '/') || '.';
 
 /** A built file's text, without the comments that start a line. */
 export const codeOf = (file: string): string => readFileSync(file, 'utf8').replace(/^\s*(\/\/.*|\/\*[^]*?\*\/)/gm, '');
@@ -28,16 +25,11 @@ export function newest(files: readonly string[]): { file: string; time: number }
   return files.map((file) => ({ file, time: statSync(file).mtimeMs })).sort((a, b) => b.time - a.time)[0];
 }
 
-/** The project's own file that `importer` means by a specifier, if it means one. */
-export function resolveOwn(importer: string, specifier: string): string | undefined {
-  const file = attempt(() => createRequire(importer).resolve(specifier));
-  return file && BUILT.test(file) && !IN_PACKAGE.test(file) ? file : undefined;
-}
-
 /** The project's own files that a built file names in its imports. */
 export function ownImports(file: string): string[] {
   const imports = [...codeOf(file).matchAll(/(?:\bfrom|\bimport\(?|\brequire\()\s*["']([^"'\n]+)["']/g)];
-  return imports.flatMap(([, specifier]) => resolveOwn(file, specifier!) ?? []);
+  const files = imports.flatMap(([, specifier]) => attempt(() => createRequire(file).resolve(specifier!)) ?? []);
+  return files.filter((it) => BUILT.test(it) && !IN_PACKAGE.test(it));
 }
 
 export const isBundle = (file: string): boolean => /__(web|rs)pack_/i.test(codeOf(file));

@@ -4,6 +4,9 @@ import type { Findings, NamedRoute } from './job';
 
 export type Report = Findings & { readonly status: 'sound' | 'broken' | 'error'; readonly file: string };
 
+/** `--json` has all of it. */
+const METADATA_WIDTH = 80;
+
 export function formatReport({ status, file, module, counts, problems, warnings, notes, routes }: Report): string {
   const subject = module ? `${module} (${file})` : file;
   const size = Object.entries(counts ?? {}).map(([nouns, count]) => counted(count, nouns.slice(0, -1)));
@@ -45,10 +48,11 @@ function table(routes: readonly NamedRoute[]): string {
     .join('\n');
 }
 
-/** `Reflector.createDecorator` makes up a key in each process, which tells the reader nothing. */
+/** The shortest first, so that a large value such as a contract hides no other. */
 function metadataOf({ metadata }: NamedRoute): string {
+  // `Reflector.createDecorator` makes up a key in each process, which tells the reader nothing.
   const label = (key: string): string => (/^[\da-f]{21}$/.test(key) ? '' : `${key}=`);
-  return Object.entries(metadata)
-    .map(([key, value]) => label(key) + JSON.stringify(value))
-    .join(' ');
+  const entries = Object.entries(metadata).map(([key, value]) => label(key) + JSON.stringify(value));
+  const text = entries.sort((a, b) => a.length - b.length).join(' ');
+  return text.length > METADATA_WIDTH ? `${text.slice(0, METADATA_WIDTH - 1)}…` : text;
 }

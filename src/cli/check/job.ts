@@ -5,16 +5,12 @@ import type { Refused } from '../refusal';
 /** The variable that holds the job, and the key of the answer. */
 export const JOB = 'NESTBOX_CHECK';
 
-/** A built file, and which of its exports is meant: `AppModule`, or `AppModule.register` for a call. */
-export type Reference = Readonly<{ file: string; name?: string | undefined }>;
-
 export interface Job {
-  /** The root module, or under `--main` the entry file. */
-  readonly target: Reference;
-  readonly isEntry: boolean;
-  readonly setup: Reference | undefined;
+  /** The entry file. */
+  readonly file: string;
   readonly routes: boolean;
-  readonly platform: 'fastify' | undefined;
+  /** Where each thread notes what it has been refused. */
+  readonly log: string;
 }
 
 /** A route with names in place of classes. */
@@ -24,14 +20,14 @@ export type NamedRoute = Record<'method' | 'path' | 'controller' | 'handler', st
 };
 
 export interface Findings {
-  /** The export that was checked. */
+  /** The root module. */
   readonly module?: string | undefined;
   readonly counts?: Record<'modules' | 'providers' | 'controllers', number>;
   readonly problems: readonly Problem[];
   readonly warnings: readonly Warning[];
   readonly notes: readonly string[];
   /** What could not be checked, and what the user can do nothing about. */
-  readonly unchecked?: readonly string[];
+  readonly unchecked: readonly string[];
   readonly routes?: readonly NamedRoute[] | undefined;
 }
 

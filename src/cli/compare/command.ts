@@ -5,7 +5,7 @@ import { printableJson } from '../printable';
 import { printRefusal, refusedBy } from '../refusal';
 import { formatReport } from './report/format-report';
 import { runRounds } from './rounds';
-import { commandFor } from './user-command';
+import { type Command, commandFor } from './user-command';
 
 const HELP = `Usage: nestbox compare [--fast] [--json] [command]
 
@@ -37,19 +37,25 @@ export async function compare(args: readonly string[]): Promise<number> {
   const interruption = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const)
     process.on(name, () => interruption.abort(128 + constants.signals[name]));
+  let command: Command | undefined;
   try {
     const unknown = options.find((it) => it !== '--fast' && it !== '--json');
     if (unknown) {
       const fix = `see \`npx nestbox compare --help\`. To pass it to the runner: npx nestbox compare -- ${unknown}`;
       throw new Refusal(`${unknown} is not an option.`, fix);
     }
-    const command = commandFor(args.slice(options.length));
+    command = commandFor(args.slice(options.length));
     const report = await runRounds(command, options.includes('--fast'), interruption.signal);
     process.stdout.write(json ? `${printableJson(report)}\n` : formatReport(report));
     return report.status === 'agree' ? 0 : 1;
   } catch (error) {
     if (interruption.signal.aborted) return interruption.signal.reason as number;
     // Node's own code for an uncaught error is 1, which here would mean a difference.
-    return printRefusal('compare', refusedBy(error), json);
+    const { code, path } = error as NodeJS.ErrnoException;
+    const notFound = {
+      cause: `there is no program ${path}.`,
+      fix: 'install it, or name the command that runs your tests.',
+    };
+    return printRefusal('compare', code === 'ENOENT' && path === command?.[0] ? notFound : refusedBy(error), json);
   }
 }

@@ -17,8 +17,3 @@ export function commandFor(words: readonly string[]): Command {
   if (manager) return [manager, 'run', 'test', ...given];
   return ['npm', 'test', ...(given.length > 0 ? ['--', ...given] : [])];
 }
-
-/** As one would type it. */
-export function commandLine(command: Command): string {
-  return command.map((word) => (/^[\w@%+=:,./\\-]+$/.test(word) ? word : JSON.stringify(word))).join(' ');
-}

@@ -59,6 +59,10 @@ export interface Unconfigured {
 /** The files of a run. */
 export const FILES = {
   job: 'job.json',
+  /** What the command has printed. */
+  output: 'output.log',
+  /** The run's directory, which has nestbox's warnings and notes. */
+  said: 'said',
   /** A character for each spec file that has begun. */
   progress: 'progress',
   /** A line of JSON for each builder that a spec file has loaded. */

@@ -1,21 +1,21 @@
 import { utimesSync } from 'node:fs';
-import { join } from 'node:path';
-import { BROKEN, COMPILERS, SOUND, built, check, starting } from './support';
+import { delimiter, join } from 'node:path';
+import { BROKEN, COMPILERS, SOUND, built, check, checkWith, starting } from './support';
 
-const withModule = (text: string) => built({ 'dist/app.module.js': text });
+const MAIN = { 'dist/main.js': starting('AppModule', './app.module.js') };
+const withModule = (text: string) => built({ ...MAIN, 'dist/app.module.js': text });
 
-describe('finding the module', () => {
-  it.each(Object.keys(COMPILERS))('reads it from main.js, which it does not run: %s', (format: any) => {
+describe('finding the entry file', () => {
+  it.each(Object.keys(COMPILERS))('follows the outDir that a tsconfig inherits: %s', (format: any) => {
     const files = {
       'tsconfig.build.json': '{ "extends": "./base", /* a comment */ }',
       'base.json': { compilerOptions: { outDir: './out' } },
-      'out/src/main.js': starting('Shop', './shop.js', '.register()'),
-      'out/src/shop.js': `@Injectable() class Tea {}
-        @Module({}) export class Shop { static register() { return { module: Shop, providers: [Tea] }; } }`,
+      'out/src/main.js': starting('AppModule', './shop.js'),
+      'out/src/shop.js': SOUND,
     };
     expect(check(built(files, format))).toEqual({
       status: 0,
-      stdout: 'Shop.register() (out/src/shop.js) is sound: 1 module, 1 provider, 0 controllers.\n',
+      stdout: 'AppModule (out/src/main.js) is sound: 1 module, 1 provider, 0 controllers.\n',
       stderr: '',
     });
   });
@@ -25,17 +25,13 @@ describe('finding the module', () => {
     const root = built({
       'nest-cli.json': { sourceRoot: 'apps/api/src', projects: { api: application('api'), jobs: application('jobs') } },
       'dist/apps/api/src/app.module.js': SOUND,
+      'dist/apps/api/src/main.js': starting('AppModule', './app.module.js'),
       'dist/apps/jobs/src/jobs.module.js': BROKEN,
+      'dist/apps/jobs/src/main.js': starting('AppModule', './jobs.module.js'),
     });
     expect(check(root)).toMatchObject({ status: 0, stdout: expect.stringContaining('Not checked: jobs.') });
     expect(check(root, '--project', 'jobs').status).toBe(1);
     expect(check(root, '--project', 'web')).toMatchObject({ status: 2, stderr: expect.stringContaining('api, jobs') });
-  });
-
-  it('does not pass an empty class whose register() has the providers', () => {
-    const text = `@Injectable() class Tea { constructor(@Inject('water') water) {} }
-      @Module({}) export class AppModule { static register() { return { module: AppModule, providers: [Tea] }; } }`;
-    expect(check(withModule(text)).status).toBe(1);
   });
 
   it.each<[string, Record<string, any>, string]>([
@@ -68,19 +64,20 @@ describe('finding the module', () => {
     ],
   ])('follows %s', (_, config, entry) => {
     const root = built({ ...config, [entry]: starting('AppModule', '../root.js'), 'root.js': SOUND });
-    expect(check(root).stdout).toMatch(/^AppModule \(root\.js\) is sound/);
+    expect(check(root).stdout).toContain(`AppModule (${entry}) is sound`);
   });
 
-  it('points to --main if main.js imports other files of the project', () => {
-    const main = `import './tracing.js'; ${starting('AppModule', './app.module.js')}`;
-    const root = built({ 'dist/main.js': main, 'dist/tracing.js': '', 'dist/app.module.js': SOUND });
-    expect(check(root).stdout).toMatch(/main\.js imports other files.*--main/);
+  it('offers the `main` of package.json, and runs the file that --main names', () => {
+    const server = starting('AppModule', './root.js');
+    const root = built({ 'package.json': { main: 'lib/server' }, 'lib/server.js': server, 'lib/root.js': SOUND });
+    expect(check(root)).toMatchObject({ status: 2, stderr: expect.stringContaining('check --main lib/server.js') });
+    expect(check(root, '--main', 'lib/server.js').status).toBe(0);
   });
 
   it('notes a build that is older than its source', () => {
-    const root = built({ 'dist/app.module.js': SOUND, 'src/tea.ts': '', 'src/tea.spec.ts': '' });
+    const root = built({ ...MAIN, 'dist/app.module.js': SOUND, 'src/tea.ts': '', 'src/tea.spec.ts': '' });
     const age = (file: string, time: number) => utimesSync(join(root, file), time, time);
-    age('dist/app.module.js', 2000);
+    for (const file of ['dist/app.module.js', 'dist/main.js']) age(file, 2000);
     expect(check(root).stdout).toContain('The build is older than src/tea.ts.');
     age('src/tea.ts', 1000);
     expect(check(root).stdout).not.toContain('older');
@@ -105,6 +102,7 @@ describe('the verdict', () => {
       'dist/Hen.js': side('Hen', 'Egg'),
       'dist/Egg.js': side('Egg', 'Hen'),
       'dist/app.module.js': module,
+      ...MAIN,
     };
     const { status, stdout } = check(built(files, format));
     expect(stdout).toMatch(/IMPORT_CYCLE[^]*dist\/Egg\.js → dist\/Hen\.js → dist\/Egg\.js\n +Fix: .*Ref<Hen>/);
@@ -135,6 +133,7 @@ describe('the verdict', () => {
 
   it("only counts a package's configure() that reads its options", () => {
     const root = built({
+      ...MAIN,
       'dist/app.module.js':
         "import { LogModule } from 'log'; @Module({ imports: [LogModule] }) export class AppModule {}",
       'node_modules/log/index.js': '@Module({}) export class LogModule { configure() { this.options.level; } }',
@@ -145,64 +144,77 @@ describe('the verdict', () => {
     });
   });
 
+  it('warns of a package that only NODE_PATH has', () => {
+    const root = built({
+      ...MAIN,
+      'dist/app.module.js': `import 'hoisted/deep.js'; import 'own'; import 'rxjs'; ${SOUND}`,
+      'dist/own/index.js': '',
+      'store/node_modules/hoisted/deep.js': '',
+      'store/node_modules/rxjs/index.js': '',
+    });
+    const env = { NODE_PATH: [join(root, 'store/node_modules'), 'dist'].join(delimiter) };
+    expect(JSON.parse(checkWith({ env }, root, '--json').stdout).warnings).toMatchObject([
+      { code: 'SUSPECT_DEPENDENCY', message: expect.stringMatching(/^hoisted was found only through NODE_PATH/) },
+    ]);
+  });
+
   it('rests on the variables of --env-file', () => {
     const text = `if (!process.env.URL) throw new Error('URL is unset'); ${SOUND}`;
     expect(
-      check(built({ 'dist/app.module.js': text, vars: '\uFEFF  \n  # the server\nURL=x' }), '--env-file', 'vars')
-        .status,
+      check(
+        built({ ...MAIN, 'dist/app.module.js': text, vars: '\uFEFF  \n  # the server\nURL=x' }),
+        '--env-file',
+        'vars',
+      ).status,
     ).toBe(0);
   });
 });
 
 it('prints the routes with their guards, and a name as text', () => {
   const root = built({
-    'dist/app.module.js': `import { Jwt } from './setup.js'; @Injectable() class Roles { canActivate() {} }
-      @Controller('tea') class Tea { @Get() list() {} @Get('by/:kind') @UseGuards(Roles) ['one\\x1b[2J']() {} }
+    'dist/app.module.js': `@Injectable() export class Jwt { canActivate() {} } @Injectable() class Roles { canActivate() {} }
+      @SetMetadata('contract', { fields: Array(300).fill('name') }) @Controller('tea') class Tea {
+        @SetMetadata('isPublic', true) @Get() list() {}
+        @Get('by/:kind') @UseGuards(Roles) ['one\\x1b[2J']() {}
+      }
       @Module({ controllers: [Tea], providers: [Jwt] }) export class AppModule {}`,
-    'dist/setup.js': `@Injectable() export class Jwt { canActivate() {} }
-      export function setUp(app) { app.setGlobalPrefix('api').useGlobalGuards(app.get(Jwt)); }`,
+    'dist/main.js': `import { NestFactory } from '@nestjs/core'; import { AppModule, Jwt } from './app.module.js';
+      NestFactory.create(AppModule).then((app) => app.setGlobalPrefix('api').useGlobalGuards(app.get(Jwt)).listen(0));`,
   });
-  expect(check(root, '--routes', '--setup', 'dist/setup.js').stdout).toMatchSnapshot();
-  expect(check(root, '--routes').stdout).toMatch(/\/tea +Tea\.list +\(none\)[^]*--setup/);
+  expect(check(root, '--routes').stdout).toMatchSnapshot();
 });
 
 describe('exit code 2', () => {
-  const module = (text) => ({ 'dist/app.module.js': text });
-  const main = { 'dist/main.js': `${starting('AppModule', './app.module.js')} export const port = 1;` };
+  const module = (text) => ({ ...MAIN, 'dist/app.module.js': text });
+  const validating = (validate: string) =>
+    module(`import { ConfigModule } from '@nestjs/config';
+      @Module({ imports: [${validate}] }) export class AppModule {}`);
 
   it.each<[string, Record<string, any>, string[], RegExp]>([
     ['no build', {}, [], /no build in dist\.\nFix: .*nest build/],
-    [
-      'a bundle, even beside a module of an earlier build',
-      { ...module(SOUND), 'dist/main.js': 'var __webpack_modules__;' },
-      [],
-      /is a bundle.*\nFix: use --main/,
-    ],
-    ['an empty root', module('@Module({ imports: [] }) export class AppModule {}'), [], /AppModule is empty/],
-    ['a source file', {}, ['src/app.module.ts'], /is a source file/],
-    ['a missing file', {}, ['dist/none.js'], /no file dist\/none\.js/],
-    ['no such export', module(SOUND), ['dist/app.module.js#Shop'], /no module named Shop\. Its exports are: AppModule/],
-    ['no module', module('export const port = 1;'), [], /exports no module/],
-    ['main.js', { ...module(SOUND), ...main }, ['dist/main.js'], /would start the application/],
-    [
-      'a file that imports main.js',
-      { ...module(`import './main.js'; ${SOUND}`), ...main },
-      [],
-      /main\.js starts an app/,
-    ],
+    ['a build without an entry file', { 'dist/app.module.js': SOUND }, [], /no entry file.*\nFix: .*--main <file>/],
+    ['a source file', {}, ['--main', 'src/main.ts'], /is a source file/],
+    ['a missing file', {}, ['--main', 'dist/none.js'], /no file dist\/none\.js/],
+    ["a module's file", module(SOUND), ['--main', 'dist/app.module.js'], /starts no application/],
     [
       'a file that throws',
       module("throw new Error('no URL');"),
       [],
       /app\.module\.js:\d+ threw .*no URL\nFix: .*--env-file/,
     ],
-    ['a file that exits', module('process.exit(0);'), [], /ended with code 0/],
-    ['a file that hangs', module('for (;;);'), ['--timeout', '0.5'], /still loading after 0\.5 s/],
+    ['a file that hangs', module('for (;;);'), ['--timeout', '0.5'], /had not got to listen\(\) after 0\.5 s/],
+    ['a module that is rejected', validating("Promise.reject(new Error('no PORT'))"), [], /no PORT/],
     [
-      'a module that is rejected',
-      module("@Module({ imports: [Promise.reject(new Error('no PORT'))] }) export class AppModule {}"),
+      'a validate that exits',
+      validating('ConfigModule.forRoot({ validate: () => process.exit(4) })'),
       [],
-      /no PORT/,
+      /app\.module\.js:\d+ called process\.exit\(4\).*\nFix: .*--env-file/,
+    ],
+    [
+      'a module that exits later',
+      validating('new Promise(setImmediate).then(() => process.exit(4))'),
+      [],
+      /app\.module\.js:\d+ called process\.exit\(4\)/,
     ],
     ['a broken config', { 'nest-cli.json': '{' }, [], /nest-cli\.json cannot be read/],
     ['an unknown option', {}, ['--fast'], /--fast/],

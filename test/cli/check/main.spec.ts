@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -22,6 +22,8 @@ const MODULES = `import { writeFileSync } from 'node:fs';
   }`;
 const CREATE = 'const app = await NestFactory.create(App);';
 const LISTEN = 'await app.listen(0); mark();';
+const inThread = (file: string) => `await new Promise((done) =>
+  new (require('node:worker_threads').Worker)('${file}', { execArgv: [], env: {} }).on('exit', done));`;
 
 function entry(body: string, { before = '', files = {}, format = 'CommonJS' as keyof typeof COMPILERS } = {}) {
   const main = `${before} import { NestFactory } from '@nestjs/core';
@@ -32,7 +34,7 @@ function entry(body: string, { before = '', files = {}, format = 'CommonJS' as k
 
 /** The report, once it is clear that no provider was built and that nothing ran after listen(). */
 function reportOf(root: string, ...args: string[]) {
-  const { status, stdout } = check(root, '--main', '--json', ...args);
+  const { status, stdout } = check(root, '--json', ...args);
   expect(existsSync(join(root, 'ran'))).toBe(false);
   return { ...JSON.parse(stdout), exit: status };
 }
@@ -41,13 +43,12 @@ it.each(Object.keys(COMPILERS))('lists the routes as the entry file has set them
   const body = `${CREATE} await app.useGlobalGuards(new Jwt()).setGlobalPrefix('api').init();
     app.useGlobalGuards(new Jwt()).setGlobalPrefix('late'); await app.listen(app.get(Settings).get()); mark();`;
   const root = entry(body, { format });
-  expect(check(root, '--main', '--routes', '--strict')).toEqual({
+  expect(check(root, '--routes', '--strict')).toEqual({
     status: 0,
     stderr: '',
     stdout: `Method  Path       Handler    Guards  Metadata
 GET     /api/pots  Pots.list  Jwt     roles=["cook"]
 
-Note: The routes may be wrong. The entry file uses Settings.get, and no provider was built, so a prefix, a version or a global guard that depends on that may be missing.
 Note: 1 part could not be checked without built providers. --json has them under "unchecked".
 
 App (dist/main.js) is sound: 1 module, 1 provider, 1 controller.
@@ -58,7 +59,7 @@ App (dist/main.js) is sound: 1 module, 1 provider, 1 controller.
 
 it('lists metadata whose key is a symbol', () => {
   const body = `SetMetadata(Symbol('isPublic'), true)(Pots); ${CREATE} ${LISTEN}`;
-  expect(check(entry(body), '--main', '--routes').stdout).toContain('roles=["cook"] Symbol(isPublic)=true');
+  expect(check(entry(body), '--routes').stdout).toContain('roles=["cook"] Symbol(isPublic)=true');
 });
 
 describe('the verdict', () => {
@@ -139,7 +140,9 @@ describe('the verdict', () => {
 
   it('finds an import cycle in a bundle', () => {
     const bundle = 'var __webpack_modules__; (() => { Hen; })(); class Hen {}';
-    expect(reportOf(built({ 'pack.cjs': bundle }), 'pack.cjs').problems).toMatchObject([{ code: 'IMPORT_CYCLE' }]);
+    expect(reportOf(built({ 'pack.cjs': bundle }), '--main', 'pack.cjs').problems).toMatchObject([
+      { code: 'IMPORT_CYCLE' },
+    ]);
   });
 });
 
@@ -195,12 +198,83 @@ describe('a value from a provider', () => {
     expect(reportOf(root, '--routes')).toMatchObject({ exit: 2, cause: expect.stringContaining(cause) });
   });
 
-  it('that may have skipped a guard gives a note on the routes', () => {
-    const root = entry(`${CREATE} if (app.get(Settings).field === 'on') app.useGlobalGuards(new Jwt()); ${LISTEN}`);
-    const note = expect.stringMatching(/^The routes may be wrong.* Settings\.field/);
-    expect(reportOf(root, '--routes').notes).toContainEqual(note);
-    expect(reportOf(root).notes).not.toContainEqual(note);
+  const notesAfter = (lines: string) =>
+    reportOf(entry(`${CREATE} const settings = app.get(Settings); ${lines} ${LISTEN}`), '--routes').notes.join();
+
+  it.each([
+    "if (settings.field === 'on') app.useGlobalGuards(new Jwt());",
+    "if (settings.field) app.setGlobalPrefix('api');",
+    "const { port, isNew } = settings.field; app.setGlobalPrefix(isNew ? 'v2' : 'v1'); app.enableCors({ port });",
+  ])('gives a note on the routes in %s', (lines) => {
+    expect(notesAfter(lines)).toMatch(/The routes may be wrong.* Settings\.field/);
   });
+
+  it.each([
+    "const port = settings.get('port'); app.setGlobalPrefix('api'); await app.listen(`${port}`);",
+    "app.setGlobalPrefix('api').useGlobalGuards(new Jwt()); settings.get('a message for the log');",
+  ])('gives none in %s', (lines) => {
+    expect(notesAfter(lines)).not.toContain('may be wrong');
+  });
+});
+
+describe('--routes beside a problem', () => {
+  it('lists them where a provider is missing', () => {
+    const body = `const app = await NestFactory.create(App.with(Broken)); app.setGlobalPrefix('api'); ${LISTEN}`;
+    expect(reportOf(entry(body), '--routes')).toMatchObject({
+      exit: 1,
+      problems: [{ code: 'MISSING_PROVIDER' }],
+      routes: [{ path: '/api/pots' }],
+    });
+  });
+
+  it('says why not, where the graph cannot be shown to Nest', () => {
+    const report = reportOf(entry('await NestFactory.create(App.with(undefined)); mark();'), '--routes');
+    expect([report.exit, report.routes, report.notes]).toEqual([1, undefined, [expect.stringContaining('be listed')]]);
+  });
+});
+
+describe('another NestFactory', () => {
+  const START = "NestFactory.createApplicationContext(require('./modules.js').App, { logger: false })";
+
+  it('may be loaded, and is stopped before it builds a provider', () => {
+    const withCopy = (line: string) => {
+      const root = entry(`const other = require('../lib/node_modules/@nestjs/core'); ${line} ${CREATE} ${LISTEN}`);
+      const filter = (path: string) => !path.endsWith('.d.ts');
+      cpSync(join(REPOSITORY, 'node_modules/@nestjs/core'), join(root, 'lib/node_modules/@nestjs/core'), {
+        recursive: true,
+        filter,
+      });
+      return reportOf(root);
+    };
+    expect(withCopy('debugger;').exit).toBe(0);
+    expect(withCopy(`await other.${START};`)).toMatchObject({
+      exit: 2,
+      cause: expect.stringMatching(/^lib\/node_modules/),
+    });
+  });
+
+  it('is stopped in a thread', () => {
+    const files = { 'dist/thread.cjs': `require('@nestjs/core').${START};` };
+    const root = entry(`${inThread('./dist/thread.cjs')} ${CREATE} ${LISTEN}`, { files });
+    expect(reportOf(root)).toMatchObject({ exit: 2, cause: expect.stringContaining('nest-factory.js was starting') });
+  });
+});
+
+it.each([
+  ['the entry file', "require('./migrate.cjs');"],
+  ['a thread', inThread('./dist/migrate.cjs')],
+])('lets a native driver load, and refuses its use in %s', (_, line) => {
+  // Any addon will do, under the name of a driver.
+  const swc = readdirSync(join(REPOSITORY, 'node_modules/@swc')).find((name) => name.startsWith('core-'));
+  const addon = require.resolve(`@swc/${swc}`);
+  const files = {
+    'node_modules/sqlite3/index.js': "module.exports = require('./addon.node');",
+    'dist/migrate.cjs': `const driver = require('sqlite3');
+      try { driver.getTargetTriple(); require('./modules.js').mark(); } catch {}`,
+  };
+  const root = entry(`${line} ${CREATE} ${LISTEN}`, { files });
+  cpSync(addon, join(root, 'node_modules/sqlite3/addon.node'));
+  expect(reportOf(root).notes).toEqual([expect.stringContaining('not allowed to use the native driver sqlite3')]);
 });
 
 it('lets no connection out, from a socket, fetch(), a thread or another program', async () => {
@@ -212,12 +286,12 @@ it('lets no connection out, from a socket, fetch(), a thread or another program'
   const root = entry(
     `await new Promise((done) => ${connect}.on('close', done));
     await fetch('http://127.0.0.1:${port}').catch(() => {});
-    await new Promise((done) => new (require('node:worker_threads').Worker)('./connect.cjs').on('exit', done));
+    ${inThread('./connect.cjs')}
     try { require('node:child_process').execFileSync(process.execPath, ['connect.cjs']); } catch {}
     ${CREATE} ${LISTEN}`,
     { files: { 'connect.cjs': connect } },
   );
-  const running = promisify(execFile)(process.execPath, [join(REPOSITORY, 'dist/cli.js'), 'check', '--main'], {
+  const running = promisify(execFile)(process.execPath, [join(REPOSITORY, 'dist/cli.js'), 'check'], {
     cwd: root,
   });
   const { stdout } = await running.finally(() => server.close());
@@ -229,7 +303,7 @@ it.each([
   [`${CREATE} app.setGlobalPrefix(app.get(Settings).field);`, /process\.env.*leave out --routes/],
   ["const app = await NestFactory.create(App.with(Promise.reject(new Error('no PORT'))));", /set the variables/],
 ])('prints one fix, which is for the command, after %s', (body, fix) => {
-  const { status, stderr } = check(entry(`${body} ${LISTEN}`), '--main', '--routes');
+  const { status, stderr } = check(entry(`${body} ${LISTEN}`), '--routes');
   expect([status, stderr.match(/^Fix: .*/gm)]).toEqual([2, [expect.stringMatching(fix)]]);
 });
 
@@ -252,7 +326,7 @@ describe('exit code 2', () => {
       /tried to connect/,
     ],
     ['a file that starts nothing', '', [], /starts no application/],
-    ['a file that exits', 'process.exit(3);', [], /ended with code 3/],
+    ['a file that exits', 'process.exit(3);', [], /main\.js:\d+ called process\.exit\(3\)/],
     ['a file that throws', "throw new Error('no PORT');", [], /main\.js:\d+ threw.*no PORT/],
     ['a set-up that throws', `${CREATE} app.useLogger(app.get(Settings)); throw new Error('no key');`, [], /no key/],
     ['an application that never listens', CREATE, [], /had not called listen\(\)/],
@@ -268,7 +342,6 @@ describe('exit code 2', () => {
       [],
       /has a copy of Nest/,
     ],
-    ['--setup', '', ['--setup', 'dist/modules.js'], /takes no --setup/],
   ])('is for %s', (_, body, args, cause) => {
     const report = reportOf(entry(body), ...args);
     expect([report.exit, report.cause ?? report.problems[0].message]).toEqual([2, expect.stringMatching(cause)]);

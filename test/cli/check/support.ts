@@ -13,14 +13,19 @@ const PACKAGES = [
   '@nestjs/platform-express',
   'reflect-metadata',
   'rxjs',
+  'tslib',
+  'uid',
+  'iterare',
+  'path-to-regexp',
+  'fast-safe-stringify',
 ];
 const NEST =
   "import { Controller, forwardRef, Get, Inject, Injectable, Module, Scope, SetMetadata, UseGuards } from '@nestjs/common';";
 export const SOUND = '@Injectable() class Tea {} @Module({ providers: [Tea] }) export class AppModule {}';
 export const BROKEN = `@Injectable() class Tea { constructor(@Inject('water') water) {} }
   @Module({ providers: [Tea] }) export class AppModule {}`;
-export const starting = (name: string, file: string, call = '') => `import { NestFactory } from '@nestjs/core';
-  import { ${name} } from '${file}'; NestFactory.create(${name}${call}); console.log('main ran');`;
+export const starting = (name: string, file: string) => `import { NestFactory } from '@nestjs/core';
+  import { ${name} } from '${file}'; NestFactory.create(${name}).then((app) => app.listen(0));`;
 
 const tsc = (module: string) => (text: string) => {
   const compilerOptions: any = { module, target: 'es2022', experimentalDecorators: true, emitDecoratorMetadata: true };
@@ -39,12 +44,10 @@ export function built(files: Record<string, any>, format: keyof typeof COMPILERS
   return project({ 'package.json': manifest, ...Object.fromEntries(Object.entries(files).map(compile)) }, PACKAGES);
 }
 
-export function check(cwd: string, ...args: string[]) {
-  const options = { cwd, env: { PATH: process.env.PATH }, encoding: 'utf8', timeout: 50_000 } as const;
-  const { status, stdout, stderr } = spawnSync(
-    process.execPath,
-    [join(REPOSITORY, 'dist/cli.js'), 'check', ...args],
-    options,
-  );
+export const check = (cwd: string, ...args: string[]) => checkWith({}, cwd, ...args);
+
+export function checkWith({ env = {}, node = process.execPath }, cwd: string, ...args: string[]) {
+  const options = { cwd, env: { PATH: process.env.PATH, ...env }, encoding: 'utf8', timeout: 50_000 } as const;
+  const { status, stdout, stderr } = spawnSync(node, [join(REPOSITORY, 'dist/cli.js'), 'check', ...args], options);
   return { status, stdout, stderr };
 }

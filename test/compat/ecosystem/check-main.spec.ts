@@ -37,3 +37,24 @@ it.each([
   const main = MAIN.replace("Get('pots')", "Get(['pots', 'POTS'])").replace('Adapter()', `Adapter(${options})`);
   expect(reportOn(main).problems).toMatchObject(problems);
 });
+
+const UNSAFE = "Get('pots/:id(^([0-9]+)+$)')";
+const CONSTRAINED =
+  "RouteConstraints({ shop: 'a' })(Pots.prototype, 'list', { value: Pots.prototype.list }); Get('pots')";
+const STRATEGY = "{ constraints: { shop: { name: 'shop', storage: () => new Map(), deriveConstraint() {} } } }";
+
+it.each([
+  [UNSAFE, '{}'],
+  [UNSAFE, '{ allowUnsafeRegex: true }'],
+  [CONSTRAINED, '{}'],
+  [CONSTRAINED, STRATEGY],
+])('nestbox check agrees with a real start on %s, on a Fastify with %s', (route, options) => {
+  const main = MAIN.replace("Get('pots')", () => route)
+    .replace('{ FastifyAdapter }', '{ FastifyAdapter, RouteConstraints }')
+    .replace('Adapter()', `Adapter(${options})`)
+    .replace('app.listen(0);', "app.listen(0, '127.0.0.1'); process.exit(0);");
+  const { problems } = reportOn(main);
+  const starts = spawnSync(process.execPath, ['.generated/main.mjs']).status === 0;
+  expect(problems).toMatchObject(starts ? [] : [{ code: 'INVALID_ROUTE' }]);
+  if (options === '{}') expect(starts).toBe(false);
+});

@@ -1,8 +1,9 @@
 import { fileURLToPath } from 'node:url';
-import type { Problem } from '../../../errors/errors';
+import { type Problem, explained } from '../../../errors/errors';
 import { messageOf } from '../../../errors/names';
 import { isObject } from '../../../host/predicates';
-import { IN_PACKAGE, codeOf, isBundle, isFile, ownImports, shown } from '../files';
+import { shown } from '../../printable';
+import { IN_PACKAGE, codeOf, isBundle, isFile, ownImports } from '../files';
 
 /** The places in the project's own files that an error's stack has, innermost first. */
 export function ownFrames(error: unknown): { file: string; line: string }[] {
@@ -35,10 +36,10 @@ export function importCycleBehind(error: unknown): Problem | undefined {
     ? `if ${name} is the type of an injected parameter, keep forwardRef(() => ${name}) and write the type as Ref<${name}>, with \`type Ref<T> = T\`, so that no metadata names it. ` +
       `If it is a module in \`imports\`, write forwardRef(() => ${name}). Otherwise move what both need to a third file, and import from files and not from an index`
     : 'move the base class to a file that does not import its subclass, and import it from there and not from an index';
-  const message =
+  const reason =
     `Node cannot load the build: ${text}.\n${shown(user)} uses ${name ?? 'a base class'} while the file that has it is still loading, ` +
-    `since ${cycle}\nFix: ${fix}.`;
-  return { code: 'IMPORT_CYCLE', message, path: [] };
+    `since ${cycle}`;
+  return { code: 'IMPORT_CYCLE', ...explained(reason, `${fix}.`), path: [] };
 }
 
 /** The files from `start` to the nearest that is wanted, in one step at least. */

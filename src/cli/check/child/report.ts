@@ -1,57 +1,79 @@
 // Examines one root module, and puts what was found into names and plain data.
 import { inspect } from 'node:util';
+import { NestboxError, type Warning } from '../../../errors/errors';
+import { labelOf, listOf, nameOf } from '../../../errors/names';
 import { moduleName } from '../../../graph/plan/module';
 import { attempt } from '../../../host/attempt';
 import { ignore } from '../../../host/ignore';
-import { labelOf, listOf, nameOf } from '../../../errors/names';
 import type { ModuleDefinition } from '../../../metadata/types';
-import type { Entry } from '../../../nest/examine/dry-run';
-import type { Route } from '../../../nest/examine/routes';
-import { examine } from '../../../testing/check';
+import type { Entry } from '../../../nest/examine/entry/entry';
+import { type Route, listRoutes } from '../../../nest/examine/routes/list';
+import { routingOf } from '../../../nest/examine/routes/paths';
+import type { SetUp } from '../../../nest/examine/set-up/dry-run';
+import { examineReal } from '../../../testing/check';
 import type { Setup } from '../../../testing/options';
+import { codeOf, ownImports } from '../files';
 import type { Findings, Job, NamedRoute } from '../job';
 
-const ADVICE = 'If main.ts adds the pipe, check with --main.';
-const ROUTES_FIX = 'read that value from process.env, or under --main from ConfigService. Or leave out --routes.';
+const ROUTES_FIX = 'read that value from process.env or ConfigService. Or leave out --routes.';
+const ROUTING_CALL = /\.(setGlobalPrefix|enableVersioning|useGlobalGuards)\(/g;
 
-export async function findingsOf(
-  job: Job,
-  root: unknown,
-  appSetups: Setup['appSetups'],
-  entry?: Entry,
-): Promise<Findings> {
+export async function findingsOf(job: Job, entry: Entry, setUp: (app: unknown) => unknown): Promise<Findings> {
   // A root that is made after a stand-in has been read may not be the real one.
-  const isGuess = typeof root !== 'function' && Boolean(entry?.standIns.used.size);
-  const { moduleIdGeneratorAlgorithm } = entry?.options ?? {};
-  const options = { platform: job.platform, moduleIdGeneratorAlgorithm } as Setup['options'];
-  const { plan, problems, warnings, unchecked, preview } = await examine(
-    { library: ignore, metadata: { imports: [root as ModuleDefinition] }, place: undefined, options, appSetups },
-    { advice: ADVICE, isGuessed: true, entry },
-  );
-  const built = job.routes && problems.length === 0 ? await preview() : undefined;
-  for (const { message } of isGuess ? problems.splice(0) : [])
-    warnings.push({ code: 'SUSPECT_DEPENDENCY', message: `If the root is the same with real providers, ${message}` });
-  const routes = built && (entry && entry.kind !== 'http' ? [] : await built.routes.list(ROUTES_FIX));
+  const isCertain = typeof entry.root === 'function' || entry.standIns.isCertain;
+  const options = { moduleIdGeneratorAlgorithm: entry.options.moduleIdGeneratorAlgorithm } as Setup['options'];
+  const metadata = { imports: [entry.root as ModuleDefinition] };
+  const setup = { library: ignore, metadata, place: undefined, options, appSetups: [setUp] };
+  const examined = await examineReal(setup, { entry, fillsGaps: job.routes });
+  const { plan } = examined.facts.linked;
   const count = (role: string): number => plan.declarations().filter((it) => it.role === role).length;
-  const isOfApplication = (step: string): boolean => step !== 'RootTestModule';
+  const problems = examined.problems.map(({ code, message, fix, path }) => {
+    return { code, message, fix, path: path.filter((step) => step !== 'RootTestModule') };
+  });
+  const suspects = problems.map(({ message }): Warning => {
+    return { code: 'SUSPECT_DEPENDENCY', message: `If the root is the same with real providers, ${message}` };
+  });
+  const listed = job.routes && entry.kind === 'http' ? await routesOf(examined, job.file, isCertain) : undefined;
   return {
     module: plan.root.imports.map(moduleName)[0],
     counts: { modules: count('module') - 1, providers: count('provider'), controllers: count('controller') },
-    problems: problems.map(({ code, message, path }) => ({ code, message, path: path.filter(isOfApplication) })),
-    warnings: [...warnings, ...(built?.warnings.all ?? [])],
-    notes: routes && entry?.kind === 'http' ? doubtsAbout(entry) : [],
-    unchecked,
-    routes: routes?.map(named),
+    problems: isCertain ? problems : [],
+    warnings: [...examined.warnings, ...(isCertain ? [] : suspects), ...(listed?.warnings ?? [])],
+    notes: listed?.notes ?? [],
+    unchecked: examined.unchecked,
+    routes: job.routes && !listed ? [] : listed?.routes,
   };
 }
 
-/** A comparison with a stand-in is false, and the branch that it skips leaves no trace. */
-function doubtsAbout({ standIns: { used } }: Entry): string[] {
-  if (used.size === 0) return [];
-  return [
-    `The routes may be wrong. The entry file uses ${listOf(used, String)}, and no provider was built, ` +
-      'so a prefix, a version or a global guard that depends on that may be missing.',
-  ];
+async function routesOf(
+  { facts, problems, preview }: Awaited<ReturnType<typeof examineReal>>,
+  file: string,
+  isRootCertain: boolean,
+): Promise<Pick<Findings, 'routes' | 'notes' | 'warnings'>> {
+  const { setUp, trial, linked } = facts;
+  const unlisted = { warnings: [], notes: ['The routes cannot be listed until these problems are mended.'] };
+  if (!setUp || (!trial && problems.length > 0 && linked.bindings.some(({ role }) => role === 'controller')))
+    return unlisted;
+  try {
+    const { routes, warnings } = listRoutes(await preview(), routingOf(await preview(), setUp), ROUTES_FIX);
+    const reads = isRootCertain ? readsBehindRoutes(setUp, file) : setUp.reads;
+    const note = `The routes may be wrong: a prefix, a version or a guard may depend on ${listOf(reads, String)}, and no provider was built.`;
+    return { routes: routes.map(named), warnings, notes: reads.length > 0 ? [note] : [] };
+  } catch (error) {
+    if (error instanceof NestboxError && problems.length > 0) return unlisted;
+    throw error;
+  }
+}
+
+/** A test of a stand-in leaves no trace. It may have decided a call that came after it, or one that was never made. */
+function readsBehindRoutes({ calls, untraced }: SetUp, file: string): string[] {
+  if (untraced.length === 0) return [];
+  const made = calls.filter(({ method }) => `.${method}(`.match(ROUTING_CALL));
+  const files = new Set([file]);
+  for (const importer of files) for (const imported of ownImports(importer)) files.add(imported);
+  const written = [...files].flatMap((it) => codeOf(it).match(ROUTING_CALL) ?? []);
+  if (written.length > made.length) return [...untraced];
+  return [...new Set(made.flatMap(({ skipped, mayRestOn }) => (skipped ? [] : mayRestOn())))];
 }
 
 /** The findings of several applications as one. */
@@ -64,7 +86,7 @@ export function merged(all: readonly Findings[]): Findings {
     problems: all.flatMap((it) => it.problems),
     warnings: all.flatMap((it) => it.warnings),
     notes: [...new Set(all.flatMap((it) => it.notes))],
-    unchecked: all.flatMap((it) => it.unchecked ?? []),
+    unchecked: all.flatMap((it) => it.unchecked),
     routes: all.every((it) => it.routes) ? all.flatMap((it) => it.routes!) : undefined,
   };
 }

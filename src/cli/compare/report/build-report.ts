@@ -1,10 +1,11 @@
 import { Refusal } from '../../../errors/refusal';
+import { commandLine } from '../../../host/run-process';
 import { isEsModuleFailure } from '../check-builders';
 import { compareCoverage } from '../coverage';
 import type { Match } from '../match-tests';
 import { SIDES, type Side } from '../../../runners/compare/job';
 import type { Run } from '../run/read-run';
-import { type Command, commandLine } from '../user-command';
+import type { Command } from '../user-command';
 import { type Verdict, isSteady, isUnequal, verdictOf } from '../verdict';
 import { firstLines, shown } from '../../printable';
 

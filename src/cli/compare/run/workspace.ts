@@ -3,10 +3,10 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { upwardsFrom } from '../../../host/packages';
+import { runProcess } from '../../../host/run-process';
 import { FILES, type Job, type Side } from '../../../runners/compare/job';
 import type { Command } from '../user-command';
-import { OUTPUT, type Run, SAID, readRun } from './read-run';
-import { runProcess } from './run-process';
+import { type Run, readRun } from './read-run';
 import { showProgress } from './show-progress';
 
 export interface RunOptions extends Pick<Job, 'probes' | 'files'> {
@@ -46,7 +46,7 @@ export class Workspace {
     const start = performance.now();
     const exitCode = await runProcess(this.command, {
       env,
-      output: join(directory, OUTPUT),
+      output: join(directory, FILES.output),
       signal: this.signal,
       isHopeless: () => fs.existsSync(join(directory, FILES.unconfigured)),
     }).finally(stopProgress);
@@ -62,7 +62,7 @@ export class Workspace {
     const own = {
       NESTBOX_COMPARE: directory,
       NESTBOX_OFF: hasNestbox ? '0' : '1',
-      NESTBOX_RUN_DIR: join(directory, SAID),
+      NESTBOX_RUN_DIR: join(directory, FILES.said),
       ...(this.fast && { NESTBOX_FAST: fast ? '1' : '0' }),
     };
     // Turborepo hands its tasks NODE_OPTIONS and few other variables, so the file that this names sets ours again.
@@ -88,7 +88,7 @@ export class Workspace {
 function prepareFolders(job: Job): void {
   const { directory, cache } = job;
   fs.rmSync(directory, REMOVE);
-  for (const folder of [cache, join(directory, SAID), join(directory, FILES.reports)])
+  for (const folder of [cache, join(directory, FILES.said), join(directory, FILES.reports)])
     fs.mkdirSync(folder, { recursive: true });
   fs.writeFileSync(join(directory, FILES.job), JSON.stringify(job));
   fs.writeFileSync(join(directory, FILES.progress), '');

@@ -5,34 +5,28 @@ import * as keys from '../../../metadata/keys';
 import { sourceTextOf } from '../../../host/predicates';
 import { ownKeys, parentOf } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
-import type { Binding } from '../../../graph/plan/binding';
-import type { Findings } from '../../../graph/plan/findings';
+import type { Facts } from '../facts';
+import { type Finding, warning } from '../finding';
 import { isFromPackage } from '../from-package';
-import type { Rule } from './rule';
+import { oneForEachClass } from './one-for-each-class';
 
 /** A class with any of these has a decorator. If it still has no types, that is `MISSING_METADATA`. */
 const DECORATED: unknown[] = [keys.PARAM_TYPES, keys.INJECTABLE, keys.CONTROLLER];
 
-export const undecorated: Rule = ({ linked }, findings) => findUndecorated(linked.bindings, findings);
-
-/** Reports the classes whose constructor has parameters that will be `undefined` for want of a decorator. */
-export function findUndecorated(bindings: readonly Binding[], findings: Findings): void {
-  const seen = new Set<unknown>();
-  for (const { kind, source, needs, module } of bindings) {
-    if (kind !== 'class' || seen.has(source)) continue;
-    seen.add(source);
+/** The classes whose constructor has parameters that will be `undefined` for want of a decorator. */
+export function undecorated({ linked }: Pick<Facts, 'linked'>): Finding[] {
+  return oneForEachClass(linked.bindings).flatMap(({ source, needs, module }) => {
     const given = needs.filter(({ key }) => typeof key === 'number').length;
     const owner = constructorOwner(source as Type);
-    if (!owner || owner.length <= given || isFromPackage(module.type)) continue;
+    if (!owner || owner.length <= given || isFromPackage(module.type)) return [];
     const isOwn = owner === source;
     // Libraries' base classes, such as PrismaClient and EventEmitter, take options that may be left out.
-    if (!isOwn && !usesUnchecked(owner, given)) continue;
+    if (!isOwn && !usesUnchecked(owner, given)) return [];
     const name = nameOf(owner);
-    const message =
-      `${isOwn ? name : `${nameOf(source)} extends ${name}, which`} has constructor parameters and no decorator, so they will be undefined.\n` +
-      `Fix: put @Injectable() on ${name}. If they are optional, give them default values, or provide it with useFactory.`;
-    findings.warnings.push({ code: 'MISSING_DECORATOR', message });
-  }
+    const reason = `${isOwn ? name : `${nameOf(source)} extends ${name}, which`} has constructor parameters and no decorator, so they will be undefined.`;
+    const fix = `put @Injectable() on ${name}. If they are optional, give them default values, or provide it with useFactory.`;
+    return warning('MISSING_DECORATOR', reason, fix);
+  });
 }
 
 /** The nearest class that has constructor parameters, unless a decorator has recorded a constructor on the way. */

@@ -8,69 +8,74 @@ import { forEachMethod, read } from '../../../metadata/read/reflect';
 import type { Type } from '../../../metadata/types';
 import { COMMON, load } from '../../installed/packages';
 import { nestTokenName } from '../../installed/nest-token-name';
+import type { Facts } from '../facts';
+import { type Finding, warning } from '../finding';
 import { isFromPackage } from '../from-package';
 import { type Parameter, Unbuilt, pipedParameters } from '../own-enhancers';
 import { textOf } from '../source-text';
-import type { Rule } from './rule';
+import { oneForEachClass } from './one-for-each-class';
 
 interface GlobalPipes {
-  readonly known: readonly unknown[];
-  readonly doubtful: ReadonlySet<unknown> | undefined;
-  /** Whether code that did not run may add more. */
-  readonly maybeMore: boolean;
-  /** How to give the set-up of main.ts, if it was not given. */
-  readonly advice: string | undefined;
+  readonly all: readonly unknown[];
+  /** Those that a real start is certain to add. */
+  readonly certain: readonly unknown[];
+  /** Whether it is certain that no code which did not run adds more. */
+  readonly isCertain: boolean;
+  /** What a fix ends with, if the set-up of main.ts was not given. */
+  readonly advice: string;
 }
 
-/** A parameter, with the pipes that it surely meets and those that it may. */
+/** A parameter, with the pipes that it is certain to meet and all that it may. */
 interface Site extends Parameter {
   readonly name: string;
   readonly type: unknown;
   readonly isHttp: boolean;
-  readonly sure: readonly unknown[];
+  readonly certain: readonly unknown[];
   readonly all: readonly unknown[];
 }
 
 /** An application may have dozens of `classless` parameters on purpose, so they share one warning. */
-type Finding = [message: string, isCertain: boolean] | 'classless' | undefined;
+type Fault = { readonly reason: string; readonly fix: string; readonly isCertain: boolean } | 'classless' | undefined;
 
-export const validation: Rule = (examination, findings) => {
-  const { linked, dryRun, isHttp, isGuessed } = examination;
-  const { bindings } = linked;
-  if (!examination.usesNest) return;
-  const isSetUpWhole = dryRun ? !dryRun.failure && dryRun.standIns.used.size === 0 : !isGuessed;
-  const reachesConfig = bindings.some(({ needs }) =>
-    needs.some((it) => nestTokenName(it.token) === 'ApplicationConfig'),
-  );
-  const globals: GlobalPipes = {
-    known: examination.globals('pipe'),
-    doubtful: dryRun?.doubtful,
-    maybeMore: !isSetUpWhole || reachesConfig,
-    advice: dryRun ? undefined : examination.advice,
-  };
-  const seen = new Set<unknown>();
+export function validation(facts: Facts): Finding[] {
+  if (!facts.usesNest) return [];
+  const globals = globalPipes(facts);
+  const findings: Finding[] = [];
   const classless: string[] = [];
-  for (const { kind, source, module } of bindings) {
-    if (kind !== 'class' || seen.has(source)) continue;
-    seen.add(source);
+  for (const { source, module } of oneForEachClass(facts.linked.bindings)) {
     for (const site of sitesOf(source as Type, globals)) {
-      if (site.isHttp && !isHttp) continue;
+      if (site.isHttp && !facts.isHttp) continue;
       const code = site.schema ? 'UNREAD_SCHEMA' : 'UNVALIDATED_PARAMETER';
-      const finding = (site.schema ? unreadSchema : lostClass)(site, globals);
-      if (!finding || isFromPackage(module.type)) continue;
-      if (finding === 'classless') classless.push(site.name);
-      else if (finding[1]) findings.problems.push(problemIn(module, [source], code, finding[0]));
-      else findings.warnings.push({ code, message: finding[0] });
+      const fault = (site.schema ? unreadSchema : lostClass)(site, globals);
+      if (!fault || isFromPackage(module.type)) continue;
+      if (fault === 'classless') classless.push(site.name);
+      else if (fault.isCertain) findings.push({ problem: problemIn(module, [source], code, fault.reason, fault.fix) });
+      else findings.push(warning(code, fault.reason, fault.fix));
     }
   }
-  if (classless.length === 0) return;
-  const message =
-    `ValidationPipe lets anything pass for these, since no class is recorded as their type:\n  ${classless.join('\n  ')}\n` +
-    'Fix: give each a class, in place of an interface, a union or `any`. Import it without `type`, and not in a cycle.';
-  findings.warnings.push({ code: 'UNVALIDATED_PARAMETER', message });
-};
+  if (classless.length === 0) return findings;
+  const reason = `ValidationPipe lets anything pass for these, since no class is recorded as their type:\n  ${classless.join('\n  ')}`;
+  const fix =
+    'give each a class, in place of an interface, a union or `any`. Import it without `type`, and not in a cycle.';
+  return [...findings, warning('UNVALIDATED_PARAMETER', reason, fix)];
+}
 
-function sitesOf(type: Type, { known, doubtful }: GlobalPipes): Site[] {
+function globalPipes({ linked, hasSetUp, setUp, globals }: Facts): GlobalPipes {
+  const uncertain = setUp?.calls.flatMap(({ isCertain, args }) => (isCertain ? [] : args)) ?? [];
+  const mayLack = new Set(uncertain.map((it) => setUp!.behind(it) ?? it));
+  const reachesConfig = linked.bindings.some(({ needs }) =>
+    needs.some((it) => nestTokenName(it.token) === 'ApplicationConfig'),
+  );
+  const all = globals('pipe');
+  return {
+    all,
+    certain: all.filter((pipe) => !mayLack.has(pipe)),
+    isCertain: !reachesConfig && (setUp ? !setUp.failure && setUp.reads.length === 0 : !hasSetUp),
+    advice: hasSetUp ? '' : ' If main.ts adds the pipe, pass its set-up to configureApp().',
+  };
+}
+
+function sitesOf(type: Type, globals: GlobalPipes): Site[] {
   const sites: Site[] = [];
   forEachMethod(type.prototype, (method, handler) => {
     const parameters = pipedParameters(type, method).reverse();
@@ -80,11 +85,11 @@ function sitesOf(type: Type, { known, doubtful }: GlobalPipes): Site[] {
     const isHttp = has(keys.METHOD);
     for (const parameter of parameters) {
       const own = [...declaredOn(type, handler, 'pipe'), ...(parameter.pipes ?? [])];
-      const all = [...known, ...own];
+      const all = [...globals.all, ...own];
       // Whether global pipes reach a message handler or a gateway depends on how main.ts starts it.
-      const sure = isHttp || GRAPHQL.some(has) ? all.filter((pipe) => !doubtful?.has(pipe)) : own;
+      const certain = isHttp || GRAPHQL.some(has) ? [...globals.certain, ...own] : own;
       const name = `parameter ${parameter.index} of ${nameOf(type)}.${method}()`;
-      sites.push({ ...parameter, name, type: types?.[parameter.index], isHttp, sure, all });
+      sites.push({ ...parameter, name, type: types?.[parameter.index], isHttp, certain, all });
     }
   });
   return sites;
@@ -120,7 +125,7 @@ function isCustom(pipe: unknown): boolean {
  * tsc records `Function` for a class that was imported as a type, which is certain. Compilers that see one file at a time
  * record `Object`, as all do for an interface or `any`.
  */
-function lostClass(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
+function lostClass(site: Site, globals: GlobalPipes): Fault {
   const { type, source, data, name } = site;
   const { Body, Query, Param } = keys.ParamSource;
   const isWhole = data === undefined || (site.isHttp && source === Body);
@@ -133,28 +138,26 @@ function lostClass(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
   const hasOwnValidator = site.pipes?.some((pipe) => !pipes.includes(pipe));
   if (type !== Function && (pipes.length === 0 || hasOwnValidator)) return undefined;
   if (type === Array) {
-    const fix = 'Fix: give it `new ParseArrayPipe({ items: TheClass })`, or put the array in a class.';
-    return [`ValidationPipe lets anything pass for ${name}, since it skips an array.\n${fix}`, false];
+    const fix = 'give it `new ParseArrayPipe({ items: TheClass })`, or put the array in a class.';
+    return { reason: `ValidationPipe lets anything pass for ${name}, since it skips an array.`, fix, isCertain: false };
   }
   if (type !== Function) return 'classless';
-  const fix = 'Fix: import its class as a value, without `type`';
+  const fix = 'import its class as a value, without `type`.';
   const lost = `The type of ${name} is recorded as Function, as a class from \`import type\` is`;
   if (pipes.length > 0) {
     // A subclass may have a transform() of its own, and whether it takes custom decorators is only read from its text.
-    const isSure = (pipe: unknown): boolean =>
-      site.sure.includes(pipe) && !isCustom(pipe) && (source !== 'custom' || typeof pipe !== 'function');
-    const isCertain = !hasOwnValidator && pipes.some(isSure);
-    return [`${lost}, so ValidationPipe checks none of its rules.\n${fix}.`, isCertain];
+    const checks = (pipe: unknown): boolean =>
+      site.certain.includes(pipe) && !isCustom(pipe) && (source !== 'custom' || typeof pipe !== 'function');
+    const isCertain = !hasOwnValidator && pipes.some(checks);
+    return { reason: `${lost}, so ValidationPipe checks none of its rules.`, fix, isCertain };
   }
-  const mayBeUnder = advice !== undefined || site.all.some((pipe) => pipe instanceof Unbuilt) || maybeMore;
+  const mayBeUnder = globals.advice !== '' || !globals.isCertain || site.all.some((pipe) => pipe instanceof Unbuilt);
   if (!mayBeUnder || hasOwnValidator || source === 'custom') return undefined;
-  return [
-    `${lost}. A global ValidationPipe would check none of its rules.\n${fix}.${advice ? ` ${advice}` : ''}`,
-    false,
-  ];
+  const reason = `${lost}. A global ValidationPipe would check none of its rules.`;
+  return { reason, fix: fix + globals.advice, isCertain: false };
 }
 
-function unreadSchema(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
+function unreadSchema(site: Site, globals: GlobalPipes): Fault {
   if (site.all.some((pipe) => validates(pipe, 'StandardSchemaValidationPipe', site))) return undefined;
   const custom = site.all.filter(isCustom);
   const textOfPipe = (pipe: unknown): string =>
@@ -166,10 +169,8 @@ function unreadSchema(site: Site, { maybeMore, advice }: GlobalPipes): Finding {
   // The constructor of a subclass may turn on `validateCustomDecorators`.
   const base = nestsPipes().StandardSchemaValidationPipe;
   const mayRead = site.all.some((pipe) => base && typeof pipe === 'function' && pipe.prototype instanceof base);
-  const isCertain = custom.length === 0 && !maybeMore && !mayRead;
+  const isCertain = custom.length === 0 && globals.isCertain && !mayRead;
   const pipe = `new StandardSchemaValidationPipe(${site.source === 'custom' ? '{ validateCustomDecorators: true }' : ''})`;
-  const message =
-    `The schema of ${site.name} is read by no pipe${isCertain ? ', so any value passes' : ' that could be seen'}.\n` +
-    `Fix: add ${pipe} to the parameter, or as a global pipe.${advice ? ` ${advice}` : ''}`;
-  return [message, isCertain];
+  const reason = `The schema of ${site.name} is read by no pipe${isCertain ? ', so any value passes' : ' that could be seen'}.`;
+  return { reason, fix: `add ${pipe} to the parameter, or as a global pipe.${globals.advice}`, isCertain };
 }

@@ -1,11 +1,16 @@
-import type { ModuleNode } from '../../graph/plan/module';
-import { ignore } from '../../host/ignore';
-import type { Fields } from '../../host/predicates';
-import type { Type } from '../../metadata/types';
-import type { Mirror } from '../handover/mirror';
-import type { Config, Wrapper } from '../installed/internals';
-import { internal } from '../installed/load-core';
-import { COMMON, load } from '../installed/packages';
+import { nameOf } from '../../../errors/names';
+import type { ModuleNode } from '../../../graph/plan/module';
+import { ignore } from '../../../host/ignore';
+import type { Fields } from '../../../host/predicates';
+import { PATH } from '../../../metadata/keys';
+import { readClass } from '../../../metadata/read/classes';
+import type { Type } from '../../../metadata/types';
+import type { Mirror } from '../../handover/mirror';
+import type { Config, Wrapper } from '../../installed/internals';
+import { internal } from '../../installed/load-core';
+import { COMMON, load } from '../../installed/packages';
+import type { Preview } from '../preview';
+import { type SetUp, undecidedCall } from '../set-up/dry-run';
 
 export interface Path {
   readonly method: string;
@@ -23,6 +28,30 @@ export interface Routing {
   readonly mirror: Mirror;
   readonly config: Config;
   readonly modules: ReadonlySet<ModuleNode>;
+  /** What has made the config, if that was a dry run. */
+  readonly setUp: SetUp | undefined;
+  /** Whether the real application has this prefix and these versions. */
+  readonly isCertain: boolean;
+}
+
+/** With the config of a dry run, or else with that of the module's own application. */
+export function routingOf({ handover, scanned }: Preview, setUp: SetUp | undefined): Routing {
+  const mirror = handover.mirror('routes()');
+  const config = setUp?.config ?? handover.routedConfig ?? mirror.config;
+  const isCertain = setUp ? !setUp.failure && !undecidedCall(setUp) : handover.routedConfig !== undefined;
+  return { mirror, config, modules: new Set(scanned.added), setUp, isCertain };
+}
+
+export function isController(type: unknown): boolean {
+  return readClass(PATH, type as Type) !== undefined;
+}
+
+export function handlerOf({ controller, handler }: Path): object {
+  return (controller.prototype as Fields)[handler] as object;
+}
+
+export function describePath({ method, path, controller, handler }: Path): string {
+  return `${method} ${path} (${nameOf(controller)}.${handler})`;
 }
 
 /** The parts of Nest's `RoutesResolver` that are used here. */

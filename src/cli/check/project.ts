@@ -2,13 +2,14 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { parseTsconfig } from 'get-tsconfig';
-import { attempt } from '../../../host/attempt';
-import { listOf, messageOf } from '../../../errors/names';
-import { type Fields, isObject } from '../../../host/predicates';
-import { upwardsFrom } from '../../../host/packages';
-import { parseLeniently } from '../../json';
-import { BUILT, isFile, shown } from '../files';
-import { Refusal } from '../../../errors/refusal';
+import { type ParseError, parse, printParseErrorCode } from 'jsonc-parser';
+import { attempt } from '../../host/attempt';
+import { listOf } from '../../errors/names';
+import { type Fields, isObject } from '../../host/predicates';
+import { upwardsFrom } from '../../host/packages';
+import { shown } from '../printable';
+import { BUILT, isFile } from './files';
+import { Refusal } from '../../errors/refusal';
 
 export interface Project {
   readonly root: string;
@@ -73,9 +74,10 @@ const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {});
 
 function readJson(path: string | undefined): Fields {
   if (!path) return {};
-  try {
-    return fieldsOf(parseLeniently(readFileSync(path, 'utf8')));
-  } catch (error) {
-    throw new Refusal(`${shown(path)} cannot be read: ${messageOf(error)}`, 'mend the file.');
-  }
+  const errors: ParseError[] = [];
+  const text = readFileSync(path, 'utf8').replace(/^\uFEFF/, '');
+  const value: unknown = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  if (!errors[0]) return fieldsOf(value);
+  const fault = `${printParseErrorCode(errors[0].error)} at position ${errors[0].offset}`;
+  throw new Refusal(`${shown(path)} cannot be read: ${fault}`, 'mend the file.');
 }

@@ -1,10 +1,8 @@
 import { type SpawnOptions, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
-import { Refusal } from '../../../errors/refusal';
-import { type Command, commandLine } from '../user-command';
 
-export interface ProcessOptions {
+interface ProcessOptions {
   readonly env: NodeJS.ProcessEnv;
   /** The file that takes all that it prints. */
   readonly output: string;
@@ -20,7 +18,7 @@ const IS_WINDOWS = process.platform === 'win32';
 
 /** Runs a program, and gives its exit code or the signal that ended it. No child of it stays behind. */
 export async function runProcess(
-  command: Command,
+  command: readonly string[],
   { env, output, signal, isHopeless }: ProcessOptions,
 ): Promise<number | string> {
   signal.throwIfAborted();
@@ -56,9 +54,6 @@ export async function runProcess(
     const [code, endedBy] = (await once(child, 'exit')) as [number | null, string];
     signal.throwIfAborted();
     return code ?? endedBy;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
-    throw new Refusal(`there is no program ${command[0]}.`, 'install it, or name the command that runs your tests.');
   } finally {
     clearInterval(asking);
     signal.removeEventListener('abort', interrupt);
@@ -75,4 +70,9 @@ function groupsUnder(leader: number): number[] {
   for (const member of family) for (const [pid, parent] of rows) if (parent === member) family.add(pid!);
   // A group has the id of its leader, so the id of any other process names no group.
   return [...family];
+}
+
+/** A program and its arguments, as one would type it. */
+export function commandLine(command: readonly string[]): string {
+  return command.map((word) => (/^[\w@%+=:,./\\-]+$/.test(word) ? word : JSON.stringify(word))).join(' ');
 }

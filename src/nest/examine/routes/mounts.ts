@@ -1,12 +1,10 @@
 // Has Nest put middleware that does nothing on a real platform, at the paths that each `configure()` has named.
-import type { Findings } from '../../graph/plan/findings';
-import { ignore } from '../../host/ignore';
-import type { Methods } from '../../host/patching';
-import type { AnyFunction } from '../../host/predicates';
-import { messageOf } from '../../errors/names';
-import { internal } from '../installed/load-core';
-import type { Adapter } from '../invoke/platforms';
-import { withRealTicks } from '../invoke/with-real-ticks';
+import { ignore } from '../../../host/ignore';
+import type { Methods } from '../../../host/patching';
+import type { AnyFunction } from '../../../host/predicates';
+import { internal } from '../../installed/load-core';
+import type { Adapter } from '../../invoke/platforms';
+import { withRealTicks } from '../../invoke/with-real-ticks';
 import type { Routing } from './paths';
 
 /** One `exclude(…).forRoutes(…)`. */
@@ -19,6 +17,10 @@ export interface Mount {
   readonly isCertain: boolean;
 }
 
+export interface RefusedMount extends Mount {
+  readonly cause: unknown;
+}
+
 /** The parts of Nest's `MiddlewareBuilder` that are used here. */
 interface Builder extends Record<'apply' | 'exclude' | 'forRoutes', (...args: unknown[]) => Builder> {
   build(): { forRoutes: unknown[] }[];
@@ -28,18 +30,17 @@ export async function refusedMounts(
   { mirror, config }: Routing,
   adapter: Adapter,
   mounts: readonly Mount[],
-  isPlatformKnown: boolean,
-): Promise<Findings> {
-  const findings: Findings = { problems: [], warnings: [] };
-  if (mounts.length === 0) return findings;
+): Promise<RefusedMount[]> {
+  if (mounts.length === 0) return [];
   // Fastify loads a plugin for its first middleware. If a runner cannot load it, no path is at fault.
   const prepare = async (): Promise<unknown> => await (adapter.createMiddlewareFactory as AnyFunction)(0);
-  if (!(await withRealTicks(prepare).catch(ignore))) return findings;
+  if (!(await withRealTicks(prepare).catch(ignore))) return [];
   const nest = new (internal('MiddlewareModule'))() as Methods;
   // This would call each module's configure() again.
   nest.resolveMiddleware = ignore;
   await nest.register!(undefined, mirror.container, config, mirror.injector, adapter);
-  for (const { module, routes, excluded, isCertain } of mounts) {
+  const refused: RefusedMount[] = [];
+  for (const mount of mounts) {
     const builder = new (internal('MiddlewareBuilder'))(
       nest.routesMapper,
       adapter,
@@ -48,17 +49,13 @@ export async function refusedMounts(
     try {
       builder
         .apply(ignore)
-        .exclude(...excluded)
-        .forRoutes(...routes);
+        .exclude(...mount.excluded)
+        .forRoutes(...mount.routes);
       for (const route of builder.build().flatMap((it) => it.forRoutes))
         await nest.registerHandler!(adapter, route, ignore);
     } catch (cause) {
-      const message =
-        `The middleware of ${module}.configure() cannot be registered on ${adapter.getType()}: ${messageOf(cause)}\n` +
-        'Fix: change that path in forRoutes() or exclude().';
-      if (isCertain && isPlatformKnown) findings.problems.push({ code: 'INVALID_ROUTE', message, path: [], cause });
-      else findings.warnings.push({ code: 'INVALID_ROUTE', message });
+      refused.push({ ...mount, cause });
     }
   }
-  return findings;
+  return refused;
 }

@@ -1,11 +1,11 @@
 // Most entry files take their prefix or their version from ConfigService, so no route is known without a real one.
-import { make } from '../../container/construct/cell';
-import type { Binding } from '../../graph/plan/binding';
-import type { Plan } from '../../graph/plan/plan';
-import { ignore } from '../../host/ignore';
-import { nameOf } from '../../errors/names';
-import { isThenable } from '../../host/predicates';
-import { isServiceClass } from '../config/config-service';
+import { make } from '../../../container/construct/cell';
+import type { Binding } from '../../../graph/plan/binding';
+import type { Plan } from '../../../graph/plan/plan';
+import { ignore } from '../../../host/ignore';
+import { messageOf, nameOf } from '../../../errors/names';
+import { isThenable } from '../../../host/predicates';
+import { isServiceClass } from '../../config/config-service';
 
 /** A `load` function gave a promise, which `app.get()` cannot wait for. */
 export class LoadedLater extends Error {}
@@ -32,4 +32,13 @@ export function configValues(bindings: readonly Binding[]): Map<unknown, unknown
     values.set(binding, value);
   }
   return new Map(bindings.map((it) => [it.token, values.get(it)]));
+}
+
+/** For an error of {@link configValues}. */
+export function explainConfigError(error: unknown): { reason: string; fix: string } {
+  const fix =
+    error instanceof LoadedLater
+      ? 'load it synchronously, or have the entry file read process.env.'
+      : 'if it needs environment variables, pass them with --env-file.';
+  return { reason: `The configuration is not known: ${messageOf(error)}`, fix };
 }

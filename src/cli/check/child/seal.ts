@@ -1,0 +1,37 @@
+// An entry file may migrate or seed a database before it calls NestFactory: itself, in a thread or with another program.
+import childProcess from 'node:child_process';
+import dgram from 'node:dgram';
+import { syncBuiltinESMExports } from 'node:module';
+import { eventsIn, note } from '../../../host/fence/log';
+import { refuseNativeDrivers } from '../../../host/native-drivers';
+import { stopOtherCopies } from '../../../nest/examine/entry/other-copies';
+import { shown } from '../../printable';
+
+/** Refuses in this thread what the fence cannot follow. */
+export function seal(log: string): void {
+  const refusal = (attempt: string): Error => {
+    note(log, { type: 'refusal', address: '', message: attempt });
+    return Object.assign(new Error(`nestbox has refused to ${attempt}`), { code: 'ECONNREFUSED' });
+  };
+  dgram.Socket.prototype.send = (...args: unknown[]): void => {
+    const [error, callback] = [refusal('send a datagram'), args.at(-1)];
+    if (typeof callback === 'function') setImmediate(callback as (error: Error) => void, error);
+  };
+  const run = (command: string | { args: string[] }): never => {
+    throw refusal(`run ${typeof command === 'string' ? command : command.args.join(' ')}`);
+  };
+  Object.assign(childProcess.ChildProcess.prototype, { spawn: run });
+  Object.assign(childProcess, { spawnSync: run, execSync: run, execFileSync: run });
+  refuseNativeDrivers((driver) => refusal(`use the native driver ${driver}`));
+  syncBuiltinESMExports();
+  stopOtherCopies((file, isBundle) => {
+    note(log, { type: 'breach', message: `${shown(file)} ${isBundle ? 'has a copy of Nest in it' : 'was starting'}` });
+    process.kill(process.pid, 'SIGKILL');
+  });
+}
+
+/** What any thread has been refused so far, as in "connect to db:5432". */
+export function attemptsIn(log: string): string[] {
+  const refusals = eventsIn(log).filter((it) => it.type === 'refusal');
+  return [...new Set(refusals.map(({ address, message }) => (address ? `connect to ${address}` : message)))];
+}
