@@ -13,6 +13,8 @@ export function catchEndings(onEnd: (reason: unknown) => void): () => void {
   const restoreExit = takeOverExit(onEnd);
   const restoreEmit = wrap(real, 'emit', (emit, args) => {
     const [event, reason] = args;
+    // Node would warn of a rejection that is looked at after it was reported here.
+    if (event === 'rejectionHandled') return true;
     if (event !== 'unhandledRejection' && event !== 'uncaughtException') return emit(...args);
     if (!(reason instanceof Exited)) onEnd(reason);
     return true;

@@ -4,6 +4,7 @@ const project = (name, settings) => ({
   displayName: name,
   roots: [`<rootDir>/.generated/${name}`],
   transform: { '\\.ts$': jestTransformer },
+  setupFiles: ['<rootDir>/async-dispose.js'],
   ...settings,
 });
 

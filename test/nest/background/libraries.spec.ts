@@ -1,5 +1,6 @@
 import { scheduler } from 'node:timers/promises';
 import { Inject, Injectable, Scope } from '@nestjs/common';
+import * as cqrs from '@nestjs/cqrs';
 import { CommandHandler, CqrsModule, EventBus, EventsHandler, Saga, ofType } from '@nestjs/cqrs';
 import { EventEmitter2, EventEmitterModule, OnEvent } from '@nestjs/event-emitter';
 import { Cron, Interval, ScheduleModule, SchedulerRegistry, Timeout } from '@nestjs/schedule';
@@ -100,13 +101,15 @@ class Mails {
   }
 }
 
-// Before release 11 a handler cannot be request-scoped.
+// They came with release 11.
+const hasScopedHandlers = 'AsyncContext' in cqrs;
+
 @EventsHandler(Audited)
-@Injectable({ scope: 'forRoot' in CqrsModule ? Scope.REQUEST : Scope.DEFAULT })
+@Injectable({ scope: hasScopedHandlers ? Scope.REQUEST : Scope.DEFAULT })
 class Audit {
   constructor(
     private readonly steps: Steps,
-    @Inject('forRoot' in CqrsModule ? 'slow' : Steps) readonly slow: unknown,
+    @Inject(hasScopedHandlers ? 'slow' : Steps) readonly slow: unknown,
   ) {}
   handle() {
     return this.steps.take('audit');

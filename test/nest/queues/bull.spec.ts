@@ -2,7 +2,7 @@ import { scheduler } from 'node:timers/promises';
 import { BullModule, OnQueueCompleted, Process, Processor, getQueueToken } from '@nestjs/bull';
 import { HOUR, connection, newPrefix, start } from './support';
 
-let module, mail, done;
+let app, mail, done;
 
 async function work({ data, attemptsMade }) {
   await scheduler.wait(10);
@@ -18,7 +18,7 @@ class Mailer {
 
   @OnQueueCompleted() async completed({ data }) {
     await scheduler.wait(20);
-    if (data.announces) await module.get(getQueueToken('print')).add({ name: 'printed' });
+    if (data.announces) await app.get(getQueueToken('print')).add({ name: 'printed' });
   }
 }
 
@@ -28,15 +28,15 @@ beforeEach(async () => {
     BullModule.forRoot({ redis: connection, prefix: newPrefix() }),
     BullModule.registerQueue({ name: 'mail' }, { name: 'print', processors: [work] }),
   ];
-  module = await start({ imports, providers: [Mailer] });
-  mail = module.get(getQueueToken('mail'));
+  app = await start({ imports, providers: [Mailer] });
+  mail = app.get(getQueueToken('mail'));
 });
 
 it('settle() waits for the jobs of a class and of `processors`, and for what an event adds', async () => {
   await mail.add({ name: 'first' });
   await mail.add({ name: 'second', announces: true });
   await mail.add({ name: 'later' }, { delay: HOUR });
-  await module.settle();
+  await app.settle();
 
   expect(done).toEqual(['first', 'second', 'printed']);
 });
@@ -45,7 +45,7 @@ it('settle() rejects with what the last attempt threw, and not if that succeeds'
   await mail.add({ failures: 2 }, { attempts: 2 });
   await mail.add({ name: 'recovers', failures: 1 }, { attempts: 2 });
 
-  await expect(module.settle()).rejects.toThrow(/^Background work threw:\n.*"mail": no ink 1$/);
+  await expect(app.settle()).rejects.toThrow(/^Background work threw:\n.*"mail": no ink 1$/);
   expect(done).toEqual(['recovers']);
 });
 
@@ -53,7 +53,7 @@ it('travel() runs delayed jobs and retries in order', async () => {
   await mail.add({ name: 'late' }, { delay: 2 * HOUR });
   await mail.add({ name: 'retried', failures: 1 }, { attempts: 2, backoff: HOUR });
   await mail.add({ name: 'too late' }, { delay: 4 * HOUR });
-  await module.travel(3 * HOUR);
+  await app.travel(3 * HOUR);
 
   expect(done).toEqual(['retried', 'late']);
 });

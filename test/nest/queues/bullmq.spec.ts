@@ -4,7 +4,7 @@ import { Interval, ScheduleModule } from '@nestjs/schedule';
 import { DelayedError, Queue, Worker } from 'bullmq';
 import { HOUR, MINUTE, connection, newPrefix, start } from './support';
 
-let module, mail, done, began;
+let app, mail, done, began;
 const minutes = () => Math.round((Date.now() - began) / MINUTE);
 
 async function process(job, token?) {
@@ -29,7 +29,7 @@ class Mailer extends WorkerHost {
   async completed(job) {
     if (job.name !== 'announces') return;
     await scheduler.wait(20);
-    await module.get(getQueueToken('print')).add('printed', {});
+    await app.get(getQueueToken('print')).add('printed', {});
   }
 }
 
@@ -47,8 +47,8 @@ beforeEach(async () => {
     BullModule.registerFlowProducer({ name: 'flows' }),
     ScheduleModule.forRoot(),
   ];
-  module = await start({ imports, providers: [Mailer, Clock] });
-  mail = module.get(getQueueToken('mail'));
+  app = await start({ imports, providers: [Mailer, Clock] });
+  mail = app.get(getQueueToken('mail'));
 });
 
 describe('settle()', () => {
@@ -57,15 +57,15 @@ describe('settle()', () => {
       { name: 'first', data: {} },
       { name: 'announces', data: {}, opts: { priority: 1 } },
     ]);
-    await module.settle();
+    await app.settle();
 
     expect(done).toEqual(['first', 'announces', 'printed']);
   });
 
   it('waits for the parent of a flow', async () => {
     const children = [{ name: 'child', data: {}, queueName: 'print' }];
-    await module.get(getFlowProducerToken('flows')).add({ name: 'parent', data: {}, queueName: 'mail', children });
-    await module.settle();
+    await app.get(getFlowProducerToken('flows')).add({ name: 'parent', data: {}, queueName: 'mail', children });
+    await app.settle();
 
     expect(done).toEqual(['child', 'parent']);
   });
@@ -73,10 +73,10 @@ describe('settle()', () => {
   it('waits for no job that is delayed, postpones itself or is in a paused queue', async () => {
     await mail.add('later', {}, { delay: 60_000 });
     await mail.add('postpones', {});
-    await module.settle();
+    await app.settle();
     await mail.pause();
     await mail.add('paused', {});
-    await module.settle();
+    await app.settle();
 
     expect(done).toEqual([]);
   });
@@ -84,26 +84,23 @@ describe('settle()', () => {
   it('rejects if BullMQ fails a job whose handler did not throw', async () => {
     await mail.add('gives no JSON', {});
 
-    await expect(module.settle()).rejects.toThrow(/Mailer.process: .*BigInt/);
+    await expect(app.settle()).rejects.toThrow(/Mailer.process: .*BigInt/);
   });
 
   it('rejects with what the last attempt threw, and not if that succeeds', async () => {
     await mail.add('fails', {}, { attempts: 2 });
     await mail.add('recovers', { failures: 1 }, { attempts: 2 });
 
-    await expect(module.settle()).rejects.toHaveProperty(
-      'message',
-      'Background work threw:\n  Mailer.process: no ink 1',
-    );
+    await expect(app.settle()).rejects.toHaveProperty('message', 'Background work threw:\n  Mailer.process: no ink 1');
     expect(done).toEqual(['recovers']);
   });
 
   it('names a job that is still running', async () => {
     await mail.add('slow', {});
-    await new Promise((resolve) => module.get(Mailer).worker.once('active', resolve));
+    await new Promise((resolve) => app.get(Mailer).worker.once('active', resolve));
 
-    await expect(module.settle({ timeout: 20 })).rejects.toThrow(/Still running:\n {2}Mailer.process/);
-    await module.settle();
+    await expect(app.settle({ timeout: 20 })).rejects.toThrow(/Still running:\n {2}Mailer.process/);
+    await app.settle();
     expect(done).toEqual(['slow']);
   });
 
@@ -129,9 +126,9 @@ describe('settle()', () => {
   it('rejects where it cannot see a queue', async () => {
     const client = await (mail.client ?? mail.backend.client);
     await client.set(mail.toKey('delayed'), 'no sorted set');
-    module.get(Mailer).worker.on('error', () => {});
+    app.get(Mailer).worker.on('error', () => {});
 
-    await expect(module.settle()).rejects.toThrow('The jobs in the queue "mail" cannot be seen');
+    await expect(app.settle()).rejects.toThrow('The jobs in the queue "mail" cannot be seen');
     await client.del(mail.toKey('delayed'));
   });
 });
@@ -141,26 +138,26 @@ describe('travel()', () => {
     const backoff = { type: 'exponential', delay: 25 * MINUTE };
     await mail.add('late', { isTimed: true }, { delay: 90 * MINUTE });
     await mail.add('retried', { isTimed: true, failures: 2 }, { attempts: 3, backoff });
-    await module.get(getQueueToken('print')).add('early', { isTimed: true }, { delay: 10 * MINUTE });
+    await app.get(getQueueToken('print')).add('early', { isTimed: true }, { delay: 10 * MINUTE });
     await mail.add('too late', {}, { delay: 101 * MINUTE });
-    await module.travel(100 * MINUTE);
+    await app.travel(100 * MINUTE);
 
     expect(done).toEqual(['early at 10', 'strike at 60', 'retried at 75', 'late at 90']);
   });
 
   it('runs each tick of a job scheduler, and refuses too many', async () => {
     await mail.upsertJobScheduler('sweep', { pattern: '0 */10 * * * *' }, { name: 'sweep', data: {} });
-    await module.travel(50 * MINUTE);
+    await app.travel(50 * MINUTE);
     expect(done).toEqual(Array(5).fill('sweep'));
 
     await mail.upsertJobScheduler('poll', { every: 1000 }, { name: 'poll', data: {} });
-    await expect(module.travel(5 * HOUR)).rejects.toThrow('the job "poll" in the queue "mail"');
+    await expect(app.travel(5 * HOUR)).rejects.toThrow('the job "poll" in the queue "mail"');
   });
 });
 
 it('close() rejects for a job whose retry has not run', async () => {
   await mail.add('fails', {}, { attempts: 2, backoff: HOUR });
-  await module.settle();
+  await app.settle();
 
-  await expect(module.close()).rejects.toThrow('Mailer.process, whose retry has not run: no ink');
+  await expect(app.close()).rejects.toThrow('Mailer.process, whose retry has not run: no ink');
 });
