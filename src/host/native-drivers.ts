@@ -49,9 +49,12 @@ export function refuseNativeDrivers(refusal: (driver: string) => Error): void {
     dlopen(...args);
     const [module, file] = args as [{ exports: unknown }, string];
     const fileName = process.getBuiltinModule('node:path').basename(file);
-    const driver = [dependencyOf(file)?.name, fileName].find((name) => DRIVERS.test(name ?? ''));
-    if (!driver || !hasFields(module.exports)) return;
     const addon = module.exports;
+    if (!hasFields(addon)) return;
+    const named = [dependencyOf(file)?.name, fileName].find((name) => DRIVERS.test(name ?? ''));
+    // A bundler may have given the file another name.
+    const driver = named ?? ('Database' in addon ? fileName : undefined);
+    if (!driver) return;
     // An addon's own fields may be read-only.
     const members = Object.getOwnPropertyNames(addon).map((key) => [key, sealed(addon[key], driver)]);
     module.exports = typeof addon === 'function' ? sealed(addon, driver) : (Object.fromEntries(members) as Fields);

@@ -74,5 +74,5 @@ function groupsUnder(leader: number): number[] {
 
 /** A program and its arguments, as one would type it. */
 export function commandLine(command: readonly string[]): string {
-  return command.map((word) => (/^[\w@%+=:,./\\-]+$/.test(word) ? word : JSON.stringify(word))).join(' ');
+  return command.map((word) => (/^[\w@%+=:,./\\-]+$/.test(word) ? word : `"${word.replaceAll('"', '\\"')}"`)).join(' ');
 }

@@ -1,8 +1,8 @@
 // Node loads this first in each process of the user's command. It ends a runner whose config lacks nestbox before that
 // runs a spec. If the command replaces NODE_OPTIONS, `compare` finds out only afterwards, from the lack of results.
 import { Module } from 'node:module';
-import { beforeCall, wrap } from '../../host/patching';
-import { JEST_CORE } from '../jest/adapter/core';
+import { beforeCall } from '../../host/patching';
+import { withJestCore } from '../jest/adapter/core';
 import { endUnlessReporting } from '../jest/compare/reporting';
 import { VITEST_WORKER } from '../vitest/adapter/releases';
 import { endUnconfigured, openJob } from './job';
@@ -13,11 +13,4 @@ if (job && process.env.VITEST && !process.env.NESTBOX_REPORTING)
   beforeCall(Module as unknown as { runMain(): void }, 'runMain', () => {
     if (VITEST_WORKER.test(process.argv[1] ?? '')) endUnconfigured(job, 'vitest');
   });
-if (job) {
-  const undo = wrap(Module.prototype as NodeJS.Module & { load(file: string): void }, 'load', (load, [file]) => {
-    load(file);
-    if (!JEST_CORE.test(file)) return;
-    undo();
-    endUnlessReporting(job);
-  });
-}
+if (job) withJestCore(() => endUnlessReporting(job));

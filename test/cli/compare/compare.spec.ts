@@ -177,6 +177,17 @@ it.each(['jest', 'vitest run'])(
   120_000,
 );
 
+it('follows a program that reads the config before it loads Jest, as Nx does', async () => {
+  const files = {
+    'package.json': {},
+    'jest.config.js': "module.exports = require('nestbox/jest').withNestbox({ transform: {} });",
+    'run.js': `require('./jest.config.js');
+      require('jest').runCLI({ _: [] }, ['.']).then(({ results }) => (process.exitCode = Number(!results.success)));`,
+    'a.spec.js': HEAD,
+  };
+  expect(await compare(project(files, PACKAGES), 'node', 'run.js')).toMatchObject({ code: 0, stderr: '' });
+});
+
 it.each<[string, Record<string, string | object>, string[], string]>([
   ['Jest', { 'package.json': { scripts: { test: 'jest -u' } } }, [], "preset: 'nestbox'"],
   ['a second config of Jest', { ...JEST, 'e2e.json': {} }, ['jest', '-c', 'e2e.json'], "preset: 'nestbox'"],

@@ -4,7 +4,7 @@ import { Refusal } from '../../../errors/refusal';
 import { commandLine } from '../../../host/run-process';
 import { FILES, LINGER_MS, type Side } from '../../../runners/compare/job';
 import { type Reports, readReports } from '../../../runners/compare/read-reports';
-import { lastLines, shown } from '../../printable';
+import { lastLines } from '../../printable';
 import type { Command } from '../user-command';
 
 /** One run of one side. */
@@ -36,7 +36,7 @@ export function readRun(directory: string, { command, side, hasNestbox, exitCode
   const reports = readReports(directory, printed);
   const { unconfigured, runners, isIncomplete, lingered } = reports;
   if (unconfigured) {
-    const cause = `the root config of the ${unconfigured.runner} that was started in ${shown(unconfigured.cwd)} lacks nestbox.`;
+    const cause = `the root config of the ${unconfigured.runner} that was started in ${unconfigured.cwd} lacks nestbox.`;
     throw new Refusal(cause, `add nestbox's line to it, or leave it out of the command. ${LINES[unconfigured.runner]}`);
   }
   const output = lastLines(printed);

@@ -1,5 +1,5 @@
 // Jest's main process: how it reads configs, and hands them to the spec files.
-import { createRequire } from 'node:module';
+import { Module, createRequire } from 'node:module';
 import { type Fields, isObject } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
@@ -32,12 +32,23 @@ interface Parts {
 
 const MEMBERS = 'core.SearchSource.prototype.getTestPaths runtime.default.createResolver';
 
-export const JEST_CORE = /[\\/]@jest[\\/]core[\\/]build[\\/]index\.js$/;
+const JEST_CORE = /[\\/]@jest[\\/]core[\\/]build[\\/]index\.js$/;
 
 /** The main file of `@jest/core`, if this process is the one that Jest was started in. */
 export function runningJestCore(): string | undefined {
   const loaded = Object.keys(createRequire(__filename).cache);
   return loaded.find((path) => JEST_CORE.test(path));
+}
+
+/** Runs `work` once Jest's core is loaded, if it ever is. A program such as Nx reads the config before that. */
+export function withJestCore(work: () => void): void {
+  if (runningJestCore()) return work();
+  const undo = wrap(Module.prototype as NodeJS.Module & { load(file: string): void }, 'load', (load, [file]) => {
+    load(file);
+    if (!JEST_CORE.test(file)) return;
+    undo();
+    work();
+  });
 }
 
 function partsOfJest(fallback: string): Parts | undefined {

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Fields } from '../../../host/predicates';
 import { FILES, type Job, beginReport, coverageDirectoryOf, endUnconfigured, openJob } from '../../compare/job';
-import { amendProjects, changeConfigs, chooseSpecFiles, runningJestCore } from '../adapter/core';
+import { amendProjects, changeConfigs, chooseSpecFiles } from '../adapter/core';
 import type { Probe } from './runtime';
 
 const PROCESSOR = 'jest-compare-results.js';
@@ -13,7 +13,7 @@ const IS_REPORTING = Symbol.for('nestbox.jest.compare');
 /** Does nothing unless `compare` has started this Jest. Call it after all else that amends a project's config. */
 export function reportToCompare(): void {
   const job = openJob();
-  if (!job || IS_REPORTING in process || !runningJestCore()) return;
+  if (!job || IS_REPORTING in process) return;
   Object.assign(process, { [IS_REPORTING]: true });
   const beside = createRequire(__filename).resolve;
   changeConfigs({
@@ -35,7 +35,9 @@ export function reportToCompare(): void {
 /** The config of the run is out of reach without nestbox, and also if only the config of a project has nestbox. */
 export function endUnlessReporting(job: Job): void {
   amendProjects((config, { testResultsProcessor, listTests }) => {
-    if (!listTests && !String(testResultsProcessor).endsWith(PROCESSOR)) endUnconfigured(job, 'jest');
+    // Nx looks for spec files also while it makes its graph.
+    const onlyLooks = listTests || (globalThis as Fields).NX_GRAPH_CREATION;
+    if (!onlyLooks && !String(testResultsProcessor).endsWith(PROCESSOR)) endUnconfigured(job, 'jest');
     return config;
   });
 }

@@ -4,6 +4,7 @@ import type { Databases } from '../../../databases/options';
 import type { Fields } from '../../../host/predicates';
 import { Keepers } from '../../databases/keepers';
 import { setEnv } from '../../../host/set-env';
+import { withJestCore } from '../adapter/core';
 import { type Run, aroundTests } from '../adapter/test-runner';
 import { type DatabasesOfRun, databasesKeyIn } from '../options';
 
@@ -22,7 +23,7 @@ const setupFile = (): string => createRequire(__filename).resolve('./jest-databa
 
 /** @param isRoot Whether the config's `projects` get the option too. */
 export function withDatabases(config: Fields, databases: Databases, isRoot: boolean): Fields {
-  if (!holder[REGISTRY]) aroundTests(runWithCopies);
+  if (!holder[REGISTRY]) withJestCore(() => aroundTests(runWithCopies));
   const registry = (holder[REGISTRY] ??= { options: [] });
   if (!registry.options.includes(databases)) registry.options.push(databases);
   const key = registry.options.indexOf(databases);

@@ -2,7 +2,7 @@ import { invalidArgument } from '../../../errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../../host/predicates';
 import { checkRunnerOptions, isOff, isSwitch } from '../../options';
 import { openRunDirectory } from '../../run-directory';
-import { type ProjectConfig, amendProjects, isReadingRootConfig, runningJestCore } from '../adapter/core';
+import { type ProjectConfig, amendProjects, isReadingRootConfig, withJestCore } from '../adapter/core';
 import { deferPrograms } from '../adapter/ts-jest';
 import { reportToCompare } from '../compare/reporting';
 import { type JestOptions, optionsIn } from '../options';
@@ -30,8 +30,8 @@ export function withNestbox<T extends object = Record<string, unknown>>(config?:
     const isRoot = Boolean(given.projects) || (config === undefined && isReadingRootConfig());
     // Turning nestbox off must never point the specs at the real database.
     const safe = Object.keys(databases).length > 0 ? withDatabases(given, databases, isRoot) : given;
-    if (!isOff()) reachProjects();
-    reportToCompare();
+    if (!isOff()) withJestCore(reachProjects);
+    withJestCore(reportToCompare);
     if (isOff()) return safe;
     if (isRoot) forProjects = options;
     const projects = (given.projects as unknown[] | undefined)?.map((it) => (isObject(it) ? add(it) : it));
@@ -53,7 +53,7 @@ function extend(config: Fields, options: JestOptions): Fields {
 
 /** A preset and the command line are merged in later, and may put a mapper first or replace a setting. */
 function reachProjects(): void {
-  if (isAmending || !runningJestCore()) return;
+  if (isAmending) return;
   isAmending = true;
   openRunDirectory();
   amendProjects((given) => {
