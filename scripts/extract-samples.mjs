@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 
 const PAGES = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)];
-const NEEDS_SERVERS = 'docs/databases.md';
+const NEEDS_SERVERS = ['docs/databases.md', 'docs/e2e.md'];
 
 /** Where each name that a sample may use is imported from. */
 function sourcesIn(example) {
@@ -46,6 +46,6 @@ function extract(example, pages) {
 
 extract(
   'examples/shop',
-  PAGES.filter((page) => page !== NEEDS_SERVERS),
+  PAGES.filter((page) => !NEEDS_SERVERS.includes(page)),
 );
-extract('examples/tickets', [NEEDS_SERVERS]);
+extract('examples/tickets', NEEDS_SERVERS);

@@ -5,9 +5,10 @@ import { NestboxError } from '../errors/errors';
 import { labelOf, nameOf } from '../errors/names';
 import { attempt } from '../host/attempt';
 import { type Fields, classOf, isMockFunction, isPromise, sourceTextOf } from '../host/predicates';
-import { parentOf } from '../metadata/read/reflect';
+import { methodsOf } from '../metadata/read/reflect';
 import type { Runtime } from './runtime';
 import { isMockStream, isObservable } from './streams';
+import type { Type } from '../metadata/types';
 
 interface Mock {
   readonly mock?: { readonly invocationCallOrder?: readonly number[] };
@@ -41,11 +42,13 @@ function ownName(double: Mock): string | undefined {
  * have in their text is looked up on it. That is a guess, and it only words the error.
  */
 function lastUnstubbedCall({ instances }: Engine): string | undefined {
+  const classes = instances.lasting.flatMap(({ binding }) =>
+    binding.kind === 'class' ? [binding.source as Type] : [],
+  );
+  const code = classes.flatMap((type) => [type, ...methodsOf(type.prototype).values()]).map(sourceTextOf);
   const paths = new Set(['.canActivate']);
-  for (const { binding } of instances.lasting)
-    for (let type = binding.kind === 'class' ? (binding.source as object) : undefined; type; type = parentOf(type))
-      for (const [chain] of sourceTextOf(type).matchAll(/(\s*\??\.\w+)+(?=\()/g))
-        for (const { index } of chain.matchAll(/\./g)) paths.add(chain.slice(index).replace(/[\s?]/g, ''));
+  for (const [chain] of code.join('\n').matchAll(/(\??\.\w+\s*)+(?=\()/g))
+    for (const { index } of chain.matchAll(/\./g)) paths.add(chain.slice(index).replace(/[\s?]/g, ''));
 
   let last = { order: 0, name: undefined as string | undefined };
   for (const { binding, value } of instances.lasting) {

@@ -23,6 +23,9 @@ describe('the types', () => {
 
   checkCompatibleTypes(11, '6.0', 'node10');
 
+  it('can be inferred for an export under the tsconfig of nest new', () =>
+    typecheck(nest(11), '6.0', { fixtures: ['inferred'], resolutions: ['nodenext'], types }));
+
   describeFull('with FULL=1', () => {
     it('mix with Nest 10', () => typecheck(nest(10), '6.0', { fixtures: ['standalone', 'mixed'], types: ['node'] }));
 

@@ -25,7 +25,7 @@ export class Bookings {
   }
 
   /** Frees the seats whose tickets could not be sent. */
-  @Cron(CronExpression.EVERY_DAY_AT_3AM, { name: 'release' })
+  @Cron(CronExpression.EVERY_10_MINUTES)
   async release(): Promise<void> {
     await this.database.manager.delete(Booking, { state: 'held', heldAt: LessThan(new Date(Date.now() - HOLD_MS)) });
   }

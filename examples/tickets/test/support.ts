@@ -1,7 +1,6 @@
 import { Test, type TestingModule } from 'nestbox';
 import request from 'supertest';
 import { DataSource } from 'typeorm';
-import { AppModule } from '../src/app.module';
 import { Fan } from '../src/entities';
 import { Mailer } from '../src/tickets.processor';
 
@@ -12,13 +11,11 @@ export interface Started {
 }
 
 export async function start(): Promise<Started> {
-  const module = await Test.createTestingModule({ imports: [AppModule] })
+  const { app, module } = await Test.createTestingModule({})
     .overrideProvider(Mailer)
     .useMock()
     .trackBackgroundWork()
-    .compile();
-  const app = module.createNestApplication();
-  await app.listen(0, '127.0.0.1');
+    .runMain(() => require('../src/main'));
 
   async function signIn(email: string): Promise<request.Agent> {
     const token = `token of ${email}`;

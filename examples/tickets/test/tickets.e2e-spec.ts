@@ -23,12 +23,16 @@ it('sends the ticket after the reply', async () => {
   expect(await bookings()).toMatchObject([{ state: 'sent' }]);
 });
 
-it('keeps the seat on hold when the ticket cannot be sent', async () => {
+it('keeps the seat on hold for a quarter of an hour when the ticket cannot be sent', async () => {
   const ada = await app.signIn('ada@tickets.example');
   app.module.getMock(Mailer).send.mockRejectedValueOnce(new Error('The mailbox is full'));
 
   await ada.post('/shows/1/bookings').expect(201);
 
   await expect(app.module.settle()).rejects.toThrow('TicketsProcessor.process: The mailbox is full');
+  await app.module.travel(14 * 60_000);
   expect(await bookings()).toMatchObject([{ state: 'held' }]);
+
+  await app.module.travel(12 * 60_000);
+  expect(await bookings()).toEqual([]);
 });

@@ -2,7 +2,7 @@ import { NestboxError } from '../../errors/errors';
 import { messageOf } from '../../errors/names';
 import { ignore } from '../../host/ignore';
 import { type Methods, wrap } from '../../host/patching';
-import type { Fields } from '../../host/predicates';
+import { type Fields, isObject } from '../../host/predicates';
 import { loadCore } from '../installed/load-core';
 import { withHeldNest } from '../installed/packages';
 import { listenOnLoopback, serveOnLoopback } from './loopback';
@@ -35,6 +35,13 @@ export interface Outcome<T> {
 const GRACE_MS = 1000;
 
 const now = (): number => process.uptime() * 1000;
+
+/** TypeScript keeps `import()` in CommonJS under `module: nodenext`, and Jest then cannot run it. */
+function explainImport(cause: unknown): unknown {
+  if (!isObject(cause) || cause.code !== 'ERR_VM_DYNAMIC_IMPORT_CALLBACK_MISSING_FLAG') return cause;
+  const fix = "in a CommonJS spec, write runMain(() => require('../src/main')).";
+  return new NestboxError('MAIN_FAILED', 'This runner cannot load the entry file with import().', { fix, cause });
+}
 
 /** One run of an entry file, with `make` in the place of `NestFactory`. */
 export class MainRun<T extends Made> {
@@ -92,7 +99,7 @@ export class MainRun<T extends Made> {
     try {
       await withHeldNest(() => this.#progress.inside(start));
     } catch (error) {
-      this.#end(error);
+      this.#end(explainImport(error));
     }
     this.#isLoading = false;
     this.#lastStep = now();
@@ -143,8 +150,8 @@ export class MainRun<T extends Made> {
       ? 'made an application, and has called neither listen() nor init().'
       : 'started no application.';
     const ofImport =
-      'a file runs only the first time that it is imported, so call runMain() once in a spec file. To start it again, or ' +
-      'if it starts only as the main module, export its bootstrap function and pass that.';
+      'a file runs only the first time that it is imported, so call runMain() once in a spec file. To start it again, ' +
+      'export its bootstrap function and pass that, and have the file call it only as the main module.';
     const fix = found ? 'have it call one of them.' : ofImport;
     if (this.#progress.isIdle) return [fault, fix];
     return [

@@ -30,6 +30,7 @@ for (const moduleResolution of resolutions) {
     target: 'es2021',
     lib: ['es2021'],
     strict: true,
+    declaration: true,
     esModuleInterop: true,
     experimentalDecorators: true,
     // TypeScript 6 deprecates node10.
@@ -43,6 +44,9 @@ for (const moduleResolution of resolutions) {
     ...errors,
     ...program.getOptionsDiagnostics(),
     ...program.getGlobalDiagnostics(),
+    ...roots
+      .filter((it) => it.startsWith('inferred'))
+      .flatMap((it) => program.getDeclarationDiagnostics(program.getSourceFile(it))),
     ...files.flatMap((file) => [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)]),
   ];
   if (diagnostics.length > 0) {
