@@ -94,7 +94,7 @@ export default defineConfig(
   layerRules,
   // These run in a process of their own or in a runner's, where no spec can have mocked anything.
   {
-    files: ['src/databases/*/**', 'src/host/{node-path,packages,run-process,v8-flags}.ts', 'src/host/fence/**'],
+    files: ['src/databases/*/**', 'src/host/packages.ts', 'src/host/process/**', 'src/host/fence/**'],
     rules: { '@typescript-eslint/no-restricted-imports': 'off' },
   },
   {

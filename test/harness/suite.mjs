@@ -1,6 +1,6 @@
 // A copy of one of the projects in runners/fixtures/, which can be run on the plain runner and with nestbox.
 import * as fs from 'node:fs';
-import { basename, dirname, join, relative } from 'node:path';
+import { basename, delimiter, dirname, join, relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { lab as labOf } from './labs.mjs';
 import { bin } from './project.mjs';
@@ -77,7 +77,8 @@ export class Suite {
 
   /** Runs the nestbox command. */
   async command(...args) {
-    const { output, ended } = this.#start('nestbox', args);
+    const PATH = dirname(this.node) + delimiter + process.env.PATH;
+    const { output, ended } = this.#start('nestbox', args, { PATH });
     return { status: await ended, ...output };
   }
 

@@ -127,6 +127,11 @@ describe('the verdict', () => {
     expect([exit, notes]).toEqual([0, [expect.stringContaining('still running')]]);
   });
 
+  it('notes an application that is made after listen()', () => {
+    const { notes } = reportOf(entry(`${CREATE} ${LISTEN} await NestFactory.createMicroservice(Broken);`));
+    expect(notes).toEqual([expect.stringContaining('a call of NestFactory that was not reached')]);
+  });
+
   it('finds an import cycle that only the order of the entry file opens', () => {
     const files = {
       'dist/hen.js': "import { Egg } from './egg.js'; export class Hen { lay() { return Egg; } }",

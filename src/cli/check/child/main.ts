@@ -7,7 +7,7 @@ import { type Warning, explained } from '../../../errors/errors';
 import { listOf, messageOf } from '../../../errors/names';
 import { Refusal } from '../../../errors/refusal';
 import { followFence, installFence, raiseFence } from '../../../host/fence/fence';
-import { watchNodePath } from '../../../host/node-path';
+import { watchNodePath } from '../../../host/process/node-path';
 import { isObject } from '../../../host/predicates';
 import { Unfinished } from '../../../nest/examine/entry/entry';
 import { type Ending, EntryRun } from '../../../nest/examine/entry/entry-run';
@@ -15,6 +15,7 @@ import { useModuleSystem } from '../../../nest/installed/packages';
 import { Exited } from '../../../nest/main/take-over';
 import { shown } from '../../printable';
 import { refusedBy } from '../../refusal';
+import { codeOf } from '../files';
 import { type Answer, type Findings, JOB, type Job } from '../job';
 import { importCycleBehind, ownFrames } from './import-cycle';
 import { findingsOf, merged } from './report';
@@ -61,6 +62,8 @@ async function conclude(
   const notes = [...found.notes];
   if (wasRefused) notes.push(`${file} was not allowed to ${attempts}.`);
   if (wasCutOff) notes.push(`${file} was still running. An application that it makes later was not checked.`);
+  const written = codeOf(job.file).match(/\bNestFactory\s*\.create\w*\(/g) ?? [];
+  if (written.length > results.length) notes.push(`${file} has a call of NestFactory that was not reached or checked.`);
   // Node reports a rejection that nothing handles only after the microtasks.
   await setImmediate();
   const warnings = [...found.warnings, ...(failure ? [] : uncaught(strays)), ...[...strangers].map(onlyInNodePath)];

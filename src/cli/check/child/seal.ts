@@ -1,9 +1,8 @@
 // An entry file may migrate or seed a database before it calls NestFactory: itself, in a thread or with another program.
-import childProcess from 'node:child_process';
-import dgram from 'node:dgram';
 import { syncBuiltinESMExports } from 'node:module';
 import { eventsIn, note } from '../../../host/fence/log';
-import { refuseNativeDrivers } from '../../../host/native-drivers';
+import { refuseNativeDrivers } from '../../../host/process/native-drivers';
+import { refuseProgramsAndDatagrams } from '../../../host/process/refuse-programs';
 import { stopOtherCopies } from '../../../nest/examine/entry/other-copies';
 import { shown } from '../../printable';
 
@@ -13,15 +12,7 @@ export function seal(log: string): void {
     note(log, { type: 'refusal', address: '', message: attempt });
     return Object.assign(new Error(`nestbox has refused to ${attempt}`), { code: 'ECONNREFUSED' });
   };
-  dgram.Socket.prototype.send = (...args: unknown[]): void => {
-    const [error, callback] = [refusal('send a datagram'), args.at(-1)];
-    if (typeof callback === 'function') setImmediate(callback as (error: Error) => void, error);
-  };
-  const run = (command: string | { args: string[] }): never => {
-    throw refusal(`run ${typeof command === 'string' ? command : command.args.join(' ')}`);
-  };
-  Object.assign(childProcess.ChildProcess.prototype, { spawn: run });
-  Object.assign(childProcess, { spawnSync: run, execSync: run, execFileSync: run });
+  refuseProgramsAndDatagrams(refusal);
   refuseNativeDrivers((driver) => refusal(`use the native driver ${driver}`));
   syncBuiltinESMExports();
   stopOtherCopies((file, isBundle) => {

@@ -1,5 +1,5 @@
 import { Refusal } from '../../../errors/refusal';
-import { commandLine } from '../../../host/run-process';
+import { commandLine } from '../../../host/process/run-process';
 import { isEsModuleFailure } from '../check-builders';
 import { compareCoverage } from '../coverage';
 import type { Match } from '../match-tests';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Refusal } from '../../../errors/refusal';
-import { commandLine } from '../../../host/run-process';
+import { commandLine } from '../../../host/process/run-process';
 import { FILES, LINGER_MS, type Side } from '../../../runners/compare/job';
 import { type Reports, readReports } from '../../../runners/compare/read-reports';
 import { lastLines } from '../../printable';

@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { upwardsFrom } from '../../../host/packages';
-import { runProcess } from '../../../host/run-process';
+import { runProcess } from '../../../host/process/run-process';
 import { FILES, type Job, type Side } from '../../../runners/compare/job';
 import type { Command } from '../user-command';
 import { type Run, readRun } from './read-run';

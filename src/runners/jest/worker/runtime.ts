@@ -1,6 +1,6 @@
 // The module that Jest's `runtime` option names. Jest makes one runtime for each spec file.
 import { createRequire } from 'node:module';
-import { limitHeapGrowth, tuneV8 } from '../../../host/v8-flags';
+import { limitHeapGrowth, tuneV8 } from '../../../host/process/v8-flags';
 import { HAS_VM_MODULES } from '../adapter/runtime';
 import { type Sandbox, extendRuntime } from '../adapter/runtime-class';
 import { reportCounts, takeOutMaps } from './coverage';

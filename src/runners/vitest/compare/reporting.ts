@@ -21,16 +21,19 @@ export function reportToCompare(options: Fields | undefined, job: Job): void {
   Object.assign(options, { run: true, watch: false, bail: 0, update: false, reporter: undefined, reporters });
   // From the last results Vitest would choose another order than it did for the other side.
   options.cache = false;
-  options.sequence = { seed: job.seed, ...(options.sequence as Fields) };
-  options.coverage = coverageOptions((options.coverage ?? {}) as Fields, job);
+  options.sequence ??= {};
+  (options.sequence as Fields).seed ??= job.seed;
+  options.coverage ??= {};
+  redirectCoverage(options.coverage as Fields, job);
   useOwnModuleCache(options, job);
 }
 
-function coverageOptions(given: Fields, job: Job): Fields {
+/** In place, since the projects share this object. */
+function redirectCoverage(given: Fields, job: Job): void {
   // With `autoUpdate`, Vitest writes to the config file. A few files cannot meet a threshold.
   const thresholds = isObject(given.thresholds) && !job.files ? { ...given.thresholds, autoUpdate: false } : undefined;
   const reportsDirectory = coverageDirectoryOf(job);
-  return { ...given, thresholds, reportsDirectory, reporter: [['json', {}]], reportOnFailure: true };
+  Object.assign(given, { thresholds, reportsDirectory, reporter: [['json', {}]], reportOnFailure: true });
 }
 
 /** Vitest 4 has this among its experiments. */

@@ -3,7 +3,7 @@ import { getHeapStatistics } from 'node:v8';
 import { parentPort } from 'node:worker_threads';
 import { TestRunner as VitestRunner } from 'vitest';
 import type { RunnerOptions } from '../../options';
-import { limitHeapGrowth } from '../../../host/v8-flags';
+import { limitHeapGrowth } from '../../../host/process/v8-flags';
 import { IS_CLEAN } from '../adapter/pool';
 import { type TestRunner, afterRunOf } from '../adapter/test-runner';
 import { isKnownWorker } from '../adapter/worker';
@@ -38,7 +38,7 @@ export default class ReusingRunner extends VitestRunner {
     if (!('filepath' in suite) || !holder.nestboxWorker) return;
     const hasLoaded = suite.result?.state !== 'fail';
     afterRunOf(
-      this as unknown as TestRunner,
+      this,
       async () => {
         const obstacle = hasLoaded ? await holder.nestboxWorker!.afterFile() : 'it failed to load';
         if (process.env.NESTBOX_DEBUG && obstacle)

@@ -1,8 +1,8 @@
 // A driver with native code opens its own files and sockets, where no fence sees it.
-import { type Methods, wrap } from './patching';
-import { dependencyOf } from './packages';
-import { type AnyFunction, type Fields, hasFields } from './predicates';
-import { nodeSqlite } from './fence/sqlite';
+import { type Methods, wrap } from '../patching';
+import { dependencyOf } from '../packages';
+import { type AnyFunction, type Fields, hasFields } from '../predicates';
+import { nodeSqlite } from '../fence/sqlite';
 
 /** Matches the name of an addon's package, or of its file. */
 const DRIVERS = new RegExp(

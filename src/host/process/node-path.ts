@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { Module, isBuiltin } from 'node:module';
 import { delimiter, join, resolve, sep } from 'node:path';
-import { beforeCall } from './patching';
+import { beforeCall } from '../patching';
 
 /**
  * pnpm starts a command with a NODE_PATH that has every package of the project's dependencies, and `node` alone does not.
