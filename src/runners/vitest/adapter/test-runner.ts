@@ -2,7 +2,7 @@
 import type { AnyFunction } from '../../../host/predicates';
 import { wrap } from '../../../host/patching';
 
-export type TestRunner = Record<'onAfterRunFiles', AnyFunction>;
+type TestRunner = Record<'onAfterRunFiles', AnyFunction>;
 
 /** Runs `work` once, after all that the runner has been given so far to do at the end of its spec file, and `first` before that. */
 export function afterRunOf(runner: TestRunner, work: () => Promise<void>, first: () => void): void {

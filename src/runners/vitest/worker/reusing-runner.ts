@@ -5,7 +5,7 @@ import { TestRunner as VitestRunner } from 'vitest';
 import type { RunnerOptions } from '../../options';
 import { limitHeapGrowth } from '../../../host/process/v8-flags';
 import { IS_CLEAN } from '../adapter/pool';
-import { type TestRunner, afterRunOf } from '../adapter/test-runner';
+import { afterRunOf } from '../adapter/test-runner';
 import { isKnownWorker } from '../adapter/worker';
 import { redirectRequire } from '../spec-file/redirect-require';
 import { CleanWorker } from './clean-worker';
