@@ -117,9 +117,20 @@ describe('the verdict', () => {
     expect([status, JSON.parse(stdout).status, stderr]).toEqual([0, 'sound', 'hi\n']);
   });
 
-  it('warns of an error that nothing catches', () => {
-    const { stdout } = check(withModule(`Promise.reject(new Error('no broker')); ${SOUND}`));
-    expect(stdout).toMatch(/Warning NOT_CHECKED .*no broker/);
+  it.each([
+    ['', 2],
+    ["process.on('unhandledRejection', () => {});", 0],
+    ["require('node:net').connect('broker.sock').on('error', () => {});", 0],
+  ])('tells of an error that nothing catches, and fails if a real start would: %s', (line, status) => {
+    expect(check(withModule(`${line} Promise.reject(new Error('no broker')); ${SOUND}`))).toMatchObject({
+      status,
+      stdout: expect.stringMatching(/NOT_CHECKED .*no broker/),
+    });
+  });
+
+  it("comes for a file that registers hooks of Node's loader, which have a thread", () => {
+    const text = `require('node:module').register('data:text/javascript,export {}'); ${SOUND}`;
+    expect(check(withModule(text))).toMatchObject({ status: 0, stderr: '' });
   });
 
   it('is 1 for a warning only under --strict', () => {

@@ -2,15 +2,16 @@
 // or ends is then not the command's. Each thread that it starts loads this file too.
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
-import { isMainThread } from 'node:worker_threads';
+import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
 import { type Warning, explained } from '../../../errors/errors';
 import { listOf, messageOf } from '../../../errors/names';
 import { Refusal } from '../../../errors/refusal';
-import { followFence, installFence, raiseFence } from '../../../host/fence/fence';
+import { raiseFence } from '../../../host/fence/fence';
 import { watchNodePath } from '../../../host/process/node-path';
 import { isObject } from '../../../host/predicates';
 import { Unfinished } from '../../../nest/examine/entry/entry';
 import { type Ending, EntryRun } from '../../../nest/examine/entry/entry-run';
+import type { Failure } from '../../../nest/examine/set-up/lookups';
 import { useModuleSystem } from '../../../nest/installed/packages';
 import { Exited } from '../../../nest/main/take-over';
 import { shown } from '../../printable';
@@ -21,17 +22,16 @@ import { importCycleBehind, ownFrames } from './import-cycle';
 import { findingsOf, merged } from './report';
 import { attemptsIn, seal } from './seal';
 
-const job = JSON.parse(process.env[JOB] ?? '{}') as Job;
+const job = (getEnvironmentData(JOB) ?? JSON.parse(process.env[JOB]!)) as Job;
 const GIVE_VARIABLES = 'If it needs environment variables, pass them with --env-file.';
 
 function start(): void {
   delete process.env[JOB];
+  setEnvironmentData(JOB, job);
   const send = process.send!.bind(process);
   const answer = (it: Answer): unknown => send({ [JOB]: it });
   process.on('disconnect', process.exit.bind(process, 0));
   process.channel!.unref();
-  raiseFence({ allowed: [], servers: [], files: [], advice: 'check allows none.', log: job.log, preload: __filename });
-  seal(job.log);
   useModuleSystem({ specFile: () => job.file, import: (file) => import(pathToFileURL(file).href) });
   const strangers = watchNodePath(job.file);
   const wasRefused = (): boolean => attemptsIn(job.log).length > 0;
@@ -66,8 +66,12 @@ async function conclude(
   if (written.length > results.length) notes.push(`${file} has a call of NestFactory that was not reached or checked.`);
   // Node reports a rejection that nothing handles only after the microtasks.
   await setImmediate();
-  const warnings = [...found.warnings, ...(failure ? [] : uncaught(strays)), ...[...strangers].map(onlyInNodePath)];
-  return { ...found, notes, warnings: [...new Map(warnings.map((it) => [it.message, it])).values()] };
+  const own = failure ? [] : strays.filter(({ error }) => !messageOf(error).includes('nestbox has refused'));
+  const fatal = own.filter(({ isCertain }) => isCertain).map((it) => ({ ...uncaught(it), path: [] }));
+  const suspect = own.filter(({ isCertain }) => !isCertain).map(uncaught);
+  const warnings = [...found.warnings, ...suspect, ...[...strangers].map(onlyInNodePath)];
+  const problems = [...found.problems, ...fatal];
+  return { ...found, notes, problems, warnings: [...new Map(warnings.map((it) => [it.message, it])).values()] };
 }
 
 /** Throws the error, or what explains it if process.exit() is behind it. */
@@ -96,13 +100,8 @@ function placeOf(error: unknown): string {
   return frame ? `${shown(frame.file)}:${frame.line}` : shown(job.file);
 }
 
-/** These are only suspect, since a client that a file opens may fail for want of its server. */
-function uncaught(strays: readonly unknown[]): Warning[] {
-  const messages = strays.map(messageOf).filter((message) => !message.includes('nestbox has refused'));
-  return messages.map((it) => ({
-    code: 'NOT_CHECKED',
-    message: `Nothing caught this error, which ends a process: ${it}`,
-  }));
+function uncaught({ error }: Failure): Warning {
+  return { code: 'NOT_CHECKED', message: `Nothing caught this error, which ends a process: ${messageOf(error)}` };
 }
 
 function onlyInNodePath(name: string): Warning {
@@ -110,8 +109,6 @@ function onlyInNodePath(name: string): Warning {
   return { code: 'SUSPECT_DEPENDENCY', ...explained(reason, `add ${name} to the dependencies in package.json.`) };
 }
 
+raiseFence({ allowed: [], servers: [], files: [], advice: 'check allows none.', log: job.log, preload: __filename });
+seal(job.log);
 if (isMainThread) start();
-else {
-  followFence();
-  seal(installFence().rules!.log);
-}

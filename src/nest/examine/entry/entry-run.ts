@@ -4,6 +4,7 @@ import { ignore } from '../../../host/ignore';
 import { wrap } from '../../../host/patching';
 import { loadCore } from '../../installed/load-core';
 import { Exited, type FactoryCall, takeOverExit, takeOverFactory } from '../../main/take-over';
+import type { Failure } from '../set-up/lookups';
 import { PATIENCE_MS, StandIns } from '../set-up/stand-ins';
 import { type Entry, Unfinished } from './entry';
 
@@ -21,7 +22,7 @@ export interface Ending<T> {
   /** The error that kept the file from starting its applications, if one did. */
   readonly failure?: { readonly error: unknown };
   /** The errors that nothing catches. More may be added. */
-  readonly strays: readonly unknown[];
+  readonly strays: readonly Failure[];
   /** Whether the file was still running, and had not listened. */
   readonly wasCutOff: boolean;
 }
@@ -29,7 +30,7 @@ export interface Ending<T> {
 export class EntryRun<T> {
   readonly ended: Promise<Ending<T>>;
   readonly #results: Promise<T>[] = [];
-  readonly #strays: unknown[] = [];
+  readonly #strays: Failure[] = [];
   /** The last step that each application has reached, such as `init`. */
   readonly #steps = new Map<Entry, string | undefined>();
   readonly #standIns = new StandIns();
@@ -50,7 +51,11 @@ export class EntryRun<T> {
     takeOverExit((exited) => this.#end(exited.exitCode, exited));
     process.on('beforeExit', () => this.#end(Number(process.exitCode ?? 0)));
     const stray = (error: unknown): void => {
-      if (!(error instanceof Exited)) this.#strays.push(error);
+      // A client may fail for want of its server, and the file may have a handler of its own.
+      const isUnhandled =
+        process.listenerCount('uncaughtException') + process.listenerCount('unhandledRejection') === 2;
+      const isCertain = isUnhandled && this.#standIns.isCertain && !this.wasRefused();
+      if (!(error instanceof Exited)) this.#strays.push({ error, isCertain });
       this.#endIn(PATIENCE_MS);
     };
     process.on('uncaughtException', stray).on('unhandledRejection', stray);
@@ -111,7 +116,7 @@ export class EntryRun<T> {
   #end(code?: number, cause?: Exited): void {
     const steps = [...this.#steps.values()];
     if (steps.includes('listen')) return this.#finish();
-    if (this.#strays.length > 0) return this.#finish({ error: this.#strays.at(-1) });
+    if (this.#strays.length > 0) return this.#finish(this.#strays.at(-1));
     // A file that has ended by itself after a refusal may have given up before its real application.
     const isClean = code === undefined || (code === 0 && !this.wasRefused());
     if (steps.length > 0 && steps.every(Boolean) && isClean) return this.#finish(undefined, code === undefined);
