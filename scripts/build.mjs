@@ -36,6 +36,7 @@ const ENTRIES = {
   fence: 'host/fence/preload',
   'databases-keeper': 'databases/keeper/main',
   'jest-databases': 'runners/jest/spec-file/databases',
+  'jest-name-file': 'runners/jest/spec-file/name-file',
   'vitest-databases': 'runners/vitest/spec-file/databases',
   'vitest-databases-setup': 'runners/vitest/config/databases',
 };
@@ -46,19 +47,19 @@ const esm = { ...common, format: 'esm', outExtension: { '.js': '.mjs' }, define:
 const bundle = (options, ...names) =>
   build({ ...options, entryPoints: Object.fromEntries(names.map((name) => [name, `src/${ENTRIES[name]}.ts`])) });
 
-// The libraries of these two are bundled, so that nestbox has no dependency to install.
+// The libraries of these are bundled, so that nestbox has no dependency to install.
 const withLibraries = { ...cjs, packages: 'bundle', metafile: true, define: { 'import.meta.url': '__filename' } };
 // Its main file is UMD, whose imports a bundler cannot follow.
 withLibraries.alias = { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' };
 
 rmSync('dist', { recursive: true, force: true });
 const [{ metafile }] = await Promise.all([
-  bundle(withLibraries, 'cli', 'jest-rewrite'),
+  bundle(withLibraries, 'cli', 'jest-rewrite', 'databases-keeper'),
   bundle(cjs, 'index', 'react', 'jest', 'jest-runtime', 'jest-setup', 'vitest-plugin', 'testing-logger'),
   bundle({ ...esm, splitting: true }, 'index', 'vitest'),
   bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'vitest-runner', 'testing-logger'),
   bundle({ ...esm, platform: 'neutral' }, 'react'),
-  bundle(cjs, 'fence', 'databases-keeper', 'jest-databases'),
+  bundle(cjs, 'fence', 'jest-databases', 'jest-name-file'),
   bundle(esm, 'vitest-databases', 'vitest-databases-setup'),
   bundle(cjs, ...Object.keys(CLI_CJS)),
   bundle(esm, ...Object.keys(CLI_ESM)),

@@ -35,7 +35,6 @@ export function setTestRun(run: TestRun): void {
 /** This worker's copies, where the runner has the option `databases`. They are there also when nestbox is off. */
 export interface TestDatabases {
   reset(): Promise<void>;
-  noteApplication(): void;
 }
 
 export function testDatabases(): TestDatabases | undefined {

@@ -1,33 +1,41 @@
 // The keeper is a process that holds all of nestbox's connections to servers, so that no driver is loaded, and no socket
 // stays open, where a spec could see it. This file is how the runner and its workers talk to it.
 import { NestboxError } from '../errors/errors';
-import type { DatabaseOptions } from './options';
+import type { Rules } from '../host/fence/rules';
+import type { Isolation } from './options';
 
-/** What a keeper is started with. */
-export interface Plan {
-  /** `value` is what the variable holds outside the specs. */
-  readonly variables: readonly (DatabaseOptions & { readonly variable: string; readonly value?: string })[];
+/** What a keeper is started with, besides the variables of its environment. */
+export interface Plan extends Isolation {
   /** Where `prepare` runs. */
   readonly directory: string;
   /** Where drivers are looked for. */
   readonly roots: readonly string[];
+  readonly hasGlobalSetup: boolean;
+  /** Whether to keep the copies of a spec file that fails. */
+  readonly keepsFailed: boolean;
+}
+
+/** What code is run with. */
+export interface Surroundings {
+  readonly variables: Record<string, string>;
+  readonly rules: Rules;
 }
 
 export interface Requests {
-  /** Runs each `prepare`. */
-  open(plan: Plan): void;
-  /** Readies a worker's copies for a spec file. @returns The value of each variable. */
-  start(file: { worker: string; keepsModules: boolean }): Record<string, string>;
+  /** Runs each `prepare`. @returns The surroundings for what runs before a spec file has its copies. */
+  open(plan: Plan): Surroundings;
+  /** Readies a worker's copies for a spec file. */
+  start(file: { worker: string; keepsModules: boolean }): Surroundings;
   reset(worker: string): void;
-  /** Frees the copies for the workers of another run. @returns The variables whose copies nothing has connected to. */
-  finish(nothing: null): string[];
-  /** Drops the copies, but without `force` none that is still in use. @returns Whether all are gone. */
-  close(options: { force: boolean }): boolean;
+  /** Takes the outcome of a spec file. @returns Its attempts on closed databases. */
+  end(file: { path: string; failure?: string }): string[];
+  /** Drops the copies. @returns The attempts that `end` has not given, and what to tell the user. */
+  close(nothing: null): { breaches: string[]; notes: string[] };
 }
 
 export interface Answer {
   readonly value?: unknown;
-  readonly failure?: string;
+  readonly failure?: { readonly reason: string; readonly fix: string };
 }
 
 // Taken now, before a spec can put a spy in its place.
@@ -36,11 +44,6 @@ const { connect } = process.getBuiltinModule('node:net');
 /** @param keeper The keeper's own folder, which only this user can open. */
 export function addressOf(keeper: string): string {
   return process.platform === 'win32' ? `\\\\?\\pipe\\${keeper}` : `${keeper}/socket`;
-}
-
-/** The file whose presence says that a spec has created an application. */
-export function applicationMarkOf(keeper: string): string {
-  return `${keeper}/application`;
 }
 
 /** Needs no time limit, since the keeper has one for all that it does. */
@@ -58,8 +61,9 @@ export async function ask<K extends keyof Requests>(
     socket.on('close', closed);
     socket.write(`${JSON.stringify([request, argument])}\n`);
   });
-  const gone = `The process that keeps the copies of the databases has ended: ${lost}.\nFix: start the run again.`;
-  const { value, failure } = text.endsWith('\n') ? (JSON.parse(text) as Answer) : ({ failure: gone } as Answer);
-  if (failure !== undefined) throw new NestboxError('DATABASE_FAILED', failure);
+  const reason = `The process that keeps the copies of the databases has ended: ${lost}.`;
+  const gone: Answer = { failure: { reason, fix: 'start the run again.' } };
+  const { value, failure } = text.endsWith('\n') ? (JSON.parse(text) as Answer) : gone;
+  if (failure) throw new NestboxError('DATABASE_FAILED', failure.reason, { fix: failure.fix });
   return value as ReturnType<Requests[K]>;
 }

@@ -7,8 +7,11 @@ export async function resetDatabases(): Promise<void> {
   if (databases) return databases.reset();
   throw new NestboxError(
     'NO_DATABASES',
-    'resetDatabases() resets only the copies that nestbox has made, and this project has no `databases` option.\n' +
-      "Fix: pass { databases: { DATABASE_URL: { prepare: '<your migrations>' } } } to withNestbox() in the Jest config, " +
-      'or to nestbox() in the Vitest config.',
+    'resetDatabases() resets only the copies that nestbox has made, and this project has no `databases` option.',
+    {
+      fix:
+        "pass { databases: { DATABASE_URL: { prepare: '<your migrations>' } } } to withNestbox() in the Jest config, " +
+        'or to nestbox() in the Vitest config.',
+    },
   );
 }

@@ -1,18 +1,16 @@
 import { WARNING_MODES } from '../container/report';
 import type { Unstubbed, WarningModes } from '../container/test-run';
-import { type Databases, checkDatabases } from '../databases/options';
+import { type Isolation, checkConnections, checkDatabases, checkText } from '../databases/options';
 import { expectOneOf, invalidArgument } from '../errors/argument-checks';
 import { WARNING_CODES } from '../errors/errors';
 import { isObject, isPlainObject } from '../host/predicates';
 
 /** The options of `withNestbox()` and of the Vitest plugin. */
-export interface RunnerOptions {
+export interface RunnerOptions extends Isolation {
   /** `false` leaves `@nestjs/testing` as it is. */
   alias?: boolean;
   /** `true` closes the modules that a spec file left open, after its tests. A closing hook's error fails the file. */
   autoClose?: boolean;
-  /** Gives each worker its own copy of these databases. Each key is a variable that the application reads. */
-  databases?: Databases;
   /** What a call that nobody stubbed does, where a spec does not say. */
   unstubbed?: Unstubbed;
   /** What becomes of warnings, for all or by code. The environment variable `NESTBOX_WARNINGS` overrules it. */
@@ -55,8 +53,10 @@ export function checkRunnerOptions(call: string, options: unknown, own: Record<s
   if (!isObject(options)) throw invalidArgument(call, 'an object of options', options);
   const checks: Record<string, Check> = {
     alias: isSwitch,
+    allowConnections: checkConnections,
     autoClose: isSwitch,
     databases: checkDatabases,
+    envFile: checkText,
     ...own,
     unstubbed: (subject, value) => expectOneOf(subject, ['mock', 'undefined', 'throw'], value),
     warnings: areWarningModes,

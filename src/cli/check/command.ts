@@ -107,8 +107,7 @@ async function inChild(job: Job, cwd: string, envFiles: readonly string[], secon
   const [code, signal] = (await once(child, 'close')) as [number | null, string | null];
   const copy = eventsIn(job.log).find((it) => it.type === 'breach');
   if (copy) {
-    const fix = 'install one copy of @nestjs/core, keep @nestjs/* out of a bundle, and start Nest in the main thread.';
-    throw new Refusal(`${copy.message}, and only the entry file's own NestFactory can be taken over.`, fix);
+    throw new Refusal(`${copy.reason}, and only the entry file's own NestFactory can be taken over.`, copy.fix);
   }
   if (answer && 'cause' in answer) throw new Refusal(answer.cause, answer.fix, answer.detail);
   if (answer) return answer;

@@ -1,151 +1,130 @@
-import { within } from '../../host/within';
 import { messageOf } from '../../errors/names';
+import { Refusal } from '../../errors/refusal';
+import { type Address, covers } from '../../host/fence/address';
+import type { FenceEvent } from '../../host/fence/log';
+import { EVERY_DATABASE, type GuardedFile, type GuardedServer } from '../../host/fence/rules';
+import { sqlitePath } from '../../host/fence/sqlite';
+import { ignore } from '../../host/ignore';
+import { within } from '../../host/within';
 import type { Plan } from '../requests';
-import { connectToMongoDb } from '../servers/mongodb';
-import { connectToPostgres } from '../servers/postgres';
-import { connectToRedis } from '../servers/redis';
-import { type Connect, type Copy, Failure, type Server } from '../servers/server';
-import { type ServerUrl, parseServerUrl, withoutPasswords } from '../servers/server-url';
-import { prepare } from './prepare';
+import { SERVER_KINDS } from '../servers/kinds';
+import type { Location } from '../servers/location';
+import type { Copy } from '../servers/server';
+import { aliasesOf, guardsOfOriginals, sqlitePaths } from './boundary';
+import type { Entry } from './entries';
+import { Source } from './source';
 
-type Variable = Plan['variables'][number];
+const MOST_SECONDS = 120;
 
-const SERVERS = new Map<string, Connect>([
-  ['postgres', connectToPostgres],
-  ['postgresql', connectToPostgres],
-  ['mongodb', connectToMongoDb],
-  ['mongodb+srv', connectToMongoDb],
-  ['redis', connectToRedis],
-  ['rediss', connectToRedis],
-]);
-
-const MOST_SECONDS = 60;
-
-/** A worker's copy, and its traffic when nestbox last touched it. */
-interface Slot {
-  copy: Copy;
-  traffic?: string;
+/** Has a failure of `work` say whose it is, and what to do. */
+export function labelled(label: string, error: unknown): Refusal {
+  const fix = error instanceof Refusal ? error.fix : "see that the server is running, and read the server's log.";
+  return new Refusal(`${label}: ${messageOf(error)}`, fix);
 }
 
-/** One of the user's databases, with its copies and the variables that point at them. */
+/** One entry of `databases` in one run. */
 export class Database {
-  readonly url: ServerUrl;
-  readonly #variables = new Map<Variable, ServerUrl>();
-  readonly #slots = new Map<string, Slot>();
-  readonly #free: Slot[] = [];
-  #server: Server | undefined;
-  /** Work on one server takes turns, so that the last step, which drops all, comes after any step that creates. */
-  #creating: Promise<unknown> = Promise.resolve();
-  #wasUsed = false;
+  readonly source: Source;
+  readonly #since = Date.now();
+  readonly #kept = new Set<Copy>();
+  #originals: GuardedServer[] = [];
+  #aliases: Address[] = [];
 
   constructor(
-    readonly owner: Variable,
+    readonly entry: Entry,
     private readonly plan: Plan,
+    folder: string,
   ) {
-    const text = owner.url ?? owner.value;
-    const giveUrl = `set ${owner.variable} before the run or in the global set-up, or give the option a \`url\`.`;
-    if (!text) throw this.#explain(new Failure('the variable has no value, so the server is not known.', giveUrl));
-    const url = parseServerUrl(text, owner.holds === 'name' ? owner.value : undefined);
-    if (!url || !SERVERS.has(url.scheme)) {
-      const scheme = /^([a-z][\w+.-]*):\//i.exec(text)?.[1] ?? /^(file|sqlite):/.exec(text)?.[1];
-      const isOther = scheme && !SERVERS.has(scheme);
-      const cause = isOther ? `nestbox cannot copy a database of the scheme ${scheme}.` : 'its value is not a URL.';
-      const fix = 'use a postgres://, mongodb:// or redis:// URL, with any signs in its password percent-encoded.';
-      throw this.#explain(new Failure(cause, fix));
+    this.source = new Source(entry, plan, folder);
+  }
+
+  /** Whether a server that nestbox has started must outlast the run, for the sake of a kept copy. */
+  get needsServer(): boolean {
+    return this.entry.isStarted && this.#kept.size > 0;
+  }
+
+  open(allowed: readonly Address[]): Promise<void> {
+    return this.attend(async () => {
+      const { entry, source } = this;
+      this.#originals = await guardsOfOriginals(entry, allowed);
+      await source.open();
+      if (entry.isStarted) return;
+      const { members = [], aliases = [] } = source.server;
+      const own = [...SERVER_KINDS[entry.kind].addressesOf(entry.location), ...members, ...aliases];
+      const listed = aliases.filter((it) => allowed.some((rule) => covers(rule, it)));
+      // A pooler in front of the server has its databases too.
+      const poolers = [...entry.urls.values()].flatMap(SERVER_KINDS[entry.kind].addressesOf);
+      const listedPoolers = entry.options.url ? [] : poolers.filter((it) => allowed.some((rule) => covers(rule, it)));
+      this.#aliases = [...members, ...listed, ...listedPoolers, ...(await aliasesOf(own, allowed))];
+    });
+  }
+
+  /** The fence's rules for code that may use `copy`, or no copy at all. */
+  guardsFor(copy: Location | undefined): { servers: GuardedServer[]; files: GuardedFile[] } {
+    const { label, kind, originals, options, location, isStarted } = this.entry;
+    if (kind === 'sqlite') {
+      const closed = originals.flatMap(({ name }) => sqlitePaths(`file:${name}`, this.plan.directory));
+      return { servers: [], files: [{ label, closed, copy: copy && sqlitePath(copy.name), since: this.#since }] };
     }
-    this.url = url;
-    this.#variables.set(owner, url);
+    if (!copy && isStarted) return { servers: this.#originals, files: [] };
+    const addresses = [...SERVER_KINDS[kind].addressesOf(copy ?? location), ...this.#aliases];
+    const closed = options.numbers ? [EVERY_DATABASE] : this.source.others;
+    return { servers: [{ label, protocol: kind, addresses, copy: copy?.name, closed }, ...this.#originals], files: [] };
   }
 
-  /** A variable with no options of its own that names this database gets the same copy, as Prisma's DIRECT_URL must. */
-  canShareWith({ owner, url }: Database): boolean {
-    const place = (it: ServerUrl): unknown[] => [SERVERS.get(it.scheme), it.host, it.named[0]];
-    return !owner.url && !owner.prepare && place(url).every((part, index) => part === place(this.url)[index]);
+  copy(): Promise<Copy> {
+    return this.attend(() => this.source.server.copy());
   }
 
-  shareWith({ owner, url }: Database): void {
-    this.#variables.set(owner, url);
-  }
-
-  /** @returns The variables, pointing at the empty database. */
-  begin(): Promise<Record<string, string>> {
-    return this.#inTurn(async () => {
-      this.#server = await SERVERS.get(this.url.scheme)!(this.url, this.plan.roots);
-      return this.#valuesFor(await this.#server.begin());
+  /**
+   * A copy goes to the next spec file only if nothing of the last can reach it. The fence has cut off that file's own
+   * code, but it has no hold on a native program.
+   */
+  async renew(copy: Copy, events: readonly FenceEvent[], keepsModules: boolean): Promise<Copy> {
+    const mayBeReached = !keepsModules && events.some(({ type }) => type === 'program');
+    const isRenewed = await this.attend(async () => {
+      await copy.release?.(events);
+      if (keepsModules) return copy.renew(true);
+      return !mayBeReached && (await copy.renew(false).catch(ignore));
     });
+    if (isRenewed) return copy;
+    await this.drop(copy, []);
+    return this.copy();
   }
 
-  async prepare(variables: Record<string, string>): Promise<void> {
-    if (!this.owner.prepare) return;
-    await prepare(this.owner.prepare, this.plan.directory, variables).catch((error: unknown) => {
-      throw this.#explain(error);
-    });
+  /** What cannot be dropped yet is tried again at the end of the run. */
+  async drop(copy: Copy, events: readonly FenceEvent[]): Promise<void> {
+    await this.attend(async () => {
+      await copy.release?.(events);
+      await copy.drop();
+    }).catch(ignore);
   }
 
-  record(): Promise<void> {
-    return this.#inTurn(() => this.#server!.record());
+  /** @returns A command that opens it. */
+  keep(copy: Copy): string {
+    this.#kept.add(copy);
+    return copy.keep();
   }
 
-  async start(worker: string, keepsModules: boolean): Promise<Record<string, string>> {
-    const used = this.#slots.get(worker) ?? this.#free.pop();
-    const slot = used ?? { copy: await this.#inTurn(() => this.#server!.copy()) };
-    this.#slots.set(worker, slot);
-    if (used) await this.#touch(slot, async () => (slot.copy = await slot.copy.renew(keepsModules)));
-    else slot.traffic = await this.#limited(() => slot.copy.traffic());
-    return this.#valuesFor(slot.copy.name);
+  close(): Promise<void> {
+    return this.attend(() => this.source.close(this.needsServer));
   }
 
-  async reset(worker: string): Promise<void> {
-    const slot = this.#slots.get(worker)!;
-    await this.#touch(slot, () => slot.copy.reset());
+  /** Stops the servers that `close()` has left for the kept copies. */
+  async stop(): Promise<void> {
+    if (this.entry.kind === 'redis' && this.needsServer)
+      await Promise.allSettled([...this.#kept].map((it) => it.drop()));
+    await this.source.stop();
   }
 
-  /** @returns Whether a spec has connected to one of the copies. */
-  async finish(): Promise<boolean> {
-    for (const slot of this.#slots.values()) await this.#touch(slot, () => Promise.resolve());
-    this.#free.push(...this.#slots.values());
-    this.#slots.clear();
-    return this.#wasUsed;
-  }
-
-  drop(force: boolean): Promise<boolean> {
-    return this.#inTurn(async () => (await this.#server?.drop(force)) ?? true);
-  }
-
-  /** Does nestbox's own work on a copy, which must not be taken for a spec's. */
-  #touch(slot: Slot, work: () => Promise<unknown>): Promise<void> {
-    return this.#limited(async () => {
-      this.#wasUsed ||= slot.traffic === undefined || slot.traffic !== (await slot.copy.traffic().catch(messageOf));
-      await work();
-      if (!this.#wasUsed) slot.traffic = await slot.copy.traffic();
-    });
-  }
-
-  #valuesFor(name: string): Record<string, string> {
-    const values: Record<string, string> = {};
-    for (const [{ variable, holds }, url] of this.#variables) values[variable] = holds === 'name' ? name : url.to(name);
-    return values;
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#creating.then(() => this.#limited(work));
-    this.#creating = Promise.allSettled([result]);
-    return result;
-  }
-
-  async #limited<T>(work: () => Promise<T>): Promise<T> {
+  /** Gives work on the server a time limit, and its failure a label. */
+  async attend<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await within(MOST_SECONDS * 1000, work(), () => {
         throw new Error(`the server has not answered in ${MOST_SECONDS} seconds.`);
       });
     } catch (error) {
-      throw this.#explain(error);
+      throw labelled(this.entry.label, error);
     }
-  }
-
-  #explain(error: unknown): Error {
-    const urls = this.plan.variables.flatMap(({ url = '', value = '' }) => [url, value]);
-    const fix = error instanceof Failure ? error.fix : "see that the server is running, and read the server's log.";
-    return new Error(`${this.owner.variable}: ${withoutPasswords(messageOf(error), urls)}\nFix: ${fix}`);
   }
 }

@@ -1,66 +1,45 @@
 // The keeper's process. It outlives a runner that is killed, for as long as it takes to drop the copies.
-import { existsSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { createInterface } from 'node:readline';
-import { ignore } from '../../host/ignore';
 import { messageOf } from '../../errors/names';
-import { type Answer, type Requests, addressOf, applicationMarkOf, ask } from '../requests';
-import { Database } from './database';
+import { Refusal } from '../../errors/refusal';
+import { ignore } from '../../host/ignore';
+import { type Answer, type Requests, addressOf } from '../requests';
+import { Project } from './project';
+import { Run } from './run';
 
-type Handlers = { [K in keyof Requests]: (...args: Parameters<Requests[K]>) => Promise<ReturnType<Requests[K]>> };
+type Handlers = {
+  [K in keyof Requests]: (
+    ...args: Parameters<Requests[K]>
+  ) => Promise<ReturnType<Requests[K]>> | ReturnType<Requests[K]>;
+};
 
-const [keeper, mode] = process.argv.slice(2) as [string, string?];
-const databases: Database[] = [];
-/** For each worker, its latest request. A spec that has timed out may have left one running. */
-const turns = new Map<string, Promise<unknown>>();
-let isClosed = false;
+const folder = process.argv[2]!;
+let run: Run | undefined;
+let opening: Promise<unknown> | undefined;
+let closing: ReturnType<Run['close']> | undefined;
 
-/** Waits for all, also when one fails. */
-async function forEach<T>(work: (database: Database) => Promise<T>): Promise<T[]> {
-  const results = databases.map(work);
-  await Promise.allSettled(results);
-  return Promise.all(results);
+async function close(): ReturnType<Run['close']> {
+  // The step that drops all must come after any step that creates.
+  await opening?.catch(ignore);
+  return run?.close() ?? { breaches: [], notes: [] };
 }
-
-function forWorker<T>(worker: string, work: (database: Database) => Promise<T>): Promise<T[]> {
-  const result = Promise.resolve(turns.get(worker)).then(() => forEach(work));
-  turns.set(worker, result.catch(ignore));
-  return result;
-}
-
-const merged = (values: Record<string, string>[]): Record<string, string> =>
-  Object.fromEntries(values.flatMap((it) => Object.entries(it)));
 
 const handlers: Handlers = {
-  async open(plan) {
-    const all = plan.variables.map((variable) => new Database(variable, plan));
-    const hasOptions = ({ owner }: Database): number => Number(Boolean(owner.url ?? owner.prepare));
-    for (const database of all.sort((a, b) => hasOptions(b) - hasOptions(a))) {
-      const same = databases.find((other) => other.canShareWith(database));
-      if (same) same.shareWith(database);
-      else databases.push(database);
-    }
-    // A command that starts the whole application must reach none of the user's own databases.
-    const variables = merged(await forEach((it) => it.begin()));
-    for (const database of databases) if (process.connected) await database.prepare(variables);
-    await forEach((it) => it.record());
+  open(plan) {
+    run = new Run(new Project(plan, folder));
+    const opened = run.open();
+    opening = opened;
+    return opened;
   },
-  start: async ({ worker, keepsModules }) => merged(await forWorker(worker, (it) => it.start(worker, keepsModules))),
-  async reset(worker) {
-    await forWorker(worker, (it) => it.reset(worker));
+  start({ worker, keepsModules }) {
+    if (closing) throw new Refusal('The run has ended, and its copies are gone.', 'start it again.');
+    return run!.start(worker, keepsModules);
   },
-  async finish() {
-    await Promise.all(turns.values());
-    const used = await forEach((it) => it.finish());
-    const unused = databases.filter((_, index) => !used[index]).map(({ owner }) => owner.variable);
-    return existsSync(applicationMarkOf(keeper)) ? unused : [];
-  },
-  async close({ force }) {
-    await Promise.all(turns.values());
-    isClosed = force;
-    isClosed = (await forEach((it) => it.drop(force))).every(Boolean);
-    return isClosed;
-  },
+  reset: (worker) => run!.reset(worker),
+  end: ({ path, failure }) => run!.end(path, failure),
+  close: () => (closing ??= close()),
 };
 
 async function answer(line: string): Promise<Answer> {
@@ -68,31 +47,33 @@ async function answer(line: string): Promise<Answer> {
     const [request, argument] = JSON.parse(line) as [keyof Requests, never];
     return { value: await handlers[request](argument) };
   } catch (error) {
-    return { failure: messageOf(error) };
+    const fix = error instanceof Refusal ? error.fix : 'start the run again.';
+    return { failure: { reason: run?.project.withoutPasswords(messageOf(error)) ?? messageOf(error), fix } };
   }
 }
 
-function serve(): void {
-  const server = createServer((socket) => {
-    const lines = createInterface(socket).on('error', ignore);
-    socket.on('error', ignore);
-    lines.once('line', (line) => void answer(line).then((it) => socket.end(`${JSON.stringify(it)}\n`)));
-  });
-  server.listen(addressOf(keeper), () => process.send!('listening'));
-  const stop = async (): Promise<void> => {
-    if (!isClosed) await handlers.close({ force: true }).catch(ignore);
-    rmSync(keeper, { recursive: true, force: true });
-    process.exit();
-  };
-  // A second reason to stop must not end the process while the first is still dropping copies.
-  let stopping: Promise<void> | undefined;
-  for (const event of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP'])
-    process.on(event, () => {
-      stopping ??= stop();
-    });
+const server = createServer((socket) => {
+  const lines = createInterface(socket).on('error', ignore);
+  socket.on('error', ignore);
+  lines.once('line', (line) => void answer(line).then((it) => socket.end(`${JSON.stringify(it)}\n`)));
+});
+server.listen(addressOf(folder), () => process.send!('listening'));
+
+async function stop(): Promise<void> {
+  closing ??= close();
+  await closing.catch(ignore);
+  rmSync(folder, { recursive: true, force: true });
+  // From here on a signal may end it: each server's watchdog then stops that.
+  for (const signal of SIGNALS) process.removeAllListeners(signal);
+  await run?.linger().catch(ignore);
+  process.exit();
 }
 
-// A runner that is exiting can wait only for a process, so it has one ask on its behalf.
-if (mode === 'close')
-  ask(keeper, 'close', { force: true }).catch((error) => console.error(`nestbox: ${messageOf(error)}`));
-else serve();
+const SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'];
+// A second reason to stop must not end the process while the first is still dropping copies.
+let stopping: Promise<void> | undefined;
+for (const event of ['disconnect', ...SIGNALS]) {
+  process.on(event, () => {
+    stopping ??= stop();
+  });
+}

@@ -1,15 +1,19 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { delimiter, join } from 'node:path';
+import { Refusal } from '../../errors/refusal';
 import { attempt } from '../../host/attempt';
 import { within } from '../../host/within';
-import { Failure } from '../servers/server';
 
 const MOST_MINUTES = 10;
 const MOST_OUTPUT = 20_000;
 
-/** Runs a `prepare` command as npm runs a script. It gets no input, so a question ends it. */
-export async function prepare(command: string, directory: string, variables: Record<string, string>): Promise<void> {
+/** Runs a `prepare` command as npm runs a script. It gets no input, so a question ends it. @returns Its failure. */
+export async function prepare(
+  command: string,
+  directory: string,
+  variables: Record<string, string>,
+): Promise<Refusal | undefined> {
   const PATH = [join(directory, 'node_modules/.bin'), process.env.PATH].join(delimiter);
   const child = spawn(command, {
     shell: true,
@@ -35,10 +39,10 @@ export async function prepare(command: string, directory: string, variables: Rec
   );
   const fault = await within(MOST_MINUTES * 60_000, exited, () => `did not end in ${MOST_MINUTES} minutes`);
   process.off('disconnect', end);
-  if (!fault) return;
+  if (!fault) return undefined;
   end();
   await within(1000, closed, () => undefined);
-  throw new Failure(
+  return new Refusal(
     `\`prepare\` ${fault}: ${command}\n\n${output.trim() || 'It printed nothing.'}\n`,
     `make that command succeed, and end, on an empty database. It runs in ${directory}.`,
   );

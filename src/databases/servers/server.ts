@@ -1,94 +1,123 @@
 // What an adapter for one kind of server does, and what the adapters share.
-import { createHash, randomBytes } from 'node:crypto';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { attempt } from '../../host/attempt';
-import type { ServerUrl } from './server-url';
+import { Refusal } from '../../errors/refusal';
+import type { Address } from '../../host/fence/address';
+import type { FenceEvent } from '../../host/fence/log';
+import type { Location } from './location';
+import type { Names } from './names';
 
-/** A connection to a server, for one variable. */
+/** A connection to a server, for one entry of `databases`. */
 export interface Server {
-  /** Drops what killed runs have left, and makes the empty database for `prepare`. @returns Its name. */
-  begin(): Promise<string>;
-  /** Records what `prepare` has left there. */
-  record(): Promise<void>;
+  /** All of the server that decides what `prepare` makes, such as its release. */
+  readonly release: string;
+  /** The other hosts that its clients connect to. */
+  readonly members?: readonly Address[];
+  /** Other ways to reach it. */
+  readonly aliases?: readonly Address[];
+  /** The database that copies are made from, on a server that has such a one. */
+  readonly template?: string;
+  /** The databases that it has now, but for the system's own. */
+  list(): Promise<string[]>;
+  /** Makes the empty database for `prepare`. */
+  begin(): Promise<Location>;
+  isEmpty(): Promise<boolean>;
+  /** Takes what `prepare` has left as the start of each copy. @returns What a later run needs to do the same. */
+  record(): Promise<unknown>;
+  /** Does so in a later run. @returns Whether all that this needs is still there. */
+  adopt(recorded: unknown): Promise<boolean>;
   copy(): Promise<Copy>;
-  /** Drops what it has made, but without `force` nothing that is in use. @returns Whether all is gone. */
-  drop(force: boolean): Promise<boolean>;
+  /** Drops a database that nestbox has made. */
+  drop(name: string): Promise<void>;
+  /** Whether the run of this name is still connected. */
+  isAlive(run: string): Promise<boolean>;
+  close(): Promise<void>;
 }
 
 export interface Copy {
-  readonly name: string;
+  readonly location: Location;
   /** Brings the data back. */
   reset(): Promise<void>;
+  /** Ends what a spec file has left on the server and that no closed connection ends. */
+  release?(events: readonly FenceEvent[]): Promise<void>;
   /**
    * Brings the schema back too.
    * @param keepsModules Whether the next spec file goes on with the connections of the last.
-   * @returns This copy, or one that takes its place.
+   * @returns Whether that was possible, with no other connection left. If not, a new copy takes its place.
    */
-  renew(keepsModules: boolean): Promise<Copy>;
-  /** Something that changes when others use the copy. `undefined` if there is no telling. */
-  traffic(): Promise<string | undefined>;
+  renew(keepsModules: boolean): Promise<boolean>;
+  drop(): Promise<void>;
+  /** Lets it outlast the run. @returns A command that opens it. */
+  keep(): string;
 }
 
-/** @param roots Where the project's driver is looked for. */
-export type Connect = (url: ServerUrl, roots: readonly string[]) => Promise<Server>;
+export interface Setting {
+  readonly location: Location;
+  readonly names: Names;
+  /** Where the project's driver is looked for. */
+  readonly roots: readonly string[];
+  /** For files. It goes with the run. */
+  readonly folder: string;
+  /** For files that are kept until the next run. */
+  readonly keptFolder: string;
+  readonly numbers?: readonly number[];
+}
+
+export type Connect = (setting: Setting) => Promise<Server>;
 
 export const CONNECT_MS = 5000;
+/** How long a reset waits for a lock. */
+export const LOCK_SECONDS = 3;
+/** Up to this many rows are written afresh, which also keeps their order. Beyond it, only those that have changed. */
+export const FEW_ROWS = 1000;
 
-/** A failure whose fix is known. */
-export class Failure extends Error {
-  constructor(
-    cause: string,
-    readonly fix: string,
-  ) {
-    super(cause);
-  }
+export function blocked(detail = ''): Refusal {
+  return new Refusal(
+    `a lock or an open transaction blocks the reset.${detail}`,
+    'commit or roll back each transaction before the reset, and wait for work that is still running, as settle() does.',
+  );
 }
 
-export const END_TRANSACTIONS =
-  'commit or roll back each transaction before the reset, and wait for work that is still running, as settle() does.';
-
-export function unreachable(url: ServerUrl, error: unknown): Failure {
-  const { message, code } = error as NodeJS.ErrnoException;
-  const fix = "start the server, or correct the URL's host, port, user and password.";
-  return new Failure(`nestbox cannot connect to ${url.host}: ${message || code}`, fix);
+export function tableIsGone(name: string): Refusal {
+  return new Refusal(`the table ${name} is gone.`, 'change the schema in a spec file of its own.');
 }
 
-/** The first of these drivers that the project has, itself or as a dependency of one of the `libraries`. */
-export function loadDriver<T>(names: string[], libraries: string[], roots: readonly string[]): [string, T] {
-  const own = roots.map((root) => join(root, 'package.json'));
-  const find = (name: string, from: string): string[] => attempt(() => [createRequire(from).resolve(name)]) ?? [];
-  for (const from of [...own, ...own.flatMap((from) => libraries.flatMap((library) => find(library, from)))]) {
-    const name = names.find((it) => find(it, from).length > 0);
-    if (name) return [name, createRequire(from)(name) as T];
-  }
-  throw new Failure(`the driver ${names.join(' or ')} is not installed.`, `npm install --save-dev ${names[0]}`);
+export function unreachable({ hosts }: Location, error: unknown): Refusal {
+  const { message, code = '' } = error as NodeJS.ErrnoException;
+  const cause = `nestbox cannot connect to ${hosts || 'the local server'}: ${message || code}`;
+  if (/\b(ssl|tls|certificate)\b/i.test(message))
+    return new Refusal(cause, "correct the URL's options for TLS, such as `sslmode`.");
+  if (/password|auth|denied|role/i.test(message)) return new Refusal(cause, 'correct the user and the password.');
+  return new Refusal(cause, 'start the server or correct its host and port, or add `start: true` for a throwaway one.');
 }
 
-/** The names of one run's databases. Each ends in a checksum, so no name that a person chose is taken for one. */
-export class Names {
-  /** Also what the run calls its connection, which shows that it is alive. */
-  readonly run = `nestbox_${randomBytes(5).toString('hex')}`;
-  readonly made = new Set<string>();
-  #count = 0;
-
-  constructor(private readonly url: ServerUrl) {}
-
-  next(): string {
-    const name = this.#signed(`${this.run}_${this.#count++}`);
-    this.made.add(name);
-    return name;
+/** A server needs a moment to see that a connection has been closed. @returns Whether none is left by then. */
+export async function becomesIdle(isInUse: () => Promise<boolean>): Promise<boolean> {
+  for (const ms of [2, 10, 40]) {
+    if (!(await isInUse())) return true;
+    await new Promise((resolve) => setTimeout(resolve, ms));
   }
-
-  /** Those of a server's databases that a run of this user made, and whose run is not among the `connections`. */
-  abandoned(databases: readonly string[], connections: readonly string[]): string[] {
-    return databases.filter((name) => {
-      const [, stem, run] = /^((nestbox_[0-9a-f]+)_\d+)_/.exec(name) ?? [];
-      return stem && name === this.#signed(stem) && !connections.includes(run!) && !this.url.named.includes(name);
-    });
-  }
-
-  #signed(stem: string): string {
-    return `${stem}_${createHash('sha256').update(`${this.url.user}/${stem}`).digest('hex').slice(0, 8)}`;
-  }
+  return !(await isInUse());
 }
+
+/** @returns What runs each piece of work after the one before has ended. */
+export function takingTurns(): <T>(work: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const result = last.then(work);
+    last = Promise.allSettled([result]);
+    return result;
+  };
+}
+
+export function schemaHasChanged(): Refusal {
+  return new Refusal(
+    'an earlier spec file has changed the schema, and is still connected.',
+    'close the connections of a spec file that changes the schema, or take out `isolate: false`.',
+  );
+}
+
+/** For a server that has no named databases, and so none that a killed run could leave. */
+export const WITHOUT_NAMES = {
+  list: (): Promise<string[]> => Promise.resolve([]),
+  drop: (): Promise<void> => Promise.resolve(),
+  isAlive: (): Promise<boolean> => Promise.resolve(true),
+};

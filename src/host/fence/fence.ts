@@ -3,6 +3,7 @@
 import { syncBuiltinESMExports } from 'node:module';
 import { Socket } from 'node:net';
 import { guardConnections } from './connections';
+import { breachesIn, eventsIn, note, tell } from './log';
 import { fenceOffspring, inheritedRules } from './offspring';
 import type { Rules } from './rules';
 import { guardSqlite } from './sqlite';
@@ -53,4 +54,26 @@ export function endSpecFile(): void {
 export function lowerFence(): void {
   endSpecFile();
   if (holder[STATE]) holder[STATE].rules = undefined;
+}
+
+/** For nestbox's own connections. The fence is down only until `connect` returns. */
+export function pastFence<T>(connect: () => T): T {
+  const state = installFence();
+  const { rules } = state;
+  state.rules = undefined;
+  try {
+    return connect();
+  } finally {
+    state.rules = rules;
+  }
+}
+
+export function nameSpecFile(path: string): void {
+  const { rules } = installFence();
+  if (rules) note(rules.log, { type: 'file', path });
+}
+
+export function breachesOfSpecFile(): string[] {
+  const { rules } = installFence();
+  return rules ? tell(breachesIn(eventsIn(rules.log))) : [];
 }

@@ -2,7 +2,7 @@
 import { Socket } from 'node:net';
 import { ignore } from '../ignore';
 import { type Address, showAddress } from './address';
-import { hasEnded } from './log';
+import { hasEnded, note } from './log';
 import { readMongoDb } from './protocols/mongodb';
 import { readMySql } from './protocols/mysql';
 import { readPostgres } from './protocols/postgres';
@@ -12,7 +12,7 @@ import { EVERY_DATABASE, type Protocol } from './rules';
 import type { State } from './state';
 import { breach, closerOf, connectionError, serversAt } from './verdicts';
 
-const READERS: Record<Protocol, () => Reader> = {
+const READERS: Record<Protocol, (onTransaction: (session: string) => void) => Reader> = {
   postgres: readPostgres,
   mysql: readMySql,
   mongodb: readMongoDb,
@@ -92,7 +92,8 @@ export function guardTraffic(state: State): (socket: Socket, target: Address) =>
       socket.once('close', () => state.guarded.delete(socket));
     }
     const isPrivate = server.protocol === 'redis' && servers.every(({ closed }) => closed.length === 0);
-    return readerCheck(state, target, isPrivate ? () => [] : READERS[server.protocol]());
+    const onTransaction = (session: string): void => note((state.rules ?? rules).log, { type: 'transaction', session });
+    return readerCheck(state, target, isPrivate ? () => [] : READERS[server.protocol](onTransaction));
   }
 
   function maySend(socket: Socket, chunks: readonly Chunk[], done: Done): boolean {

@@ -30,7 +30,8 @@ function whyUnlisted(rules: Rules, target: Address): string {
     );
   }
   const [original] = serversAt(rules, target);
-  if (original) return `it is your own server for ${original.label}, and not the copy's.\n${fixFor(original.label)}`;
+  if (original)
+    return `it is your own server for ${original.label}, and not the copy's.\nFix: ${fixFor(original.label)}`;
   return rules.advice.replaceAll('{address}', () => showAddress(target));
 }
 
@@ -50,14 +51,15 @@ export function closerOf(servers: readonly GuardedServer[], database: string): G
 
 function fixFor(label: string): string {
   return (
-    `Fix: list in databases.${label}.variables all that the application reads to connect. ` +
+    `list in databases.${label}.variables all that the application reads to connect. ` +
     'Take out a fixed name such as `dbName`, and let no .env file overrule the environment.'
   );
 }
 
 /** Notes an attempt that fails the spec file or the run, whatever becomes of the error. */
 export function breach(rules: Rules, label: string, subject: string): Error {
-  const message = `${label}: nestbox has stopped an attempt to use ${subject}, which is not this test's copy.\n${fixFor(label)}`;
-  note(rules.log, { type: 'breach', message });
-  return Object.assign(new Error(message), { code: 'ECONNREFUSED' });
+  const reason = `${label}: nestbox has stopped an attempt to use ${subject}, which is not this test's copy.`;
+  const fix = fixFor(label);
+  note(rules.log, { type: 'breach', reason, fix });
+  return Object.assign(new Error(`${reason}\nFix: ${fix}`), { code: 'ECONNREFUSED' });
 }

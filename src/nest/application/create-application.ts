@@ -1,5 +1,4 @@
 import type { Dependent, Engine } from '../../container/engine';
-import { testDatabases } from '../../container/test-run';
 import { run } from '../../graph/steps';
 import { beforeCall, wrap } from '../../host/patching';
 import type { Hook } from '../../metadata/hooks';
@@ -113,7 +112,6 @@ function attach(context: NestContext, engine: Engine, mirror: Mirror, hasSameAda
   if ('registerModules' in context)
     wrap(context, 'registerModules', (register) => mirror.loadScoped().then(() => register()));
   engine.closeWithSpecFile();
-  testDatabases()?.noteApplication();
   shareHooks(context, engine);
   const close = context.close.bind(context);
   let closedByModule = false;

@@ -1,103 +1,89 @@
 // Runs in the runner's main process.
-import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { mkdtempSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Databases } from '../../databases/options';
-import { type Plan, ask } from '../../databases/requests';
+import { type Isolation, variablesOf } from '../../databases/options';
+import { type Plan, type Surroundings, ask } from '../../databases/requests';
 import { messageOf } from '../../errors/names';
 import { packageAround } from '../../host/packages';
+import { switchIn } from '../options';
 
-/** A project that has the option. */
+/** A project that has the options. */
 export interface Wish {
-  readonly databases: Databases;
-  /** The root of the config that gives the option, and the project's own. */
+  readonly isolation: Isolation;
+  /** The root of the config that gives them, and the project's own. */
   readonly roots: readonly [string, string];
   readonly env: Record<string, string | undefined>;
+  readonly hasGlobalSetup: boolean;
+}
+
+export interface Keeper {
+  readonly folder: string;
+  /** All that it sets. */
+  readonly variables: readonly string[];
+  /** For code that runs before a spec file has its copies, such as a test environment. */
+  readonly early: Surroundings;
 }
 
 const say = (note: string): unknown => process.stderr.write(`nestbox: ${note}\n`);
 
+function listedIn({ databases = {} }: Isolation): string[] {
+  return Object.entries(databases).flatMap(([label, options]) => Object.values(variablesOf(label, options)).flat());
+}
+
 /** The keepers of one run. Projects that wish for the same share one, so that `prepare` runs once. */
 export class Keepers {
   readonly #byPlan = new Map<string, Keeper>();
+  readonly #processes = new Map<string, ChildProcess>();
 
-  /** @returns The keeper's folder, once its databases are prepared. */
-  async open({ databases, roots, env }: Wish): Promise<string> {
-    const variables = Object.entries(databases).map(([variable, it]) => ({ ...it, variable, value: env[variable] }));
+  /** Resolves once the databases are prepared. */
+  async open({ isolation, roots, env, hasGlobalSetup }: Wish): Promise<Keeper> {
+    const values = [...listedIn(isolation), ...(isolation.allowConnections ?? [])].map((name) => env[name]);
     const directory = packageAround(roots[0])?.directory ?? roots[0];
-    const key = JSON.stringify([variables, directory]);
-    const keeper = this.#byPlan.get(key) ?? new Keeper(env);
-    if (this.#byPlan.has(key)) return keeper.folder;
-    try {
-      await keeper.open({ variables, directory, roots });
-    } catch (error) {
-      await keeper.close();
-      throw error;
+    const key = JSON.stringify([isolation, directory, values]);
+    if (!this.#byPlan.has(key)) {
+      const keepsFailed = switchIn('NESTBOX_KEEP') ?? false;
+      this.#byPlan.set(key, await this.#start({ ...isolation, directory, roots, hasGlobalSetup, keepsFailed }, env));
     }
-    this.#byPlan.set(key, keeper);
-    return keeper.folder;
+    return this.#byPlan.get(key)!;
   }
 
-  async finish(): Promise<void> {
-    for (const keeper of this.#byPlan.values()) await keeper.finish();
+  /** Tells how a spec file has ended. @returns Its attempts on closed databases. */
+  async end(path: string, failure: string | undefined): Promise<string[]> {
+    const asked = [...this.#processes.keys()].map((folder) => ask(folder, 'end', { path, failure }));
+    // A keeper that is gone fails the run as it is closed.
+    return (await Promise.all(asked.map((it) => it.catch(() => [])))).flat();
   }
 
-  async close(): Promise<void> {
-    const keepers = [...this.#byPlan.values()];
+  /** Drops the copies. @returns What must fail the run, and has failed no spec file. */
+  async close(): Promise<string[]> {
+    const closings = [...this.#processes].map(async ([folder, child]) => {
+      const closed = await ask(folder, 'close', null).catch((error) => ({ breaches: [messageOf(error)], notes: [] }));
+      if (child.connected) child.disconnect();
+      closed.notes.forEach(say);
+      return closed.breaches;
+    });
+    this.#processes.clear();
     this.#byPlan.clear();
-    await Promise.all(keepers.map((keeper) => keeper.close()));
+    return (await Promise.all(closings)).flat();
   }
-}
 
-class Keeper {
-  readonly folder = mkdtempSync(join(tmpdir(), 'nestbox-'));
-  readonly #program = createRequire(__filename).resolve('./databases-keeper.js');
-  readonly #process: ChildProcess;
-  #hasNoted = false;
-
-  /** Copies that a spec is still connected to are dropped only now, when the broken connection can fail nothing. */
-  readonly #onExit = (): void => {
-    spawnSync(process.execPath, [this.#program, this.folder, 'close'], { stdio: ['ignore', 'ignore', 'inherit'] });
-  };
-
-  constructor(env: Wish['env']) {
-    this.#process = spawn(process.execPath, [this.#program, this.folder], {
+  async #start(plan: Plan, env: Wish['env']): Promise<Keeper> {
+    const folder = mkdtempSync(join(tmpdir(), 'nestbox-'));
+    const child = spawn(process.execPath, [createRequire(__filename).resolve('./databases-keeper.js'), folder], {
       env,
       detached: true,
       windowsHide: true,
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });
-    process.on('exit', this.#onExit);
-  }
-
-  async open(plan: Plan): Promise<void> {
+    this.#processes.set(folder, child);
     // If it has failed to start, asking says so.
-    await new Promise((resolve) => this.#process.once('message', resolve).once('exit', resolve).on('error', resolve));
-    this.#process.unref();
-    this.#process.channel?.unref();
-    await ask(this.folder, 'open', plan);
-  }
-
-  async finish(): Promise<void> {
-    const unused = await ask(this.folder, 'finish', null).catch(() => []);
-    if (unused.length === 0 || this.#hasNoted) return;
-    this.#hasNoted = true;
-    say(
-      `no spec connected to a copy of ${unused.join(' or ')}. The application probably reads another variable, or a ` +
-        'file that overrules it, and so uses its own database.\n  Fix: give `databases` the variable that it reads.',
-    );
-  }
-
-  async close(): Promise<void> {
-    try {
-      const areAllDropped = await ask(this.folder, 'close', { force: false });
-      if (!areAllDropped) return;
-    } catch (error) {
-      say(`copies of a database may be left, which a later run drops. ${messageOf(error)}`);
-    }
-    process.off('exit', this.#onExit);
-    if (this.#process.connected) this.#process.disconnect();
+    await new Promise((resolve) => child.once('message', resolve).once('exit', resolve).on('error', resolve));
+    child.unref();
+    child.channel?.unref();
+    const early = await ask(folder, 'open', plan);
+    return { folder, early, variables: [...listedIn(plan), ...Object.keys(early.variables)] };
   }
 }

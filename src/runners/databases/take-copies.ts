@@ -1,13 +1,10 @@
 // Runs in a worker, before a spec file's other setup files.
 import { setTestDatabases } from '../../container/test-run';
-import { applicationMarkOf, ask } from '../../databases/requests';
-import { attempt } from '../../host/attempt';
-import { withRealFiles } from '../../host/with-real-files';
+import { ask } from '../../databases/requests';
 import { NestboxError } from '../../errors/errors';
+import { workerFence } from './worker-fence';
 
-const { writeFileSync } = process.getBuiltinModule('node:fs');
-
-/** @returns The variables, pointing at this worker's copies. */
+/** Raises the spec file's fence. @returns The variables, pointing at this worker's copies. */
 export async function takeCopies(
   keeper: string | undefined,
   worker: string,
@@ -16,14 +13,17 @@ export async function takeCopies(
   if (!keeper) {
     throw new NestboxError(
       'DATABASE_FAILED',
-      'The option `databases` is set, but this runner has not let nestbox make the copies. The spec file is not run, ' +
-        'since it would use your own database.\nFix: run it with the command of Jest 29 or 30, or of Vitest 3 to 5.',
+      'The option `databases` or `allowConnections` is set, but this runner has not let nestbox make the copies and ' +
+        'the fence. The spec file is not run, since it would use your own database.',
+      { fix: 'run it with the command of Jest 29 or 30, or of Vitest 3 to 5.' },
     );
   }
-  const variables = await ask(keeper, 'start', { worker, keepsModules });
-  setTestDatabases({
-    reset: () => ask(keeper, 'reset', worker),
-    noteApplication: () => attempt(() => withRealFiles(() => writeFileSync(applicationMarkOf(keeper), ''))),
-  });
+  const fence = workerFence();
+  if (!keepsModules) fence.endSpecFile();
+  // The last file's fence knows only its own keeper.
+  const { variables, rules } = await fence.pastFence(() => ask(keeper, 'start', { worker, keepsModules }));
+  fence.raiseFence(rules, Function.prototype);
+  const hasCopies = rules.servers.length + rules.files.length > 0;
+  if (hasCopies) setTestDatabases({ reset: () => ask(keeper, 'reset', worker) });
   return variables;
 }

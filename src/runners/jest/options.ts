@@ -11,6 +11,9 @@ export function optionsIn({ globals }: { globals?: object }): JestOptions | unde
   return (globals as { __nestbox__?: JestOptions } | undefined)?.__nestbox__;
 }
 
+/** The key of a project that has neither `databases` nor `allowConnections`. */
+export const NO_DATABASES = -1;
+
 /** Which of a run's `databases` options a config has. */
 export function databasesKeyIn({ globals }: { globals?: unknown }): number | undefined {
   return (globals as { __nestboxDatabases__?: number } | undefined)?.__nestboxDatabases__;

@@ -16,7 +16,9 @@ export function seal(log: string): void {
   refuseNativeDrivers((driver) => refusal(`use the native driver ${driver}`));
   syncBuiltinESMExports();
   stopOtherCopies((file, isBundle) => {
-    note(log, { type: 'breach', message: `${shown(file)} ${isBundle ? 'has a copy of Nest in it' : 'was starting'}` });
+    const reason = `${shown(file)} ${isBundle ? 'has a copy of Nest in it' : 'was starting'}`;
+    const fix = 'install one copy of @nestjs/core, keep @nestjs/* out of a bundle, and start Nest in the main thread.';
+    note(log, { type: 'breach', reason, fix });
     process.kill(process.pid, 'SIGKILL');
   });
 }

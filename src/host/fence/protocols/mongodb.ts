@@ -1,46 +1,11 @@
 // Each command to MongoDB names its database, and a few name a second one.
-import { type Reader, byMessage, compressed, textAt } from './reader';
+import { ARRAY, DOCUMENT, type Field, STRING, fieldsAt, textAt } from '../../bytes';
+import { type Reader, byMessage, compressed } from './reader';
 
 const [QUERY, COMPRESSED, MESSAGE] = [2004, 2012, 2013];
-const [STRING, DOCUMENT, ARRAY, BINARY, PATTERN] = [0x02, 0x03, 0x04, 0x05, 0x0b];
-/** The sizes of BSON's values by type, where they are fixed. */
-const SIZES: Record<number, number> = {
-  1: 8,
-  6: 0,
-  7: 12,
-  8: 1,
-  9: 8,
-  10: 0,
-  16: 4,
-  17: 8,
-  18: 8,
-  19: 16,
-  127: 0,
-  255: 0,
-};
 
 /** A user may be kept in a database that is closed. These commands touch none of its data. */
 const LOGIN = /^(saslStart|saslContinue|authenticate|getnonce|logout|hello|isMaster|ping)$/i;
-
-type Field = readonly [name: string, type: number, start: number];
-
-function sizeAt(bytes: Buffer, type: number, at: number): number {
-  if (type === PATTERN) return textAt(bytes, textAt(bytes, at)[1])[1] - at;
-  const size = SIZES[type] ?? bytes.readUInt32LE(at);
-  if (type in SIZES || [DOCUMENT, ARRAY, 0x0f].includes(type)) return size;
-  return size + (type === BINARY ? 5 : 4) + (type === 0x0c ? 12 : 0);
-}
-
-function fieldsAt(bytes: Buffer, document: number): Field[] {
-  const fields: Field[] = [];
-  for (let at = document + 4; bytes[at];) {
-    const type = bytes[at]!;
-    const [name, start] = textAt(bytes, at + 1);
-    fields.push([name, type, start]);
-    at = start + sizeAt(bytes, type, start);
-  }
-  return fields;
-}
 
 /** The strings at a path of names. An array is passed through. */
 function stringsAt(bytes: Buffer, fields: readonly Field[], [first, ...rest]: readonly string[]): string[] {
@@ -64,7 +29,16 @@ const PATHS: Record<string, string[][]> = {
   mapReduce: [['out', 'db']],
 };
 
-function namesInMessage(message: Buffer): string[] {
+/** Is told the id of the session, in hex. */
+type OnTransaction = (session: string) => void;
+
+function sessionIn(message: Buffer, fields: readonly Field[]): string {
+  const [, , session] = fields.find(([name]) => name === 'lsid')!;
+  const [, , id, end] = fieldsAt(message, session).find(([name]) => name === 'id')!;
+  return message.toString('hex', id + 5, end);
+}
+
+function namesInMessage(message: Buffer, onTransaction: OnTransaction): string[] {
   const names: string[] = [];
   // A checksum of four bytes may follow the sections.
   for (let at = 20; at < message.length - 4; at += 1 + message.readUInt32LE(at + 1)) {
@@ -72,6 +46,7 @@ function namesInMessage(message: Buffer): string[] {
       const fields = fieldsAt(message, at + 1);
       const command = fields[0]?.[0] ?? '';
       if (LOGIN.test(command)) return [];
+      if (fields.some(([name]) => name === 'startTransaction')) onTransaction(sessionIn(message, fields));
       for (const path of [['$db'], ...(PATHS[command] ?? [])]) names.push(...stringsAt(message, fields, path));
       continue;
     }
@@ -83,13 +58,13 @@ function namesInMessage(message: Buffer): string[] {
   return names;
 }
 
-export function readMongoDb(): Reader {
+export function readMongoDb(onTransaction: OnTransaction): Reader {
   return byMessage(
     (bytes) => (bytes.length < 4 ? 4 : bytes.readUInt32LE(0)),
     (message) => {
       const operation = message.readInt32LE(12);
       if (operation === COMPRESSED) throw compressed("the driver's option `compressors`");
-      const names = operation === MESSAGE ? namesInMessage(message) : [textAt(message, 20)[0]];
+      const names = operation === MESSAGE ? namesInMessage(message, onTransaction) : [textAt(message, 20)[0]];
       const isLogin = operation === QUERY && LOGIN.test(fieldsAt(message, textAt(message, 20)[1] + 8)[0]?.[0] ?? '');
       return isLogin ? [] : names.map((name) => name.split('.')[0]!);
     },

@@ -1,5 +1,6 @@
 // A connection to MySQL names a database as it starts, and any statement can name another.
-import { type Reader, byMessage, compressed, textAt } from './reader';
+import { textAt } from '../../bytes';
+import { type Reader, byMessage, compressed } from './reader';
 
 const [WITH_DATABASE, COMPRESS, TLS] = [0x8, 0x20, 0x800];
 const [INIT_DB, QUERY, CHANGE_USER, PREPARE] = [0x02, 0x03, 0x11, 0x16];

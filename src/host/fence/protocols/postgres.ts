@@ -1,5 +1,6 @@
 // A connection to PostgreSQL names its database once, as it starts. Only statements on whole databases reach another.
-import { type Reader, byMessage, textAt } from './reader';
+import { textAt } from '../../bytes';
+import { type Reader, byMessage } from './reader';
 
 /** The first byte of TLS. The socket that Node lays over this one is read on its own. */
 const TLS = 0x16;

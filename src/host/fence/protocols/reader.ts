@@ -33,10 +33,3 @@ export function byMessage(sizeOf: (bytes: Buffer) => number, read: (message: Buf
     return names;
   };
 }
-
-/** The text from `start` up to the next zero byte, and where the next field starts. */
-export function textAt(bytes: Buffer, start: number): [text: string, next: number] {
-  const zero = bytes.indexOf(0, start);
-  const end = zero < 0 ? bytes.length : zero;
-  return [bytes.toString('utf8', start, end), end + 1];
-}

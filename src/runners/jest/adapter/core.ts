@@ -107,11 +107,17 @@ export function runningJestVersion(): string {
   return (createRequire(runningJestCore()!)('../package.json') as { version: string }).version;
 }
 
-/** A preset is not shown the config that names it. Jest reads the root config alone, and those of projects together. */
-export function isReadingRootConfig(): boolean {
+/** The stack of the caller, deep enough to show the config's file and how Jest came to read it. */
+export function longStack(): string {
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 50;
   const { stack = '' } = new Error();
   Error.stackTraceLimit = stackTraceLimit;
+  return stack;
+}
+
+/** A preset is not shown the config that names it. Jest reads the root config alone, and those of projects together. */
+export function isReadingRootConfig(): boolean {
+  const stack = longStack();
   return /\bsetupPreset\b[^]*\breadConfigs\b/.test(stack) && !stack.includes('Promise.all');
 }

@@ -1,28 +1,60 @@
 // The class with which Jest's main process runs the spec files.
 import { createRequire } from 'node:module';
-import { beforeCall, wrap } from '../../../host/patching';
+import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { type Context, runningJestCore } from './core';
 import { isKnownJest } from './releases';
 
 interface SpecFile {
+  readonly path: string;
   readonly context: Context;
+}
+
+interface Result {
+  readonly numFailingTests: number;
+  failureMessage?: string | null;
+  testExecError?: { message: string; stack: string };
 }
 
 type Listener = (event: [SpecFile, unknown]) => unknown;
 
 interface TestRunner {
-  readonly _globalConfig?: { readonly rootDir: string };
+  readonly _globalConfig?: { readonly rootDir: string; readonly globalSetup?: string; readonly projects?: unknown[] };
   on(event: string, listener: Listener): unknown;
-  runTests(files: readonly SpecFile[], ...rest: unknown[]): Promise<void>;
+  runTests(files: readonly SpecFile[], watcher: unknown, options?: { serial?: boolean }): Promise<void>;
 }
+
+/** Is told of each spec file that has ended. @returns The faults that are to fail it. */
+type Judge = (path: string, failure: string | undefined) => Promise<string[]>;
 
 export interface Run {
   readonly projects: readonly Context[];
+  /** The root config's `projects`, as paths and objects, with those that this run leaves out. */
+  readonly listed: readonly unknown[];
   readonly rootDir: string;
-  readonly start: () => Promise<void>;
-  /** Fails the run as its first spec file. If the error were thrown, Jest would leave out the global teardowns. */
-  readonly refuse: (error: Error) => Promise<void>;
+  readonly hasGlobalSetup: boolean;
+  readonly isInBand: boolean;
+  readonly start: (judge: Judge) => Promise<void>;
+  /** Fails the run as its first spec file. If an error were thrown, Jest would leave out the global teardowns. */
+  readonly refuse: (message: string) => Promise<void>;
+}
+
+async function judgeResult(judge: Judge, { path }: SpecFile, result: Result): Promise<void> {
+  const hasFailed = result.numFailingTests > 0 || result.testExecError;
+  const message = (await judge(path, hasFailed ? (result.failureMessage ?? '') : undefined)).join('\n\n');
+  if (!message) return;
+  result.testExecError ??= { message, stack: '' };
+  const shown = `  ● The spec file has tried to use a closed database\n\n${message.replace(/^(?=.)/gm, '    ')}\n`;
+  result.failureMessage = [result.failureMessage, shown].filter(Boolean).join('\n');
+}
+
+async function judgeError(
+  judge: Judge,
+  { path }: SpecFile,
+  error: { message: string; stack?: string },
+): Promise<object> {
+  const faults = (await judge(path, error.message)).filter((it) => !error.message.includes(it));
+  return faults.length > 0 ? { ...error, message: [error.message, ...faults].join('\n\n'), stack: error.stack } : error;
 }
 
 /** Has `around` run the spec files, which is after the global setups and before their teardowns. */
@@ -34,19 +66,41 @@ export function aroundTests(around: (run: Run) => Promise<void>): void {
   if (!isKnownJest(undefined, missing, 'it can copy no database')) return;
 
   const failureListeners = new WeakMap<TestRunner, Listener>();
-  beforeCall(runner.default.prototype, 'on', ([event, listener], self) => {
+  const judges = new WeakMap<TestRunner, Judge>();
+  /** Jest does not wait for the listeners of a file that has run in a worker. */
+  const pending = new Set<Promise<unknown>>();
+  wrap(runner.default.prototype, 'on', (on, [event, listener], self) => {
     if (event === 'test-file-failure') failureListeners.set(self, listener);
+    if (event !== 'test-file-failure' && event !== 'test-file-success') return on(event, listener);
+    const report = async ([file, outcome]: [SpecFile, unknown]): Promise<unknown> => {
+      const judge = judges.get(self);
+      if (judge && event === 'test-file-failure')
+        return listener([file, await judgeError(judge, file, outcome as Error)]);
+      if (judge) await judgeResult(judge, file, outcome as Result);
+      return listener([file, outcome]);
+    };
+    return on(event, (ended) => {
+      const reported = report(ended).finally(() => pending.delete(reported));
+      pending.add(reported);
+      return reported;
+    });
   });
   wrap(runner.default.prototype, 'runTests', (runTests, args, self) => {
-    const [files] = args;
+    const [files, , options] = args;
     return around({
       projects: [...new Set(files.map(({ context }) => context))],
+      listed: self._globalConfig?.projects ?? [],
       rootDir: self._globalConfig?.rootDir ?? process.cwd(),
-      start: () => runTests(...args),
-      refuse: async (error) => {
+      hasGlobalSetup: Boolean(self._globalConfig?.globalSetup),
+      isInBand: options?.serial !== false,
+      start: async (judge) => {
+        judges.set(self, judge);
+        await runTests(...args).finally(() => Promise.allSettled(pending));
+      },
+      refuse: async (message) => {
         const reportFailure = failureListeners.get(self);
-        if (!reportFailure || !files[0]) throw error;
-        await reportFailure([files[0], { message: error.message, stack: '' }]);
+        if (!reportFailure || !files[0]) throw new Error(message);
+        await reportFailure([files[0], { message, stack: '' }]);
       },
     });
   });

@@ -1,81 +1,80 @@
-// The option `databases`, in Jest's main process.
-import { createRequire } from 'node:module';
-import type { Databases } from '../../../databases/options';
+// The options `databases` and `allowConnections`, in Jest's main process.
+import type { Isolation } from '../../../databases/options';
+import type { Surroundings } from '../../../databases/requests';
+import { messageOf } from '../../../errors/names';
 import type { Fields } from '../../../host/predicates';
-import { Keepers } from '../../databases/keepers';
 import { setEnv } from '../../../host/set-env';
+import { Keepers } from '../../databases/keepers';
+import { workerFence } from '../../databases/worker-fence';
 import { withJestCore } from '../adapter/core';
 import { type Run, aroundTests } from '../adapter/test-runner';
-import { type DatabasesOfRun, databasesKeyIn } from '../options';
+import { type DatabasesOfRun, NO_DATABASES } from '../options';
+import { hasIsolation, isolationAt, keyOf, register, withSetup } from './isolation';
 
-interface Registry {
-  /** A config holds only its index here, since Jest prints configs and shows their globals to specs. */
-  readonly options: Databases[];
-  /** That of a root config, for its projects that have none. */
-  forProjects?: number;
-}
+const USUAL_ENVIRONMENT = /jest-environment-(node|jsdom)[\\/]build/;
+/** The fence sets these for a worker. */
+const OF_FENCE = ['NODE_OPTIONS', 'NESTBOX_FENCE'];
 
-/** The CommonJS and the ES module build share it. */
-const REGISTRY = Symbol.for('nestbox.jest.databases');
-const holder = globalThis as { [REGISTRY]?: Registry };
-
-const setupFile = (): string => createRequire(__filename).resolve('./jest-databases.js');
-
-/** @param isRoot Whether the config's `projects` get the option too. */
-export function withDatabases(config: Fields, databases: Databases, isRoot: boolean): Fields {
-  if (!holder[REGISTRY]) withJestCore(() => aroundTests(runWithCopies));
-  const registry = (holder[REGISTRY] ??= { options: [] });
-  if (!registry.options.includes(databases)) registry.options.push(databases);
-  const key = registry.options.indexOf(databases);
-  if (isRoot) registry.forProjects = key;
-  return withSetup(config, databasesKeyIn(config) ?? key);
-}
-
-/** The setup file refuses to go on without copies, so a run that nestbox has no hold on reaches no database. */
-function withSetup<T extends Fields>(config: T, key: number | undefined): T {
-  const files = (config.setupFiles ?? []) as string[];
-  if (files[0] === setupFile() && databasesKeyIn(config) === key) return config;
-  return {
-    ...config,
-    setupFiles: [setupFile(), ...files.filter((path) => path !== setupFile())],
-    globals: { ...(config.globals as object), __nestboxDatabases__: key },
-  };
+export function withDatabases(config: Fields, isolation: Isolation, isRoot: boolean, stack: string): Fields {
+  if (!hasIsolation()) withJestCore(() => aroundTests(runWithCopies));
+  return register(config, isolation, isRoot, stack);
 }
 
 async function runWithCopies(run: Run): Promise<void> {
   const keepers = new Keepers();
   const env = { ...process.env };
-  let shared: DatabasesOfRun;
+  let prepared: Awaited<ReturnType<typeof prepareProjects>>;
   try {
-    shared = await prepareProjects(run, keepers, env);
+    prepared = await prepareProjects(run, keepers, env);
   } catch (error) {
     await keepers.close();
-    return run.refuse(error as Error);
+    return run.refuse(messageOf(error));
   }
+  const { shared, early } = prepared;
+  const fence = workerFence();
+  let faults: string[];
   try {
-    process.env.NESTBOX_DATABASES = JSON.stringify(shared);
-    await run.start();
-    await keepers.finish();
+    Object.assign(process.env, early?.variables, { NESTBOX_DATABASES: JSON.stringify(shared) });
+    // Jest starts its workers at once, and they take the fence with them.
+    if (early) fence.raiseFence(early.rules);
+    const ended = run.start((path, failure) => fence.pastFence(() => keepers.end(path, failure)));
+    if (!run.isInBand) fence.lowerFence();
+    await ended;
   } finally {
-    // Specs that ran in this process have changed the variables, which the global teardown may read.
+    fence.lowerFence();
+    // The global teardown may read the variables.
     for (const variable of [...Object.keys(shared.outside), 'NESTBOX_DATABASES']) setEnv(variable, env[variable]);
-    await keepers.close();
+    faults = await keepers.close();
   }
+  if (faults.length > 0) await run.refuse(faults.join('\n\n'));
 }
 
-async function prepareProjects(run: Run, keepers: Keepers, env: NodeJS.ProcessEnv): Promise<DatabasesOfRun> {
-  const { options, forProjects } = holder[REGISTRY]!;
+async function prepareProjects(
+  run: Run,
+  keepers: Keepers,
+  env: NodeJS.ProcessEnv,
+): Promise<{ shared: DatabasesOfRun; early?: Surroundings }> {
   const shared: DatabasesOfRun = { keepers: {}, outside: {} };
-  for (const project of run.projects) {
-    const key = databasesKeyIn(project.config) ?? forProjects;
-    // A project without the option gets the file too, to take back what another has set in the same worker.
-    project.config = Object.freeze(withSetup(project.config, key));
-    if (key === undefined) continue;
-    const own = project.config.rootDir;
-    const root = key === forProjects ? run.rootDir : own;
-    const databases = options[key]!;
-    shared.keepers[key] ??= await keepers.open({ databases, env, roots: [root, own] });
-    for (const variable of Object.keys(databases)) shared.outside[variable] = env[variable] ?? null;
+  const keys = run.projects.map(({ config }) => keyOf(config, run));
+  const areAllFenced = keys.every(([key]) => key !== NO_DATABASES);
+  let early: Surroundings | undefined;
+  for (const [index, project] of run.projects.entries()) {
+    const [key, isRoots] = keys[index]!;
+    // A project without the options gets the files too, to take back what another has set in the same worker.
+    const config = Object.freeze(withSetup(project.config, key));
+    project.config = config;
+    if (key === NO_DATABASES || key in shared.keepers) continue;
+    const keeper = await keepers.open({
+      isolation: isolationAt(key),
+      env,
+      roots: [isRoots ? run.rootDir : config.rootDir, config.rootDir],
+      hasGlobalSetup: run.hasGlobalSetup || Boolean(config.globalSetup),
+    });
+    shared.keepers[key] = keeper.folder;
+    for (const variable of [...keeper.variables, ...OF_FENCE]) shared.outside[variable] = env[variable] ?? null;
+    // A test environment runs before any setup file. That of a project without the options is not to be fenced.
+    if (areAllFenced || !USUAL_ENVIRONMENT.test(String(config.testEnvironment)))
+      early = { rules: keeper.early.rules, variables: { ...early?.variables, ...keeper.early.variables } };
   }
-  return shared;
+  return { shared, early };
 }

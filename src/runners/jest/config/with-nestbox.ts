@@ -1,8 +1,9 @@
+import { refuseMisplaced, splitIsolation } from '../../../databases/options';
 import { invalidArgument } from '../../../errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../../host/predicates';
 import { checkRunnerOptions, isOff, isSwitch } from '../../options';
 import { openRunDirectory } from '../../run-directory';
-import { type ProjectConfig, amendProjects, isReadingRootConfig, withJestCore } from '../adapter/core';
+import { type ProjectConfig, amendProjects, isReadingRootConfig, longStack, withJestCore } from '../adapter/core';
 import { deferPrograms } from '../adapter/ts-jest';
 import { reportToCompare } from '../compare/reporting';
 import { type JestOptions, optionsIn } from '../options';
@@ -22,14 +23,17 @@ let isAmending = false;
  */
 export function withNestbox<T extends object = Record<string, unknown>>(config?: T, all: JestOptions = {}): T {
   checkRunnerOptions('withNestbox()', all, { runtime: isSwitch });
-  const { databases = {}, ...options } = all;
+  const [isolation, options] = splitIsolation(all);
+  const stack = isolation ? longStack() : '';
   const add = (given: unknown): unknown => {
     if (typeof given === 'function') return (...args: unknown[]): unknown => add(Reflect.apply(given, undefined, args));
     if (isPromise(given)) return given.then(add);
     if (!isObject(given) || Array.isArray(given)) throw invalidArgument('withNestbox()', 'a Jest config', given);
+    for (const it of [given, ...[given.projects ?? []].flat().filter(isObject)])
+      refuseMisplaced(it, "Jest's own config", 'withNestbox(config, …)');
     const isRoot = Boolean(given.projects) || (config === undefined && isReadingRootConfig());
     // Turning nestbox off must never point the specs at the real database.
-    const safe = Object.keys(databases).length > 0 ? withDatabases(given, databases, isRoot) : given;
+    const safe = isolation ? withDatabases(given, isolation, isRoot, stack) : given;
     if (!isOff()) withJestCore(reachProjects);
     withJestCore(reportToCompare);
     if (isOff()) return safe;

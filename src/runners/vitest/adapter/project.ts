@@ -21,6 +21,7 @@ export interface Project {
   readonly config: {
     env?: Record<string, string | undefined>;
     setupFiles: string[];
+    readonly globalSetup?: string | string[];
     readonly root: string;
     readonly sequence: { setupFiles?: string };
     readonly browser?: { readonly enabled?: boolean };
@@ -44,7 +45,6 @@ export interface Project {
     readonly config: { readonly coverage: { readonly enabled: boolean; readonly provider?: string } };
     readonly pool?: Record<'runTests' | 'collectTests', (specs: { project: Project }[]) => Promise<void>>;
     getRootProject(): Project;
-    close(): Promise<void>;
   };
 }
 
@@ -66,17 +66,38 @@ export function addSetupFile({ config, _resolver, vite }: Project, file: string)
   vite.config.server.fs.allow.push(path);
 }
 
-/** For a global setup. Has `around` run the spec files of each run, and `beforeTeardown` precede the global teardowns. */
+/** For a global setup. Has `around` run the spec files of each run. */
 export function aroundRuns(
   vitest: NonNullable<Project['vitest']>,
   around: (projects: Set<Project>, run: () => Promise<void>) => Promise<void>,
-  beforeTeardown: () => Promise<void>,
 ): void {
-  const missing = missingMember(vitest, 'pool.runTests pool.collectTests close');
-  if (!isKnownVitest(undefined, missing, 'it can copy no database')) return;
+  if (!isKnownVitest(undefined, missingMember(vitest, 'pool.runTests pool.collectTests'), 'it can copy no database'))
+    return;
   for (const method of ['runTests', 'collectTests'] as const)
     wrap(vitest.pool!, method, (run, args) => around(new Set(args[0].map((it) => it.project)), () => run(...args)));
-  wrap(vitest, 'close', (close) => beforeTeardown().then(close));
+}
+
+interface TestModule {
+  readonly moduleId: string;
+  readonly children: { allTests(state: string): Iterable<{ result(): { errors?: Error[] } }> };
+  ok(): boolean;
+  errors(): Error[];
+}
+
+/** Tells `listener` of each spec file that has ended, with the messages of its errors if it has failed. */
+export function whenFileEnds(
+  vitest: NonNullable<Project['vitest']>,
+  listener: (path: string, failure: string | undefined) => void,
+): void {
+  vitest.reporters.push({
+    onTestModuleEnd(file: TestModule): void {
+      const errors = [
+        ...file.errors(),
+        ...[...file.children.allTests('failed')].flatMap((it) => it.result().errors ?? []),
+      ];
+      listener(file.moduleId, file.ok() ? undefined : errors.map(({ message }) => message).join('\n'));
+    },
+  });
 }
 
 /** Has Vite compile a package that Node would load. @returns Whether that is possible. */

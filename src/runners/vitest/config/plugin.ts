@@ -1,4 +1,5 @@
-import type { Databases } from '../../../databases/options';
+import { type Isolation, refuseMisplaced, splitIsolation } from '../../../databases/options';
+import type { Fields } from '../../../host/predicates';
 import { openJob } from '../../compare/job';
 import { type RunnerOptions, checkRunnerOptions, isOff, isSwitchOrList } from '../../options';
 import { openRunDirectory } from '../../run-directory';
@@ -47,21 +48,31 @@ export function nestbox(given: VitestOptions = {}): NestboxPlugin {
 
 function pluginFor(given: VitestOptions): NestboxPlugin {
   checkRunnerOptions('nestbox()', given, { reuse: isSwitchOrList('fresh') });
-  const { databases = {}, ...options } = given;
+  const [isolation, options] = splitIsolation(given);
   // Turning nestbox off must never point the specs at the real database.
-  const copies = Object.keys(databases).length > 0 ? settingsForDatabases(databases) : NO_SETTINGS;
-  if (isOff()) return { name: 'nestbox', config: () => (copies === NO_SETTINGS ? {} : { test: copies }) };
+  const copies = isolation ? settingsForDatabases(isolation) : NO_SETTINGS;
+  const checked = (config: Config = {}): Config => {
+    for (const it of [config, config.test]) refuseMisplaced(it as Fields, "Vitest's own config", 'nestbox(…)');
+    return config;
+  };
+  if (isOff()) {
+    const config = (given?: Config): object => {
+      checked(given);
+      return isolation ? { test: copies } : {};
+    };
+    return { name: 'nestbox', config };
+  }
   openRunDirectory();
   return {
     name: 'nestbox',
-    config: (config: Config = {}) => settingsFor(config, options, copies),
+    config: (config?: Config) => settingsFor(checked(config), options, copies),
     configureVitest: ({ project }) => reachProject(project as Project, options),
   };
 }
 
-function settingsForDatabases(databases: Databases): Settings {
+function settingsForDatabases(isolation: Isolation): Settings {
   return {
-    env: { NESTBOX_DATABASES: JSON.stringify(databases) },
+    env: { NESTBOX_DATABASES: JSON.stringify(isolation) },
     setupFiles: [besideNestbox('./vitest-databases.mjs')],
     globalSetup: [besideNestbox('./vitest-databases-setup.mjs')],
   };

@@ -1,9 +1,18 @@
 // Vitest runs this before a spec file's other setup files.
 import { threadId } from 'node:worker_threads';
+import { afterAll } from 'vitest';
 import { takeCopies } from '../../databases/take-copies';
+import { workerFence } from '../../databases/worker-fence';
 import { workerState } from '../adapter/globals';
 
-const { isolate, pool = '' } = workerState()?.config ?? {};
+const { config: { isolate, pool = '' } = {}, filepath = '' } = workerState() ?? {};
 const keepsModules = isolate === false && !pool.startsWith('vm');
 const worker = keepsModules ? `${process.pid} ${threadId}` : `${pool} ${process.env.VITEST_POOL_ID}`;
 Object.assign(process.env, await takeCopies(process.env.NESTBOX_KEEPER, worker, keepsModules));
+
+const fence = workerFence();
+fence.nameSpecFile(filepath);
+afterAll(() => {
+  const breaches = fence.breachesOfSpecFile();
+  if (breaches.length > 0) throw new Error(breaches.join('\n\n'));
+});

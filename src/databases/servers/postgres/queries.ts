@@ -13,8 +13,27 @@ export interface Table {
   readonly isFilled: boolean;
   /** Whether a policy hides rows even from its owner. */
   readonly isFiltered: boolean;
+  /** Whether this user has, or can take, the rights to write it afresh. */
+  readonly isWritable: boolean;
   /** The rights that a reset needs and the owner has given up, as for a table that is append only. */
   readonly revoked: string;
+}
+
+/** Parts of statements on one table, `t`. They take each row as `"nestbox fields"`, a JSON list of texts. */
+export interface Columns {
+  readonly read: string;
+  /** It ends where the list of rows belongs. */
+  readonly insert: string;
+  readonly assign: string;
+  /** Where the primary key is in a row, if the table has one. */
+  readonly keyPlaces: number[] | null;
+  readonly readKey: string;
+  readonly hasKey: string;
+}
+
+export interface SequenceState {
+  readonly name: string;
+  readonly value: string | null;
 }
 
 /** Statements that turn something off for the time of a reset, and on again. */
@@ -37,24 +56,43 @@ export const SETTINGS = `set constraints all immediate; set local synchronous_co
 
 export const TRANSACTION = 'select pg_current_xact_id()::xid::text as value';
 
-/** It leaves out those that this user cannot write to, such as an extension's. */
+const IS_OWNED = "pg_has_role(relowner, 'usage')";
+const IS_READABLE = `has_table_privilege(c.oid, 'select') and (${IS_OWNED} or not row_security_active(c.oid))`;
+
 export const TABLES = `select oid, ${rootOf('oid')} as root, ${NAME} as name, relkind as kind,
     pg_relation_size(oid) > 0 as "hasPages", relispopulated as "isFilled", row_security_active(oid) as "isFiltered",
-    concat_ws(',', case when not has_table_privilege(oid, 'delete') and pg_has_role(relowner, 'usage') then 'delete' end,
-      case when not has_table_privilege(oid, 'truncate') and pg_has_role(relowner, 'usage') then 'truncate' end) as revoked
-  from pg_class c where relkind in ('r', 'p', 'm') and ${IS_USERS} and has_table_privilege(oid, 'insert, update, delete')
-  order by oid`;
+    ${IS_OWNED} or has_table_privilege(oid, 'insert') and has_table_privilege(oid, 'delete') as "isWritable",
+    (select string_agg(it, ',') from unnest(array['insert', 'update', 'delete', 'truncate']) it
+      where ${IS_OWNED} and not has_table_privilege(oid, it)) as revoked
+  from pg_class c where relkind in ('r', 'p', 'm') and ${IS_USERS} and ${IS_READABLE} order by oid`;
 
-/** How to read a table's rows as text, and how to write them back. Generated columns follow by themselves. */
-export const COLUMNS = `select format('array[%s]::text[]', string_agg(format('%I::text', attname), ',')) as read,
+/** The tables and sequences in which this user could not even see a change. Those of extensions are left out. */
+export const HIDDEN = `select string_agg(${NAME}, ', ') as value from pg_class c
+  where c.oid >= 16384 and relpersistence <> 't' and relkind in ('r', 'm', 'S')
+    and not (has_schema_privilege(relnamespace, 'usage') and case relkind when 'S' then has_sequence_privilege(oid, 'select, usage') else ${IS_READABLE} end)
+    and not exists (select from pg_depend where objid in (c.oid, relnamespace) and deptype = 'e')`;
+
+/** Generated columns follow by themselves. */
+export const COLUMNS = `select format('array[%s]::text[]', string_agg(as_text, ',')) as read,
     format('insert into %s %s select %s', (select ${NAME} from pg_class where oid = $1),
-      '(' || string_agg(quote_ident(attname), ',') || ') overriding system value',
-      string_agg(format('(fields ->> %s)::%s', place - 1, format_type(atttypid, atttypmod)), ',')) as insert
-  from (select *, row_number() over (order by attnum) as place from pg_attribute
-    where attrelid = $1 and attnum > 0 and not attisdropped and attgenerated = '') a`;
+      '(' || string_agg(quote_ident(attname), ',') || ') overriding system value', string_agg(field, ',')) as insert,
+    string_agg(format('%I = %s', attname, field), ',') filter (where attidentity <> 'a') as assign,
+    case when count(*) filter (where is_key) = max(key_size) then array_agg(place) filter (where is_key) end as "keyPlaces",
+    format('array[%s]::text[]', string_agg(as_text, ',') filter (where is_key)) as "readKey",
+    string_agg(format('t.%I = %s', attname, field), ' and ') filter (where is_key) as "hasKey"
+  from (select attname, attidentity, format_type(atttypid, atttypmod) as type, format('%I::text', attname) as as_text,
+      (row_number() over (order by attnum))::int - 1 as place, attnum = any(conkey) as is_key, cardinality(conkey) as key_size
+    from pg_attribute left join pg_constraint on conrelid = attrelid and contype = 'p'
+    where attrelid = $1 and attnum > 0 and not attisdropped and attgenerated = '' order by attnum) a,
+    format('("nestbox fields" ->> %s)::%s', place, type) field`;
 
-export const SEQUENCES = `select c.oid, ${NAME} as name, seqstart, seqcache from pg_sequence join pg_class c on c.oid = seqrelid
-  where ${IS_USERS} and has_sequence_privilege(seqrelid, 'update')`;
+const CAN_SET = "has_sequence_privilege(seqrelid, 'update') and has_sequence_privilege(seqrelid, 'select')";
+const FROM_SEQUENCES = `from pg_sequence join pg_class c on c.oid = seqrelid where ${IS_USERS}`;
+
+export const SEQUENCES = `select c.oid, ${NAME} as name, seqstart, seqcache ${FROM_SEQUENCES} and ${CAN_SET}`;
+
+export const OTHERS_SEQUENCES = `select ${NAME} as name, pg_sequence_last_value(c.oid)::text as value
+  ${FROM_SEQUENCES} and not (${CAN_SET}) and has_sequence_privilege(seqrelid, 'select, usage')`;
 
 /** One that `prepare` did not make goes back to its start. Gives those whose values sessions draw in advance. */
 export const SET_SEQUENCES = `select count(setval(oid, coalesce(($1::jsonb -> name ->> 0)::bigint, seqstart),
@@ -67,15 +105,22 @@ export const DEPENDENTS = `with recursive keys as materialized (
   select root from reached`;
 
 /**
- * The triggers and rules of the tables $1, the constraints that the prepared rows of the tables $2 need not meet, and
- * the ban on deleting from a published table that has no key.
+ * What must not act during a reset of the tables $1. That is their triggers and rules, and those that fire for each
+ * statement on the tables $3, which a cascade reaches even with no row. It is also the constraints that the prepared rows
+ * of the tables $2 need not meet, and the ban on deleting from a published table that has no key.
  */
 export const GUARDS = `select format('alter table only %s disable %s %I', owner::regclass, kind, name) as suspend,
     format('alter table only %s enable %s %s %I', owner::regclass,
       case mode when 'A' then 'always' when 'R' then 'replica' end, kind, name) as resume
-  from (select tgrelid, 'trigger', tgname, tgenabled from pg_trigger where not tgisinternal
-    union all select ev_class, 'rule', rulename, ev_enabled from pg_rewrite) guards (owner, kind, name, mode)
-  where owner = any($1) and mode <> 'D'
+  from (select tgrelid, 'trigger', tgname, tgenabled, tgtype & 1 = 0 from pg_trigger where not tgisinternal
+    union all select ev_class, 'rule', rulename, ev_enabled, ev_type <> '1' from pg_rewrite) guards (owner, kind, name, mode, per_statement)
+  where (owner = any($1) or owner = any($3) and per_statement) and mode <> 'D'
+  union all select format('drop trigger %I on %s', tgname, tgrelid::regclass),
+    pg_get_triggerdef(t.oid) || case tgenabled when 'O' then '' else format('; alter table %s enable %s trigger %I',
+      tgrelid::regclass, case tgenabled when 'A' then 'always' else 'replica' end, tgname) end
+  from pg_trigger t where current_setting('server_version_num')::int < 150000 and not tgisinternal and tgenabled <> 'D'
+    -- Before release 15, a partition's copy of a trigger belongs to the system, and goes only with its original.
+    and tgtype & 1 = 1 and tgrelid in (select relid from unnest($1::oid[]) part, pg_partition_ancestors(part) where relid <> part)
   union all select format('alter table %s drop constraint %I', conrelid::regclass, conname),
     format('alter table %s add constraint %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid))
   from pg_constraint where conrelid = any($2) and not convalidated and coninhcount = 0
