@@ -20,6 +20,8 @@ interface Created<T> {
   readonly made: T;
   readonly kind: FactoryCall['kind'];
   stage: 'created' | 'started' | 'listening';
+  /** Why its start has failed. The file may have caught that. */
+  error?: unknown;
 }
 
 /** What has come of an entry file. */
@@ -132,6 +134,7 @@ export class MainRun<T extends Made> {
       this.#created.find(({ stage, kind }) => stage === 'listening' && kind === 'http') ??
       this.#created.find(({ stage }) => stage === 'listening') ??
       this.#created.at(-1);
+    if (found?.error !== undefined) throw found.error as Error;
     const isStarted = found !== undefined && found.stage !== 'created';
     if (isStarted && (!this.#ending || (reason instanceof Exited && reason.exitCode === 0))) return found.made;
     if (this.#ending && !(reason instanceof Exited)) throw reason;
@@ -152,7 +155,7 @@ export class MainRun<T extends Made> {
     const ofImport =
       'a file runs only the first time that it is imported, so call runMain() once in a spec file. To start it again, ' +
       'export its bootstrap function and pass that, and have the file call it only as the main module.';
-    const fix = found ? 'have it call one of them.' : ofImport;
+    const fix = found ? 'mend what has stopped it, or have it call one of them.' : ofImport;
     if (this.#progress.isIdle) return [fault, fix];
     return [
       `${fault} After ${this.timeout} ms it is still waiting for something.`,
@@ -208,7 +211,11 @@ export class MainRun<T extends Made> {
     const stages = { init: 'started', startAllMicroservices: 'started', listen: 'listening' } as const;
     for (const [method, stage] of Object.entries(stages).filter(([name]) => name in app)) {
       wrap(app, method, async (original, args) => {
-        const result = await this.#step(() => original(...args));
+        const result = await this.#step(
+          () => original(...args),
+          (error) => (created.error = error),
+        );
+        created.error = undefined;
         if (created.stage !== 'listening') created.stage = stage;
         return result;
       });

@@ -1,5 +1,5 @@
 // Keeps an entry file from ending the worker, and from leaving listeners on it.
-import { type Methods, wrap } from '../../host/patching';
+import { ignore } from '../../host/ignore';
 import type { AnyFunction } from '../../host/predicates';
 import { Exited, takeOverExit } from './take-over';
 
@@ -9,19 +9,26 @@ import { Exited, takeOverExit } from './take-over';
  */
 export function catchEndings(onEnd: (reason: unknown) => void): () => void {
   // Jest gives a spec a copy of `process`, on which Node emits nothing.
-  const real = process.getBuiltinModule('node:vm').runInThisContext('process') as Methods;
-  const restoreExit = takeOverExit(onEnd);
-  const restoreEmit = wrap(real, 'emit', (emit, args) => {
-    const [event, reason] = args;
-    // Node would warn of a rejection that is looked at after it was reported here.
-    if (event === 'rejectionHandled') return true;
-    if (event !== 'unhandledRejection' && event !== 'uncaughtException') return emit(...args);
+  const real = process.getBuiltinModule('node:vm').runInThisContext('process') as NodeJS.EventEmitter;
+  const onError = (reason: unknown): void => {
     if (!(reason instanceof Exited)) onEnd(reason);
-    return true;
-  });
+  };
+  const undo = [
+    takeOverExit(onEnd),
+    listenAlone(real, 'unhandledRejection', onError),
+    listenAlone(real, 'uncaughtException', onError),
+    // Without a listener, Node warns of a rejection that is looked at after it was reported.
+    listenAlone(real, 'rejectionHandled', ignore),
+  ];
+  return () => undo.forEach((it) => it());
+}
+
+function listenAlone(emitter: NodeJS.EventEmitter, event: string, listener: AnyFunction): () => void {
+  const others = emitter.rawListeners(event) as AnyFunction[];
+  emitter.removeAllListeners(event).on(event, listener);
   return () => {
-    restoreEmit();
-    restoreExit();
+    emitter.removeListener(event, listener);
+    for (const other of others.toReversed()) emitter.prependListener(event, other);
   };
 }
 

@@ -249,6 +249,14 @@ describe('a start that fails', () => {
     });
   });
 
+  it('in listen() rejects, although the application is initialised and the file catches the error', async () => {
+    const refuse = (app) => (app.getHttpAdapter().listen = fail);
+
+    await expect(builder().runMain(() => void main({ useValue: 1 }, refuse)().catch(() => {}))).rejects.toThrow(
+      /^No keys$/,
+    );
+  });
+
   it('after listen() rejects too', async () => {
     const bootstrap = () =>
       main({ useValue: 1 }, () => {})()
