@@ -2,7 +2,7 @@ import type { Unstubbed } from '../container/test-run';
 import { getOrMake } from '../host/get-or-make';
 import { START_HOOKS, STOP_HOOKS } from '../metadata/hooks';
 import { type AnyFunction, type Fields, hasFields, isMockFunction } from '../host/predicates';
-import { type Fallback, Members } from './functions/members';
+import { type Fallback, Members, type Caller } from './functions/members';
 import { fromCaller } from './functions/mock-function';
 import { declaresGetter, isStandIn, standInFor } from './getters';
 import { mayBeMatcher } from './is-called-from';
@@ -47,9 +47,10 @@ export class DeepMocks {
     private readonly explain: Explain,
     /** For each token, the class that would have been built. */
     private readonly classes: ReadonlyMap<unknown, unknown>,
+    caller: Caller,
   ) {
     this.verifier = new Verifier(library);
-    this.members = new Members(library, this.verifier, (place) => this.object(place));
+    this.members = new Members(library, this.verifier, (place) => this.object(place), caller);
   }
 
   object(place: Place): Fields {

@@ -1,7 +1,7 @@
 import type { Unstubbed } from '../container/test-run';
-import type { RealProvider } from '../graph/plan/module';
+import type { Recipe } from '../graph/plan/binding';
 import { NestboxError } from '../errors/errors';
-import { nameOf } from '../errors/names';
+import { nameOf, labelOf } from '../errors/names';
 import { type AnyFunction, type Fields, hasFields, isObject } from '../host/predicates';
 import { DeepMocks } from './deep-mock';
 import type { LoadLibrary, MockFunction, MockLibrary } from './libraries/library';
@@ -11,10 +11,14 @@ import { copyMember } from './partials/copy-member';
 import { Partials } from './partials/partials';
 import { Spies } from './spies';
 import type { Explain } from './unstubbed';
+import type { Caller } from './functions/members';
+import type { CallFollower } from '../graph/plan/settings';
 
 /** Makes the doubles of one builder, from its runner's library and its mocker. */
 export class Doubles {
   readonly functionTokens = new FunctionTokens();
+  /** Set where background work is tracked. It makes each call of a double or a spy. */
+  follower: CallFollower | undefined;
   readonly #shared = new Map<unknown, unknown>();
   readonly #spied = new WeakMap<object, unknown>();
   readonly #classes = new Map<unknown, unknown>();
@@ -39,8 +43,8 @@ export class Doubles {
   }
 
   /** The one double that a token has in a module graph. The mocker is asked once, even if it declines. */
-  shared(token: unknown, useDefault: boolean, real?: RealProvider): unknown {
-    this.noteReal(token, real?.recipe);
+  shared(token: unknown, useDefault: boolean, real?: Recipe): unknown {
+    this.noteReal(token, real);
     if (!this.#shared.has(token)) this.#shared.set(token, this.fromMocker(token));
     if (useDefault && this.#shared.get(token) === undefined) this.#shared.set(token, this.#deep(token));
     return this.#shared.get(token);
@@ -101,7 +105,15 @@ export class Doubles {
 
   #mocks(token: unknown): DeepMocks {
     const library = this.loadLibrary() ?? this.#library(`A double for ${nameOf(token)}`);
-    return (this.#deepMocks ??= new DeepMocks(library, this.unstubbed ?? 'undefined', this.explain, this.#classes));
+    const caller: Caller = (place, perform) =>
+      this.follower ? this.follower(labelOf(place.token) + place.path, perform) : perform();
+    return (this.#deepMocks ??= new DeepMocks(
+      library,
+      this.unstubbed ?? 'undefined',
+      this.explain,
+      this.#classes,
+      caller,
+    ));
   }
 
   #library(subject: string): MockLibrary {

@@ -32,6 +32,7 @@ export function emptyPlanFor({ library, metadata, options, overrides, mocker, on
     mocker: mocker && ((token): unknown => doubles.shared(token, mocker === true)),
     defaultDouble: mocker === true ? (token): unknown => doubles.shared(token, true) : undefined,
     noteModules: (modules) => doubles.functionTokens.noteModules(modules),
+    followDoubles: (follower) => (doubles.follower = follower),
     verify: () => doubles.verify(),
     only,
   };

@@ -12,6 +12,9 @@ import { nameMock } from './name-mock';
 /** What a mock function does without a stub. `stubbed` gives the arguments of its `calledWith` stubs. */
 export type Fallback = (self: unknown, args: unknown[], stubbed: () => unknown[][]) => unknown;
 
+/** Makes each call of a mock function, by `perform`. */
+export type Caller = (place: Place, perform: () => unknown) => unknown;
+
 /** The stubs of the spec's own mock functions. Several modules may be given the same function. */
 const adopted = new WeakMap<object, Answers>();
 
@@ -28,6 +31,7 @@ export class Members {
     private readonly library: MockLibrary,
     private readonly verifier: Verifier,
     private readonly double: (place: Place) => Fields,
+    private readonly caller: Caller,
   ) {}
 
   /** @param hooks Their `answer` is asked before any stub. */
@@ -42,7 +46,8 @@ export class Members {
     const stubbed = (): unknown[][] => answers?.all.map(({ args }) => args).reverse() ?? [];
     return mockWithFallback(this.library, mock, (self, args) => fallback(self, args, stubbed), {
       traps: hooks?.traps,
-      around: hooks?.around,
+      around: (self, args, perform) =>
+        this.caller(place, hooks?.around ? (): unknown => hooks.around!(self, args, perform) : perform),
       answer: (self, args) => hooks?.answer?.(self, args) ?? answers?.answer(self, args),
     });
   }

@@ -27,14 +27,11 @@ export interface ModuleNode {
   readonly real: readonly ModuleNode[] | undefined;
 }
 
-/** Gives the double for a token, the same one each time, or `undefined` to decline. */
-export type Mocker = (token: unknown, real?: RealProvider) => unknown;
-
-/** The `{ provide, … }` that a double stands for, in a mocked module. */
-export interface RealProvider {
-  readonly recipe: Fields;
-  readonly module: ModuleNode;
-}
+/**
+ * Gives the double for a token, the same one each time, or `undefined` to decline.
+ * @param real The `{ provide, … }` that it stands for, in a mocked module.
+ */
+export type Mocker = (token: unknown, real?: Fields) => unknown;
 
 /** A module while it is being scanned. */
 export type ModuleDraft = { -readonly [K in keyof ModuleNode]: ModuleNode[K] };

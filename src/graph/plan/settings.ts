@@ -29,6 +29,9 @@ export interface ClassImport {
   readonly from: string;
 }
 
+/** Makes a call of that name, by `perform`. */
+export type CallFollower = (name: string, perform: () => unknown) => unknown;
+
 /** What a front end chooses. A child container inherits all of it but `only` and `rootProviders`. */
 export interface Settings {
   /** What errors call the graph: "the testing module". */
@@ -49,6 +52,8 @@ export interface Settings {
   readonly isReal?: boolean;
   /** Throws if the doubles of the overrides and the mocker were not called as they were stubbed. */
   readonly verify?: () => void;
+  /** Has the calls of those doubles go through `follower`. */
+  readonly followDoubles?: (follower: CallFollower) => void;
   readonly only?: readonly unknown[];
   /** Providers for the root module, each added only if no module declares its token. */
   readonly rootProviders?: readonly unknown[];

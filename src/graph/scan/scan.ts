@@ -4,7 +4,7 @@ import type { ProblemCode } from '../../errors/errors';
 import * as keys from '../../metadata/keys';
 import type { DynamicModule, Type } from '../../metadata/types';
 import { messageOf, nameOf } from '../../errors/names';
-import { isObject, isPromise } from '../../host/predicates';
+import { isObject, isPromise, type Fields } from '../../host/predicates';
 import { isForwardRef } from '../../metadata/read/forward-ref';
 import type { ScannedModules } from '../plan/catalog';
 import { type Findings, findingsAfter, problemIn } from '../plan/findings';
@@ -13,7 +13,6 @@ import {
   type Mocker,
   type ModuleDraft,
   type ModuleNode,
-  type RealProvider,
   classOfModule,
   draftModule,
   isDynamic,
@@ -228,9 +227,9 @@ class Scanner {
   /** Scans the real modules apart, only to learn what they offer. */
   *#mock(original: Definition, mocker: Mocker, importer: ModuleNode | undefined): Steps<ModuleNode> {
     const real = yield* scan(Plan.empty({ ...this.base.settings, overrides: new Overrides() }), original);
-    const providers = new Map<unknown, RealProvider>();
+    const providers = new Map<unknown, Fields>();
     for (const module of real.graph.modules)
-      for (const recipe of module.providers) if (isObject(recipe)) providers.set(recipe.provide, { recipe, module });
+      for (const recipe of module.providers) if (isObject(recipe)) providers.set(recipe.provide, recipe);
     const mock: Mocker = (token) => mocker(token, providers.get(token));
     for (const token of exportsOf(real.graph.globals)) this.mockedGlobals.set(token, mock);
     const type = Object.defineProperty(class {}, 'name', { value: nameOf(classOfModule(original)) });

@@ -22,7 +22,7 @@ export class Activity {
   hasShortTimer = false;
   /** Their names, by a promise, its id, or another key. */
   readonly #running = new Map<unknown, string>();
-  readonly #followed = new WeakSet<object>();
+  readonly #followed = new WeakMap<object, { isHandled: boolean }>();
   readonly #origins: Origins<typeof START | Watched>;
   #isClosed = false;
 
@@ -62,6 +62,15 @@ export class Activity {
     return result;
   }
 
+  /** As `call`. A mock function may have looked at the promise for its own records, which handles nothing. */
+  callMock(name: string, work: () => unknown): unknown {
+    const { starts } = this;
+    const result = this.call(name, work);
+    const state = isPromise(result) && this.starts > starts ? this.#followed.get(result) : undefined;
+    if (state) state.isHandled = false;
+    return result;
+  }
+
   /**
    * A call by a library, which ends as `work` does. It is new work, whatever has set it off.
    * @param isSwallowed Whether the library only logs an error, which is then a failure.
@@ -98,8 +107,8 @@ export class Activity {
   }
 
   #follow(name: string, promise: Promise<unknown>, isWaitedFor: boolean): void {
-    let isHandled = false;
-    this.#followed.add(promise);
+    const state = { isHandled: false };
+    this.#followed.set(promise, state);
     if (isWaitedFor) {
       this.starts++;
       this.#running.set(promise, name);
@@ -108,7 +117,7 @@ export class Activity {
       () => this.#running.delete(promise),
       (error: unknown) => {
         this.#running.delete(promise);
-        if (isHandled) return;
+        if (state.isHandled) return;
         // Nothing is left to report it, so it becomes the unhandled rejection that it would have been.
         if (this.#isClosed) throw error;
         this.failures.add({ name, error }, promise);
@@ -117,7 +126,7 @@ export class Activity {
     // `await`, `then` and `Promise.all` all begin by reading a promise's constructor.
     const { constructor } = promise;
     const get = (): unknown => {
-      isHandled = true;
+      state.isHandled = true;
       this.failures.withdraw(promise);
       return constructor;
     };

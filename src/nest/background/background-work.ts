@@ -29,6 +29,7 @@ export class BackgroundWork {
     this.#tracking = { activity, alarms, follower: new Follower(activity), backlogs: [], undo: [] };
     trackQueues(this.#tracking);
     engine.instances.prepare = (binding, instance): void => this.#follow(binding, instance);
+    engine.plan.settings.followDoubles?.((name, perform) => activity.callMock(name, perform));
     engine.companions.push({ beforeClose: () => this.#finish(), afterClose: () => this.#close() });
   }
 

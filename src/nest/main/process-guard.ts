@@ -13,7 +13,9 @@ export function catchEndings(onEnd: (reason: unknown) => void): () => void {
   const onError = (reason: unknown): void => {
     if (!(reason instanceof Exited)) onEnd(reason);
   };
+  const { exitCode } = process;
   const undo = [
+    (): unknown => (process.exitCode = exitCode),
     takeOverExit(onEnd),
     listenAlone(real, 'unhandledRejection', onError),
     listenAlone(real, 'uncaughtException', onError),

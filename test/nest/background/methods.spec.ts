@@ -75,6 +75,19 @@ it.each([
   await expect(module.settle()).resolves.toBeUndefined();
 });
 
+it.each([
+  ['a double', (by) => by.useMock({ send: () => scheduler.wait(20).then(() => Promise.reject(new Error('No ink'))) })],
+  ['a spy', (by) => by.useSpy()],
+])('follows %s', async (_, use) => {
+  const builder = nestbox.createTestingModule({ providers: [Orders, Mailer] }).trackBackgroundWork();
+  const module = await init(use(builder.overrideProvider(Mailer)));
+  module.get(Orders).place((mailer) => mailer.send('bad').catch(() => {}));
+  await module.settle();
+  module.get(Orders).place((mailer) => mailer.send('bad'));
+
+  await expect(module.settle()).rejects.toThrow('Mailer.send: No ink');
+});
+
 it.each(['useFactory', 'useValue'])('follows what %s gives, and leaves it as it was', async (use) => {
   const mailer = new Mailer();
   const { post } = mailer;

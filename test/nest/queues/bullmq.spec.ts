@@ -123,6 +123,25 @@ describe('settle()', () => {
     expect(done).toEqual(['first']);
   });
 
+  it('follows a worker that is older than the module, as a provider', async () => {
+    await app.close();
+    const options = { connection, prefix: newPrefix() };
+    const [worker, queue] = [new Worker('old', process, options), new Queue('old', options)];
+    await worker.waitUntilReady();
+    const own = await start({ providers: [{ provide: 'worker', useValue: worker }] });
+    await queue.add('first', {});
+    await own.settle().finally(() => Promise.all([worker.close(), queue.close()]));
+
+    expect(done).toEqual(['first']);
+  });
+
+  it('rejects if it cannot find the workers of `processors`', async () => {
+    const processors = [{ callback: process, autorun: false }];
+    const own = await start({ imports: [BullModule.registerQueue({ name: 'idle', connection, processors })] });
+
+    await expect(own.settle()).rejects.toThrow('The jobs in the queue "idle" cannot be seen');
+  });
+
   it('rejects where it cannot see a queue', async () => {
     const client = await (mail.client ?? mail.backend.client);
     await client.set(mail.toKey('delayed'), 'no sorted set');

@@ -7,7 +7,7 @@ import { isObject } from '../../../host/predicates';
 import { eventBus } from './cqrs';
 import { eventLoader } from './event-emitter';
 import type { Adapter, Tracking } from './library';
-import { bullExplorer } from './queues';
+import { bullExplorer, trackQueueProvider } from './queues';
 import { scheduleExplorer, schedulerOrchestrator, schedulerRegistry } from './schedule';
 
 /**
@@ -24,6 +24,7 @@ const ADAPTERS: Partial<Record<string, Adapter>> = {
 };
 
 export function trackLibrary({ module, token, source }: Binding, instance: unknown, tracking: Tracking): void {
+  trackQueueProvider(instance, tracking);
   const adapter = ADAPTERS[`${moduleName(module)} ${nameOf(token)}`];
   if (!adapter || source !== token || !isObject(instance)) return;
   if (adapter.needs in instance) return adapter.track(instance as Methods, tracking);

@@ -4,7 +4,7 @@ import { messageOf, nameOf } from '../../../errors/names';
 import { attempt } from '../../../host/attempt';
 import { ignore } from '../../../host/ignore';
 import { type Methods, beforeCall, wrap } from '../../../host/patching';
-import { type AnyFunction, type Fields, classOf, isObject } from '../../../host/predicates';
+import { type AnyFunction, type Fields, classOf, isObject, isPlainObject } from '../../../host/predicates';
 import type { Type } from '../../../metadata/types';
 import { isInstalled, load } from '../../installed/packages';
 import type { Due } from '../time/alarms';
@@ -73,6 +73,27 @@ export function trackQueues(tracking: Tracking): void {
   }
 }
 
+/** For a provider that is a worker, which may be older than the module, or a queue that was given `processors`. */
+export function trackQueueProvider(instance: unknown, tracking: Tracking): void {
+  if (!isObject(instance) || isPlainObject(instance)) return;
+  const prototype = Object.getPrototypeOf(instance) as object;
+  if ('processJob' in prototype && 'isRunning' in prototype) trackConsumer(instance, tracking);
+  const processors = 'getJobCounts' in prototype ? (instance.opts as Fields | undefined)?.processors : undefined;
+  if (!Array.isArray(processors) || processors.length === 0) return;
+  const name = nameOfQueue(instance.name);
+  const check = (): Promise<undefined> => {
+    if (tracking.backlogs.some((it) => it !== backlog && it.name === name)) return Promise.resolve(undefined);
+    const reason = `The jobs in ${name} cannot be seen: its workers are of another copy of bullmq, or do not run.`;
+    return Promise.reject(new NestboxError('NOT_TRACKED', reason, { fix: 'use a class with @Processor() for them.' }));
+  };
+  const backlog = { name, pending: check, next: check };
+  tracking.backlogs.push(backlog);
+}
+
+function nameOfQueue(name: unknown): string {
+  return `the queue ${nameOf(name)}`;
+}
+
 /** Names the workers of `@Processor()` classes. `@nestjs/bull` gives its provider the same name. */
 export const bullExplorer: Adapter = {
   needs: 'handleProcessor',
@@ -92,7 +113,7 @@ function trackConsumer(given: object, tracking: Tracking): void {
   const consumer = given as Consumer;
   // Without the method, a spec has put a fake in the place of the class.
   if (names.has(consumer) || typeof consumer.processJob !== 'function') return;
-  names.set(consumer, `a job of the queue ${nameOf(consumer.name)}`);
+  names.set(consumer, `a job of ${nameOfQueue(consumer.name)}`);
   // It includes the events, which come after the server has been told that the job has ended.
   wrap(consumer, 'processJob', (process, args) =>
     args[0] ? activity.handle(names.get(consumer)!, () => process(...args), false) : process(...args),
@@ -106,7 +127,7 @@ function trackConsumer(given: object, tracking: Tracking): void {
   });
   follower.followListeners(consumer);
 
-  const name = `the queue ${nameOf(consumer.name)}`;
+  const name = nameOfQueue(consumer.name);
   let opened: Queue | undefined;
   const ask = async <T>(question: (queue: Queue, isTaking: boolean) => Promise<T>): Promise<T | undefined> => {
     if (consumer.closing) return undefined;
