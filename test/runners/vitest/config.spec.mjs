@@ -13,13 +13,13 @@ it.each(VITESTS)('$name: every project and helper package gets nestbox', async (
 });
 
 it('leaves a release that it does not know unpatched, with a note', async () => {
-  const suite = new Suite(VITEST_4, 'closing');
+  const suite = new Suite(VITEST_4, 'parts');
   const config = readFileSync(suite.here.path('vitest.config.mjs'), 'utf8');
   const future =
     "{ name: 'future', configureVitest: ({ vitest }) => void Object.defineProperty(vitest, 'version', { value: '9.0.0' }) }";
   suite.write({ 'vitest.config.mjs': config.replace('plugins: [', `plugins: [${future}, `) });
-  expect(await suite.pass({ args: ['quiet'] })).toMatchObject({
-    log: [],
+  expect(await suite.pass({ args: ['builder'] })).toMatchObject({
+    log: ['nestbox'],
     notes: [expect.stringContaining('Vitest 9.0.0 is not one')],
   });
 });

@@ -98,18 +98,19 @@ it('replaces the worker after nestjs-pino', async () => {
   expect(suite.workers).toHaveLength(2);
 });
 
-it("puts back zod 4's config and registry", async () => {
-  const suite = suiteOf({ ...VITEST_4, lab: 'zod-4' }, 'zod', 2).configure({}, REUSE);
-  expect((await suite.pass({ env, args: ['four', 'required'] })).notes).toEqual([]);
+it('puts back the settings of zod 4 and yup', async () => {
+  const suite = suiteOf({ ...VITEST_4, lab: 'settings' }, 'settings', 2).configure({}, REUSE);
+  expect((await suite.pass({ env, args: ['undone'] })).notes).toEqual([]);
   expect(suite.workers).toHaveLength(1);
 });
 
 it.each([
   ['zod-3', 'bundled'],
-  ['zod-4', 'three'],
-])("replaces the worker after zod 3's error map was set: %s", async (lab, spec) => {
-  const suite = suiteOf({ ...VITEST_4, lab }, 'zod', 2).configure({}, REUSE);
-  expect((await suite.pass({ env, args: [spec] })).notes).toEqual(Array(2).fill(expect.stringContaining('error map')));
+  ['settings', 'lasting'],
+])('replaces the worker after a setting that it cannot put back: %s', async (lab, specs) => {
+  const suite = suiteOf({ ...VITEST_4, lab }, 'settings', 2).configure({}, REUSE);
+  const { notes, tests } = await suite.pass({ env, args: [specs] });
+  expect(notes.filter((note) => note.includes('a setting of'))).toHaveLength(tests.length);
 });
 
 it("keeps the signal of a worker that has died in Vitest's error", async () => {

@@ -55,8 +55,9 @@ export class Baseline {
 
   /** Makes what has changed since `before` a part of the baseline. */
   keepChangesSince(before: Contents): void {
-    // An object that has been watched only since then may have been filled further, as mongoose's exports are.
+    // An object that has been watched only since then may have been filled further, as mongoose's exports are, or sealed.
     for (const target of [...this.#contents.keys()].filter((it) => !before.has(it))) {
+      if (!Object.isExtensible(target)) this.#extensible.delete(target);
       this.#contents.set(target, contentOf(target));
       this.#watchBelow(target, this.#depths.get(target)!);
     }

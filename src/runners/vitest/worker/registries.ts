@@ -21,6 +21,9 @@ const STATE_FILES: readonly (readonly [RegExp, RegExp])[] = [
   [/^class-transformer$/, /\/cjs\/storage\.js$/],
   [/^prom-client$/, /\/lib\/registry\.js$/],
   [/^zod$/, /\/(v4\/core\/(core|registries)|(v3|lib)\/errors|lib\/index(?=\.mjs))\.[cm]?js$/],
+  [/^date-fns$/, /\/_lib\/defaultOptions(\/index)?\.c?js$/],
+  [/^moment$/, /\/moment\/moment\.js$/],
+  [/^yup$/, /\/yup\/index\.js$/],
   [/^(handlebars|mongoose|passport)$/, /\/lib\/index\.js$/],
 ];
 
@@ -37,20 +40,27 @@ export const ALWAYS_FRESH = [
   'typeorm-transactional',
 ];
 
+/** The function in those files that gives a setting of the whole package. A dependency may have set it, and only once. */
+const SETTINGS: Record<string, string> = {
+  'date-fns': 'getDefaultOptions',
+  dayjs: 'locale',
+  moment: 'locale',
+  zod: 'getErrorMap',
+};
+
 const DEPTH = 4;
 const requireHere = createRequire(__filename);
 
 export class Registries {
   readonly #resets = new Set<AnyFunction>();
-  /** Each tells whether a setting that cannot be put back has changed. */
-  readonly #hasChanged: (() => boolean)[] = [];
+  readonly #settings: { readonly name: string; readonly read: AnyFunction; readonly first: unknown }[] = [];
   readonly #searched = new Set<string>();
 
   constructor(private readonly baseline: Baseline) {}
 
   /** For a file that has just been loaded. */
   noteFile(name: string, filename: string, exports: unknown): void {
-    if (patternFor(name)?.test(filename.replaceAll('\\', '/'))) this.#watch(exports as Fields);
+    if (patternFor(name)?.test(filename.replaceAll('\\', '/'))) this.#watch(name, exports as Fields);
   }
 
   /** An ES module does not show the files that it has loaded, so those that may hold state are looked for. */
@@ -62,7 +72,7 @@ export class Registries {
       if (!pattern.test(`/${file.replaceAll('\\', '/')}`) || /(^|[\\/])(node_modules|tests?|plugin)[\\/]/.test(file))
         continue;
       try {
-        this.#watch(requireHere(join(directory, file)) as Fields);
+        this.#watch(name, requireHere(join(directory, file)) as Fields);
       } catch {
         // It needs a peer that is not installed, so the package has not loaded it either.
       }
@@ -72,25 +82,24 @@ export class Registries {
   /** Resets what only a call can reach. @returns Why the next spec file needs a new worker, if it does. */
   reset(): string | undefined {
     for (const reset of this.#resets) reset();
-    if (this.#hasChanged.some((hasChanged) => hasChanged())) return "zod 3's error map was replaced";
+    const changed = this.#settings.find(({ read, first }) => read() !== first);
+    if (changed) return `a setting of ${changed.name} was changed`;
     // GraphQL runs each of these only once, so a dependency's own types cannot be registered again.
     const lazy = (globalThis as Fields).GqlLazyMetadataStorageHost as { lazyMetadataByTarget?: Map<unknown, unknown> };
     return lazy?.lazyMetadataByTarget?.size ? 'a dependency has GraphQL types' : undefined;
   }
 
-  #watch(exports: Fields): void {
+  #watch(name: string, exports: Fields): void {
     const { baseline } = this;
     baseline.watch(exports, DEPTH);
     for (const { value } of Object.values(Object.getOwnPropertyDescriptors(exports)))
       if (typeof value === 'function') baseline.watch(value, DEPTH);
     // These make their storage on the first call, which would otherwise be a spec's.
-    for (const name of ['getMetadataArgsStorage', 'getMetadataStorage'])
-      baseline.watch((exports[name] as AnyFunction | undefined)?.(), DEPTH);
+    for (const getter of ['getMetadataArgsStorage', 'getMetadataStorage'])
+      baseline.watch((exports[getter] as AnyFunction | undefined)?.(), DEPTH);
     if (typeof exports.useContainer === 'function') this.#resets.add(exports.useContainer as AnyFunction);
-    // A dependency may have set this as it loaded, and would not do so again.
-    const getErrorMap = exports.getErrorMap as AnyFunction | undefined;
-    const errorMap = getErrorMap?.();
-    if (getErrorMap) this.#hasChanged.push(() => getErrorMap() !== errorMap);
+    const read = SETTINGS[name] ? (exports[SETTINGS[name]] as AnyFunction | undefined) : undefined;
+    if (read) this.#settings.push({ name, read, first: read() });
   }
 }
 
