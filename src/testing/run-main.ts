@@ -72,7 +72,7 @@ export async function runMain<T, K extends Runner>(
     await main.close().catch(ignore);
     throw error;
   }
-  return { app: app as T, module: module as TestingModule<K>, [Symbol.asyncDispose]: () => module.close() };
+  return { app: app as T, module: module, [Symbol.asyncDispose]: () => module.close() };
 }
 
 /** Takes the steps of `NestFactory`, with nestbox's container. */

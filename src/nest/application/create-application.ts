@@ -67,7 +67,7 @@ export function createMicroservice(handover: Handover, setup: AppSetup, options:
 /** As `NestFactory.createApplicationContext()` makes it, and not yet initialised. */
 export function createContext(handover: Handover, options: unknown): unknown {
   const mirror = handover.mirror('createApplicationContext()');
-  const [first] = mirror.container.getModules().values();
+  const [first] = [...mirror.container.getModules().values()];
   const context = new mirror.core.NestApplicationContext(mirror.container, optionsFor(handover, options), first);
   attach(context as NestContext, handover.engine, mirror);
   return context;

@@ -1,4 +1,3 @@
-import { attempt } from '../../host/attempt';
 import { ignore } from '../../host/ignore';
 import { Origins, type Started } from '../../host/origins';
 import { isPromise, isThenable } from '../../host/predicates';
@@ -130,7 +129,7 @@ export class Activity {
       this.failures.withdraw(promise);
       return constructor;
     };
-    attempt(() => Object.defineProperty(promise, 'constructor', { get, configurable: true }));
+    Reflect.defineProperty(promise, 'constructor', { get, configurable: true });
   }
 
   #started({ id, type, resource, origin }: Started<typeof START | Watched>): void {

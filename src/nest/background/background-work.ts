@@ -1,12 +1,12 @@
 import type { Engine } from '../../container/engine';
 import { NestboxError } from '../../errors/errors';
-import { labelOf, listOf } from '../../errors/names';
+import { listOf } from '../../errors/names';
 import type { Binding } from '../../graph/plan/binding';
 import { ignore } from '../../host/ignore';
 import { within } from '../../host/within';
 import { Activity } from './activity';
 import { Follower } from './follow-instance';
-import { trackLibrary } from './libraries/adapters';
+import { trackProvider } from './libraries/adapters';
 import type { Tracking } from './libraries/library';
 import { trackQueues } from './libraries/queues';
 import { quiet } from './quiet';
@@ -67,10 +67,9 @@ export class BackgroundWork {
   }
 
   #follow(binding: Binding, instance: unknown): void {
-    const { role, kind, origin, token } = binding;
+    const { role, kind, origin } = binding;
     if (role === 'builtin' || kind === 'alias' || origin === 'mocked' || this.#isClosed) return;
-    this.#tracking.follower.follow(instance, labelOf(token), kind === 'class');
-    trackLibrary(binding, instance, this.#tracking);
+    trackProvider(binding, instance, this.#tracking);
   }
 
   #checkStarted(call: string): void {

@@ -104,7 +104,7 @@ export class Follower {
         const work = (): unknown => Reflect.apply(prototype[key]!, self, args);
         return isStartHook ? activity.starting(work) : activity.call(name, work);
       };
-      const value = new Proxy(method as AnyFunction, { apply });
+      const value = new Proxy(method, { apply });
       // Discovery finds @OnEvent, @Cron and the like on the method itself.
       copyMetadata(method, value);
       Object.defineProperty(layer, key, { value, writable: true, configurable: true });

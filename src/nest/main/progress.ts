@@ -58,6 +58,7 @@ export class Progress {
   }
 
   #settled(id: number): void {
-    if (this.#pending.delete(id) && this.isIdle) this.onIdle?.();
+    const wasPending = this.#pending.delete(id);
+    if (wasPending && this.isIdle) this.onIdle?.();
   }
 }

@@ -135,7 +135,9 @@ it('follows what SchedulerRegistry is given and loses, also on the way', async (
     },
   );
   registry.getCronJob('off').stop();
-  const job = new CronJob(new Date(Date.now() + 2 * HOUR), () => void own.push('cron'));
+  const job = new CronJob(new Date(Date.now() + 2 * HOUR), () => {
+    own.push('cron');
+  });
   registry.addCronJob('later', job);
   job.start();
   await module.travel(5 * HOUR);

@@ -283,7 +283,9 @@ describe('a start that fails', () => {
     let goOn;
     const late = new Promise((resolve) => (goOn = resolve));
     let creating;
-    const start = () => void (creating = late.then(() => NestFactory.create(AppModule)));
+    const start = () => {
+      creating = late.then(() => NestFactory.create(AppModule));
+    };
 
     await expect(builder().runMain(start, { timeout: 20 })).rejects.toThrow('After 20 ms it is still waiting');
     goOn();

@@ -136,8 +136,12 @@ describe('settle()', () => {
   });
 
   it('rejects if it cannot find the workers of `processors`', async () => {
-    const processors = [{ callback: process, autorun: false }];
-    const own = await start({ imports: [BullModule.registerQueue({ name: 'idle', connection, processors })] });
+    class OfAnotherCopy {
+      name = 'idle';
+      opts = { processors: [process] };
+      getJobCounts() {}
+    }
+    const own = await start({ providers: [{ provide: 'queue', useValue: new OfAnotherCopy() }] });
 
     await expect(own.settle()).rejects.toThrow('The jobs in the queue "idle" cannot be seen');
   });

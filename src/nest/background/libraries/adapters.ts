@@ -1,5 +1,5 @@
 import { NestboxError } from '../../../errors/errors';
-import { nameOf } from '../../../errors/names';
+import { nameOf, labelOf } from '../../../errors/names';
 import type { Binding } from '../../../graph/plan/binding';
 import { moduleName } from '../../../graph/plan/module';
 import type { Methods } from '../../../host/patching';
@@ -7,7 +7,7 @@ import { isObject } from '../../../host/predicates';
 import { eventBus } from './cqrs';
 import { eventLoader } from './event-emitter';
 import type { Adapter, Tracking } from './library';
-import { bullExplorer, trackQueueProvider } from './queues';
+import { bullExplorer, expectProcessors, isWorker, trackConsumer } from './queues';
 import { scheduleExplorer, schedulerOrchestrator, schedulerRegistry } from './schedule';
 
 /**
@@ -23,8 +23,10 @@ const ADAPTERS: Partial<Record<string, Adapter>> = {
   'BullModule BullExplorer': bullExplorer,
 };
 
-export function trackLibrary({ module, token, source }: Binding, instance: unknown, tracking: Tracking): void {
-  trackQueueProvider(instance, tracking);
+export function trackProvider({ module, token, kind, source }: Binding, instance: unknown, tracking: Tracking): void {
+  if (isWorker(instance)) return trackConsumer(instance, tracking);
+  tracking.follower.follow(instance, labelOf(token), kind === 'class');
+  expectProcessors(instance, tracking);
   const adapter = ADAPTERS[`${moduleName(module)} ${nameOf(token)}`];
   if (!adapter || source !== token || !isObject(instance)) return;
   if (adapter.needs in instance) return adapter.track(instance as Methods, tracking);

@@ -4,7 +4,7 @@ import { messageOf, nameOf } from '../../../errors/names';
 import { attempt } from '../../../host/attempt';
 import { ignore } from '../../../host/ignore';
 import { type Methods, beforeCall, wrap } from '../../../host/patching';
-import { type AnyFunction, type Fields, classOf, isObject, isPlainObject } from '../../../host/predicates';
+import { type AnyFunction, type Fields, classOf, isObject } from '../../../host/predicates';
 import type { Type } from '../../../metadata/types';
 import { isInstalled, load } from '../../installed/packages';
 import type { Due } from '../time/alarms';
@@ -73,12 +73,20 @@ export function trackQueues(tracking: Tracking): void {
   }
 }
 
-/** For a provider that is a worker, which may be older than the module, or a queue that was given `processors`. */
-export function trackQueueProvider(instance: unknown, tracking: Tracking): void {
-  if (!isObject(instance) || isPlainObject(instance)) return;
-  const prototype = Object.getPrototypeOf(instance) as object;
-  if ('processJob' in prototype && 'isRunning' in prototype) trackConsumer(instance, tracking);
-  const processors = 'getJobCounts' in prototype ? (instance.opts as Fields | undefined)?.processors : undefined;
+function hasMethods(instance: unknown, ...names: string[]): instance is Fields {
+  const prototype = isObject(instance) ? (Object.getPrototypeOf(instance) as object | null) : null;
+  return prototype !== null && names.every((name) => name in prototype);
+}
+
+/** A provider that is a worker may be older than the module. Its own methods are a loop, and only its jobs are work. */
+export function isWorker(instance: unknown): instance is object {
+  return hasMethods(instance, 'processJob', 'isRunning');
+}
+
+/** A queue hides the workers that it makes of `processors`. If none has been seen to start, it cannot be waited for. */
+export function expectProcessors(instance: unknown, tracking: Tracking): void {
+  if (!hasMethods(instance, 'getJobCounts')) return;
+  const processors = (instance.opts as Fields | undefined)?.processors;
   if (!Array.isArray(processors) || processors.length === 0) return;
   const name = nameOfQueue(instance.name);
   const check = (): Promise<undefined> => {
@@ -108,7 +116,7 @@ export const bullExplorer: Adapter = {
   },
 };
 
-function trackConsumer(given: object, tracking: Tracking): void {
+export function trackConsumer(given: object, tracking: Tracking): void {
   const { activity, follower, backlogs } = tracking;
   const consumer = given as Consumer;
   // Without the method, a spec has put a fake in the place of the class.
