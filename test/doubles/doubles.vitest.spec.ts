@@ -17,7 +17,7 @@ class Account {
 }
 
 it("makes default doubles and spies of Vitest's", async () => {
-  const module = await Test.createTestingModule({ providers: [Account] })
+  const module = await Test.createTestingModule({ providers: [Account] }, { unstubbed: 'mock' })
     .useMocker()
     .overrideProvider(Account)
     .useSpy()
