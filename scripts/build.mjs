@@ -22,7 +22,15 @@ const CLI_CJS = {
   'jest-compare-runtime': 'runners/jest/compare/runtime',
 };
 const CLI_ESM = { 'vitest-compare-probe': 'runners/vitest/compare/probe' };
+/** What only a run with `skipUnchanged` loads. */
+const UNCHANGED = {
+  'jest-unchanged': 'runners/unchanged/jest/main',
+  'jest-recorder': 'runners/unchanged/jest/worker',
+  'vitest-unchanged': 'runners/unchanged/vitest/main',
+  'vitest-recorder': 'runners/unchanged/vitest/worker',
+};
 const ENTRIES = {
+  ...UNCHANGED,
   cli: 'cli/main',
   ...CLI_CJS,
   ...CLI_ESM,
@@ -54,7 +62,7 @@ withLibraries.alias = { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' };
 
 rmSync('dist', { recursive: true, force: true });
 const [{ metafile }] = await Promise.all([
-  bundle(withLibraries, 'cli', 'jest-rewrite', 'databases-keeper'),
+  bundle(withLibraries, 'cli', 'jest-rewrite', 'databases-keeper', ...Object.keys(UNCHANGED)),
   bundle(cjs, 'index', 'react', 'jest', 'jest-runtime', 'jest-setup', 'vitest-plugin', 'testing-logger'),
   bundle({ ...esm, splitting: true }, 'index', 'vitest'),
   bundle(esm, 'jest', 'vitest-plugin', 'vitest-setup', 'vitest-global-setup', 'vitest-runner', 'testing-logger'),

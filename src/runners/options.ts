@@ -11,6 +11,11 @@ export interface RunnerOptions extends Isolation {
   alias?: boolean;
   /** `true` closes the modules that a spec file left open, after its tests. A closing hook's error fails the file. */
   autoClose?: boolean;
+  /**
+   * Does not run a spec file that has passed while all that it used is the same, and reports its recorded results.
+   * `ignoreEnv` names the variables that differ in each run and do not matter. A `*` stands for any text.
+   */
+  skipUnchanged?: boolean | { ignoreEnv?: readonly string[] };
   /** What a call that nobody stubbed does, where a spec does not say. */
   unstubbed?: Unstubbed;
   /** What becomes of warnings, for all or by code. The environment variable `NESTBOX_WARNINGS` overrules it. */
@@ -58,6 +63,7 @@ export function checkRunnerOptions(call: string, options: unknown, own: Record<s
     databases: checkDatabases,
     envFile: checkText,
     ...own,
+    skipUnchanged: isSwitchOrList('ignoreEnv'),
     unstubbed: (subject, value) => expectOneOf(subject, ['mock', 'undefined', 'throw'], value),
     warnings: areWarningModes,
   };
@@ -70,6 +76,11 @@ export function checkRunnerOptions(call: string, options: unknown, own: Record<s
 /** `NESTBOX_OFF=1` gives the plain run of a config that has nestbox. */
 export function isOff(): boolean {
   return switchIn('NESTBOX_OFF') ?? false;
+}
+
+/** `nestbox compare` has to see each spec file run. */
+export function skipsUnchanged(options: RunnerOptions | undefined): boolean {
+  return Boolean(options?.skipUnchanged) && !process.env.NESTBOX_COMPARE;
 }
 
 export function switchIn(variable: string): boolean | undefined {

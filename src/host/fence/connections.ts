@@ -11,7 +11,7 @@ import { isListed, refusal } from './verdicts';
 // Taken now, before fake timers can replace it.
 const { setImmediate } = timers;
 
-function addressOf(server: Server): Address[] {
+export function addressOf(server: Server): Address[] {
   const bound = Server.prototype.address.call(server);
   if (!bound) return [];
   return [typeof bound === 'string' ? { path: bound } : { host: bound.address, port: bound.port }];

@@ -51,6 +51,10 @@ export function endSpecFile(): void {
   state.guarded.clear();
 }
 
+export function rulesOfFence(): Rules | undefined {
+  return holder[STATE]?.rules;
+}
+
 export function lowerFence(): void {
   endSpecFile();
   if (holder[STATE]) holder[STATE].rules = undefined;

@@ -29,7 +29,7 @@ export interface Keeper {
 
 const say = (note: string): unknown => process.stderr.write(`nestbox: ${note}\n`);
 
-function listedIn({ databases = {} }: Isolation): string[] {
+export function listedIn({ databases = {} }: Isolation): string[] {
   return Object.entries(databases).flatMap(([label, options]) => Object.values(variablesOf(label, options)).flat());
 }
 

@@ -1,7 +1,7 @@
 // The class that Jest's `runtime` option names, and what Jest makes one with for each spec file.
 import type { Context } from 'node:vm';
 import type { AnyFunction, Fields } from '../../../host/predicates';
-import { beforeCall } from '../../../host/patching';
+import { type Methods, beforeCall } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
 import { instrumentFaster } from './istanbul';
@@ -32,8 +32,10 @@ export interface RuntimeClass {
 
 /** One spec file's surroundings. */
 export interface Sandbox {
+  readonly runtime: object;
   readonly internals: Internals;
   readonly resolver: Resolver;
+  readonly transformer: Methods;
   readonly environment: { readonly global: Fields; getVmContext(): Context | null };
   readonly config: ProjectConfig;
   readonly coverage: Coverage;
@@ -61,17 +63,20 @@ export function extendRuntime(load: NodeJS.Require, prepare: (sandbox: Sandbox) 
         missingInRuntime(this) ?? missingMember(args, ARGUMENTS) ?? missingMember(args[2], RESOLVER_MEMBERS);
       if (!isKnownJest(version, missing, FALLBACK)) return;
       instrumentFaster(args[3], load);
-      prepare(sandboxOf(internalsOf(this), args, JestRuntime));
+      prepare(sandboxOf(this, args, JestRuntime));
     }
   };
 }
 
-function sandboxOf(internals: Internals, args: Arguments, type: RuntimeClass): Sandbox {
-  const [config, environment, resolver, , files, coverage, specFile, globalConfig] = args;
+function sandboxOf(runtime: object, args: Arguments, type: RuntimeClass): Sandbox {
+  const internals = internalsOf(runtime);
+  const [config, environment, resolver, transformer, files, coverage, specFile, globalConfig] = args;
   const usesV8 = coverage.collectCoverage && coverage.coverageProvider === 'v8';
   return {
+    runtime,
     internals,
     resolver: new Resolver(resolver, internals),
+    transformer: transformer as Methods,
     environment,
     config,
     coverage,

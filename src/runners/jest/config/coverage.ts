@@ -14,7 +14,12 @@ export function withCounts(config: ProjectConfig): ProjectConfig {
   return interceptCoverage(config, expandOnDemand, sumUp) ? { ...config, nestboxCounts: true } : config;
 }
 
-function expandOnDemand(result: SpecResult): void {
+/** A result's coverage as its worker has sent it. */
+export function countsOf(result: SpecResult): SpecCoverage | undefined {
+  return unread.get(result) ?? result.coverage;
+}
+
+export function expandOnDemand(result: SpecResult): void {
   if (!result.coverage) return;
   unread.set(result, result.coverage);
   const set = (value: unknown): void => {
@@ -37,7 +42,7 @@ function sumUp(merge: Merge): { add(result: SpecResult): void; finish(): void } 
     sums.delete(path);
   };
   const add = (result: SpecResult): void => {
-    for (const [path, entry] of Object.entries(unread.get(result) ?? result.coverage ?? {})) {
+    for (const [path, entry] of Object.entries(countsOf(result) ?? {})) {
       if (isCounts(entry) && hashes.get(path) === entry.hash) {
         const sum = sums.get(path) ?? { ...entry, hits: entry.hits.map(() => 0) };
         for (let index = 0; index < sum.hits.length; index++) sum.hits[index]! += entry.hits[index]!;

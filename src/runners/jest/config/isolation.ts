@@ -27,6 +27,10 @@ export function hasIsolation(): boolean {
   return holder[REGISTRY] !== undefined;
 }
 
+export function everyIsolation(): Isolation[] {
+  return holder[REGISTRY]?.options.map(({ isolation }) => isolation) ?? [];
+}
+
 export function isolationAt(key: number): Isolation {
   return holder[REGISTRY]!.options[key]!.isolation;
 }

@@ -1,14 +1,23 @@
+import { createRequire } from 'node:module';
 import { refuseMisplaced, splitIsolation } from '../../../databases/options';
 import { invalidArgument } from '../../../errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../../host/predicates';
-import { checkRunnerOptions, isOff, isSwitch } from '../../options';
+import { checkRunnerOptions, isOff, isSwitch, skipsUnchanged } from '../../options';
 import { openRunDirectory } from '../../run-directory';
-import { type ProjectConfig, amendProjects, isReadingRootConfig, longStack, withJestCore } from '../adapter/core';
+import type * as Unchanged from '../../unchanged/jest/main';
+import {
+  type ProjectConfig,
+  amendProjects,
+  isReadingRootConfig,
+  longStack,
+  runningJestCore,
+  withJestCore,
+} from '../adapter/core';
 import { deferPrograms } from '../adapter/ts-jest';
 import { reportToCompare } from '../compare/reporting';
 import { type JestOptions, optionsIn } from '../options';
 import { adopt, withOwnFilesIgnored } from './adopt';
-import { withCounts } from './coverage';
+import { countsOf, expandOnDemand, withCounts } from './coverage';
 import { withDatabases } from './databases';
 
 export type { JestOptions };
@@ -65,6 +74,10 @@ function reachProjects(): void {
     const config = withCounts(withOwnFilesIgnored(adopt(given, forProjects)));
     // A global setup is compiled in this process, before any runtime is loaded.
     if (config.globalSetup && optionsIn(config)!.runtime !== false) deferPrograms(config);
+    if (skipsUnchanged(optionsIn(config))) {
+      const { skipOnJest } = createRequire(__filename)('./jest-unchanged.js') as typeof Unchanged;
+      skipOnJest(runningJestCore()!, { countsOf, expandOnDemand });
+    }
     return config;
   });
 }

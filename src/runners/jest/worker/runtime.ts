@@ -1,8 +1,10 @@
 // The module that Jest's `runtime` option names. Jest makes one runtime for each spec file.
 import { createRequire } from 'node:module';
 import { limitHeapGrowth, tuneV8 } from '../../../host/process/v8-flags';
+import type * as Recording from '../../unchanged/jest/worker';
 import { HAS_VM_MODULES } from '../adapter/runtime';
 import { type Sandbox, extendRuntime } from '../adapter/runtime-class';
+import { optionsIn } from '../options';
 import { reportCounts, takeOutMaps } from './coverage';
 import { rewriteModule } from './es-modules/compiler';
 import { redirectImports } from './es-modules/dynamic-imports';
@@ -52,6 +54,8 @@ function prepare(sandbox: Sandbox): void {
     },
   );
   changeCode(sandbox, cache, loader);
+  const job = optionsIn(config)?.skipUnchanged && process.env.NESTBOX_UNCHANGED;
+  if (job) (createRequire(__filename)('./jest-recorder.js') as typeof Recording).record(sandbox, job);
 }
 
 function changeCode(sandbox: Sandbox, cache: WorkerCache, loader: Loader): void {

@@ -1,6 +1,5 @@
 // What the spec files of one worker share: compiled code, and which file each `require` means.
 // None of it is a module's state. Every spec file still runs the code afresh, in a realm of its own.
-import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as vm from 'node:vm';
 import { attempt } from '../../../host/attempt';
@@ -10,6 +9,9 @@ import type { Request } from '../adapter/resolver';
 import { HAS_VM_MODULES, type Transformed } from '../adapter/runtime';
 import type { ImportRequest } from './es-modules/resolve';
 import type { Rewritten } from './es-modules/rewrite';
+
+// Taken now, before a spec can put a spy in its place.
+const { statSync } = process.getBuiltinModule('node:fs');
 
 /** One file of the project, of a dependency or of Jest itself. */
 export interface SharedFile {

@@ -1,4 +1,7 @@
 // Vitest runs this once, before any spec file. It is the one place where the root config is shown every project.
+import { createRequire } from 'node:module';
+import { skipsUnchanged } from '../../options';
+import type * as Unchanged from '../../unchanged/vitest/main';
 import type { Project } from '../adapter/project';
 import { optionsOfProject, reachProject } from './reach-project';
 import { turnOnReuse } from './turn-on-reuse';
@@ -11,5 +14,7 @@ export async function setup(project: Project): Promise<void> {
   for (const other of project === vitest.getRootProject() ? vitest.projects : [project]) {
     reachProject(other, options);
     await turnOnReuse(other);
+    if (skipsUnchanged(optionsOfProject(other)))
+      (createRequire(__filename)('./vitest-unchanged.js') as typeof Unchanged).skipOnVitest(vitest);
   }
 }

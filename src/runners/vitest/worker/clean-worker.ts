@@ -3,7 +3,7 @@ import { Module, syncBuiltinESMExports } from 'node:module';
 import { vi } from 'vitest';
 import { getOrMake } from '../../../host/get-or-make';
 import { type Fields, isMockFunction, sourceTextOf } from '../../../host/predicates';
-import { setEnv } from '../../../host/set-env';
+import { setEnv, unwatchedEnv } from '../../../host/set-env';
 import { compiledSources, isVitestGlobal, prepareCoverage, prepareReset, stateOfExpect } from '../adapter/worker';
 import { Baseline } from './baseline';
 import { Dependencies, envChangesSince } from './dependencies';
@@ -25,7 +25,7 @@ export class CleanWorker {
   readonly #baseline = new Baseline();
   readonly #exports = new WatchedExports();
   readonly #dependencies: Dependencies;
-  readonly #env = { ...process.env };
+  readonly #env = { ...unwatchedEnv() };
   readonly #directory = process.cwd();
   readonly #exit: unknown = Reflect.get(process, 'exit');
   readonly #resetVitest = prepareReset();

@@ -6,7 +6,7 @@ import { vi } from 'vitest';
 import { type Fields, hasFields } from '../../../host/predicates';
 import { dependencyOf, importedBy, packageAround } from '../../../host/packages';
 import { wrap } from '../../../host/patching';
-import { setEnv } from '../../../host/set-env';
+import { setEnv, unwatchedEnv } from '../../../host/set-env';
 import { interceptExternals, watchHooks } from '../adapter/worker';
 import type { Baseline } from './baseline';
 import type { WatchedExports } from './exports';
@@ -112,7 +112,7 @@ export class Dependencies {
     const contents = this.baseline.current();
     const keepExports = this.exports.exempt();
     const keepListeners = this.leftovers.exempt();
-    const env = { ...process.env };
+    const env = { ...unwatchedEnv() };
     const unwatch = watchHooks(() => (this.obstacle = 'a dependency added a hook as it was loaded'));
     return () => {
       this.#depth--;
@@ -140,6 +140,7 @@ export class Dependencies {
 }
 
 export function envChangesSince(env: NodeJS.ProcessEnv): EnvChange[] {
-  const names = Object.keys({ ...env, ...process.env }).filter((name) => env[name] !== process.env[name]);
-  return names.map((name) => [name, env[name], process.env[name]]);
+  const now = unwatchedEnv();
+  const names = Object.keys({ ...env, ...now }).filter((name) => env[name] !== now[name]);
+  return names.map((name) => [name, env[name], now[name]]);
 }

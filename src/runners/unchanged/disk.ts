@@ -1,0 +1,71 @@
+// What a spec file can learn of a path, as a hash. A worker asks before the spec does, and a later run asks again.
+import type { Stats } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { attempt } from '../../host/attempt';
+import { digest } from './job';
+
+// Taken now, before they are watched, and before a spec can put spies in their place.
+const { closeSync, lstatSync, openSync, readSync, readdirSync, realpathSync, statSync } =
+  process.getBuiltinModule('node:fs');
+const realPathOf = realpathSync.native;
+
+export const MISSING = 'missing';
+
+export function statsOf(path: string): Stats | undefined {
+  return attempt(() => statSync(path, { throwIfNoEntry: false }));
+}
+
+/** `readFileSync` would call `fs.openSync` and `fs.readSync`, where a spec's spy would count that. */
+export function bytesOf(path: string): Buffer {
+  const file = openSync(path, 'r');
+  try {
+    const chunks: Buffer[] = [];
+    const chunk = Buffer.allocUnsafe(2 ** 16);
+    for (let size = readSync(file, chunk); size > 0; size = readSync(file, chunk))
+      chunks.push(Buffer.from(chunk.subarray(0, size)));
+    return Buffer.concat(chunks);
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** The type and the owner's rights, and for a link where it leads. */
+function kindOf(path: string): string {
+  const own = attempt(() => lstatSync(path, { throwIfNoEntry: false }));
+  if (!own) return MISSING;
+  const target = own.isSymbolicLink() ? attempt(() => relative(dirname(path), realPathOf(path))) : '';
+  return `${(statsOf(path)?.mode ?? 0) & 0o170700} ${target}`;
+}
+
+function entriesOf(folder: string, isDeep: boolean): string[] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    if (!entry.isDirectory()) return [entry.name + (entry.isFile() ? '' : '@')];
+    const below = isDeep ? entriesOf(join(folder, entry.name), true) : [];
+    return ['', ...below].map((name) => `${entry.name}/${name}`);
+  });
+}
+
+/** A device or a pipe is never opened. */
+function contentOf(path: string, isDeep: boolean): string {
+  const stats = statsOf(path);
+  if (!stats) return kindOf(path);
+  const content = attempt(() => {
+    if (stats.isDirectory()) return digest(entriesOf(path, isDeep).sort().join('\n'));
+    return stats.isFile() ? digest(bytesOf(path)) : '';
+  });
+  return digest(`${kindOf(path)} ${content}`);
+}
+
+function detailsOf(path: string): string {
+  const stats = statsOf(path);
+  return stats?.isFile() ? digest([kindOf(path), stats.mode, stats.size, stats.mtimeMs].join()) : kindOf(path);
+}
+
+export const ABOUT_PATHS = {
+  kind: kindOf,
+  stat: detailsOf,
+  read: (path: string): string => contentOf(path, false),
+  tree: (path: string): string => contentOf(path, true),
+};
+
+export type AboutPath = keyof typeof ABOUT_PATHS;

@@ -1,0 +1,201 @@
+// Answers the questions of a record, about the state of one project as it is now.
+import { readFileSync, readdirSync } from 'node:fs';
+import { basename, dirname, extname, join } from 'node:path';
+import { parseTsconfig } from 'get-tsconfig';
+import { globSync } from 'tinyglobby';
+import { hashInputs } from '../../../databases/keeper/cache';
+import { attempt } from '../../../host/attempt';
+import { getOrMake } from '../../../host/get-or-make';
+import { packageAround, upwardsFrom } from '../../../host/packages';
+import { ABOUT_PATHS, type AboutPath, MISSING } from '../disk';
+import { EVERY_NAME, type Job, digest, escapeForRegExp, moveRoot, toAbsolute } from '../job';
+import { type Outline, outlineOf } from '../outline';
+import type { Project } from './project';
+
+/** What every record depends on. */
+export const SHARED = ['config:', 'machine:', 'lockfile:', 'mocks:', 'databases:'];
+
+/** Set by the shell, the runner or nestbox, to something else in each run or worker. */
+const OF_THE_RUN = `_ OLDPWD SHLVL JEST_WORKER_ID VITEST_POOL_ID VITEST_WORKER_ID NESTBOX_DEBUG NESTBOX_RUN_DIR
+  NESTBOX_UNCHANGED NESTBOX_DATABASES NESTBOX_KEEP NESTBOX_KEEPER NESTBOX_FENCE`.split(/\s+/);
+/** Node reads these without `process.env`. */
+const OF_NODE =
+  /^(TZ|TZDIR|LANG|LANGUAGE|LC_.*|NODE_.*|ICU_.*|(OPEN)?SSL_.*|UV_.*|HOME|TMPDIR|TE?MP|DEBUG_.*|.*_PROXY)$/i;
+const LOCKFILES = `package-lock.json npm-shrinkwrap.json yarn.lock pnpm-lock.yaml bun.lock bun.lockb .pnp.cjs
+  node_modules/.package-lock.json node_modules/.pnpm/lock.yaml node_modules/.yarn-state.yml`.split(/\s+/);
+const SETTINGS = /^(package\.json|[jt]sconfig.*\.json|\.swcrc|\.babelrc.*|babel\.config\..*|\.browserslistrc)$/;
+
+const namesIn = (folder: string): string[] => attempt(() => readdirSync(folder).sort()) ?? [];
+
+/** The last part of an import that could mean this path. */
+export function stemOf(path: string, extensions: readonly string[]): string {
+  const extension = extname(path);
+  const stem = basename(path, extensions.includes(extension) ? extension : '');
+  return (stem === 'index' || stem === 'package' ? basename(dirname(path)) : stem).toLowerCase();
+}
+
+/** Each answer is worked out once. */
+export class Answers {
+  readonly #known = new Map<string, string>();
+  readonly #outlines = new Map<string, Promise<Outline | undefined>>();
+  readonly #settings = new Map<string, string[]>();
+  readonly #ignored: RegExp;
+  #files: string[] | undefined;
+  #byStem: Map<string, string[]> | undefined;
+
+  constructor(
+    readonly job: Job,
+    readonly project: Project,
+  ) {
+    const patterns = [...OF_THE_RUN, ...project.ignoreEnv].map((it) => it.split('*').map(escapeForRegExp).join('.*'));
+    this.#ignored = new RegExp(`^(${patterns.join('|')})$`);
+  }
+
+  to(question: string): string {
+    return getOrMake(this.#known, question, () => {
+      const colon = question.indexOf(':');
+      return this.#answer(question.slice(0, colon), question.slice(colon + 1));
+    });
+  }
+
+  /** `undefined` if the module cannot be compiled. */
+  outline(id: string, how: string, isWhole: boolean): Promise<Outline | undefined> {
+    return getOrMake(this.#outlines, [id, how, isWhole].join(), () =>
+      this.project.compile(id, how).then(
+        (code) => outlineOf(this.job, code, isWhole),
+        () => undefined,
+      ),
+    );
+  }
+
+  isIgnored(variable: string): boolean {
+    return this.#ignored.test(variable);
+  }
+
+  #answer(topic: string, subject: string): string {
+    if (topic in ABOUT_PATHS) return ABOUT_PATHS[topic as AboutPath](toAbsolute(this.job.root, subject));
+    return this.#hash(this.#facts(topic, subject));
+  }
+
+  #hash(facts: unknown): string {
+    return digest(JSON.stringify([facts], (_, value: unknown) => this.#comparable(value)));
+  }
+
+  #comparable(value: unknown): unknown {
+    if (value instanceof Set || value instanceof Map) return [...value];
+    const text = value instanceof RegExp || typeof value === 'function' ? String(value) : value;
+    if (typeof text !== 'string') return text;
+    const { root } = this.job;
+    return moveRoot(moveRoot(text, root, '<root>'), escapeForRegExp(root), '<root>');
+  }
+
+  #facts(topic: string, subject: string): unknown {
+    const { job, project } = this;
+    const read = (path: string): string => this.to(`read:${path}`);
+    const [first = '', ...rest] = subject.split('\n');
+    switch (topic) {
+      case 'env':
+        return subject === EVERY_NAME ? this.#variables() : project.env[subject];
+      case 'package':
+        return rest.map((file) => read(`${first}/${file}`));
+      case 'names':
+        return [first, ...rest].map((stem) => this.#filesByStem().get(stem));
+      case 'settings':
+        return upwardsFrom(toAbsolute(job.root, subject)).flatMap((folder) => this.#settingsIn(folder));
+      case 'config':
+        return [
+          job.version,
+          job.coverage,
+          process.cwd(),
+          project.config,
+          project.files.map(read),
+          this.#ofConfigFiles(),
+        ];
+      case 'machine':
+        return [process.version, process.platform, process.arch, process.execArgv, this.#ofNode()];
+      case 'lockfile':
+        return upwardsFrom(project.directory).flatMap((folder) => this.#installedIn(folder));
+      case 'mocks':
+        return this.#allFiles().filter((path) => path.includes('__mocks__/'));
+      case 'databases':
+        return this.#ofDatabases();
+      default:
+        throw new Error(`A record asks for ${topic}.`);
+    }
+  }
+
+  /** What tells a compiler or a resolver how to treat the files in and below a folder. */
+  #settingsIn(folder: string): string[] {
+    return getOrMake(this.#settings, folder, () => {
+      const names = namesIn(folder).filter((name) => SETTINGS.test(name));
+      return names.map((name) => {
+        const path = join(folder, name);
+        const extended = name.includes('sconfig') ? attempt(() => parseTsconfig(path)) : undefined;
+        return this.#hash([name, this.to(`read:${path}`), extended]);
+      });
+    });
+  }
+
+  #variables(): string[] {
+    const { env } = this.project;
+    return Object.keys(env)
+      .filter((name) => env[name] !== undefined && !this.isIgnored(name))
+      .sort();
+  }
+
+  #ofNode(): unknown {
+    const variables = this.#variables().filter((name) => OF_NODE.test(name));
+    return [variables.map((name) => [name, this.project.env[name]]), new Intl.DateTimeFormat().resolvedOptions()];
+  }
+
+  /** A config may hand a variable to a plugin, which does not show it. */
+  #ofConfigFiles(): unknown {
+    const words = new Set(
+      this.project.files.flatMap((path) => attempt(() => readFileSync(path, 'utf8').match(/\w+/g)) ?? []),
+    );
+    return this.#variables().flatMap((name) => (words.has(name) ? [[name, this.project.env[name]]] : []));
+  }
+
+  /** The names tell of a package that a spec file may have looked for in vain. */
+  #installedIn(folder: string): string[] {
+    const modules = join(folder, 'node_modules');
+    const names = namesIn(modules).filter((name) => !name.startsWith('.'));
+    const lockfiles = LOCKFILES.map((name) => this.to(`read:${join(folder, name)}`)).filter((it) => it !== MISSING);
+    return [
+      ...lockfiles,
+      ...names.flatMap((name) => (name.startsWith('@') ? [name, ...namesIn(join(modules, name))] : name)),
+    ];
+  }
+
+  /** `prepare` runs in the package of the config that gives it, which is the root's or the project's. */
+  #ofDatabases(): unknown {
+    const { isolations, directory } = this.project;
+    const folders = [...new Set([this.job.root, packageAround(directory)?.directory ?? directory])];
+    return isolations.flatMap((isolation) =>
+      folders.map((folder) => [
+        isolation,
+        this.to(`read:${join(folder, isolation.envFile ?? '.env')}`),
+        Object.values(isolation.databases ?? {}).map(
+          ({ inputs }) => inputs && attempt(() => hashInputs(inputs, folder)),
+        ),
+      ]),
+    );
+  }
+
+  #allFiles(): string[] {
+    this.#files ??= globSync('**', {
+      cwd: this.job.root,
+      ignore: ['**/node_modules/**'],
+      followSymbolicLinks: false,
+    }).sort();
+    return this.#files;
+  }
+
+  #filesByStem(): Map<string, string[]> {
+    if (this.#byStem) return this.#byStem;
+    this.#byStem = new Map();
+    for (const path of this.#allFiles())
+      getOrMake(this.#byStem, stemOf(path, this.project.extensions), () => []).push(path);
+    return this.#byStem;
+  }
+}

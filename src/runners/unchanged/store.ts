@@ -1,0 +1,36 @@
+// Files of JSON that are whole or absent: each is renamed into place, and gzip's checksum shows any damage.
+import { randomUUID } from 'node:crypto';
+import { dirname } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { attempt } from '../../host/attempt';
+import { bytesOf } from './disk';
+
+const { mkdirSync, renameSync, rmSync, writeFileSync } = process.getBuiltinModule('node:fs');
+
+export function pack(text: string): string {
+  return gzipSync(text, { level: 1 }).toString('base64');
+}
+
+export function unpack(packed: string): string {
+  return gunzipSync(Buffer.from(packed, 'base64')).toString();
+}
+
+export function load<T>(path: string): T | undefined {
+  return attempt(() => JSON.parse(unpack(bytesOf(path).toString())) as T);
+}
+
+/** Where nothing can be written, the next run is only slower. */
+export function save(path: string, value: unknown): void {
+  const draft = `${path}.${randomUUID()}`;
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(draft, pack(JSON.stringify(value)));
+    renameSync(draft, path);
+  } catch {
+    remove(draft);
+  }
+}
+
+export function remove(path: string): void {
+  attempt(() => rmSync(path, { force: true, recursive: true }));
+}

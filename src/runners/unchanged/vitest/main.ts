@@ -1,0 +1,207 @@
+// `skipUnchanged` in Vitest's main process.
+import { join } from 'node:path';
+import { serialize } from 'node:v8';
+import type { Isolation } from '../../../databases/options';
+import { getOrMake } from '../../../host/get-or-make';
+import { beforeCall } from '../../../host/patching';
+import { listedIn } from '../../databases/keepers';
+import { interceptImports } from '../../vitest/adapter/project';
+import { CAN_REUSE } from '../../vitest/adapter/releases';
+import * as adapter from '../../vitest/adapter/unchanged';
+import { optionsOfProject } from '../../vitest/config/reach-project';
+import {
+  NOT_ALL_PASSED,
+  type Outcome,
+  type Project,
+  RUN_FAILED,
+  WROTE_SNAPSHOT,
+  ignoredBy,
+  isPossible,
+  reasonToRunAll,
+  without,
+} from '../main/project';
+import { runChanged } from '../main/run';
+import { remove } from '../store';
+
+interface File {
+  readonly path: string;
+  readonly project: Project | undefined;
+  readonly spec: adapter.Specification;
+}
+
+const IS_SKIPPING = Symbol.for('nestbox.vitest.unchanged');
+/** These say how to run and report the spec files. Any setting of a worker that is not listed counts. */
+const OF_THE_RUN =
+  'api bail color env isAgent maxWorkers mergeReportsLabel passWithNoTests sequence shard standalone watch';
+/** Plugins that are known to read no more than the file itself and the settings. */
+const COMPILES_ALONE = /^(vite:|vitest|builtin:|native:|(alias|nestbox|swc|vite-tsconfig-paths)$)/;
+/** Vite puts a list of files in the place of these. */
+const LISTS_FILES = /import\.meta\.glob|\bimport\s*\((?!\s*(['"])[^'"]*\1\s*\))/;
+
+export function skipOnVitest(given: object): void {
+  const vitest = given as adapter.Vitest;
+  if (IS_SKIPPING in vitest.config) return;
+  Object.defineProperty(vitest.config, IS_SKIPPING, { value: true });
+  if (!isPossible({ [`it needs Vitest 4.1 or 5, not ${vitest.version}`]: !CAN_REUSE.test(vitest.version) })) return;
+
+  const missed = new Map<adapter.Project, Set<string>>();
+  let written: string[] = [];
+  let knownErrors = 0;
+  adapter.aroundSpecs(vitest, async (specs, run) => {
+    const projects = new Map<adapter.Project, Project>();
+    for (const project of new Set(specs.map((it) => it.project)))
+      if (canSkip(project, vitest))
+        projects.set(
+          project,
+          projectOf(
+            project,
+            vitest,
+            getOrMake(missed, project, () => watchMisses(project)),
+          ),
+        );
+    if (projects.size === 0) return run(specs);
+    const files = specs.map((spec) => ({
+      path: spec.moduleId,
+      project: isWhole(spec) ? projects.get(spec.project) : undefined,
+      spec,
+    }));
+    written = await runFiles(vitest, files, run);
+    knownErrors = vitest.state.getUnhandledErrors().length;
+  });
+  vitest.reporters.push({
+    // An error that comes after the spec files have ended may be that of any of them.
+    onTestRunEnd(_files: unknown, errors: unknown[]): void {
+      for (const path of written.splice(0)) if (errors.length > knownErrors) remove(path);
+    },
+  });
+}
+
+function canSkip(project: adapter.Project, vitest: adapter.Vitest): boolean {
+  const { config } = project;
+  const { coverage, detectAsyncLeaks } = vitest.config;
+  const isFiltered = [project.serializedConfig, vitest.config].some((it) => it.testNamePattern ?? it.tagsFilter);
+  if (!optionsOfProject(project)?.skipUnchanged || isFiltered) return false;
+  return isPossible({
+    [`it needs the pool forks or threads, not ${config.pool}`]: !['forks', 'threads'].includes(config.pool),
+    'it does not work in a browser': Boolean(config.browser?.enabled),
+    'under `isolate: false`, a spec file depends on those that ran before it': config.isolate === false,
+    'the config has a coverage provider of its own': Boolean(coverage.enabled) && coverage.provider === 'custom',
+    "it needs Vite's module runner": config.experimental?.viteModuleRunner === false,
+    'Vitest is looking for leaks': Boolean(detectAsyncLeaks),
+  });
+}
+
+/** Whether all of the file's tests are to run, and not to be checked by the compiler. */
+function isWhole(spec: adapter.Specification): boolean {
+  const filters = [spec.testLines, spec.testIds, spec.testTagsFilter] as (unknown[] | undefined)[];
+  return spec.pool === spec.project.config.pool && !spec.testNamePattern && !filters.some((it) => it?.length);
+}
+
+/** Vite compiles a file once for all spec files, so an import that it cannot find counts for all of them. */
+function watchMisses(project: adapter.Project): Set<string> {
+  const missed = new Set<string>();
+  interceptImports(project, async (id, resolve) => {
+    missed.add(id);
+    const resolved = await resolve(id);
+    if (resolved) missed.delete(id);
+    return resolved;
+  });
+  return missed;
+}
+
+function projectOf(project: adapter.Project, vitest: adapter.Vitest, missed: Set<string>): Project {
+  const { config, serializedConfig, vite } = project;
+  const root = vitest.getRootProject();
+  const databases = config.env?.NESTBOX_DATABASES ?? root.config.env?.NESTBOX_DATABASES;
+  const isolations = databases ? [JSON.parse(databases) as Isolation] : [];
+  // By now the config may point at this run's copies.
+  const ofCopies = isolations.flatMap((it) => ['NODE_OPTIONS', ...listedIn(it)]).join(' ');
+  const plugins = vite.config.plugins.map(({ name }) => name);
+  const { sequence } = serializedConfig;
+  const { resolve, define, esbuild, oxc, ssr, css, json } = vite.config;
+  const coverage = vitest.config.coverage.enabled && without(vitest.config.coverage, 'reporter thresholds');
+  const areKnown = plugins.every((name) => COMPILES_ALONE.test(name));
+  return {
+    name: project.name,
+    id: project.name,
+    directory: config.root,
+    config: [
+      without(serializedConfig, OF_THE_RUN),
+      sequence.shuffle ? sequence : without(sequence, 'seed'),
+      [config.environment, config.execArgv, config.server, config.deps, config.css, coverage],
+      [plugins, resolve, define, esbuild, oxc, ssr, css, json],
+      serialize(project.getProvidedContext()).toString('base64'),
+    ],
+    files: [...new Set([root, project].flatMap((it) => it.vite.config.configFileDependencies))],
+    env: { ...process.env, ...without({ ...root.config.env, ...serializedConfig.env }, ofCopies) } as Project['env'],
+    ignoreEnv: ignoredBy(optionsOfProject(project)!),
+    isolations,
+    extensions: [
+      '.js',
+      '.mjs',
+      '.cjs',
+      '.ts',
+      '.mts',
+      '.cts',
+      '.jsx',
+      '.tsx',
+      '.json',
+      '.node',
+      ...(resolve as { extensions: string[] }).extensions,
+    ],
+    missed,
+    compile: async (id, how) => (await vite.environments[how]!.transformRequest(id))!.code,
+    isCompiledAlone: (path, source) => areKnown && /\.([cm]?[jt]sx?|json)$/.test(path) && !LISTS_FILES.test(source),
+  };
+}
+
+async function runFiles(vitest: adapter.Vitest, files: File[], run: adapter.RunSpecs): Promise<string[]> {
+  const { config } = vitest;
+  const projects = [...new Set(files.flatMap(({ project, spec }) => (project ? spec.project : [])))];
+  const snapshots = new Map<string, adapter.Snapshots[]>();
+  const undo = beforeCall(vitest.snapshot, 'add', ([it]) => getOrMake(snapshots, it.filepath, () => []).push(it));
+  return runChanged<File>(
+    {
+      directory: config.root,
+      coverage: config.coverage.enabled ? String(config.coverage.provider) : undefined,
+      ownPaths: adapter.foldersOf(vitest, projects),
+      runsAll: reasonToRunAll(config.cache !== false, config.snapshotOptions.updateSnapshot),
+      isInterrupted: () => vitest.isCancelling,
+      async run(chosen, job): Promise<void> {
+        const before = projects.map(({ config }) => [config, { env: config.env, execArgv: config.execArgv }] as const);
+        for (const [config, { env, execArgv }] of before) {
+          config.env = { ...env, NESTBOX_UNCHANGED: job };
+          config.execArgv = ['--require', join(__dirname, 'vitest-recorder.js'), ...execArgv];
+        }
+        try {
+          await run(chosen.map(({ spec }) => spec));
+        } finally {
+          for (const [config, settings] of before) Object.assign(config, settings);
+        }
+      },
+      outcomeOf: ({ spec }) => outcomeOf(vitest, spec, snapshots.get(spec.moduleId) ?? []),
+      replay: ({ spec }, result, coverage) =>
+        adapter.report(vitest, spec.project, JSON.parse(result) as adapter.Result, coverage),
+    },
+    files,
+  ).finally(undo);
+}
+
+/** @param snapshots One for each project that has run the file. */
+function outcomeOf(vitest: adapter.Vitest, spec: adapter.Specification, snapshots: adapter.Snapshots[]): Outcome {
+  const errors = vitest.state.getUnhandledErrors();
+  if (errors.some((it) => (it.VITEST_TEST_PATH ?? spec.moduleId) === spec.moduleId)) return RUN_FAILED;
+  const task = adapter.plainTask(spec.testModule!.task);
+  const tasks = adapter.withDescendants(task);
+  const havePassed = tasks.every(
+    ({ result }) => result?.state === 'pass' && !result.retryCount && !result.errors?.length,
+  );
+  if (!havePassed) return NOT_ALL_PASSED;
+  if (snapshots.some((it) => it.added || it.updated || it.unmatched || it.fileDeleted)) return WROTE_SNAPSHOT;
+  if (new Set(snapshots.map((it) => JSON.stringify(it))).size > 1)
+    return { obstacle: 'its snapshots differed between projects' };
+  if (tasks.some((it) => [it.annotations, it.artifacts].flat().some(Boolean)))
+    return { obstacle: 'it made an annotation' };
+  const result: adapter.Result = { task, snapshots: snapshots[0] };
+  return { result: JSON.stringify(result), coverage: adapter.coverageOf(vitest, spec) };
+}

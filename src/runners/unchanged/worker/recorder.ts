@@ -1,0 +1,155 @@
+// Collects what the running spec file uses. The watchers tell it, and it writes the trace when the file ends.
+import type { Server } from 'node:net';
+import { dirname, isAbsolute, resolve } from 'node:path';
+import { framesAbove } from '../../../host/frames-above';
+import { withRealFiles } from '../../../host/with-real-files';
+import { ABOUT_PATHS, type AboutPath } from '../disk';
+import { type Inputs, type Job, type Trace, isInstalled, isWithin, toRelative } from '../job';
+import { save } from '../store';
+import { type Probed, takeUse } from './probes';
+
+const VITEST = /[\\/]node_modules[\\/]@?vitest[\\/]/;
+
+class Uses {
+  readonly inputs: Inputs = {};
+  readonly installed = new Set<string>();
+  readonly variables = new Set<string>();
+  obstacle: string | undefined;
+}
+
+class SpecFile extends Uses {
+  readonly modules = new Set<Probed>();
+  readonly requests = new Set<string>();
+  readonly copies = new Set<string>();
+  readonly servers = new Set<Server>();
+  /** What it finds in these from now on follows from what it has done. */
+  readonly written = new Set<string>();
+  readonly madeFolders: string[] = [];
+}
+
+/** The file of the code that has called one of Node's functions, or `''` if the stack does not show it. */
+export function caller(): string {
+  const files = (framesAbove(caller, 16) ?? []).map((frame) => frame.getFileName() ?? '');
+  return files.find((file) => file && file !== __filename && !file.startsWith('node:')) ?? '';
+}
+
+export class Recorder {
+  #file = new SpecFile();
+  /** What dependencies have used, where they stay loaded. They may remember it for each later spec file. */
+  readonly #lasting = new Uses();
+  #isOn = false;
+
+  job!: Job;
+
+  constructor(private readonly keepsDependencies: boolean) {}
+
+  /** Those that the spec file has started. */
+  get servers(): Set<Server> {
+    return this.#file.servers;
+  }
+
+  start(job: Job): void {
+    this.job = job;
+    this.#file = new SpecFile();
+    this.#isOn = true;
+  }
+
+  /** Runs the runner's or nestbox's own work, which is no input of the spec file. */
+  unseen<T>(work: () => T): T {
+    const wasOn = this.#isOn;
+    this.#isOn = false;
+    try {
+      return work();
+    } finally {
+      this.#isOn = wasOn;
+    }
+  }
+
+  /** Runs `work` only while a spec file is being recorded. */
+  note(work: () => void): void {
+    if (!this.#isOn) return;
+    try {
+      this.unseen(work);
+    } catch (error) {
+      this.#file.obstacle ??= `nestbox could not follow it (${String(error)})`;
+    }
+  }
+
+  /** Whether a path's state is of no interest, as it is the runner's or the spec file's own. */
+  isOwn(path: string): boolean {
+    const { written, madeFolders } = this.#file;
+    const isRunners = this.job.ignored.some((start) => path.startsWith(start));
+    return isRunners || written.has(path) || madeFolders.some((folder) => isWithin(folder, path));
+  }
+
+  path(about: AboutPath, path: string): void {
+    if (this.isOwn(path)) return;
+    if (about !== 'tree' && isInstalled(this.job.root, path) && !/node_modules[\\/]\.cache/.test(path))
+      return this.dependency(path);
+    const question = `${about}:${toRelative(this.job.root, path)}`;
+    this.#reader().inputs[question] ??= withRealFiles(() => ABOUT_PATHS[about](path));
+  }
+
+  written(path: string): void {
+    this.#file.written.add(path);
+  }
+
+  madeFolder(path: string): void {
+    this.#file.madeFolders.push(path);
+  }
+
+  dependency(path: string): void {
+    (this.keepsDependencies ? this.#lasting : this.#file).installed.add(path);
+  }
+
+  hasLoaded(path: string): boolean {
+    return this.#file.installed.has(path) || this.#lasting.installed.has(path);
+  }
+
+  module(probed: Probed): void {
+    this.#file.modules.add(probed);
+  }
+
+  /** What one dependency asks of another is decided by what is installed. */
+  request(from: string, name: string): void {
+    if (isInstalled(this.job.root, from) && !isAbsolute(name)) return;
+    this.#file.requests.add(/^\.\.?([\\/]|$)/.test(name) ? resolve(dirname(from), name) : name);
+  }
+
+  variable(name: string): void {
+    if (!this.#lasting.variables.has(name)) this.#reader().variables.add(name);
+  }
+
+  copy(label: string): void {
+    this.#file.copies.add(label);
+  }
+
+  /** @param isLasting Whether later spec files can use the same thing without being seen to. */
+  obstacle(reason: string, isLasting = false): void {
+    (isLasting && this.keepsDependencies ? this.#lasting : this.#reader()).obstacle ??= reason;
+  }
+
+  end(path: string): void {
+    this.#isOn = false;
+    const [file, lasting] = [this.#file, this.#lasting];
+    const trace: Trace = {
+      inputs: { ...file.inputs, ...lasting.inputs },
+      modules: [...file.modules].map(takeUse),
+      installed: [...file.installed, ...lasting.installed],
+      requests: [...file.requests],
+      variables: [...file.variables, ...lasting.variables],
+      copies: [...file.copies],
+      obstacle: file.obstacle ?? lasting.obstacle,
+    };
+    this.#file = new SpecFile();
+    withRealFiles(() => save(path, trace));
+  }
+
+  /** The stack is a guess, so a caller that it does not show counts as a dependency. */
+  #reader(): Uses {
+    if (!this.keepsDependencies) return this.#file;
+    const file = caller();
+    const isDependency = !file || (isInstalled(this.job.root, file) && !VITEST.test(file));
+    return isDependency ? this.#lasting : this.#file;
+  }
+}

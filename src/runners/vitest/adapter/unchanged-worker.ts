@@ -1,0 +1,53 @@
+// What `skipUnchanged` needs of a worker. These are put in place before Vitest's own code is loaded.
+import vm from 'node:vm';
+import { parentPort } from 'node:worker_threads';
+import { type Methods, beforeCall, wrap } from '../../../host/patching';
+import type { Fields } from '../../../host/predicates';
+import { workerState } from './globals';
+
+interface Inlined {
+  readonly id: string;
+  /** The one of Vite's that has compiled it. */
+  readonly environment: string;
+  readonly code: string;
+  readonly isSpecFile: boolean;
+}
+
+interface State {
+  readonly filepath?: string;
+  readonly ctx: { readonly projectName: string };
+  readonly environment: { readonly name: string; readonly viteEnvironment?: string };
+}
+
+const BEFORE_CODE = /^'use strict';async \(__vite_ssr_[\w,]+\)=>\{\{/;
+const AFTER_CODE = '\n}}';
+
+const state = (): State | undefined => workerState() as unknown as State | undefined;
+
+/** Has each module that Vite has compiled go through `change` before it runs. */
+export function changeInlinedCode(change: (module: Inlined) => string): void {
+  wrap(vm, 'runInThisContext', (run, [text, options]) => {
+    const before = typeof text === 'string' ? BEFORE_CODE.exec(text)?.[0] : undefined;
+    if (!before) return run(text, options);
+    const id = String((options as Fields).filename);
+    // A test environment is loaded before there is any state.
+    const { environment = { name: '__vitest__' }, filepath } = state() ?? {};
+    const code = change({
+      id,
+      environment: environment.viteEnvironment ?? environment.name,
+      code: text.slice(before.length, -AFTER_CODE.length),
+      isSpecFile: id === filepath,
+    });
+    return run(before + code + AFTER_CODE, options);
+  });
+}
+
+/** Calls `listener` just before the worker tells the main process that a spec file has ended. */
+export function whenFileIsDone(listener: (project: string, specFile: string) => void): void {
+  const [port, method] = parentPort ? [parentPort, 'postMessage'] : [process, 'send'];
+  beforeCall(port as unknown as Methods, method, ([message]) => {
+    const { type, __vitest_worker_response__: isVitests } = (message ?? {}) as Fields;
+    const { ctx, filepath } = state() ?? {};
+    if (isVitests && type === 'testfileFinished' && ctx && filepath) listener(ctx.projectName, filepath);
+  });
+}
