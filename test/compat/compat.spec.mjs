@@ -2,7 +2,7 @@
 // SPECS=<start of a file's name> runs only some of a folder's specs.
 import { cpSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { startRedis } from '../../scripts/servers.cjs';
+import { startRedis } from '../harness/servers.mjs';
 import { lab } from '../harness/labs.mjs';
 
 const JEST = ['node_modules/jest/bin/jest.js', '--runInBand'];

@@ -7,10 +7,9 @@ import { ask } from '../../src/databases/requests';
 
 /** A driver whose server has no data. While it drops a database, the keeper gets another signal. */
 const DRIVER = `
-const none = () => ({ toArray: async () => [] });
 let drops = 0;
 async function command({ dropDatabase }) {
-  if (!dropDatabase) return { databases: [] };
+  if (!dropDatabase) return { databases: [], cursor: { id: 0, ns: '', firstBatch: [] } };
   drops++;
   if (drops === 1) return {};
   const heard = new Promise((resolve) => process.once('SIGHUP', resolve));
@@ -18,7 +17,8 @@ async function command({ dropDatabase }) {
   await heard;
   await require('node:fs/promises').writeFile(__dirname + '/state', 'dropped');
 }
-exports.MongoClient = { connect: async () => ({ db: () => ({ command, aggregate: none, listCollections: none }) }) };
+const client = { options: { hosts: [] }, db: () => ({ command }), startSession: () => ({ endSession() {} }), close() {} };
+module.exports = { BSON: {}, MongoClient: { connect: async () => client } };
 `;
 
 it('the keeper drops its databases to the end when it is told twice to stop', async () => {
@@ -30,8 +30,8 @@ it('the keeper drops its databases to the end when it is told twice to stop', as
   const keeper = fork(join(__dirname, '../../dist/databases-keeper.js'), [folder]);
   try {
     await once(keeper, 'message');
-    const variables = [{ variable: 'MONGO_URL', value: 'mongodb://localhost/shop' }];
-    await ask(folder, 'open', { variables, directory: root, roots: [root] });
+    const databases = { MONGO_URL: { url: 'mongodb://localhost/shop' } };
+    await ask(folder, 'open', { databases, directory: root, roots: [root], hasGlobalSetup: false, keepsFailed: false });
     keeper.disconnect();
     await once(keeper, 'exit');
     expect(readFileSync(join(driver, 'state'), 'utf8')).toBe('dropped');

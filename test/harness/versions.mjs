@@ -88,6 +88,7 @@ export const LABS = {
     nest12: { beside: 'compat-nest12' },
     'zod-3': { packages: ['zod@3.24.4'] },
     settings: { packages: ['zod@4.6.7', 'yup@1.7.1', 'moment@2.30.1', 'dayjs@1.11.13', 'date-fns@4.1.0'] },
+    'better-sqlite3': { packages: ['better-sqlite3@13.2.0'] },
     'node-22': node('22.24.0'),
     'node-24': node('24.24.0'),
     'node-26': node('26.15.1'),

@@ -19,6 +19,10 @@ class CreateTables1700000000000 {
 
 module.exports = new DataSource({
   type: 'postgres',
-  url: process.env.DATABASE_URL,
+  host: process.env.DB_HOST,
+  port: Number(process.env.DB_PORT),
+  username: process.env.DB_USER,
+  password: process.env.DB_PASSWORD,
+  database: process.env.DB_NAME,
   migrations: [CreateTables1700000000000],
 });

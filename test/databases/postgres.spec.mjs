@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { startPostgres } from '../../../scripts/servers.cjs';
-import { JEST_30, VITEST_4 } from '../../harness/targets.mjs';
-import { ADDS_A_TEAM, POOL, during, project, sql, teams, urlOf } from './support.mjs';
+import { OLDEST, startPostgres } from '../harness/servers.mjs';
+import { JEST_30, VITEST_4 } from '../harness/targets.mjs';
+import { ADDS_A_TEAM, KILLS_KEEPER, POOL, during, forward, project, sql, teams, urlOf } from './support.mjs';
 
 const server = during(startPostgres);
 const copies = async () => (await sql(server.url, "select datname from pg_database where datname ~ '^nestbox'")).flat();
@@ -14,20 +14,29 @@ const DUMP = `const dump = () => {
   return lines.filter((line) => !/^\\\\(un)?restrict/.test(line)).sort();
 };`;
 
-describe('a reset', () => {
+const changesAreUndone = (changes) => `${POOL} ${DUMP}
+  const prepared = dump();
+  it.each(${changes})('undoes %s', async (change) => {
+    await rows(change);
+    expect(dump()).not.toEqual(prepared);
+    await resetDatabases();
+    expect(dump()).toEqual(prepared);
+  });`;
+
+describe.each([
+  ['the latest release', server],
+  ['the oldest release', during(() => startPostgres(OLDEST))],
+])('on %s', (_, server) => {
   const env = () => ({ PG_DUMP: server.program('pg_dump') });
 
-  it.each(['url', 'superuserUrl'])('gives exactly what was prepared, for the user of %s', async (user) => {
-    const databases = { DATABASE_URL: { url: server[user], prepare: 'node migrate.cjs awkward.sql' } };
-    const spec = `${POOL} ${DUMP}
-      const prepared = dump();
-      const changes = require('./changes.json');
-      it.each([...changes, changes.slice(0, 3).join(';'), changes[3]])('undoes %s', async (change) => {
-        await rows(change);
-        expect(dump()).not.toEqual(prepared);
-        await resetDatabases();
-        expect(dump()).toEqual(prepared);
-      });
+  it.each([
+    ['url', 'awkward.sql'],
+    ['superuserUrl', 'awkward.sql'],
+    ['url', 'awkward.sql crowd.sql'],
+  ])('a reset gives exactly what was prepared, for the user of %s after %s', async (user, files) => {
+    const databases = { DATABASE_URL: { url: server[user], prepare: `node migrate.cjs ${files}` } };
+    const spec = `const changes = require('./changes.json');
+      ${changesAreUndone("[...changes, changes.slice(0, 3).join(';'), changes[3]]")}
       it('leaves no drawn value, setting or guard out', async () => {
         expect(await rows("select nextval('tickets'), current_setting('timezone'), (table names)")).toEqual([['100', 'Asia/Tokyo', 'ada']]);
         expect(await rows("select has_database_privilege('pg_monitor', current_database(), 'create')")).toEqual([[true]]);
@@ -36,6 +45,59 @@ describe('a reset', () => {
     await project(JEST_30, databases, { spec }).pass({ env: env() });
   });
 
+  it('a reset writes only the changed rows of large tables', async () => {
+    const databases = { DATABASE_URL: { url: server.url, prepare: 'node migrate.cjs towns.sql' } };
+    const mended = [
+      "update lands set name = 'x' where id = 2",
+      'delete from lands where id = 3',
+      "delete from towns where id = 7; insert into towns (name, land) values ('town 7', 1)",
+      "insert into lands (name) values ('new'); update towns set land = 41 where id = 9",
+      'update towns set id = -5 where id = 5',
+    ];
+    const swap = "update towns set name = 'x' where id = 1; update towns set name = 'town 1' where id = 2; update towns set name = 'town 2' where id = 1";
+    const spec = `const writer = () => rows('select xmin::text from towns where id = 2000');
+      let before; beforeAll(async () => { before = await writer(); });
+      ${changesAreUndone(JSON.stringify(mended))}
+      it('has left the others alone', async () => expect(await writer()).toEqual(before));
+      it('undoes a swap of unique values', async () => { await rows("${swap}"); await resetDatabases(); expect(dump()).toEqual(prepared); });`;
+    await project(JEST_30, databases, { spec }).pass({ env: env() });
+  });
+
+  it("a copy has the named database's encoding, collation and settings", async () => {
+    await sql(server.url, "create database odd template template0 encoding 'LATIN1' lc_collate 'C' lc_ctype 'C'");
+    await sql(server.url, "alter database odd set default_transaction_isolation = 'serializable'");
+    await sql(server.url, "alter role app in database odd set timezone = 'Asia/Tokyo'");
+    const facts = `select pg_encoding_to_char(encoding), datcollate, current_setting('transaction_isolation'),
+      current_setting('timezone') from pg_database where datname = current_database()`;
+    const spec = `${ADDS} it('resets', () => resetDatabases());
+      it('is the same', async () => expect(await rows(\`${facts}\`)).toEqual([['LATIN1', 'C', 'serializable', 'Asia/Tokyo']]));`;
+    await project(JEST_30, teams(urlOf(server.url, { pathname: 'odd', search: 'sslmode=prefer' })), {
+      spec: `process.env.DATABASE_URL = process.env.DATABASE_URL.split('?')[0]; ${spec}`,
+    }).pass();
+  });
+
+  it('a reset refuses what the user may not undo, and the next file gets a new copy', async () => {
+    const asOwner = (file) => `DATABASE_URL=$OWNER_URL node migrate.cjs ${file}`;
+    const databases = (file) => ({ shop: { variables: { url: ['DATABASE_URL', 'OWNER_URL'] }, prepare: asOwner(file) } });
+    const files = {
+      'granted.sql': `create table notes (id int); create sequence numbers;
+        grant select, insert on notes to app; grant usage on numbers to app`,
+      'hidden.sql': 'create table secrets (id int)',
+    };
+    const refuses = (change, message) => `${POOL} it('refuses', async () => {
+      expect(await rows(${JSON.stringify(change)})).toEqual([[1]]);
+      await expect(resetDatabases()).rejects.toThrow('${message}');
+    });`;
+    const variables = { DATABASE_URL: server.url, OWNER_URL: urlOf(server.superuserUrl, { pathname: 'app' }) };
+    const table = refuses('insert into notes values (1); select count(*)::int from notes', 'public.notes has changed, and the user may not write');
+    const sequence = refuses("select nextval('numbers')::int", 'public.numbers has changed');
+    await project(JEST_30, databases('granted.sql'), { a: table, b: table, c: sequence, d: sequence }, { files }).pass({ env: variables });
+    const hidden = refuses('select 1', 'the user may not read public.secrets');
+    await project(JEST_30, databases('hidden.sql'), { hidden }, { files }).pass({ env: variables });
+  });
+});
+
+describe('a reset', () => {
   it("brings back an extension's own table", async () => {
     const databases = { DATABASE_URL: { url: server.superuserUrl, prepare: 'node migrate.cjs places.sql' } };
     const places = `create extension postgis; create table places (at geometry(point, 4326));
@@ -135,12 +197,7 @@ describe('nothing is lost', () => {
 
   it("drops a killed run's copies, and no database that only looks like one", async () => {
     await sql(server.url, 'create database nestbox_0123456789_1_01234567');
-    const kills = `it('is killed', () => {
-      const { execFileSync } = require('node:child_process');
-      const keeper = execFileSync('pgrep', ['-P', String(process.pid), '-f', 'databases-keeper'], { encoding: 'utf8' });
-      for (const pid of [Number(keeper), process.pid]) process.kill(pid, 'SIGKILL');
-    });`;
-    await project(JEST_30, teams(server.url), { kills }).run();
+    await project(JEST_30, teams(server.url), { kills: KILLS_KEEPER }).run();
     expect(await copies()).toHaveLength(3);
 
     await project(JEST_30, teams(server.url), { a: ADDS }).pass();
@@ -148,18 +205,31 @@ describe('nothing is lost', () => {
     await sql(server.url, 'drop database nestbox_0123456789_1_01234567');
   });
 
-  it('gives one copy to two variables that name one database, and a name to one that holds a name', async () => {
-    const databases = { ...teams(), DIRECT_URL: {}, DB_NAME: { url: server.url, holds: 'name' } };
-    const spec = `it('reads', () => ['DATABASE_URL', 'DIRECT_URL', 'DB_NAME'].forEach((it) => log(process.env[it])));`;
-    const env = { DATABASE_URL: `${server.url}?schema=public`, DIRECT_URL: server.url, DB_NAME: 'app' };
-    const [url, direct, name] = (await project(JEST_30, databases, { spec }).pass({ env })).log;
+  it('gives one copy to all variables of an entry, whatever port each had', async () => {
+    const databases = { shop: { variables: { url: ['DATABASE_URL', 'POOLED_URL'], name: 'DB_NAME' } } };
+    const spec = `it('reads', () => ['DATABASE_URL', 'POOLED_URL', 'DB_NAME'].forEach((it) => log(process.env[it])));`;
+    const env = { DATABASE_URL: server.url, POOLED_URL: urlOf(server.url, { port: 1, search: 'schema=public' }) };
+    const [url, pooled, name] = (await project(JEST_30, databases, { spec }).pass({ env })).log;
 
-    expect(url).toBe(`${direct}?schema=public`);
-    expect([direct.split('/').at(-1), name]).toEqual([
-      expect.stringMatching(/^nestbox_/),
-      expect.stringMatching(/^nestbox_\w+$/),
-    ]);
-    expect(direct).not.toContain(name);
+    expect(name).toMatch(/^nestbox_/);
+    expect([url, pooled]).toEqual([urlOf(server.url, { pathname: name }), `${url}?schema=public`]);
+  });
+
+  it('refuses two entries for one database, also through another port', async () => {
+    const pooler = await forward(server.url);
+    const suite = project(JEST_30, { DATABASE_URL: {}, DIRECT_URL: {} }, { a: ADDS });
+    for (const url of [server.url.replace('127.0.0.1', 'localhost'), pooler.url]) {
+      const { status, printed } = await suite.run({ env: { DATABASE_URL: url, DIRECT_URL: server.url } });
+      expect(printed).toMatch(/two entries for one database[^]*variables: \{ url: \['DATABASE_URL', 'DIRECT_URL'\] \}/);
+      expect([status, await copies()]).toEqual([1, []]);
+    }
+    pooler.stop();
+  });
+
+  it('has no connection of its own to a copy that no spec resets', async () => {
+    const spec = `${ADDS} it('counts', async () =>
+      expect(await rows("select count(*)::int from pg_stat_activity where application_name ~ '^nestbox' and datname = current_database()")).toEqual([[0]]));`;
+    await project(JEST_30, teams(server.url), { a: spec, b: spec }).pass();
   });
 });
 
@@ -197,20 +267,17 @@ describe.each([JEST_30, VITEST_4])('what ends a run on $name', (target) => {
   });
 
   it('is a scheme that nestbox does not know, or a variable with no value', async () => {
-    expect(await refusal({ url: 'mysql://app:s3cret@127.0.0.1/app' })).toContain('a database of the scheme mysql');
-    expect(await refusal({})).toContain('DATABASE_URL: the variable has no value');
+    expect(await refusal({ url: 'sqlserver://app:s3cret@127.0.0.1/app' })).toContain('a database of the scheme sqlserver');
+    expect(await refusal({})).toContain('DATABASE_URL has no value');
   });
-});
 
-it('says once that no spec connected, in a run that created an application', async () => {
-  const creates = `it('creates', async () => (await Test.createTestingModule({}).compile()).createNestApplication().close());`;
-  const notesOf = async (specs) => (await project(JEST_30, teams(server.url), specs).pass()).notes;
+  it('is a password with a bare question mark', async () => {
+    expect(await refusal({ url: secret().replace('s3cret', 's3cret?s3cret') })).toContain('percent-encoded, as %3F');
+  });
 
-  expect(await notesOf({ a: creates, b: `beforeEach(() => resetDatabases()); ${creates}` })).toEqual([
-    expect.stringContaining('no spec connected to a copy of DATABASE_URL'),
-  ]);
-  expect(await notesOf({ a: creates, b: ADDS })).toEqual([]);
-  expect(await notesOf({ a: "it('is a unit test', () => {});" })).toEqual([]);
+  it('is a `prepare` that leaves its copy empty', async () => {
+    expect(await refusal({ url: secret(), prepare: 'true' })).toContain('`prepare` has left its copy empty');
+  });
 });
 
 it('runs `prepare` once', async () => {

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, rmSync } from 'node:fs';
-import { Project, bin } from '../../harness/project.mjs';
+import { Project, bin } from '../harness/project.mjs';
 import { onTestFinished } from 'vitest';
-import { REPOSITORY } from '../../harness/labs.mjs';
+import { REPOSITORY } from '../harness/labs.mjs';
 
 const repository = new Project(REPOSITORY);
 

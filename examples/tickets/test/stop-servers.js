@@ -1,1 +1,0 @@
-module.exports = () => Promise.all(globalThis.servers.map((server) => server.stop()));
