@@ -4,7 +4,8 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { prepareLab } from '../test/harness/labs.mjs';
-import { measureDatabases } from './databases.mjs';
+import { nodeOf } from '../test/harness/targets.mjs';
+import { SERVERS, measureResets } from './databases.mjs';
 import { compareSuites } from './suites.mjs';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 1);
@@ -75,11 +76,14 @@ const SECTIONS = {
     speedUp('a guard, an interceptor and a pipe', await medians(5, ['supertest', 'nestbox'], ['invoke', 'nestbox']));
   },
   async databases() {
-    table('Tables', 'Reset after three inserts', 'After an update of a seeded row', '`TRUNCATE`', 'An idle spec file');
-    for (const count of [60, 600]) {
-      const { inserted, updated, truncate, without, withOption } = await measureDatabases(count);
-      const times = [...[inserted, updated, truncate].map(median), median(withOption) - median(without)];
-      row(count, ...times.map((ms) => `${ms.toFixed(1)} ms`));
+    // Node 24 has a driver of SQLite.
+    await prepareLab('node-24');
+    table('Server', 'Seeded rows', 'After an insert', 'After an update', 'Of a parent row', 'Emptying and seeding');
+    for (const [server, url] of Object.entries(SERVERS)) {
+      for (const count of [100, 10_000, 100_000]) {
+        const times = Object.values(measureResets(nodeOf(24), url, count));
+        row(server, figure(count), ...times.map((it) => `${figure(median(it))} ms`));
+      }
     }
   },
   async growth() {

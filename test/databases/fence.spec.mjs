@@ -12,7 +12,19 @@ const REACHABLE = {
   ...POSTGRES,
   argumentsFor(launch, port) {
     const { folder, data, account } = launch;
-    const request = ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-subj', '/CN=test', '-keyout', 'server.key', '-out', 'server.crt'];
+    const request = [
+      'req',
+      '-x509',
+      '-newkey',
+      'rsa:2048',
+      '-nodes',
+      '-subj',
+      '/CN=test',
+      '-keyout',
+      'server.key',
+      '-out',
+      'server.crt',
+    ];
     execFileSync('openssl', request, { ...account, cwd: data, stdio: 'ignore' });
     return [...POSTGRES.argumentsFor(launch, port), '-l', '-k', folder];
   },
@@ -37,12 +49,13 @@ const stubs = during(async () => {
 afterEach(async () => expect(await sql(server.url, 'table notes')).toEqual([['real']]));
 
 /** Code that swallows its error, as an application may. */
-const query = (to, text = 'delete from notes') => `(async () => {
+const query = (to, text = 'delete from notes', onError = '() => {}') => `(async () => {
   const client = new (require('pg').Client)(${to}).on('error', () => {});
-  await client.connect().then(() => client.query('${text}')).catch(() => {}).finally(() => client.end());
+  await client.connect().then(() => client.query('${text}')).catch(${onError}).finally(() => client.end());
 })()`;
 const tries = (code) => `it('tries', async () => { await ${code}; });`;
-const fields = (more) => JSON.stringify({ host: 'localhost', port: server.port, user: 'app', database: 'app', ...more });
+const fields = (more) =>
+  JSON.stringify({ host: 'localhost', port: server.port, user: 'app', database: 'app', ...more });
 
 it.each([
   { ...JEST_30, how: '' },
@@ -52,30 +65,40 @@ it.each([
   { ...VITEST_4, how: 'with reuse', options: { reuse: true } },
   { ...VITEST_4, how: 'in vmThreads', config: { pool: 'vmThreads' } },
   { ...VITEST_5, how: 'with nestbox off', plain: true },
-])('fails each spec file that tries a closed database, on $name $how', async ({ config, options, plain, workers, ...target }) => {
-  const script = JSON.stringify(query(fields()));
-  const specs = {
-    tcp: tries(query(fields())),
-    tls: tries(query(fields({ ssl: { rejectUnauthorized: false } }))),
-    socket: tries(query(fields({ host: server.folder }))),
-    other: tries(query(fields({ database: 'other' }))),
-    drop: tries(query(fields({ database: 'postgres' }), 'drop database if exists "app"')),
-    thread: tries(`require('node:events').once(new (require('node:worker_threads').Worker)(${script}, { eval: true, execArgv: [], env: {} }), 'exit')`),
-    program: tries(`require('node:child_process').execFileSync(process.execPath, ['-e', ${script}], { env: {} })`),
-    sound: `it('reads', async () => {
+])(
+  'fails each spec file that tries a closed database, on $name $how',
+  async ({ config, options, plain, workers, ...target }) => {
+    const script = JSON.stringify(query(fields()));
+    const specs = {
+      tcp: tries(query(fields())),
+      tls: tries(query(fields({ ssl: { rejectUnauthorized: false } }))),
+      socket: tries(query(fields({ host: server.folder }))),
+      other: tries(query(fields({ database: 'other' }))),
+      drop: tries(query(fields({ database: 'postgres' }), 'drop database if exists "app"')),
+      thread: tries(
+        `require('node:events').once(new (require('node:worker_threads').Worker)(${script}, { eval: true, execArgv: [], env: {} }), 'exit')`,
+      ),
+      program: tries(`require('node:child_process').execFileSync(process.execPath, ['-e', ${script}], { env: {} })`),
+      sound: `it('reads', async () => {
       for (const to of [process.env.DATABASE_URL.replace('127.0.0.1', 'localhost') + '?sslmode=no-verify', '${server.superuserUrl}']) {
         const client = new (require('pg').Client)(to);
         await client.connect().then(() => client.query("select 'drop database app'")).finally(() => client.end());
       }
     });`,
-  };
-  const allowConnections = [server.socket, 'localhost'];
-  const suite = project(target, teams(server.url), specs, { config, options: { ...options, allowConnections } });
-  const { status, printed } = await suite.run({ plain, workers });
+    };
+    const allowConnections = [server.socket, 'localhost'];
+    const suite = project(target, teams(server.url), specs, { config, options: { ...options, allowConnections } });
+    const { status, printed } = await suite.run({ plain, workers });
 
-  expect(outcomesOf(suite), printed).toEqual(Object.fromEntries(Object.keys(specs).map((it) => [it, it === 'sound' ? 'passed' : 'failed'])));
-  expect([status, printed]).toEqual([1, expect.stringContaining('DATABASE_URL: nestbox has stopped an attempt to use the database "app"')]);
-});
+    expect(outcomesOf(suite), printed).toEqual(
+      Object.fromEntries(Object.keys(specs).map((it) => [it, it === 'sound' ? 'passed' : 'failed'])),
+    );
+    expect([status, printed]).toEqual([
+      1,
+      expect.stringContaining('DATABASE_URL: nestbox has stopped an attempt to use the database "app"'),
+    ]);
+  },
+);
 
 describe.each([JEST_30, VITEST_4])('on $name', (target) => {
   const isJest = target.runner === 'jest';
@@ -98,31 +121,35 @@ describe.each([JEST_30, VITEST_4])('on $name', (target) => {
   });
 
   it('fences a test environment, which runs before the copies are there', async () => {
-    const work = `await ${query('process.env.DATABASE_URL')}; await ${query(fields())};`;
+    const logs = "(error) => require('../log.cjs').log(error.code)";
+    const work = ['process.env.DATABASE_URL', fields()].map((to) => `await ${query(to, undefined, logs)};`).join('');
     const files = {
       'early.cjs': isJest
         ? `module.exports = class extends require('jest-environment-node').TestEnvironment { async setup() { ${work} } };`
         : `module.exports = { name: 'early', viteEnvironment: 'ssr', async setup() { ${work} return { teardown() {} }; } };`,
-      'early.mjs': "import { createRequire } from 'node:module'; export default createRequire(import.meta.url)('./early.cjs');",
+      'early.mjs':
+        "import { createRequire } from 'node:module'; export default createRequire(import.meta.url)('./early.cjs');",
     };
     const config = isJest ? { testEnvironment: './early.cjs' } : { environment: './early.mjs' };
     const suite = project(target, teams(), { a: tries('1'), b: tries('1') }, { config, files });
-    for (const workers of [1, 2]) {
-      const { status, printed } = await suite.run({ workers, env: { DATABASE_URL: server.url } });
-      expect([status, printed]).toEqual([1, expect.stringContaining('attempt to use the database "app"')]);
-    }
+    const { log } = await suite.run({ workers: 2, env: { DATABASE_URL: server.url } });
+
+    expect(log.slice(0, 2)).toEqual(['ECONNREFUSED', 'ECONNREFUSED']);
   });
 
   it('keeps from the next spec file what a thread or a program of the last still writes', async () => {
-    const loop = JSON.stringify(`setInterval(() => ${query('process.env.DATABASE_URL', 'insert into teams (name) values (random())')}, 20); setTimeout(process.exit, 3000)`);
+    const loop = JSON.stringify(
+      `setInterval(() => ${query('process.env.DATABASE_URL', 'insert into teams (name) values (random())')}, 20); setTimeout(process.exit, 3000)`,
+    );
     const waits = "while ((await rows('table teams')).length < 2) await sleep(20);";
     const isAlone = "await sleep(300); expect(await rows('select name from teams')).toEqual([['seeded']]);";
     const psql = `for i in $(seq 60); do ${server.program('psql')} $DATABASE_URL -c 'insert into teams (name) values (random())'; sleep 0.05; done`;
     const starts = [
       `new (require('node:worker_threads').Worker)(${loop}, { eval: true }).unref()`,
       `require('node:child_process').spawn(${JSON.stringify(psql)}, { shell: true, stdio: 'ignore' }).unref()`,
-      `require('node:timers').setInterval(() => ${query('process.env.DATABASE_URL', 'insert into teams (name) values (random())')}, 20).unref()`,
-      "await rows(\"insert into teams (name) values ('last')\")",
+      // Jest lets a file that has ended load no module.
+      `const pg = require('pg'); require('node:timers').setInterval((require) => ${query('process.env.DATABASE_URL', 'insert into teams (name) values (random())')}, 20, () => pg).unref()`,
+      'await rows("insert into teams (name) values (\'last\')")',
     ];
     const specs = starts.map((start) => `${POOL} it('is alone', async () => { ${isAlone} ${start}; ${waits} });`);
     await project(target, teams(server.url), { ...specs }).pass({ args: isJest ? ['--forceExit'] : [] });
@@ -131,23 +158,35 @@ describe.each([JEST_30, VITEST_4])('on $name', (target) => {
 
 describe('`prepare`', () => {
   const refusal = async (prepare, files, env) => {
-    const suite = project(JEST_30, { DATABASE_URL: { url: server.url, prepare } }, { a: "it('runs', () => log('ran'));" }, { files });
+    const suite = project(
+      JEST_30,
+      { DATABASE_URL: { url: server.url, prepare } },
+      { a: "it('runs', () => log('ran'));" },
+      { files },
+    );
     const { status, log, printed } = await suite.run({ env });
     expect([status, log], printed).toEqual([1, []]);
     return printed;
   };
 
   it('is stopped where a .env file overrules its variable, even if it catches the error', async () => {
-    const files = { '.env': `DATABASE_URL=${server.url}`, 'own.cjs': `require('dotenv').config({ override: true }); ${query('process.env.DATABASE_URL')}` };
+    const files = {
+      '.env': `DATABASE_URL=${server.url}`,
+      'own.cjs': `require('dotenv').config({ override: true }); ${query('process.env.DATABASE_URL')}`,
+    };
 
-    expect(await refusal('node migrate.cjs teams.sql && node own.cjs', files)).toMatch(/In `prepare`: .*the database "app"/);
+    expect(await refusal('node migrate.cjs teams.sql && node own.cjs', files)).toMatch(
+      /In `prepare`: .*the database "app"/,
+    );
   });
 
   it('finds that an unlisted variable leads nowhere, also one that only .env has', async () => {
     const psql = `${server.program('psql')} "$DIRECT_URL" -c 'delete from notes'`;
 
     expect(await refusal(psql, {}, { DIRECT_URL: server.url })).toContain('DIRECT_URL.not-in-databases.invalid');
-    expect(await refusal(psql, { '.env': `\uFEFFDIRECT_URL="${server.url}"\r\n` })).toContain('DIRECT_URL.not-in-databases.invalid');
+    expect(await refusal(psql, { '.env': `\uFEFFDIRECT_URL="${server.url}"\r\n` })).toContain(
+      'DIRECT_URL.not-in-databases.invalid',
+    );
   });
 });
 
@@ -161,7 +200,9 @@ it('serves separate variables from `envFile`, with the port that the global set-
     it('connects', async () => { await ${query('{ host, port, user, database }', 'create table made ()')}; log([host, port, user, database === process.env.POSTGRES_DB]); });`;
   const settings = { files, config: { globalSetup: './global.cjs' }, options: { envFile: '.env.test' } };
 
-  expect((await project(JEST_30, { shop: { kind: 'postgres', variables } }, { spec }, settings).pass()).log).toEqual([`localhost,${server.port},app,true`]);
+  expect((await project(JEST_30, { shop: { kind: 'postgres', variables } }, { spec }, settings).pass()).log).toEqual([
+    `localhost,${server.port},app,true`,
+  ]);
 });
 
 it('closes a named database that is also a system one', async () => {
@@ -184,5 +225,7 @@ it('closes a connection that the global set-up has opened', async () => {
 it('keeps what a spec file has left retrying away from the real database after the run', async () => {
   const files = { 'stop.cjs': 'module.exports = () => new Promise((resolve) => setTimeout(resolve, 1500));' };
   const spec = `it('leaves a timer', () => void require('node:timers').setTimeout(() => ${query(fields())}, 1000));`;
-  await project(JEST_30, teams(server.url), { spec }, { files, config: { globalTeardown: './stop.cjs' } }).run({ args: ['--forceExit'] });
+  await project(JEST_30, teams(server.url), { spec }, { files, config: { globalTeardown: './stop.cjs' } }).run({
+    args: ['--forceExit'],
+  });
 });

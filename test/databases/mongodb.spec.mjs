@@ -154,7 +154,8 @@ it('closes the named database to `dbName`, $out and a rename, but lets its user 
     await it.db().command({ createUser: 'ada', pwd: 's3cret', roles: [{ role: 'root', db: 'admin' }] });
     await it.db().collection('notes').insertOne({ _id: 'real' });
   });
-  const tries = (work) => `${CLIENT} it('tries', async () => { await db.collection('teams').findOne(); await ${work}.catch(() => {}); await client.close(); });`;
+  const tries = (work) =>
+    `${CLIENT} it('tries', async () => { await db.collection('teams').findOne(); await ${work}.catch(() => {}); await client.close(); });`;
   const specs = {
     name: tries("client.db('app').collection('notes').deleteMany({})"),
     out: tries("db.collection('teams').aggregate([{ $out: { db: 'app', coll: 'notes' } }]).toArray()"),
@@ -164,6 +165,8 @@ it('closes the named database to `dbName`, $out and a rename, but lets its user 
   const url = urlOf(server.url, { username: 'ada', password: 's3cret' });
   const { printed } = await project(JEST_30, { MONGO_URL: { url, prepare: 'node seed-mongodb.cjs' } }, specs).run();
 
-  expect(printed.match(/^(PASS|FAIL) \S+/gm)).toEqual(['FAIL ./name', 'FAIL ./out', 'FAIL ./rename', 'PASS ./sound'].map((it) => `${it}.spec.js`));
+  expect(printed.match(/^(PASS|FAIL) \S+/gm)).toEqual(
+    ['FAIL ./name', 'FAIL ./out', 'FAIL ./rename', 'PASS ./sound'].map((it) => `${it}.spec.js`),
+  );
   expect(await withClient((it) => it.db().collection('notes').find().toArray())).toEqual([{ _id: 'real' }]);
 });

@@ -6,7 +6,12 @@ import { JEST_30, VITEST_4 } from '../harness/targets.mjs';
 import { ADDS_IN_MYSQL as ADDS, KILLS_KEEPER, MYSQL_POOL, during, hiding, outcomesOf, project } from './support.mjs';
 
 async function sql(uri, text) {
-  const client = await mysql.createConnection({ uri, rowsAsArray: true, multipleStatements: true });
+  const client = await mysql.createConnection({
+    uri,
+    allowPublicKeyRetrieval: true,
+    rowsAsArray: true,
+    multipleStatements: true,
+  });
   return (await client.query(text).finally(() => client.end()))[0];
 }
 
@@ -40,7 +45,9 @@ describe.each([
   ['the oldest MySQL', during(() => startMySql('mysql', OLDEST))],
   ['MariaDB', during(() => startMySql('mariadb'))],
 ])('on %s', (title, server) => {
-  const seeded = (file, more) => ({ DATABASE_URL: { url: server.url, prepare: `node migrate-mysql.cjs ${file}`, ...more } });
+  const seeded = (file, more) => ({
+    DATABASE_URL: { url: server.url, prepare: `node migrate-mysql.cjs ${file}`, ...more },
+  });
   const copies = async () => (await sql(server.superuserUrl, "show databases like 'nestbox%'")).flat();
 
   afterEach(async () => expect(await copies()).toEqual([]));
@@ -51,13 +58,6 @@ describe.each([
       it.each(${JSON.stringify(CHANGES)})('undoes %s', async (change) => {
         await rows(change);
         expect(await dump()).not.toEqual(prepared);
-        await resetDatabases();
-        expect(await dump()).toEqual(prepared);
-      });
-      it('sees a change of a table that has long been left alone', async () => {
-        await sleep(1100);
-        await resetDatabases();
-        await rows('delete from pets where id = 2');
         await resetDatabases();
         expect(await dump()).toEqual(prepared);
       });
@@ -79,10 +79,20 @@ describe.each([
       expect(await rows(mine)).toEqual([[1]]);
     });`;
     await project(VITEST_4, seeded('teams-mysql.sql'), { a: spec, b: spec, c: spec }).pass({ workers: 2 });
-    const byPath = (text) => text.replace("'mysql2/promise'", JSON.stringify(createRequire(import.meta.url).resolve('mysql2/promise')));
-    const suite = project(JEST_30, seeded('awkward-mysql.sql'), { a: byPath(`${MYSQL_POOL} it.each([1, 2])('resets', async () => {
-      expect(await rows('select count(*) from toys')).toEqual([[1]]); await rows('call adopt()'); await resetDatabases(); });`) }, { files: hiding('mysql2') });
-    await suite.write({ 'migrate-mysql.cjs': byPath(readFileSync(suite.here.path('migrate-mysql.cjs'), 'utf8')) }).pass();
+    const byPath = (text) =>
+      text.replace("'mysql2/promise'", JSON.stringify(createRequire(import.meta.url).resolve('mysql2/promise')));
+    const suite = project(
+      JEST_30,
+      seeded('awkward-mysql.sql'),
+      {
+        a: byPath(`${MYSQL_POOL} it.each([1, 2])('resets', async () => {
+      expect(await rows('select count(*) from toys')).toEqual([[1]]); await rows('call adopt()'); await resetDatabases(); });`),
+      },
+      { files: hiding('mysql2') },
+    );
+    await suite
+      .write({ 'migrate-mysql.cjs': byPath(readFileSync(suite.here.path('migrate-mysql.cjs'), 'utf8')) })
+      .pass();
   });
 
   it('undoes a change of the schema between spec files', async () => {
@@ -97,7 +107,7 @@ describe.each([
   });
 
   it('refuses a reset under an open transaction, and keeps late writes from the next file', async () => {
-    const a = `const connect = () => require('mysql2/promise').createConnection(process.env.DATABASE_URL);
+    const a = `const driver = require('mysql2/promise'), connect = () => driver.createConnection(process.env.DATABASE_URL);
       it('leaves a transaction and a writer', async () => {
         const client = await connect();
         await client.query('begin');
@@ -112,7 +122,10 @@ describe.each([
   it('closes the named database to a login, to USE and to a qualified name', async () => {
     await sql(server.url, "create table notes (text text); insert into notes values ('real')");
     const tries = (work) => `${MYSQL_POOL} it('tries', async () => { try { ${work} } catch {} });`;
-    const login = (options) => tries(`const it = await require('mysql2/promise').createConnection({ uri: '${server.url}', ${options} }); await it.query('delete from notes'); await it.end();`);
+    const login = (options) =>
+      tries(
+        `const it = await require('mysql2/promise').createConnection({ uri: '${server.url}', ${options} }); await it.query('delete from notes'); await it.end();`,
+      );
     const specs = {
       login: login(''),
       ...(title.includes('MySQL') && { tls: login('ssl: { rejectUnauthorized: false }') }),
@@ -124,12 +137,16 @@ describe.each([
     const suite = project(JEST_30, seeded('teams-mysql.sql'), specs, { options: { allowConnections: ['localhost'] } });
     await suite.run();
 
-    expect(outcomesOf(suite)).toEqual(Object.fromEntries(Object.keys(specs).map((it) => [it, it === 'sound' ? 'passed' : 'failed'])));
+    expect(outcomesOf(suite)).toEqual(
+      Object.fromEntries(Object.keys(specs).map((it) => [it, it === 'sound' ? 'passed' : 'failed'])),
+    );
     expect(await sql(server.url, 'select * from notes')).toEqual([['real']]);
   });
 
   it("names the right that the official image's user lacks", async () => {
-    const { status, printed, notes } = await project(JEST_30, seeded('teams-mysql.sql', { url: server.imageUrl }), { a: ADDS }).run();
+    const { status, printed, notes } = await project(JEST_30, seeded('teams-mysql.sql', { url: server.imageUrl }), {
+      a: ADDS,
+    }).run();
 
     expect(printed).toContain("GRANT ALL ON `nestbox\\_%`.* TO 'image'@'%'");
     expect([status, notes, printed.includes('s3cret')]).toEqual([1, [], false]);

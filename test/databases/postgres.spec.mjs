@@ -54,7 +54,8 @@ describe.each([
       "insert into lands (name) values ('new'); update towns set land = 41 where id = 9",
       'update towns set id = -5 where id = 5',
     ];
-    const swap = "update towns set name = 'x' where id = 1; update towns set name = 'town 1' where id = 2; update towns set name = 'town 2' where id = 1";
+    const swap =
+      "update towns set name = 'x' where id = 1; update towns set name = 'town 1' where id = 2; update towns set name = 'town 2' where id = 1";
     const spec = `const writer = () => rows('select xmin::text from towns where id = 2000');
       let before; beforeAll(async () => { before = await writer(); });
       ${changesAreUndone(JSON.stringify(mended))}
@@ -71,14 +72,18 @@ describe.each([
       current_setting('timezone') from pg_database where datname = current_database()`;
     const spec = `${ADDS} it('resets', () => resetDatabases());
       it('is the same', async () => expect(await rows(\`${facts}\`)).toEqual([['LATIN1', 'C', 'serializable', 'Asia/Tokyo']]));`;
-    await project(JEST_30, teams(urlOf(server.url, { pathname: 'odd', search: 'sslmode=prefer' })), {
-      spec: `process.env.DATABASE_URL = process.env.DATABASE_URL.split('?')[0]; ${spec}`,
-    }).pass();
+    // nestbox takes `prefer` as PostgreSQL's own clients do. The driver alone would insist on TLS.
+    const url = urlOf(server.url, { pathname: 'odd', search: 'sslmode=prefer' });
+    const prepare = 'DATABASE_URL=${DATABASE_URL%%[?]*} node migrate.cjs teams.sql';
+    const plain = `process.env.DATABASE_URL = process.env.DATABASE_URL.split('?')[0]; ${spec}`;
+    await project(JEST_30, { DATABASE_URL: { url, prepare } }, { plain }).pass();
   });
 
   it('a reset refuses what the user may not undo, and the next file gets a new copy', async () => {
     const asOwner = (file) => `DATABASE_URL=$OWNER_URL node migrate.cjs ${file}`;
-    const databases = (file) => ({ shop: { variables: { url: ['DATABASE_URL', 'OWNER_URL'] }, prepare: asOwner(file) } });
+    const databases = (file) => ({
+      shop: { variables: { url: ['DATABASE_URL', 'OWNER_URL'] }, prepare: asOwner(file) },
+    });
     const files = {
       'granted.sql': `create table notes (id int); create sequence numbers;
         grant select, insert on notes to app; grant usage on numbers to app`,
@@ -89,9 +94,14 @@ describe.each([
       await expect(resetDatabases()).rejects.toThrow('${message}');
     });`;
     const variables = { DATABASE_URL: server.url, OWNER_URL: urlOf(server.superuserUrl, { pathname: 'app' }) };
-    const table = refuses('insert into notes values (1); select count(*)::int from notes', 'public.notes has changed, and the user may not write');
+    const table = refuses(
+      'insert into notes values (1); select count(*)::int from notes',
+      'public.notes has changed, and the user may not write',
+    );
     const sequence = refuses("select nextval('numbers')::int", 'public.numbers has changed');
-    await project(JEST_30, databases('granted.sql'), { a: table, b: table, c: sequence, d: sequence }, { files }).pass({ env: variables });
+    await project(JEST_30, databases('granted.sql'), { a: table, b: table, c: sequence, d: sequence }, { files }).pass({
+      env: variables,
+    });
     const hidden = refuses('select 1', 'the user may not read public.secrets');
     await project(JEST_30, databases('hidden.sql'), { hidden }, { files }).pass({ env: variables });
   });
@@ -267,7 +277,9 @@ describe.each([JEST_30, VITEST_4])('what ends a run on $name', (target) => {
   });
 
   it('is a scheme that nestbox does not know, or a variable with no value', async () => {
-    expect(await refusal({ url: 'sqlserver://app:s3cret@127.0.0.1/app' })).toContain('a database of the scheme sqlserver');
+    expect(await refusal({ url: 'sqlserver://app:s3cret@127.0.0.1/app' })).toContain(
+      'a database of the scheme sqlserver',
+    );
     expect(await refusal({})).toContain('DATABASE_URL has no value');
   });
 

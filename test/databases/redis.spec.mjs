@@ -41,14 +41,17 @@ const CHANGES = `${CLIENT} log(process.env.REDIS_URL);
 const THREE = { a: CHANGES, b: CHANGES, c: CHANGES };
 
 describe('a server for each worker', () => {
-  it.each([JEST_30, VITEST_4])('has what was prepared, takes the login, and ends with the run, on $name', async (target) => {
-    const url = urlOf(server.url, { username: 'ada', password: 'a"b%20c', pathname: '2', search: 'keyPrefix=app:' });
-    const z = `${CLIENT} it('flushes', () => client.flushall());`;
-    const { log } = await seeded(target, { ...THREE, z }, { url }).pass({ workers: 2 });
+  it.each([JEST_30, VITEST_4])(
+    'has what was prepared, takes the login, and ends with the run, on $name',
+    async (target) => {
+      const url = urlOf(server.url, { username: 'ada', password: 'a"b%20c', pathname: '2', search: 'keyPrefix=app:' });
+      const z = `${CLIENT} it('flushes', () => client.flushall());`;
+      const { log } = await seeded(target, { ...THREE, z }, { url }).pass({ workers: 2 });
 
-    expect(new Set(log).size).toBe(2);
-    for (const it of log) await expect.poll(() => isListening(it)).toBe(false);
-  });
+      expect(new Set(log).size).toBe(2);
+      for (const it of log) await expect.poll(() => isListening(it)).toBe(false);
+    },
+  );
 
   it('is new after a spec file has changed its settings', async () => {
     const spec = `${CLIENT} it('changes one', async () => {
@@ -59,7 +62,8 @@ describe('a server for each worker', () => {
   });
 
   it('works over the driver redis', async () => {
-    const byPath = (text) => text.replace("'ioredis'", JSON.stringify(createRequire(import.meta.url).resolve('ioredis')));
+    const byPath = (text) =>
+      text.replace("'ioredis'", JSON.stringify(createRequire(import.meta.url).resolve('ioredis')));
     await seeded(JEST_30, { a: byPath(CHANGES) }, { files: { ...hiding('ioredis'), 'seed.cjs': byPath(seed) } }).pass();
   });
 
@@ -92,8 +96,13 @@ describe('`numbers`', () => {
   });
 
   it('close every other database', async () => {
-    const tries = (work) => `${CLIENT} client.on('error', () => client.disconnect()); it('tries', async () => { await ${work}.catch(() => {}); });`;
-    const specs = { all: tries('client.flushall()'), other: tries("client.select(0).then(() => client.set('a', 1))"), swap: tries('client.swapdb(2, 4)') };
+    const tries = (work) =>
+      `${CLIENT} client.on('error', () => client.disconnect()); it('tries', async () => { await ${work}.catch(() => {}); });`;
+    const specs = {
+      all: tries('client.flushall()'),
+      other: tries("client.select(0).then(() => client.set('a', 1))"),
+      swap: tries('client.swapdb(2, 4)'),
+    };
     const suite = seeded(JEST_30, specs, { numbers: [4] });
     await suite.run();
 

@@ -56,6 +56,7 @@ describe.each([VITEST_3, VITEST_4, VITEST_5])('on $name', (target) => {
   it.each([
     ['with reuse', { options: { reuse: true } }],
     ['in threads', { config: { pool: 'threads' } }],
+    ['in sandboxes', { config: { pool: 'vmThreads' } }],
     ['without isolation', { config: { isolate: false } }],
   ])('gives each worker a copy %s', async (_, settings) => {
     await project(target, teams(server.url), FOUR, settings).pass({ workers: 2 });
@@ -95,14 +96,26 @@ describe.each([JEST_30, VITEST_4])('on $name', (target) => {
 
   it('says why the copy is empty where the global set-up migrates', async () => {
     const settings = { config: { globalSetup: './global.cjs' }, files: { 'global.cjs': 'module.exports = () => {};' } };
-    const { notes } = await project(target, { DATABASE_URL: { url: server.url } }, { fails: `${POOL} it('reads', () => rows('table teams'));` }, settings).pass();
+    const { notes } = await project(
+      target,
+      { DATABASE_URL: { url: server.url } },
+      { fails: `${POOL} it('reads', () => rows('table teams'));` },
+      settings,
+    ).pass();
 
-    expect(notes).toContainEqual(expect.stringMatching(/copy of DATABASE_URL starts empty.*no `prepare`.*global set-up/));
+    expect(notes).toContainEqual(
+      expect.stringMatching(/copy of DATABASE_URL starts empty.*no `prepare`.*global set-up/),
+    );
   });
 
   it("keeps a failed file's copy until the next run, with NESTBOX_KEEP", async () => {
     const fails = `${POOL} it('fails', () => rows("update teams set name = 'left'").then(() => rows('nonsense')));`;
-    const suite = project(target, teams(urlOf(server.url, { password: 's3cret' })), { a: ADDS, fails, y: ADDS, z: ADDS });
+    const suite = project(target, teams(urlOf(server.url, { password: 's3cret' })), {
+      a: ADDS,
+      fails,
+      y: ADDS,
+      z: ADDS,
+    });
     const { printed } = await suite.pass({ env: { NESTBOX_KEEP: '1' } });
     const [, url] = /DATABASE_URL as fails.spec.m?js has left it is kept until the next run: psql (\S+)/.exec(printed);
 
@@ -125,7 +138,9 @@ describe.each([JEST_30, VITEST_4])('on $name', (target) => {
     const unit = "{ displayName: 'unit', transform: {}, testMatch: ['**/unit.spec.js'] }";
     suite.write({ 'e2e.cjs': `module.exports = ${e2e};`, 'unit.cjs': `module.exports = ${unit};` });
     for (const projects of [`[${e2e}, ${unit}]`, "['<rootDir>/e2e.cjs', '<rootDir>/unit.cjs']"])
-      await suite.write({ 'jest.config.cjs': `module.exports = { projects: ${projects} };` }).pass({ args: ['--selectProjects', 'unit'] });
+      await suite
+        .write({ 'jest.config.cjs': `module.exports = { projects: ${projects} };` })
+        .pass({ args: ['--selectProjects', 'unit'] });
   });
 
   it('keeps the option on for both sides of compare', async () => {

@@ -55,8 +55,14 @@ describe.each([
   });
 
   it("closes the user's files, and leaves open those that a spec makes", async () => {
-    const opens = (path) => `it('opens', () => { try { new (${driver})('${path}').exec('create table if not exists notes (id)'); } catch {} });`;
-    const suite = withFile({ named: opens('./shop.db'), other: opens('other.db'), made: opens('new.db') + opens('new.db'), memory: opens(':memory:') });
+    const opens = (path) =>
+      `it('opens', () => { try { new (${driver})('${path}').exec('create table if not exists notes (id)'); } catch {} });`;
+    const suite = withFile({
+      named: opens('./shop.db'),
+      other: opens('other.db'),
+      made: opens('new.db') + opens('new.db'),
+      memory: opens(':memory:'),
+    });
     await suite.run({ env });
 
     expect(outcomesOf(suite)).toEqual({ named: 'failed', other: 'failed', made: 'passed', memory: 'passed' });
@@ -64,8 +70,13 @@ describe.each([
   });
 
   it("keeps a failed file's copy until the next run", async () => {
-    const suite = withFile({ a: ADDS, fails: "it('fails', () => rows('nonsense'));" }, { entry: { inputs: ['seed.cjs'] } });
-    const [, path] = /kept until the next run: sqlite3 "(.*)"/.exec((await suite.pass({ env: { ...env, NESTBOX_KEEP: '1' } })).printed);
+    const suite = withFile(
+      { a: ADDS, fails: "it('fails', () => rows('nonsense'));" },
+      { entry: { inputs: ['seed.cjs'] } },
+    );
+    const [, path] = /kept until the next run: sqlite3 "(.*)"/.exec(
+      (await suite.pass({ env: { ...env, NESTBOX_KEEP: '1' } })).printed,
+    );
     expect(existsSync(path)).toBe(true);
 
     await suite.pass({ env });
@@ -75,7 +86,9 @@ describe.each([
 
 it('gives an absolute `file:` URL, and needs no driver without a reset', async () => {
   const spec = "it('reads', () => log(process.env.DATABASE_URL));";
-  const { log } = await project(JEST_30, { DATABASE_URL: {} }, { a: spec, b: spec }).pass({ env: { DATABASE_URL: 'file:./dev.db?connection_limit=1' } });
+  const { log } = await project(JEST_30, { DATABASE_URL: {} }, { a: spec, b: spec }).pass({
+    env: { DATABASE_URL: 'file:./dev.db?connection_limit=1' },
+  });
 
   expect([...new Set(log)]).toEqual(Array(2).fill(expect.stringMatching(/^file:\/.*\/dev\.db\?connection_limit=1$/)));
 });

@@ -23,7 +23,11 @@ describe('`start: true`', () => {
     ['mariadb', 'node migrate-mysql.cjs teams-mysql.sql', ADDS_IN_MYSQL],
     ['mongodb', 'echo >> prepared.txt; MONGO_URL=$DATABASE_URL node seed-mongodb.cjs', IN_TRANSACTION],
   ])('starts %s in place of the named server, and keeps what was prepared', async (scheme, prepare, spec) => {
-    const suite = project(JEST_30, { DATABASE_URL: { start: true, prepare, inputs: ['*.sql'] } }, { a: LOGS + spec, b: spec });
+    const suite = project(
+      JEST_30,
+      { DATABASE_URL: { start: true, prepare, inputs: ['*.sql'] } },
+      { a: LOGS + spec, b: spec },
+    );
     const env = { DATABASE_URL: `${scheme}://ada:it's%20s3cret@127.0.0.1:1/shop` };
     for (const workers of [2, 1]) await ends((await suite.pass({ workers, env })).log[0].replace(/^\w+/, 'http'));
 
@@ -43,8 +47,14 @@ describe('`start: true`', () => {
   });
 
   it("keeps a failed file's server until the next run", async () => {
-    const databases = { DATABASE_URL: { kind: 'postgres', start: true, prepare: 'node migrate.cjs teams.sql' }, REDIS_URL: { kind: 'redis' } };
-    const suite = project(JEST_30, databases, { a: ADDS, fails: "it('fails', () => { log(process.env.REDIS_URL); throw 1; });" });
+    const databases = {
+      DATABASE_URL: { kind: 'postgres', start: true, prepare: 'node migrate.cjs teams.sql' },
+      REDIS_URL: { kind: 'redis' },
+    };
+    const suite = project(JEST_30, databases, {
+      a: ADDS,
+      fails: "it('fails', () => { log(process.env.REDIS_URL); throw 1; });",
+    });
     const { printed, log } = await suite.pass({ env: { NESTBOX_KEEP: '1' } });
     const [, url] = /psql (\S+)/.exec(printed);
     expect([await sql(url, 'select name from teams'), await isListening(log[0])]).toEqual([[['seeded']], true]);
@@ -63,9 +73,23 @@ describe('`start: true`', () => {
 
 describe('`inputs`', () => {
   const server = during(startPostgres);
-  const templates = async () => (await sql(server.url, "select datname from pg_database where datname ~ '^nestbox'")).flat();
+  const templates = async () =>
+    (await sql(server.url, "select datname from pg_database where datname ~ '^nestbox'")).flat();
   const withInputs = (entry, others) =>
-    project(JEST_30, { DATABASE_URL: { url: server.url, prepare: 'node migrate.cjs teams.sql', inputs: ['teams.sql', 'more/**'], ...entry }, ...others }, { a: ADDS }, { files: { 'more/1': '' } });
+    project(
+      JEST_30,
+      {
+        DATABASE_URL: {
+          url: server.url,
+          prepare: 'node migrate.cjs teams.sql',
+          inputs: ['teams.sql', 'more/**'],
+          ...entry,
+        },
+        ...others,
+      },
+      { a: ADDS },
+      { files: { 'more/1': '' } },
+    );
 
   afterEach(async () => {
     for (const name of await templates()) await sql(server.url, `drop database ${name}`);
@@ -103,7 +127,9 @@ describe('`inputs`', () => {
   });
 
   it('lets two runs prepare at once', async () => {
-    const suite = withInputs({ prepare: 'node migrate.cjs teams.sql; until [ $(wc -l < prepared.txt) = 2 ]; do sleep 0.1; done' });
+    const suite = withInputs({
+      prepare: 'node migrate.cjs teams.sql; until [ $(wc -l < prepared.txt) = 2 ]; do sleep 0.1; done',
+    });
     const runs = await Promise.all([suite.run(), suite.run()]);
     await suite.pass();
 
@@ -122,13 +148,20 @@ describe('`inputs`', () => {
   it('refuses a pattern that matches nothing', async () => {
     const { status, printed } = await withInputs({ inputs: ['*.sql', 'migratons/**'] }).run();
 
-    expect([status, printed]).toEqual([1, expect.stringContaining('the pattern migratons/** of `inputs` matches no file')]);
+    expect([status, printed]).toEqual([
+      1,
+      expect.stringContaining('the pattern migratons/** of `inputs` matches no file'),
+    ]);
   });
 
   it("keeps a template on the user's MySQL", async () => {
     const { url, stop } = await startMySql('mariadb');
     onTestFinished(stop);
-    const suite = project(JEST_30, { DATABASE_URL: { url, prepare: 'node migrate-mysql.cjs teams-mysql.sql', inputs: ['*.sql'] } }, { a: ADDS_IN_MYSQL });
+    const suite = project(
+      JEST_30,
+      { DATABASE_URL: { url, prepare: 'node migrate-mysql.cjs teams-mysql.sql', inputs: ['*.sql'] } },
+      { a: ADDS_IN_MYSQL },
+    );
     await suite.pass();
     await suite.pass();
 

@@ -70,13 +70,21 @@ export const KILLS_KEEPER = `it('is killed', () => {
 
 export function isListening(url) {
   const socket = connect(new URL(url).port, '127.0.0.1');
-  return once(socket, 'connect').then(() => true, () => false).finally(() => socket.destroy());
+  return once(socket, 'connect')
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => socket.destroy());
 }
 
 /** How each spec file has ended, as in `{ a: 'passed' }`. */
 export const outcomesOf = (suite) =>
   Object.fromEntries(
-    JSON.parse(readFileSync(suite.here.path('report.json'), 'utf8')).testResults.map((it) => [/(\w+)\.spec/.exec(it.name)[1], it.status]),
+    JSON.parse(readFileSync(suite.here.path('report.json'), 'utf8')).testResults.map((it) => [
+      /(\w+)\.spec/.exec(it.name)[1],
+      it.status,
+    ]),
   );
 
 /** A package that exports nothing hides this repository's. */

@@ -20,7 +20,9 @@ async function start(program, scheme, folder) {
   const path = findProgram([name], 'see CONTRIBUTING.md', folder ? [folder] : []);
   if (folder && dirname(path) !== folder) throw new Error(`${name} is not in ${folder}.`);
   process.env.PATH = [dirname(path), PATH].join(delimiter);
-  const server = new Throwaway(program, { scheme, user: '', password: '', hosts: '', name: '', query: [] }, [REPOSITORY]);
+  const server = new Throwaway(program, { scheme, user: '', password: '', hosts: '', name: '', query: [] }, [
+    REPOSITORY,
+  ]);
   process.env.PATH = PATH;
   await server.initialize(join(REPOSITORY, 'test/.generated/servers'));
   const { hosts } = await server.start();

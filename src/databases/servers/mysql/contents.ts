@@ -6,9 +6,6 @@ import { type Session, literal, quoted } from './session';
 
 /** The contents of one copy. */
 export class Contents {
-  /** For each table that was as prepared, its times of creation and of last change, if no later change can share them. */
-  readonly #cleanAt = new Map<string, string>();
-
   constructor(
     private readonly session: Session,
     private readonly prepared: Prepared,
@@ -31,8 +28,8 @@ export class Contents {
 
   async restore(): Promise<void> {
     const { session, prepared, name } = this;
-    const list = `select table_name, concat(create_time, ' ', update_time), greatest(create_time, update_time) < now()
-      from information_schema.tables where table_schema = '${name}' and table_type = 'BASE TABLE'`;
+    const list = `select table_name from information_schema.tables
+      where table_schema = '${name}' and table_type = 'BASE TABLE'`;
     const names = (await session.query(list)).map(([table]) => table!);
     const missing = [...prepared.tables.keys()].find((it) => !names.includes(it));
     if (missing) throw tableIsGone(missing);
@@ -48,13 +45,10 @@ export class Contents {
     const unseeded = names.filter((it) => !prepared.tables.has(it));
     for (const table of await filledAmong(session, name, unseeded))
       work.set(table, [`delete from ${this.#own(table)}`]);
-    for (const [table, times, isSettled] of (await session.query(list)) as [string, string | null, string | null][]) {
-      const rows = prepared.tables.get(table);
-      if (!rows || (times !== null && times === this.#cleanAt.get(table))) continue;
+    // A table's time of last change cannot spare it this: on MariaDB a TRUNCATE leaves that as it was.
+    for (const [table, rows] of prepared.tables) {
       const statements = await this.#mend(table, rows);
-      this.#cleanAt.delete(table);
       if (statements.length > 0) work.set(table, statements);
-      else if (isSettled === '1') this.#cleanAt.set(table, times!);
     }
     if (work.size > 0) await this.#withoutTriggers(work);
     await this.#restoreCounters();

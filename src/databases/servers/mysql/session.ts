@@ -69,7 +69,8 @@ export async function openSession({ location, names, roots }: Setting): Promise<
     dateStrings: true,
     supportBigNumbers: true,
     bigNumberStrings: true,
-    ...(name === 'mariadb' && { allowPublicKeyRetrieval: true }),
+    // MySQL's first login of a user needs this, and then its cache serves the application too.
+    allowPublicKeyRetrieval: true,
   };
   const asksForTls = location.query.some((it) => /^ssl[\w-]*=(?!false|disable|prefer)/i.test(it));
   const verifies = location.query.some((it) => /^ssl[\w-]*=.*(strict|verify|Unauthorized.{1,9}true)/i.test(it));
