@@ -19,4 +19,6 @@ jobs:
           node-version: 20
           cache: npm
       - uses: mamba-org/setup-micromamba@v2
+      # This takes the place of the image's MySQL, which .ci/run would not remove.
+      - run: sudo apt-get update && sudo apt-get install --yes mariadb-server-core mariadb-client-core
       - run: .ci/run

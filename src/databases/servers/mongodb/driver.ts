@@ -39,7 +39,9 @@ const AS_BYTES = { promoteLongs: false, raw: false, fieldsAsRaw: { firstBatch: t
 
 /** The documents that a command's cursor gives. */
 export async function readAll(client: Client, db: Database, command: object): Promise<Buffer[]> {
-  type Reply = { cursor: { id: object; ns: string; firstBatch?: Uint8Array[]; nextBatch?: Uint8Array[] } };
+  type Reply = {
+    cursor: { id: { toString(): string }; ns: string; firstBatch?: Uint8Array[]; nextBatch?: Uint8Array[] };
+  };
   const session = client.startSession();
   const documents: Buffer[] = [];
   try {
@@ -48,7 +50,7 @@ export async function readAll(client: Client, db: Database, command: object): Pr
       for (const it of cursor.firstBatch ?? cursor.nextBatch ?? [])
         documents.push(Buffer.isBuffer(it) ? it : Buffer.from(it.buffer, it.byteOffset, it.length));
       const collection = cursor.ns.slice(cursor.ns.indexOf('.') + 1);
-      next = String(cursor.id as unknown as string) === '0' ? undefined : { getMore: cursor.id, collection };
+      next = String(cursor.id) === '0' ? undefined : { getMore: cursor.id, collection };
     }
   } finally {
     await session.endSession();

@@ -11,6 +11,8 @@ interface Connection {
   end(): Promise<void>;
 }
 
+type Value = string | number | bigint | Buffer | null;
+
 /** Each row is a list of its values as text. */
 export type Row = (string | null)[];
 
@@ -85,9 +87,9 @@ export async function openSession({ location, names, roots }: Setting): Promise<
       throw explained(error, account);
     }
   }
-  const asText = (value: unknown): string | null => (value === null ? null : String(value as string));
+  const asText = (value: Value): string | null => (value === null ? null : String(value));
   const rowsOf = (result: unknown): Row[] =>
-    Array.isArray(result) ? result.map((row: unknown[]) => row.map(asText)) : [];
+    Array.isArray(result) ? result.map((row: Value[]) => row.map(asText)) : [];
   const query = async (sql: string): Promise<Row[]> => rowsOf(await send(sql));
 
   async function connect(): Promise<void> {

@@ -70,8 +70,11 @@ export async function openSessions({
   for (const way of waysTo(location)) {
     // The named database may not exist. It is opened only if the server's own is closed to this user.
     for (const name of ['postgres', location.name]) {
-      const session = await open(way, name).catch((error: Error) => void errors.push(error));
-      if (session) return [session, (other) => open(way, other)];
+      try {
+        return [await open(way, name), (other) => open(way, other)];
+      } catch (error) {
+        errors.push(error as Error);
+      }
       if (!('severity' in errors.at(-1)!)) break;
     }
     if (/timeout/.test(errors.at(-1)!.message)) break;

@@ -6,12 +6,13 @@ import { workerFence } from '../../databases/worker-fence';
 import { workerState } from '../adapter/globals';
 
 const { config: { isolate, pool = '' } = {}, filepath = '' } = workerState() ?? {};
-const isOneRealm = isolate === false && !pool.startsWith('vm');
-const worker = isOneRealm ? `${process.pid} ${threadId}` : `${pool} ${process.env.VITEST_POOL_ID}`;
+const hasSandboxes = pool.startsWith('vm');
+const isUnisolated = isolate === false && !hasSandboxes;
+const worker = isUnisolated ? `${process.pid} ${threadId}` : `${pool} ${process.env.VITEST_POOL_ID}`;
 // With one worker, a vm pool may run several files in one sandbox.
 const USED = Symbol.for('nestbox.vitest.sandbox');
-const keepsModules = isOneRealm || (pool.startsWith('vm') && USED in globalThis);
-if (pool.startsWith('vm')) Object.assign(globalThis, { [USED]: true });
+const keepsModules = isUnisolated || USED in globalThis;
+if (hasSandboxes) Object.assign(globalThis, { [USED]: true });
 Object.assign(process.env, await takeCopies(process.env.NESTBOX_KEEPER, worker, keepsModules));
 
 const fence = workerFence();
