@@ -41,7 +41,8 @@ it.each([
 const UNSAFE = "Get('pots/:id(^([0-9]+)+$)')";
 const CONSTRAINED =
   "RouteConstraints({ shop: 'a' })(Pots.prototype, 'list', { value: Pots.prototype.list }); Get('pots')";
-const STRATEGY = "{ constraints: { shop: { name: 'shop', storage: () => new Map(), deriveConstraint() {} } } }";
+const STRATEGY =
+  "{ constraints: { shop: { name: 'shop', storage: () => new Map(), validate() {}, deriveConstraint() {} } } }";
 
 it.each([
   [UNSAFE, '{}'],
@@ -56,5 +57,5 @@ it.each([
   const { problems } = reportOn(main);
   const starts = spawnSync(process.execPath, ['.generated/main.mjs']).status === 0;
   expect(problems).toMatchObject(starts ? [] : [{ code: 'INVALID_ROUTE' }]);
-  if (options === '{}') expect(starts).toBe(false);
+  expect(starts).toBe(options !== '{}');
 });
