@@ -94,15 +94,14 @@ export class Contents {
 
   /** One that `prepare` did not make goes back to its start. */
   async #restoreCounters(): Promise<void> {
-    const found = (await this.session.query(`select table_name, auto_increment from information_schema.tables
-      where table_schema = '${this.name}' and (auto_increment is not null or table_type = 'SEQUENCE')`)) as [
-      string,
-      string | null,
-    ][];
-    const statements = found.flatMap(([table, next]) => {
-      const wanted = this.prepared.counters.get(table);
-      if (next === null) return `alter sequence ${this.#own(table)} restart ${wanted ? `with ${wanted}` : ''}`;
-      return next === (wanted ?? '1') ? [] : `alter table ${this.#own(table)} auto_increment = ${wanted ?? 1}`;
+    const found = await this.session.query(`select table_name, table_type, auto_increment
+      from information_schema.tables where table_schema = '${this.name}' and table_type <> 'VIEW'`);
+    const statements = found.flatMap(([table, type, next]) => {
+      const wanted = this.prepared.counters.get(table!);
+      if (type === 'SEQUENCE') return `alter sequence ${this.#own(table!)} restart ${wanted ? `with ${wanted}` : ''}`;
+      // MySQL tells no counter of a table that has never had a row.
+      const isRight = (next ?? '1') === (wanted ?? '1');
+      return isRight ? [] : `alter table ${this.#own(table!)} auto_increment = ${wanted ?? 1}`;
     });
     await this.session.queryAll(statements);
   }
