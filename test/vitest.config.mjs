@@ -17,7 +17,7 @@ export default {
     maxWorkers: '100%',
     projects: [
       project('compat', ['compat/compat.spec.mjs']),
-      project('runners', ['runners/{jest,vitest,spec-file}/*.spec.mjs', 'databases/*.spec.mjs']),
+      project('runners', ['runners/{jest,vitest,spec-file,unchanged}/*.spec.mjs', 'databases/*.spec.mjs']),
       project('package', ['package/*.spec.mjs']),
       project('releases', ['compat/releases.spec.mjs'], []),
     ],

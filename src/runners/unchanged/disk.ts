@@ -9,7 +9,7 @@ const { closeSync, lstatSync, openSync, readSync, readdirSync, realpathSync, sta
   process.getBuiltinModule('node:fs');
 const realPathOf = realpathSync.native;
 
-export const MISSING = 'missing';
+const MISSING = 'missing';
 
 export function statsOf(path: string): Stats | undefined {
   return attempt(() => statSync(path, { throwIfNoEntry: false }));

@@ -21,7 +21,7 @@ export interface Outline {
 /** The runner finds an inline snapshot by its column, which a probe would move. And a probe needs the global object. */
 const NEEDS_OWN_TEXT = /InlineSnapshot|\b(var|let|const) globalThis\b/;
 /** Istanbul makes these from the file's absolute path. */
-const ISTANBUL_NAMES = /\bcov_[\da-z]+\b|(?<=\bhash"?(?: =|:) ?")[\da-f]{40}/g;
+const ISTANBUL_NAMES = /\bcov_[\da-z]+\b|(?<=\bhash"?\s?[=:]\s?")[\da-f]{40}/g;
 
 /** Where the code ends, and only comments follow that hold its source map or the like. */
 export function endOfCode(code: string): number {
@@ -33,12 +33,16 @@ export function endOfCode(code: string): number {
   }
 }
 
+export function withoutLastComments(code: string): string {
+  return code.slice(0, endOfCode(code));
+}
+
 /** @param isWhole Leaves all of the code in the shell. */
 export function outlineOf(job: Job, compiled: string, isWhole: boolean): Outline {
-  const code = compiled.slice(0, endOfCode(compiled));
+  const code = withoutLastComments(compiled);
   const hashOf = (text: string): string => digest(moveRoot(text, job.root, '<root>'));
   // V8 counts by offsets, which move with the length of a path.
-  if (job.coverage === 'v8') return { shell: digest(hashOf(code) + code.length), bodies: [] };
+  if (job.coverage === 'v8') return { shell: digest(hashOf(code) + compiled.length), bodies: [] };
   if (job.coverage) return { shell: hashOf(code.replace(ISTANBUL_NAMES, '')), bodies: [] };
   if (isWhole || NEEDS_OWN_TEXT.test(code)) return { shell: hashOf(code), bodies: [] };
 

@@ -1,8 +1,11 @@
 // `skipUnchanged` in Jest's main process.
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
+import { dependencyOf } from '../../../host/packages';
 import type { Fields } from '../../../host/predicates';
 import { setEnv } from '../../../host/set-env';
 import type { ProjectConfig } from '../../jest/adapter/core';
@@ -69,7 +72,7 @@ async function runSchedule(core: string, schedule: Schedule, counts: CountsOfRes
       const compile = (filename: string, how: string): Promise<Transformed> =>
         compiler.compile(core, config, schedule.coverage, filename, how);
       if (canSkip(config, globalConfig))
-        projects.set(config, projectOf(config, schedule, compile, await snapshotPathsOf(core, config)));
+        projects.set(config, projectOf(core, config, schedule, compile, await snapshotPathsOf(core, config)));
     }
     if (projects.size === 0) return await schedule.run(tests, () => undefined);
     const files = tests.map((test) => ({ path: test.path, project: projects.get(test.context.config), test }));
@@ -88,7 +91,19 @@ function canSkip(config: ProjectConfig, globalConfig: Fields): boolean {
   });
 }
 
+/** A file that Jest runs outside the sandbox, and those of the project that it requires. */
+function withOwnImports(path: unknown): string[] {
+  if (typeof path !== 'string') return [];
+  const load = createRequire(path);
+  attempt(() => load(path) as unknown);
+  const files = new Set([path]);
+  for (const file of files)
+    for (const { filename } of load.cache[file]?.children ?? []) if (!dependencyOf(filename)) files.add(filename);
+  return [...files];
+}
+
 function projectOf(
+  core: string,
   config: ProjectConfig,
   { globalConfig, coverage }: Schedule,
   compile: (filename: string, how: string) => Promise<Transformed>,
@@ -102,12 +117,12 @@ function projectOf(
     id: String(config.id),
     directory: config.rootDir,
     config: [settings, seed, globalConfig.collectCoverage && coverage],
-    files: [],
+    files: [config.resolver, config.snapshotResolver].flatMap(withOwnImports),
+    tools: [join(core, '../..')],
     env: { ...process.env },
     ignoreEnv: ignoredBy(optionsIn(config)!),
     isolations: everyIsolation(),
     extensions: (config.moduleFileExtensions as string[]).map((it) => `.${it}`),
-    missed: new Set(),
     async compile(filename, how): Promise<string> {
       compiled.set(filename, await compile(filename, how));
       return compiled.get(filename)!.code;

@@ -1,5 +1,6 @@
 // Records a spec file under Jest. The runtime loads this outside the sandbox.
 import { createRequire, syncBuiltinESMExports } from 'node:module';
+import { getOrMake } from '../../../host/get-or-make';
 import { type Methods, beforeCall, wrap } from '../../../host/patching';
 import { isPromise } from '../../../host/predicates';
 import { aroundSourceReads, hasUsualEnvironment, howOf, watchRequests } from '../../jest/adapter/unchanged';
@@ -18,8 +19,11 @@ watchOutside(recorder);
 syncBuiltinESMExports();
 
 /** The runtime keeps a file's result for later spec files, which then get it without asking the transformer. */
-const probedBy = new WeakMap<Transformed, Probed>();
+const probedByFile = new Map<string, Set<Probed>>();
 const resolvers = new WeakSet<object>();
+const { cache } = createRequire(__filename);
+/** Such as the config, whose settings count, and a global setup, whose effects do. */
+const ofRunner = new Set(Object.keys(cache));
 
 export function record(sandbox: Sandbox, text: string): void {
   const { config, environment, internals, resolver, specFile } = sandbox;
@@ -33,14 +37,14 @@ export function record(sandbox: Sandbox, text: string): void {
   resolvers.add(resolver.ofProject);
 
   beforeCall(internals.transforms, 'set', ([filename, transformed]) => {
-    const probed = probedBy.get(transformed);
+    const probed = [...(probedByFile.get(filename) ?? [])].findLast(({ code }) => code === transformed.code);
     if (probed) recorder.module(probed);
     else if (isInstalled(job.root, filename)) recorder.dependency(filename);
-    else recorder.obstacle('nestbox could not follow it');
+    else recorder.obstacle(`nestbox did not see ${filename} compiled`);
   });
   beforeCall(environment as unknown as Methods, 'teardown', () => {
-    // These ran outside the sandbox, such as a resolver or a transform of the project's own.
-    const outside = Object.keys(createRequire(__filename).cache).filter((path) => !isInstalled(job.root, path));
+    // These have run outside the sandbox, and Node loads each only once.
+    const outside = Object.keys(cache).filter((path) => isInstalled(job.root, path) || !ofRunner.has(path));
     recorder.note(() => outside.forEach((path) => recorder.path('read', path)));
     recorder.end(tracePath(job, String(config.id), specFile));
   });
@@ -57,9 +61,8 @@ function watchTransforms({ transformer, specFile }: Sandbox, job: Job): void {
   function withProbes(result: Transformed, filename: string, options: unknown): Transformed {
     if (isInstalled(job.root, filename)) return result;
     const probed = recorder.unseen(() => addProbes(job, filename, howOf(options), result.code, filename === specFile));
-    const changed = { ...result, code: probed.code };
-    probedBy.set(changed, probed);
-    return changed;
+    getOrMake(probedByFile, filename, () => new Set()).add(probed);
+    return { ...result, code: probed.code };
   }
   // What a transform reads is no input: the main process asks the transform again.
   for (const method of ['transform', 'transformAsync']) {

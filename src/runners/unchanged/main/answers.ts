@@ -6,14 +6,15 @@ import { globSync } from 'tinyglobby';
 import { hashInputs } from '../../../databases/keeper/cache';
 import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
-import { packageAround, upwardsFrom } from '../../../host/packages';
-import { ABOUT_PATHS, type AboutPath, MISSING } from '../disk';
+import { packageAround, readJsonObject, upwardsFrom } from '../../../host/packages';
+import { ABOUT_PATHS, type AboutPath } from '../disk';
 import { EVERY_NAME, type Job, digest, escapeForRegExp, moveRoot, toAbsolute } from '../job';
 import { type Outline, outlineOf } from '../outline';
-import type { Project } from './project';
+import { packageNamed, packagesIn, versionsFrom } from './installed';
+import { type Project, without } from './project';
 
 /** What every record depends on. */
-export const SHARED = ['config:', 'machine:', 'lockfile:', 'mocks:', 'databases:'];
+export const SHARED = ['config:', 'machine:', 'tools:', 'mocks:', 'databases:'];
 
 /** Set by the shell, the runner or nestbox, to something else in each run or worker. */
 const OF_THE_RUN = `_ OLDPWD SHLVL JEST_WORKER_ID VITEST_POOL_ID VITEST_WORKER_ID NESTBOX_DEBUG NESTBOX_RUN_DIR
@@ -21,10 +22,12 @@ const OF_THE_RUN = `_ OLDPWD SHLVL JEST_WORKER_ID VITEST_POOL_ID VITEST_WORKER_I
 /** Node reads these without `process.env`. */
 const OF_NODE =
   /^(TZ|TZDIR|LANG|LANGUAGE|LC_.*|NODE_.*|ICU_.*|(OPEN)?SSL_.*|UV_.*|HOME|TMPDIR|TE?MP|DEBUG_.*|.*_PROXY)$/i;
-const LOCKFILES = `package-lock.json npm-shrinkwrap.json yarn.lock pnpm-lock.yaml bun.lock bun.lockb .pnp.cjs
-  node_modules/.package-lock.json node_modules/.pnpm/lock.yaml node_modules/.yarn-state.yml`.split(/\s+/);
-const SETTINGS = /^(package\.json|[jt]sconfig.*\.json|\.swcrc|\.babelrc.*|babel\.config\..*|\.browserslistrc)$/;
+/** Those of a package.json that neither a compiler nor a resolver reads. */
+const OF_NPM = 'dependencies devDependencies overrides resolutions packageManager scripts version';
+const SETTINGS =
+  /^(package\.json|[jt]sconfig.*\.json|\.swcrc|\.babelrc.*|babel\.config\..*|\.browserslistrc|\.pnp\..*)$/;
 
+const textOf = (path: string): string => attempt(() => readFileSync(path, 'utf8')) ?? '';
 const namesIn = (folder: string): string[] => attempt(() => readdirSync(folder).sort()) ?? [];
 
 /** The last part of an import that could mean this path. */
@@ -39,6 +42,7 @@ export class Answers {
   readonly #known = new Map<string, string>();
   readonly #outlines = new Map<string, Promise<Outline | undefined>>();
   readonly #settings = new Map<string, string[]>();
+  readonly #listings = new Map<string, string[]>();
   readonly #ignored: RegExp;
   #files: string[] | undefined;
   #byStem: Map<string, string[]> | undefined;
@@ -97,24 +101,29 @@ export class Answers {
       case 'env':
         return subject === EVERY_NAME ? this.#variables() : project.env[subject];
       case 'package':
-        return rest.map((file) => read(`${first}/${file}`));
+        return [rest.map((file) => read(`${first}/${file}`)), this.to(`packages:${first}`)];
       case 'names':
         return [first, ...rest].map((stem) => this.#filesByStem().get(stem));
       case 'settings':
-        return upwardsFrom(toAbsolute(job.root, subject)).flatMap((folder) => this.#settingsIn(folder));
+        return [
+          upwardsFrom(toAbsolute(job.root, subject)).flatMap((it) => this.#settingsIn(it)),
+          this.to(`packages:${subject}`),
+        ];
       case 'config':
         return [
           job.version,
           job.coverage,
           process.cwd(),
           project.config,
-          project.files.map(read),
+          project.files.map(textOf),
           this.#ofConfigFiles(),
         ];
       case 'machine':
         return [process.version, process.platform, process.arch, process.execArgv, this.#ofNode()];
-      case 'lockfile':
-        return upwardsFrom(project.directory).flatMap((folder) => this.#installedIn(folder));
+      case 'tools':
+        return this.#ofTools();
+      case 'packages':
+        return this.#packagesAbove(toAbsolute(job.root, subject));
       case 'mocks':
         return this.#allFiles().filter((path) => path.includes('__mocks__/'));
       case 'databases':
@@ -130,6 +139,7 @@ export class Answers {
       const names = namesIn(folder).filter((name) => SETTINGS.test(name));
       return names.map((name) => {
         const path = join(folder, name);
+        if (name === 'package.json') return this.#hash(attempt(() => without(readJsonObject(path), OF_NPM)));
         const extended = name.includes('sconfig') ? attempt(() => parseTsconfig(path)) : undefined;
         return this.#hash([name, this.to(`read:${path}`), extended]);
       });
@@ -150,21 +160,29 @@ export class Answers {
 
   /** A config may hand a variable to a plugin, which does not show it. */
   #ofConfigFiles(): unknown {
-    const words = new Set(
-      this.project.files.flatMap((path) => attempt(() => readFileSync(path, 'utf8').match(/\w+/g)) ?? []),
-    );
+    const words = new Set(this.project.files.flatMap((path) => textOf(path).match(/\w+/g) ?? []));
     return this.#variables().flatMap((name) => (words.has(name) ? [[name, this.project.env[name]]] : []));
   }
 
-  /** The names tell of a package that a spec file may have looked for in vain. */
-  #installedIn(folder: string): string[] {
-    const modules = join(folder, 'node_modules');
-    const names = namesIn(modules).filter((name) => !name.startsWith('.'));
-    const lockfiles = LOCKFILES.map((name) => this.to(`read:${join(folder, name)}`)).filter((it) => it !== MISSING);
-    return [
-      ...lockfiles,
-      ...names.flatMap((name) => (name.startsWith('@') ? [name, ...namesIn(join(modules, name))] : name)),
-    ];
+  /** The runner, and the plugins that a config imports. */
+  #ofTools(): string[] {
+    const { tools, files } = this.project;
+    const imported = files.flatMap((path) => {
+      const strings = textOf(path).match(/(?<=['"])[@\w][\w./-]*(?=['"])/g) ?? [];
+      return strings.flatMap((it) => packageNamed(it, dirname(path)) ?? []);
+    });
+    return versionsFrom([...tools, ...imported]);
+  }
+
+  /** An import in a package looks in that package's own node_modules, and then in each one above it. */
+  #packagesAbove(path: string): string[] {
+    const folders = upwardsFrom(path).map((it) => join(it, 'node_modules'));
+    return folders.flatMap((folder) =>
+      getOrMake(this.#listings, folder, () => {
+        const packages = packagesIn(folder);
+        return packages.length > 0 ? [this.#hash(packages)] : [];
+      }),
+    );
   }
 
   /** `prepare` runs in the package of the config that gives it, which is the root's or the project's. */

@@ -10,11 +10,12 @@ export const LIFETIME_MS = 24 * 60 * 60 * 1000;
 const SUBJECTS: Record<string, (subject: string) => string> = {
   config: () => 'the config',
   machine: () => 'Node, or a variable that Node reads,',
-  lockfile: () => 'the list of installed packages',
+  tools: () => 'the release of the runner, or of a plugin,',
+  package: (folder) => `${folder.replace('./', '')}, or the list of installed packages,`,
   mocks: () => 'the list of files in __mocks__',
   databases: () => 'the option `databases`, or one of its `inputs`,',
   names: () => 'the list of files that its imports could mean',
-  settings: (folder) => `a package.json or a compiler's config for ${folder}`,
+  settings: (folder) => `a package.json, a compiler's config or the list of installed packages for ${folder}`,
   env: (name) => (name === EVERY_NAME ? 'the list of variables' : `the variable ${name}`),
 };
 
@@ -34,11 +35,12 @@ export async function reasonToRun(record: Passed, answers: Answers): Promise<str
   const isEdited = ({ id, source }: RecordedModule): boolean => answers.to(`read:${fileOf(id)}`) !== source;
   const edited = record.modules.filter(isEdited);
   if (record.goesByFiles && edited[0]) return changeOf(`read:${edited[0].id}`);
-  // The offsets of coverage hold only for code of the same length, and code may hold absolute paths.
-  const trustsSources = record.root === answers.job.root || !answers.job.coverage;
+  // Istanbul's report needs the maps that it makes as it compiles. V8's offsets move with the length of a path.
+  const { coverage, root } = answers.job;
+  const trustsSources = !coverage || (coverage === 'v8' && record.root === root);
   const unsure = record.modules.filter((it) => !(it.isCompiledAlone && trustsSources) && !isEdited(it));
   for (const { id, how, ran, code, isWhole } of [...edited, ...unsure]) {
-    const outline = await answers.outline(toAbsolute(answers.job.root, id), how, isWhole);
+    const outline = await answers.outline(toAbsolute(root, id), how, isWhole);
     if (!outline) return `${id.replace('./', '')} cannot be compiled`;
     if (hashOfUsed(outline, ran) !== code) return changeOf(`read:${id}`);
   }

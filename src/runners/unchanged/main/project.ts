@@ -14,14 +14,14 @@ export interface Project {
   readonly config: unknown;
   /** The files that every spec file depends on, such as the config's own. */
   readonly files: readonly string[];
+  /** The folders of the runner's own packages. */
+  readonly tools: readonly string[];
   /** What its spec files find in `process.env`. */
   readonly env: Record<string, string | undefined>;
   readonly ignoreEnv: readonly string[];
   readonly isolations: readonly Isolation[];
   /** The extensions that an import may leave out. */
   readonly extensions: readonly string[];
-  /** The imports that the runner has looked for in vain, for whichever spec file. */
-  readonly missed: ReadonlySet<string>;
   /** Gives the code that a spec file would get now, and rejects if it would get an error. */
   compile(id: string, how: string): Promise<string>;
   /** Whether a module's code follows from its source and the settings alone, so that it need not be compiled to tell. */

@@ -1,6 +1,6 @@
 // Makes the record of a spec file that has passed, from its trace.
 import { readFileSync } from 'node:fs';
-import { dirname, isAbsolute, relative } from 'node:path';
+import { dirname, isAbsolute, join, relative } from 'node:path';
 import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf } from '../../../host/packages';
@@ -8,6 +8,7 @@ import { statsOf } from '../disk';
 import { EVERY_NAME, type Inputs, type Trace, type UsedModule, isInstalled, toRelative } from '../job';
 import { pack } from '../store';
 import { type Answers, SHARED, stemOf } from './answers';
+import { packageNamed } from './installed';
 import type { Report } from './project';
 
 export interface RecordedModule extends UsedModule {
@@ -49,7 +50,7 @@ export class Recording {
   ) {}
 
   recordOf(specFile: string, trace: Trace | undefined, { result, coverage, snapshotFile }: Report): SpecRecord {
-    if (!trace) return { obstacle: 'nestbox could not follow it' };
+    if (!trace) return { obstacle: 'its worker left no trace' };
     const obstacle = trace.obstacle ?? this.#obstacleTo(specFile, trace, result);
     if (obstacle) return { obstacle };
     const { answers, before } = this;
@@ -84,7 +85,7 @@ export class Recording {
   #obstacleTo(specFile: string, trace: Trace, result: string): string | undefined {
     const { project, job } = this.answers;
     const sources = trace.modules.map(({ id }) => fileOf(id));
-    if (!sources.some((it) => relative(it, specFile) === '')) return 'nestbox could not follow it';
+    if (!sources.some((it) => relative(it, specFile) === '')) return 'nestbox did not see it load';
     const edited = [...sources, ...trace.installed].find((path) => this.#timeOf(path) >= this.start);
     if (edited) return `${relative(job.root, edited)} changed while it ran`;
 
@@ -121,9 +122,7 @@ export class Recording {
   #aboutImports({ modules, requests, installed }: Trace): string[] {
     const { job, project } = this.answers;
     const sources = modules.map(({ id }) => fileOf(id));
-    const own = [...sources, ...[...requests, ...project.missed].map(fileOf)].filter(
-      (path) => !isInstalled(job.root, path),
-    );
+    const own = [...sources, ...requests.map(fileOf)].filter((path) => !isInstalled(job.root, path));
     const packages = new Set(installed.flatMap((path) => dependencyOf(path)?.name ?? []));
     const stems = new Set([...own, ...packages].map((name) => stemOf(name, project.extensions)));
     const folderOf = (path: string): string => toRelative(job.root, dirname(path));
@@ -138,16 +137,21 @@ export class Recording {
   }
 
   /** One question for each package, since most spec files load the same files of it. */
-  #aboutPackages({ installed }: Trace): string[] {
+  #aboutPackages({ installed, requests }: Trace): string[] {
+    const { job, project } = this.answers;
+    // A package that is mocked still has to be found.
+    const named = requests.map((it) =>
+      isAbsolute(it) ? dependencyOf(it)?.directory : packageNamed(it, project.directory),
+    );
+    const manifests = named.flatMap((folder) => (folder ? join(folder, 'package.json') : []));
     const packages = new Map<string, Set<string>>();
-    for (const path of installed) {
+    for (const path of [...installed, ...manifests]) {
       const folder = dependencyOf(path)?.directory ?? dirname(path);
       getOrMake(packages, folder, () => new Set(['package.json'])).add(path.slice(folder.length + 1));
     }
-    const { root } = this.answers.job;
     return Array.from(
       packages,
-      ([folder, files]) => `package:${[toRelative(root, folder), ...[...files].sort()].join('\n')}`,
+      ([folder, files]) => `package:${[toRelative(job.root, folder), ...[...files].sort()].join('\n')}`,
     );
   }
 }

@@ -111,16 +111,20 @@ class Run<F extends SpecFile> {
     for (const file of recorded) {
       const project = file.project!;
       const make = (): Recording => new Recording(this.#answersFor(file), this.#answersFor(file, before), start);
-      const record = attempt(() => {
-        const outcome = runner.outcomeOf(file);
-        if ('obstacle' in outcome) return outcome;
-        const trace = load<Trace>(tracePath(job, project.id, file.path));
-        return getOrMake(recordings, project, make).recordOf(file.path, trace, outcome);
-      });
-      save(this.#pathOf(file), record ?? { obstacle: 'nestbox could not follow it' });
+      save(this.#pathOf(file), this.#recordOf(file, getOrMake(recordings, project, make)));
       this.#written.push(this.#pathOf(file));
     }
     return before;
+  }
+
+  #recordOf(file: F, recording: Recording): SpecRecord {
+    try {
+      const outcome = this.runner.outcomeOf(file);
+      if ('obstacle' in outcome) return outcome;
+      return recording.recordOf(file.path, load<Trace>(tracePath(this.job, file.project!.id, file.path)), outcome);
+    } catch (error) {
+      return { obstacle: `it could not be recorded (${messageOf(error)})` };
+    }
   }
 
   #answersFor({ project }: F, table = this.#answers): Answers {

@@ -1,11 +1,11 @@
 // `skipUnchanged` in Vitest's main process.
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { serialize } from 'node:v8';
 import type { Isolation } from '../../../databases/options';
 import { getOrMake } from '../../../host/get-or-make';
 import { beforeCall } from '../../../host/patching';
+import type { Fields } from '../../../host/predicates';
 import { listedIn } from '../../databases/keepers';
-import { interceptImports } from '../../vitest/adapter/project';
 import { CAN_REUSE } from '../../vitest/adapter/releases';
 import * as adapter from '../../vitest/adapter/unchanged';
 import { optionsOfProject } from '../../vitest/config/reach-project';
@@ -21,6 +21,7 @@ import {
   without,
 } from '../main/project';
 import { runChanged } from '../main/run';
+import { withoutLastComments } from '../outline';
 import { remove } from '../store';
 
 interface File {
@@ -32,7 +33,7 @@ interface File {
 const IS_SKIPPING = Symbol.for('nestbox.vitest.unchanged');
 /** These say how to run and report the spec files. Any setting of a worker that is not listed counts. */
 const OF_THE_RUN =
-  'api bail color env isAgent maxWorkers mergeReportsLabel passWithNoTests sequence shard standalone watch';
+  'api bail color coverage env isAgent maxWorkers mergeReportsLabel passWithNoTests sequence shard standalone watch';
 /** Plugins that are known to read no more than the file itself and the settings. */
 const COMPILES_ALONE = /^(vite:|vitest|builtin:|native:|(alias|nestbox|swc|vite-tsconfig-paths)$)/;
 /** Vite puts a list of files in the place of these. */
@@ -44,21 +45,12 @@ export function skipOnVitest(given: object): void {
   Object.defineProperty(vitest.config, IS_SKIPPING, { value: true });
   if (!isPossible({ [`it needs Vitest 4.1 or 5, not ${vitest.version}`]: !CAN_REUSE.test(vitest.version) })) return;
 
-  const missed = new Map<adapter.Project, Set<string>>();
   let written: string[] = [];
   let knownErrors = 0;
   adapter.aroundSpecs(vitest, async (specs, run) => {
     const projects = new Map<adapter.Project, Project>();
     for (const project of new Set(specs.map((it) => it.project)))
-      if (canSkip(project, vitest))
-        projects.set(
-          project,
-          projectOf(
-            project,
-            vitest,
-            getOrMake(missed, project, () => watchMisses(project)),
-          ),
-        );
+      if (canSkip(project, vitest)) projects.set(project, projectOf(project, vitest));
     if (projects.size === 0) return run(specs);
     const files = specs.map((spec) => ({
       path: spec.moduleId,
@@ -97,19 +89,7 @@ function isWhole(spec: adapter.Specification): boolean {
   return spec.pool === spec.project.config.pool && !spec.testNamePattern && !filters.some((it) => it?.length);
 }
 
-/** Vite compiles a file once for all spec files, so an import that it cannot find counts for all of them. */
-function watchMisses(project: adapter.Project): Set<string> {
-  const missed = new Set<string>();
-  interceptImports(project, async (id, resolve) => {
-    missed.add(id);
-    const resolved = await resolve(id);
-    if (resolved) missed.delete(id);
-    return resolved;
-  });
-  return missed;
-}
-
-function projectOf(project: adapter.Project, vitest: adapter.Vitest, missed: Set<string>): Project {
+function projectOf(project: adapter.Project, vitest: adapter.Vitest): Project {
   const { config, serializedConfig, vite } = project;
   const root = vitest.getRootProject();
   const databases = config.env?.NESTBOX_DATABASES ?? root.config.env?.NESTBOX_DATABASES;
@@ -120,7 +100,9 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest, missed: Set
   const { sequence } = serializedConfig;
   const { resolve, define, esbuild, oxc, ssr, css, json } = vite.config;
   const coverage = vitest.config.coverage.enabled && without(vitest.config.coverage, 'reporter thresholds');
-  const areKnown = plugins.every((name) => COMPILES_ALONE.test(name));
+  // Vitest's cache of modules keeps where their imports led, also once another file has taken that place.
+  const mayBeStale = config.fsModuleCache ?? (config.experimental as Fields | undefined)?.fsModuleCache;
+  const areKnown = !mayBeStale && plugins.every((name) => COMPILES_ALONE.test(name));
   return {
     name: project.name,
     id: project.name,
@@ -133,6 +115,7 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest, missed: Set
       serialize(project.getProvidedContext()).toString('base64'),
     ],
     files: [...new Set([root, project].flatMap((it) => it.vite.config.configFileDependencies))],
+    tools: [dirname(vitest.distPath)],
     env: { ...process.env, ...without({ ...root.config.env, ...serializedConfig.env }, ofCopies) } as Project['env'],
     ignoreEnv: ignoredBy(optionsOfProject(project)!),
     isolations,
@@ -149,8 +132,7 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest, missed: Set
       '.node',
       ...(resolve as { extensions: string[] }).extensions,
     ],
-    missed,
-    compile: async (id, how) => (await vite.environments[how]!.transformRequest(id))!.code,
+    compile: async (id, how) => withoutLastComments((await vite.environments[how]!.transformRequest(id))!.code),
     isCompiledAlone: (path, source) => areKnown && /\.([cm]?[jt]sx?|json)$/.test(path) && !LISTS_FILES.test(source),
   };
 }

@@ -2,10 +2,10 @@
 import vm from 'node:vm';
 import { parentPort } from 'node:worker_threads';
 import { type Methods, beforeCall, wrap } from '../../../host/patching';
-import type { Fields } from '../../../host/predicates';
+import type { AnyFunction, Fields } from '../../../host/predicates';
 import { workerState } from './globals';
 
-interface Inlined {
+export interface Inlined {
   readonly id: string;
   /** The one of Vite's that has compiled it. */
   readonly environment: string;
@@ -19,13 +19,20 @@ interface State {
   readonly environment: { readonly name: string; readonly viteEnvironment?: string };
 }
 
-const BEFORE_CODE = /^'use strict';async \(__vite_ssr_[\w,]+\)=>\{\{/;
+const BEFORE_CODE =
+  /^'use strict';async \(__vite_ssr_exports__,\w+,__vite_ssr_import__,__vite_ssr_dynamic_import__,[\w,]+\)=>\{\{/;
 const AFTER_CODE = '\n}}';
 
 const state = (): State | undefined => workerState() as unknown as State | undefined;
 
-/** Has each module that Vite has compiled go through `change` before it runs. */
-export function changeInlinedCode(change: (module: Inlined) => string): void {
+/**
+ * Has each module that Vite has compiled go through `change` before it runs.
+ * @param onImport Is told of each of its imports, also of one that is mocked or cannot be found.
+ */
+export function changeInlinedCode(
+  change: (module: Inlined) => string,
+  onImport: (from: string, name: string) => void,
+): void {
   wrap(vm, 'runInThisContext', (run, [text, options]) => {
     const before = typeof text === 'string' ? BEFORE_CODE.exec(text)?.[0] : undefined;
     if (!before) return run(text, options);
@@ -38,7 +45,19 @@ export function changeInlinedCode(change: (module: Inlined) => string): void {
       code: text.slice(before.length, -AFTER_CODE.length),
       isSpecFile: id === filepath,
     });
-    return run(before + code + AFTER_CODE, options);
+    const body = run(before + code + AFTER_CODE, options) as AnyFunction;
+    return (
+      exports: unknown,
+      meta: unknown,
+      staticImport: AnyFunction,
+      dynamicImport: AnyFunction,
+      ...rest: unknown[]
+    ) => {
+      const imports = { staticImport, dynamicImport };
+      for (const kind of ['staticImport', 'dynamicImport'] as const)
+        beforeCall(imports, kind, ([name]) => onImport(id, String(name)));
+      return body(exports, meta, imports.staticImport, imports.dynamicImport, ...rest);
+    };
   });
 }
 

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { upwardsFrom } from '../../../host/packages';
 import { wrap } from '../../../host/patching';
 import type { Fields } from '../../../host/predicates';
 import { missingMember } from '../../release-check';
@@ -48,6 +49,7 @@ type Sequencer = new (vitest: Vitest) => { shard(specs: Specification[]): Promis
 
 export interface Vitest {
   readonly version: string;
+  readonly distPath: string;
   readonly reporters: object[];
   readonly isCancelling: boolean;
   readonly _tmpDir?: string;
@@ -79,6 +81,8 @@ export interface Vitest {
 const MEMBERS = `pool.runTests state.getUnhandledErrors snapshot.add _testRun.enqueued _testRun.collected _testRun.updated
   config.sequence.sequencer config.snapshotOptions`;
 
+const MODULE_CACHES = ['.vitest-cache', '.experimental-vitest-cache'];
+
 export type RunSpecs = (specs: Specification[]) => Promise<void>;
 
 /** Has `around` run the spec files of each run, once they are sharded. */
@@ -106,7 +110,12 @@ export function aroundSpecs(vitest: Vitest, around: (specs: Specification[], run
 
 export function foldersOf(vitest: Vitest, projects: readonly Project[]): string[] {
   const folders = [vitest._tmpDir, vitest.coverageProvider?.coverageFilesDirectory, ...projects.map((it) => it.tmpDir)];
-  return folders.flatMap((it) => (it ? resolve(it) : []));
+  const chosen = [vitest, ...projects].flatMap(({ config }) => [config, config.experimental as Fields | undefined]);
+  const usual = upwardsFrom(vitest.config.root).flatMap((it) =>
+    MODULE_CACHES.map((name) => join(it, 'node_modules', name)),
+  );
+  const all = [...folders, ...chosen.map((it) => it?.fsModuleCachePath), ...usual];
+  return all.flatMap((it) => (typeof it === 'string' && it ? resolve(it) : []));
 }
 
 export function withDescendants(task: Task): Task[] {

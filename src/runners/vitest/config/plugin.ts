@@ -1,7 +1,7 @@
 import { type Isolation, refuseMisplaced, splitIsolation } from '../../../databases/options';
 import type { Fields } from '../../../host/predicates';
 import { openJob } from '../../compare/job';
-import { type RunnerOptions, checkRunnerOptions, isOff, isSwitchOrList } from '../../options';
+import { type RunnerOptions, checkRunnerOptions, isOff, isSwitchOrList, skipsUnchanged } from '../../options';
 import { openRunDirectory } from '../../run-directory';
 import { type Project, optionsOfRun } from '../adapter/project';
 import { reportToCompare } from '../compare/reporting';
@@ -19,7 +19,7 @@ export interface NestboxPlugin {
 }
 
 interface Config {
-  test?: { env?: Record<string, unknown> };
+  test?: { env?: Record<string, unknown>; fsModuleCache?: boolean };
 }
 
 interface Settings {
@@ -88,6 +88,8 @@ function settingsFor({ test }: Config, options: VitestOptions, copies: Settings)
     resolve: { alias: options.alias === false ? [] : ALIASES.map(({ find, replacement }) => ({ find, replacement })) },
     test: {
       env,
+      // It may hold an import that now means another file, and a record would outlive it.
+      ...(skipsUnchanged(options) && { fsModuleCache: test?.fsModuleCache ?? false }),
       setupFiles: [besideNestbox('./vitest-setup.mjs'), ...copies.setupFiles],
       globalSetup: [besideNestbox('./vitest-global-setup.mjs'), ...copies.globalSetup],
     },
