@@ -15,6 +15,7 @@ export const JEST_30 = target('Jest 30', 'newest');
 export const JEST_29 = target('Jest 29.7', 'jest-29.7');
 export const JEST_ON_24 = target('Jest 30', 'newest', 24);
 export const JEST_WITH_SQLITE = target('Jest 30, better-sqlite3', 'better-sqlite3', 24);
+export const JEST_WITH_INTERCEPTORS = target('Jest 30, nock and msw', 'interceptors', 24);
 export const JESTS = [JEST_30, JEST_29, JEST_ON_24];
 /** Jest's private members differ between these. */
 export const EVERY_JEST = [...JESTS, ...['29.0', '30.0', '30.4'].map((it) => target(`Jest ${it}`, `jest-${it}`))];

@@ -89,6 +89,7 @@ export const LABS = {
     'zod-3': { packages: ['zod@3.24.4'] },
     settings: { packages: ['zod@4.6.7', 'yup@1.7.1', 'moment@2.30.1', 'dayjs@1.11.13', 'date-fns@4.1.0'] },
     'better-sqlite3': { packages: ['better-sqlite3@13.2.0'] },
+    interceptors: { packages: ['nock@15.0.7', 'nock-14@npm:nock@14.0.17', 'msw@3.0.13', 'msw-2@npm:msw@2.15.0'] },
     'node-22': node('22.24.0'),
     'node-24': node('24.24.0'),
     'node-26': node('26.15.1'),
