@@ -1,6 +1,7 @@
 // The keeper is a process that holds all of nestbox's connections to servers, so that no driver is loaded, and no socket
 // stays open, where a spec could see it. This file is how the runner and its workers talk to it.
 import { NestboxError } from '../errors/errors';
+import { connectPlainly } from '../host/fence/own-connection';
 import type { Rules } from '../host/fence/rules';
 import type { Isolation } from './options';
 
@@ -38,9 +39,6 @@ export interface Answer {
   readonly failure?: { readonly reason: string; readonly fix: string };
 }
 
-// Taken now, before a spec can put a spy in its place.
-const { connect } = process.getBuiltinModule('node:net');
-
 /** @param keeper The keeper's own folder, which only this user can open. */
 export function addressOf(keeper: string): string {
   return process.platform === 'win32' ? `\\\\?\\pipe\\${keeper}` : `${keeper}/socket`;
@@ -55,7 +53,7 @@ export async function ask<K extends keyof Requests>(
   let text = '';
   let lost = 'it gave no answer';
   await new Promise((closed) => {
-    const socket = connect(addressOf(keeper)).setEncoding('utf8');
+    const socket = connectPlainly(addressOf(keeper)).setEncoding('utf8');
     socket.on('data', (chunk: string) => (text += chunk));
     socket.on('error', (error) => (lost = error.message));
     socket.on('close', closed);

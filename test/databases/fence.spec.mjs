@@ -169,7 +169,8 @@ describe.each([JEST_30, VITEST_4])('on $name', (target) => {
 
 it.each(['nock', 'nock-14', 'msw', 'msw-2'])('holds beside %s, whose answers need no line', async (name) => {
   const intercepts = name.startsWith('nock')
-    ? `require('${name}')('http://shop.example').get('/').twice().reply(200, 'fake');`
+    ? `const nock = require('${name}').default ?? require('${name}'); afterAll(() => nock.restore());
+       nock('http://shop.example').get('/').twice().reply(200, 'fake');`
     : `const fake = require('${name}/node').setupServer(require('${name}').http.get('http://shop.example/', () => new Response('fake')));
        beforeAll(() => fake.listen()); afterAll(() => fake.close());`;
   const spec = `${intercepts} ${POOL} const http = require('node:http');
@@ -182,6 +183,11 @@ it.each(['nock', 'nock-14', 'msw', 'msw-2'])('holds beside %s, whose answers nee
     });`;
   const options = { allowConnections: [`localhost:${stubs.listed}`] };
   await project(JEST_WITH_INTERCEPTORS, teams(server.url), { a: spec, b: spec }, { options }).pass();
+});
+
+it('serves the next spec file after one that has left nock in place', async () => {
+  const a = "require('nock'); it('runs', () => resetDatabases());";
+  await project(JEST_WITH_INTERCEPTORS, teams(server.url), { a, b: a }).pass();
 });
 
 describe('`prepare`', () => {

@@ -6,7 +6,7 @@ import { breachesIn, eventsIn, refusalsIn } from '../../host/fence/log';
 import { fenceVariables } from '../../host/fence/offspring';
 import { sqlitePath } from '../../host/fence/sqlite';
 import { variablesOf } from '../options';
-import { type Plan, type Surroundings, addressOf } from '../requests';
+import type { Plan, Surroundings } from '../requests';
 import { SERVER_KINDS } from '../servers/kinds';
 import { type Location, passwordsIn, withoutPasswords } from '../servers/location';
 import type { Copy } from '../servers/server';
@@ -92,7 +92,7 @@ export class Project {
     return {
       variables: Object.assign({}, this.#unlisted, ...values) as Record<string, string>,
       rules: {
-        allowed: [{ path: addressOf(this.folder) }, ...this.#allowed],
+        allowed: this.#allowed,
         servers: guards.flatMap((it) => it.servers),
         files: guards.flatMap((it) => it.files),
         advice: ADVICE,

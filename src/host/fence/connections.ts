@@ -2,6 +2,7 @@
 import { Server, Socket } from 'node:net';
 import * as timers from 'node:timers';
 import { wrap } from '../patching';
+import { isObject } from '../predicates';
 import { type Address, reaches, targetOf } from './address';
 import { eventsIn, note } from './log';
 import type { Rules } from './rules';
@@ -15,6 +16,20 @@ export function addressOf(server: Server): Address[] {
   const bound = Server.prototype.address.call(server);
   if (!bound) return [];
   return [typeof bound === 'string' ? { path: bound } : { host: bound.address, port: bound.port }];
+}
+
+/** No server can listen there. */
+const NO_SERVER = { host: '127.0.0.1', port: 0 };
+
+/**
+ * nock and msw let Node go through a connect with a `lookup` of their own, and answer in the place of the system. So such
+ * a connect goes ahead, to no server, and is refused only if the system has got it.
+ */
+function refuseOnFailure(socket: Socket, errorOf: () => Error): void {
+  const restore = wrap(socket, 'destroy', (destroy, [error]) => {
+    restore();
+    return destroy((error as NodeJS.ErrnoException | undefined)?.syscall === 'connect' ? errorOf() : error);
+  });
 }
 
 /** @param connecting Is told of each connection that may go ahead. */
@@ -47,6 +62,11 @@ export function guardConnections(state: State, connecting: (socket: Socket, targ
     if (!rules || isListed(rules, target) || isOwn(rules, target)) {
       connecting(socket, target);
       return connect(...args);
+    }
+    const [options, onConnect] = args.flat() as [unknown, (() => void)?];
+    if (isObject(options) && options.lookup && 'host' in target) {
+      refuseOnFailure(socket, () => refusal(rules, target));
+      return connect({ ...options, ...NO_SERVER }, onConnect);
     }
     // As for a server that is down, the error comes later, and until then what is written waits.
     const error = refusal(rules, target);

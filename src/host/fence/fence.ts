@@ -5,6 +5,7 @@ import { Socket } from 'node:net';
 import { guardConnections } from './connections';
 import { breachesIn, eventsIn, note, tell } from './log';
 import { fenceOffspring, inheritedRules } from './offspring';
+import './own-connection';
 import type { Rules } from './rules';
 import { guardSqlite } from './sqlite';
 import type { State } from './state';
@@ -58,18 +59,6 @@ export function rulesOfFence(): Rules | undefined {
 export function lowerFence(): void {
   endSpecFile();
   if (holder[STATE]) holder[STATE].rules = undefined;
-}
-
-/** For nestbox's own connections. The fence is down only until `connect` returns. */
-export function pastFence<T>(connect: () => T): T {
-  const state = installFence();
-  const { rules } = state;
-  state.rules = undefined;
-  try {
-    return connect();
-  } finally {
-    state.rules = rules;
-  }
 }
 
 export function nameSpecFile(path: string): void {

@@ -20,8 +20,7 @@ export async function takeCopies(
   }
   const fence = workerFence();
   if (!keepsModules) fence.endSpecFile();
-  // The last file's fence knows only its own keeper.
-  const { variables, rules } = await fence.pastFence(() => ask(keeper, 'start', { worker, keepsModules }));
+  const { variables, rules } = await ask(keeper, 'start', { worker, keepsModules });
   fence.raiseFence(rules, Function.prototype);
   const hasCopies = rules.servers.length + rules.files.length > 0;
   if (hasCopies) setTestDatabases({ reset: () => ask(keeper, 'reset', worker) });

@@ -37,7 +37,7 @@ async function runWithCopies(run: Run): Promise<void> {
     Object.assign(process.env, early?.variables, { NESTBOX_DATABASES: JSON.stringify(shared) });
     // Jest starts its workers at once, and they take the fence with them.
     if (early) fence.raiseFence(early.rules);
-    const ended = run.start((path, failure) => fence.pastFence(() => keepers.end(path, failure)));
+    const ended = run.start((path, failure) => keepers.end(path, failure));
     if (!run.isInBand) fence.lowerFence();
     await ended;
   } finally {
