@@ -18,6 +18,7 @@ describe('the options of the runners', () => {
   it.each([
     [{ runtime: 1 }, /option runtime.*true.*false/],
     [{ reuse: true }, /withNestbox\(\).*runtime.*reuse/],
+    [{ skipUnchanged: { ignoreEnv: 'CI' } }, /skipUnchanged\.ignoreEnv.*an array of strings/],
     [{ lazy: true }, /withNestbox\(\).*runtime.*lazy/],
   ])('has withNestbox refuse %j', (options, message) => {
     expect(() => withNestbox({}, options as never)).toThrow(message);

@@ -1,13 +1,11 @@
 // What a spec file can learn of a path, as a hash. A worker asks before the spec does, and a later run asks again.
 import type { Stats } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
 import { attempt } from '../../host/attempt';
 import { digest } from './job';
 
 // Taken now, before they are watched, and before a spec can put spies in their place.
-const { closeSync, lstatSync, openSync, readSync, readdirSync, realpathSync, statSync } =
+const { closeSync, lstatSync, openSync, readSync, readdirSync, readlinkSync, statSync } =
   process.getBuiltinModule('node:fs');
-const realPathOf = realpathSync.native;
 
 const MISSING = 'missing';
 
@@ -33,16 +31,23 @@ export function bytesOf(path: string): Buffer {
 function kindOf(path: string): string {
   const own = attempt(() => lstatSync(path, { throwIfNoEntry: false }));
   if (!own) return MISSING;
-  const target = own.isSymbolicLink() ? attempt(() => relative(dirname(path), realPathOf(path))) : '';
+  const target = own.isSymbolicLink() ? readlinkSync(path) : '';
   return `${(statsOf(path)?.mode ?? 0) & 0o170700} ${target}`;
 }
 
-function entriesOf(folder: string, isDeep: boolean): string[] {
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    if (!entry.isDirectory()) return [entry.name + (entry.isFile() ? '' : '@')];
-    const below = isDeep ? entriesOf(join(folder, entry.name), true) : [];
-    return ['', ...below].map((name) => `${entry.name}/${name}`);
+/** Between the name of a link and where it leads. */
+export const LEADS_TO = ' -> ';
+
+/** What is in a folder, and in those below it that `enters` chooses by their name. A folder's entry ends with a slash. */
+export function entriesOf(folder: string, enters: (name: string) => boolean): string[] {
+  const entries = (attempt(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((entry) => {
+    const { name } = entry;
+    if (entry.isSymbolicLink()) return name + LEADS_TO + readlinkSync(`${folder}/${name}`);
+    if (!entry.isDirectory()) return name;
+    const below = enters(name) ? entriesOf(`${folder}/${name}`, enters) : [];
+    return ['', ...below].map((it) => `${name}/${it}`);
   });
+  return entries.sort();
 }
 
 /** A device or a pipe is never opened. */
@@ -50,7 +55,7 @@ function contentOf(path: string, isDeep: boolean): string {
   const stats = statsOf(path);
   if (!stats) return kindOf(path);
   const content = attempt(() => {
-    if (stats.isDirectory()) return digest(entriesOf(path, isDeep).sort().join('\n'));
+    if (stats.isDirectory()) return digest(entriesOf(path, () => isDeep).join('\n'));
     return stats.isFile() ? digest(bytesOf(path)) : '';
   });
   return digest(`${kindOf(path)} ${content}`);

@@ -1,6 +1,8 @@
 // What the runner's main process and its workers tell each other under `skipUnchanged`.
-import { hash } from 'node:crypto';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+
+// Taken now, before a spec can put a spy in its place.
+const { hash } = process.getBuiltinModule('node:crypto');
 
 /** What the workers of one run find in `NESTBOX_UNCHANGED`. */
 export interface Job {
@@ -34,7 +36,7 @@ export interface UsedModule {
 
 /** All that one spec file has used. */
 export interface Trace {
-  /** The state of each file and folder before the spec file first touched it. */
+  /** The state of each file and folder before the spec file first touched it, by its absolute path. */
   readonly inputs: Inputs;
   readonly modules: readonly UsedModule[];
   /** The files of dependencies. */
@@ -57,7 +59,7 @@ export function digest(data: string | Buffer): string {
 }
 
 export function tracePath({ traces }: Job, project: string, specFile: string): string {
-  return join(traces, digest(`${project}\n${resolve(specFile)}`));
+  return traces + sep + digest(`${project}\n${specFile.replaceAll('\\', '/')}`);
 }
 
 /** An id that is no path, such as that of a virtual module, stays as it is. */

@@ -1,9 +1,9 @@
 // Splits a compiled module into the bodies of its outermost functions, and the shell around them.
-import { join } from 'node:path';
 import { Script } from 'node:vm';
 import { type Function as FunctionNode, type Node, parse } from 'acorn';
 import { attempt } from '../../host/attempt';
 import { isObject } from '../../host/predicates';
+import { withRealFiles } from '../../host/with-real-files';
 import { type Job, digest, moveRoot } from './job';
 import { load, save } from './store';
 
@@ -46,12 +46,14 @@ export function outlineOf(job: Job, compiled: string, isWhole: boolean): Outline
   if (job.coverage) return { shell: hashOf(code.replace(ISTANBUL_NAMES, '')), bodies: [] };
   if (isWhole || NEEDS_OWN_TEXT.test(code)) return { shell: hashOf(code), bodies: [] };
 
-  const path = join(job.records, `outline-${digest(job.version + process.version + code)}`);
-  const known = load<Outline>(path);
-  if (known) return known;
-  const outline = split(code, hashOf);
-  save(path, outline);
-  return outline;
+  const path = `${job.records}/outline-${digest(job.version + process.version + code)}`;
+  return withRealFiles(() => {
+    const known = load<Outline>(path);
+    if (known) return known;
+    const outline = split(code, hashOf);
+    save(path, outline);
+    return outline;
+  });
 }
 
 export function hashOfUsed({ shell, bodies }: Outline, ran: readonly number[]): string {

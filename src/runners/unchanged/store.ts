@@ -1,10 +1,11 @@
 // Files of JSON that are whole or absent: each is renamed into place, and gzip's checksum shows any damage.
-import { randomUUID } from 'node:crypto';
-import { dirname } from 'node:path';
-import { gunzipSync, gzipSync } from 'node:zlib';
 import { attempt } from '../../host/attempt';
 import { bytesOf } from './disk';
 
+// Taken now, before a spec can put spies in their place.
+const { randomUUID } = process.getBuiltinModule('node:crypto');
+const { dirname } = process.getBuiltinModule('node:path');
+const { gunzipSync, gzipSync } = process.getBuiltinModule('node:zlib');
 const { mkdirSync, renameSync, rmSync, writeFileSync } = process.getBuiltinModule('node:fs');
 
 export function pack(text: string): string {

@@ -82,6 +82,32 @@ const FAILING = {
     },
     inPackage('outer/node_modules/inner', 'index.js', 'module.exports = 2;'),
   ],
+  environment: [
+    // In one piece, it would hold for this file too.
+    '/** @jest-' + 'environment own */',
+    'expect(globalThis.value).toBe(1);',
+    {
+      ...inPackage(
+        'jest-environment-own',
+        'index.js',
+        `module.exports = class extends require('jest-environment-node').default {
+        constructor(...all) { super(...all); this.global.value = require('../../environment.json'); } };`,
+      ),
+      ...inPackage(
+        'vitest-environment-own',
+        'index.js',
+        `module.exports = { name: 'own', viteEnvironment: 'ssr',
+        setup(global) { global.value = require('../../environment.json'); return { teardown() {} }; } };`,
+      ),
+      'environment.json': '1',
+    },
+    { 'environment.json': '2' },
+  ],
+  spiedPaths: [
+    `${FS} import path from 'node:path';`,
+    "const spies = [mocks.spyOn(process, 'cwd'), mocks.spyOn(path, 'resolve')].map((it) => it.mockReturnValue('/')); const text = fs.readFileSync('spied.txt', 'utf8'); const calls = spies.flatMap((it) => it.mock.calls); mocks.restoreAllMocks(); expect([text, calls]).toEqual(['1', []]);",
+    ...bumped('spied.txt', '1'),
+  ],
   fixture: [...reads("fs.readFileSync('fixture.txt')"), ...bumped('fixture.txt', '1')],
   promised: [
     "import { readFile } from 'node:fs/promises';",
@@ -133,6 +159,7 @@ const ALWAYS = {
     "await new Promise((done) => connect('absent.socket').on('error', done));",
   ],
   addon: ['', "expect(() => process.dlopen({}, '/absent/sqlite3.node')).toThrow();"],
+  requiredAddon: ['', "expect(() => require('driver/driver.node')).toThrow();", inPackage('driver', 'driver.node', '')],
   partly: ["it.skip('later', () => {});", ''],
   appends: [FS, "fs.appendFileSync('appended.txt', 'a');"],
 };
@@ -151,7 +178,7 @@ it.each([...TARGETS, JEST_ON_24, REUSING])(
 
     await suite.expectToRun(names(FAILING, UNCHANGED, ALWAYS));
     const again = await suite.run();
-    expectRan(again, names(ALWAYS));
+    expectRan(again, names(ALWAYS, { environment: FAILING.environment }));
     expect([again.status, again.tests.length]).toEqual([0, rows.length + 1]);
 
     suite.change(Object.assign({}, ...Object.values(FAILING).map((row) => row[3])));

@@ -1,6 +1,9 @@
 // What a run reports when files are skipped, and what makes all of them run.
+import { once } from 'node:events';
 import * as fs from 'node:fs';
+import { createServer } from 'node:http';
 import { gunzipSync } from 'node:zlib';
+import { onTestFinished } from 'vitest';
 import { bin } from '../../harness/project.mjs';
 import { JEST_29, JEST_30, VITEST_3, VITEST_4, VITEST_5 } from '../../harness/targets.mjs';
 import { BOTH, PRICES, REUSING, SAME_TEA, SHOP, Skipping, TARGETS, spec } from './support.mjs';
@@ -89,6 +92,8 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
     await suite.set({ ...config, testTimeout: 50_000 }).expectToRun(BOTH);
     await suite.change({ 'tsconfig.json': '{}' }).expectToRun(BOTH);
     await suite.change({ '__mocks__/mailer.ts': '' }).expectToRun(BOTH);
+    fs.symlinkSync('prices.ts', suite.here.path('link.ts'));
+    await suite.expectToRun(BOTH);
     await suite.expectToRun(BOTH, { args: ['--no-cache'] });
     await suite.change({ 'other.ts': '', 'package-lock.json': '{}' }).expectToRun([]);
     await suite.expectToRun(BOTH, { env: { TZ: 'Asia/Tokyo' } });
@@ -143,6 +148,16 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
     expect(await suite.change(setup('south')).run()).toMatchObject({ failed: ['zone'], status: 1 });
   });
 
+  it("always runs a file that uses another's server, also through a connection that is already open", async () => {
+    const server = createServer((_, response) => response.end()).listen(0, '127.0.0.1');
+    onTestFinished(() => server.close());
+    await once(server, 'listening');
+    const asks = `await (await fetch('http://127.0.0.1:${server.address().port}')).text();`;
+    const suite = new Skipping(target, { ...spec('first', '', asks), ...spec('second', '', asks) });
+    await suite.expectToRun(['first', 'second']);
+    await suite.expectToRun(['first', 'second']);
+  });
+
   it('runs only the callers of an edited method in watch mode', async () => {
     const logs = (name) =>
       spec(
@@ -151,6 +166,7 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
         `process.stderr.write('GOT:${name}' + new Prices().${name}() + '\\n');`,
       );
     const suite = new Skipping(target, { 'prices.ts': PRICES, ...logs('tea'), ...logs('pot') });
+    await suite.run();
     const args = [bin(suite.here, target.runner), isJest ? '--watchAll' : '--watch'];
     const { child, output, ended } = suite.here.start(suite.node, args);
     const printed = () => output.stdout + output.stderr;
@@ -173,7 +189,7 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
         printed()
           .match(/GOT:\w+/g)
           .sort(),
-      ).toEqual(['GOT:pot25', 'GOT:tea4', 'GOT:tea5']);
+      ).toEqual(['GOT:tea5']);
     } finally {
       child.kill();
       await ended;

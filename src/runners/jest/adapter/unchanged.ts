@@ -114,9 +114,15 @@ export async function snapshotPathsOf(core: string, config: ProjectConfig): Prom
   return (specFile) => String(resolver.resolveSnapshotPath!(specFile));
 }
 
+/** The manual mocks in all of a project's `roots`. */
+export function mocksOf({ moduleMap }: Context): string[] {
+  const { mocks } = (moduleMap as { getRawModuleMap(): { mocks: Map<string, string> } }).getRawModuleMap();
+  return [...mocks.values()].sort();
+}
+
 /** Tells of each name that Jest resolves, for `require`, `import`, `require.resolve` or a mock. */
 export function watchRequests(resolver: object, listener: (from: string, name: string) => void): void {
-  const placeOfFile = { resolveModule: 0, resolveStubModuleName: 0, getModuleID: 1 };
+  const placeOfFile = { resolveModule: 0, resolveModuleFromDirIfExists: 0, resolveStubModuleName: 0, getModuleID: 1 };
   for (const [name, place] of Object.entries(placeOfFile)) {
     for (const method of [name, `${name}Async`].filter((it) => it in resolver)) {
       beforeCall(resolver as Methods, method, (args) => {

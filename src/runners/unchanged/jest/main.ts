@@ -11,7 +11,14 @@ import { setEnv } from '../../../host/set-env';
 import type { ProjectConfig } from '../../jest/adapter/core';
 import { coverageLiteralIn } from '../../jest/adapter/istanbul';
 import type { Transformed } from '../../jest/adapter/runtime';
-import { type Result, type Schedule, type Test, aroundSchedules, snapshotPathsOf } from '../../jest/adapter/unchanged';
+import {
+  type Result,
+  type Schedule,
+  type Test,
+  aroundSchedules,
+  mocksOf,
+  snapshotPathsOf,
+} from '../../jest/adapter/unchanged';
 import { everyIsolation } from '../../jest/config/isolation';
 import { type Counts, type SpecCoverage, isCounts } from '../../jest/counts';
 import { optionsIn } from '../../jest/options';
@@ -95,7 +102,6 @@ function canSkip(config: ProjectConfig, globalConfig: Fields): boolean {
 function withOwnImports(path: unknown): string[] {
   if (typeof path !== 'string') return [];
   const load = createRequire(path);
-  attempt(() => load(path) as unknown);
   const files = new Set([path]);
   for (const file of files)
     for (const { filename } of load.cache[file]?.children ?? []) if (!dependencyOf(filename)) files.add(filename);
@@ -105,21 +111,27 @@ function withOwnImports(path: unknown): string[] {
 function projectOf(
   core: string,
   config: ProjectConfig,
-  { globalConfig, coverage }: Schedule,
+  { globalConfig, coverage, tests }: Schedule,
   compile: (filename: string, how: string) => Promise<Transformed>,
   snapshotPathOf: JestProject['snapshotPathOf'],
 ): JestProject {
+  const { context } = tests.find((it) => it.context.config === config)!;
   const compiled = new Map<string, Transformed>();
+  if (config.resolver) attempt(() => createRequire(core)(config.resolver as string) as unknown);
   const seed = (config.randomize || globalConfig.randomize) && globalConfig.seed;
   const settings = [config, globalConfig].map((it) => without(it, OF_THE_RUN));
   return {
     name: (config.displayName as { name?: string } | undefined)?.name ?? '',
     id: String(config.id),
     directory: config.rootDir,
-    config: [settings, seed, globalConfig.collectCoverage && coverage],
-    files: [config.resolver, config.snapshotResolver].flatMap(withOwnImports),
+    config: [settings, seed, globalConfig.collectCoverage && coverage, mocksOf(context)],
+    // In band, the spec files see the globals that a global setup has made.
+    files: [config.resolver, config.snapshotResolver, config.globalSetup, globalConfig.globalSetup].flatMap(
+      withOwnImports,
+    ),
     tools: [join(core, '../..')],
     env: { ...process.env },
+    execArgv: [],
     ignoreEnv: ignoredBy(optionsIn(config)!),
     isolations: everyIsolation(),
     extensions: (config.moduleFileExtensions as string[]).map((it) => `.${it}`),
@@ -127,6 +139,7 @@ function projectOf(
       compiled.set(filename, await compile(filename, how));
       return compiled.get(filename)!.code;
     },
+    compilesAll: true,
     // Only the transform knows what else it reads. ts-jest checks types, and inlines enums from other files.
     isCompiledAlone: () => false,
     compiled,

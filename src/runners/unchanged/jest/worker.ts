@@ -8,7 +8,7 @@ import type { Transformed } from '../../jest/adapter/runtime';
 import type { Sandbox } from '../../jest/adapter/runtime-class';
 import { type Job, isInstalled, tracePath } from '../job';
 import { type Probed, addProbes, serveProbes } from '../worker/probes';
-import { Recorder } from '../worker/recorder';
+import { OWN_ENVIRONMENT, Recorder } from '../worker/recorder';
 import { watchFiles } from '../worker/watch-files';
 import { watchOutside } from '../worker/watch-outside';
 import { watchProcess } from '../worker/watch-process';
@@ -22,15 +22,14 @@ syncBuiltinESMExports();
 const probedByFile = new Map<string, Set<Probed>>();
 const resolvers = new WeakSet<object>();
 const { cache } = createRequire(__filename);
-/** Such as the config, whose settings count, and a global setup, whose effects do. */
-const ofRunner = new Set(Object.keys(cache));
+/** The project's files that a spec has had Node load, past Jest. Node loads each only once. */
+const loadedPastJest = new Set<string>();
 
 export function record(sandbox: Sandbox, text: string): void {
   const { config, environment, internals, resolver, specFile } = sandbox;
   const job = JSON.parse(text) as Job;
   const global = environment.global as unknown as typeof globalThis;
   serveProbes(global);
-  watchProcess(recorder, global);
   watchTransforms(sandbox, job);
   aroundSourceReads(sandbox.runtime, (read) => recorder.unseen(read));
   if (!resolvers.has(resolver.ofProject)) watchRequests(resolver.ofProject, noteRequest);
@@ -42,15 +41,19 @@ export function record(sandbox: Sandbox, text: string): void {
     else if (isInstalled(job.root, filename)) recorder.dependency(filename);
     else recorder.obstacle(`nestbox did not see ${filename} compiled`);
   });
+  const loadedBefore = new Set(Object.keys(cache));
   beforeCall(environment as unknown as Methods, 'teardown', () => {
-    // These have run outside the sandbox, and Node loads each only once.
-    const outside = Object.keys(cache).filter((path) => isInstalled(job.root, path) || !ofRunner.has(path));
-    recorder.note(() => outside.forEach((path) => recorder.path('read', path)));
+    for (const path of Object.keys(cache)) {
+      if (isInstalled(job.root, path)) recorder.dependency(path);
+      else if (!loadedBefore.has(path)) loadedPastJest.add(path);
+    }
+    recorder.note(() => loadedPastJest.forEach((path) => recorder.path('read', path)));
     recorder.end(tracePath(job, String(config.id), specFile));
   });
   recorder.start(job);
-  // It has run before anything could be watched.
-  if (!hasUsualEnvironment(environment)) recorder.obstacle('it had a test environment of its own');
+  // Any other has run code before anything could be watched.
+  if (hasUsualEnvironment(environment)) watchProcess(recorder, global);
+  else recorder.obstacle(OWN_ENVIRONMENT);
 }
 
 function noteRequest(from: string, name: string): void {

@@ -2,19 +2,18 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { parseTsconfig } from 'get-tsconfig';
-import { globSync } from 'tinyglobby';
 import { hashInputs } from '../../../databases/keeper/cache';
 import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
 import { packageAround, readJsonObject, upwardsFrom } from '../../../host/packages';
-import { ABOUT_PATHS, type AboutPath } from '../disk';
+import { ABOUT_PATHS, type AboutPath, LEADS_TO, entriesOf, statsOf } from '../disk';
 import { EVERY_NAME, type Job, digest, escapeForRegExp, moveRoot, toAbsolute } from '../job';
 import { type Outline, outlineOf } from '../outline';
 import { packageNamed, packagesIn, versionsFrom } from './installed';
 import { type Project, without } from './project';
 
 /** What every record depends on. */
-export const SHARED = ['config:', 'machine:', 'tools:', 'mocks:', 'databases:'];
+export const SHARED = ['config:', 'machine:', 'tools:', 'layout:', 'databases:'];
 
 /** Set by the shell, the runner or nestbox, to something else in each run or worker. */
 const OF_THE_RUN = `_ OLDPWD SHLVL JEST_WORKER_ID VITEST_POOL_ID VITEST_WORKER_ID NESTBOX_DEBUG NESTBOX_RUN_DIR
@@ -39,6 +38,8 @@ export function stemOf(path: string, extensions: readonly string[]): string {
 
 /** Each answer is worked out once. */
 export class Answers {
+  /** Those that have been looked at so far. */
+  readonly settingsFiles = new Set<string>();
   readonly #known = new Map<string, string>();
   readonly #outlines = new Map<string, Promise<Outline | undefined>>();
   readonly #settings = new Map<string, string[]>();
@@ -119,13 +120,13 @@ export class Answers {
           this.#ofConfigFiles(),
         ];
       case 'machine':
-        return [process.version, process.platform, process.arch, process.execArgv, this.#ofNode()];
+        return [process.version, process.platform, process.arch, this.#ofFlags(), this.#ofNode()];
       case 'tools':
         return this.#ofTools();
       case 'packages':
         return this.#packagesAbove(toAbsolute(job.root, subject));
-      case 'mocks':
-        return this.#allFiles().filter((path) => path.includes('__mocks__/'));
+      case 'layout':
+        return this.#allFiles().filter((path) => path.includes('__mocks__/') || path.includes(LEADS_TO));
       case 'databases':
         return this.#ofDatabases();
       default:
@@ -139,6 +140,7 @@ export class Answers {
       const names = namesIn(folder).filter((name) => SETTINGS.test(name));
       return names.map((name) => {
         const path = join(folder, name);
+        this.settingsFiles.add(path);
         if (name === 'package.json') return this.#hash(attempt(() => without(readJsonObject(path), OF_NPM)));
         const extended = name.includes('sconfig') ? attempt(() => parseTsconfig(path)) : undefined;
         return this.#hash([name, this.to(`read:${path}`), extended]);
@@ -151,6 +153,13 @@ export class Answers {
     return Object.keys(env)
       .filter((name) => env[name] !== undefined && !this.isIgnored(name))
       .sort();
+  }
+
+  /** A flag may name a file that Node runs first. */
+  #ofFlags(): unknown {
+    const flags = [...process.execArgv, ...this.project.execArgv, this.project.env.NODE_OPTIONS ?? ''];
+    const words = flags.flatMap((flag) => flag.split(/[\s="]+/));
+    return words.map((word) => [word, statsOf(word)?.isFile() && textOf(word)]);
   }
 
   #ofNode(): unknown {
@@ -201,11 +210,9 @@ export class Answers {
   }
 
   #allFiles(): string[] {
-    this.#files ??= globSync('**', {
-      cwd: this.job.root,
-      ignore: ['**/node_modules/**'],
-      followSymbolicLinks: false,
-    }).sort();
+    this.#files ??= entriesOf(this.job.root, (name) => !/^(\.|node_modules$)/.test(name)).filter(
+      (it) => !it.endsWith('/'),
+    );
     return this.#files;
   }
 

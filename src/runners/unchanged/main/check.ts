@@ -12,7 +12,7 @@ const SUBJECTS: Record<string, (subject: string) => string> = {
   machine: () => 'Node, or a variable that Node reads,',
   tools: () => 'the release of the runner, or of a plugin,',
   package: (folder) => `${folder.replace('./', '')}, or the list of installed packages,`,
-  mocks: () => 'the list of files in __mocks__',
+  layout: () => 'the list of links, or of files in __mocks__,',
   databases: () => 'the option `databases`, or one of its `inputs`,',
   names: () => 'the list of files that its imports could mean',
   settings: (folder) => `a package.json, a compiler's config or the list of installed packages for ${folder}`,
@@ -37,7 +37,7 @@ export async function reasonToRun(record: Passed, answers: Answers): Promise<str
   if (record.goesByFiles && edited[0]) return changeOf(`read:${edited[0].id}`);
   // Istanbul's report needs the maps that it makes as it compiles. V8's offsets move with the length of a path.
   const { coverage, root } = answers.job;
-  const trustsSources = !coverage || (coverage === 'v8' && record.root === root);
+  const trustsSources = !answers.project.compilesAll && (!coverage || (coverage === 'v8' && record.root === root));
   const unsure = record.modules.filter((it) => !(it.isCompiledAlone && trustsSources) && !isEdited(it));
   for (const { id, how, ran, code, isWhole } of [...edited, ...unsure]) {
     const outline = await answers.outline(toAbsolute(root, id), how, isWhole);

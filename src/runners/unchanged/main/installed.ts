@@ -1,19 +1,12 @@
 // What is installed, beyond the files that a spec file has loaded. A lockfile would make each update run everything.
-import { readdirSync, readlinkSync } from 'node:fs';
-import { join } from 'node:path';
 import { attempt } from '../../../host/attempt';
 import { installedPackage, manifestIn } from '../../../host/packages';
+import { entriesOf } from '../disk';
 
 /** The packages in a node_modules folder, each with where it leads if it is a link. These decide what a name means. */
 export function packagesIn(folder: string): string[] {
-  const entries = attempt(() => readdirSync(folder, { withFileTypes: true })) ?? [];
-  const packages = entries.flatMap((entry) => {
-    const { name } = entry;
-    if (name.startsWith('.') || name === '@types') return [];
-    if (entry.isSymbolicLink()) return `${name} ${readlinkSync(join(folder, name))}`;
-    return name.startsWith('@') ? packagesIn(join(folder, name)).map((it) => `${name}/${it}`) : name;
-  });
-  return packages.sort();
+  const entries = entriesOf(folder, (name) => name.startsWith('@'));
+  return entries.filter((entry) => !/^(\.|@types\/)/.test(entry));
 }
 
 /** The folder of the package that an import names, if it names one. */

@@ -18,12 +18,16 @@ export interface Project {
   readonly tools: readonly string[];
   /** What its spec files find in `process.env`. */
   readonly env: Record<string, string | undefined>;
+  /** Node's flags for a worker, besides those of the main process. */
+  readonly execArgv: readonly string[];
   readonly ignoreEnv: readonly string[];
   readonly isolations: readonly Isolation[];
   /** The extensions that an import may leave out. */
   readonly extensions: readonly string[];
   /** Gives the code that a spec file would get now, and rejects if it would get an error. */
   compile(id: string, how: string): Promise<string>;
+  /** Whether the runner has to compile each module all the same, as it does to learn what to watch. */
+  readonly compilesAll: boolean;
   /** Whether a module's code follows from its source and the settings alone, so that it need not be compiled to tell. */
   isCompiledAlone(path: string, source: string): boolean;
 }

@@ -5,7 +5,7 @@ import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf } from '../../../host/packages';
 import { statsOf } from '../disk';
-import { EVERY_NAME, type Inputs, type Trace, type UsedModule, isInstalled, toRelative } from '../job';
+import { type Inputs, type Trace, type UsedModule, isInstalled, toRelative } from '../job';
 import { pack } from '../store';
 import { type Answers, SHARED, stemOf } from './answers';
 import { packageNamed } from './installed';
@@ -51,25 +51,25 @@ export class Recording {
 
   recordOf(specFile: string, trace: Trace | undefined, { result, coverage, snapshotFile }: Report): SpecRecord {
     if (!trace) return { obstacle: 'its worker left no trace' };
-    const obstacle = trace.obstacle ?? this.#obstacleTo(specFile, trace, result);
-    if (obstacle) return { obstacle };
+    if (trace.obstacle) return { obstacle: trace.obstacle };
     const { answers, before } = this;
     const { root } = answers.job;
     const answered = (by: Answers, questions: string[]): Inputs =>
       Object.fromEntries(questions.map((it) => [it, by.to(it)]));
-    const files = [specFile, ...(snapshotFile ? [snapshotFile] : [])].map((it) => `read:${toRelative(root, it)}`);
+    const files = snapshotFile ? [specFile, snapshotFile] : [specFile];
+    const variables = trace.variables.filter((name) => !before.isIgnored(name));
+    const inputs = {
+      ...answered(before, [...SHARED, ...this.#aboutImports(trace), ...variables.map((name) => `env:${name}`)]),
+      ...answered(answers, [...files.map((it) => `read:${toRelative(root, it)}`), ...this.#aboutPackages(trace)]),
+    };
+    for (const [question, answer] of Object.entries(trace.inputs))
+      inputs[question.replace(/(?<=^\w+:).*/s, (path) => toRelative(root, path))] = answer;
+    const obstacle = this.#obstacleTo(files, trace) ?? this.#secretIn(result + Object.keys(trace.inputs).join(), trace);
+    if (obstacle) return { obstacle };
     return {
       time: this.start,
       root,
-      inputs: {
-        ...answered(before, [...SHARED, ...this.#aboutImports(trace)]),
-        ...answered(answers, [...files, ...this.#aboutPackages(trace)]),
-        ...answered(
-          before,
-          trace.variables.map((name) => `env:${name}`).filter((it) => !before.isIgnored(it.slice(4))),
-        ),
-        ...trace.inputs,
-      },
+      inputs,
       modules: trace.modules.map((module) => ({
         ...module,
         id: toRelative(root, module.id),
@@ -82,27 +82,35 @@ export class Recording {
     };
   }
 
-  #obstacleTo(specFile: string, trace: Trace, result: string): string | undefined {
+  #obstacleTo(files: readonly string[], trace: Trace): string | undefined {
     const { project, job } = this.answers;
     const sources = trace.modules.map(({ id }) => fileOf(id));
-    if (!sources.some((it) => relative(it, specFile) === '')) return 'nestbox did not see it load';
-    const edited = [...sources, ...trace.installed].find((path) => this.#timeOf(path) >= this.start);
+    if (!sources.some((it) => relative(it, files[0]!) === '')) return 'nestbox did not see it load';
+    const used = [...files, ...sources, ...trace.installed, ...this.#settingsFiles()];
+    const edited = used.find((path) => this.#timeOf(path) >= this.start);
     if (edited) return `${relative(job.root, edited)} changed while it ran`;
 
     const entries = project.isolations.flatMap(({ databases = {} }) => Object.entries(databases));
     const [label] = entries.find(([label, { inputs }]) => !inputs && trace.copies.includes(label)) ?? [];
-    if (label) return `it used the database ${label}, which has no \`inputs\``;
+    return label && `it used the database ${label}, which has no \`inputs\``;
+  }
 
-    const withoutPaths = result.replaceAll(job.root, '');
+  #secretIn(text: string, trace: Trace): string | undefined {
+    const { project, job } = this.answers;
+    const withoutPaths = text.replaceAll(job.root, '');
     const shown = trace.variables.find((name) => {
-      const value = name === EVERY_NAME ? '' : (project.env[name] ?? '');
+      const value = name === 'NODE_ENV' ? '' : (project.env[name] ?? '');
       return (
         value.length >= SHORTEST_SECRET &&
         !isAbsolute(value) &&
         withoutPaths.includes(JSON.stringify(value).slice(1, -1))
       );
     });
-    return shown && `its results hold the value of ${shown}`;
+    return shown && `its record would have held the value of ${shown}`;
+  }
+
+  #settingsFiles(): string[] {
+    return [...this.before.settingsFiles, ...this.before.project.files];
   }
 
   #timeOf(path: string): number {
@@ -113,7 +121,9 @@ export class Recording {
   #isCompiledAlone(id: string): boolean {
     return getOrMake(this.#alone, id, () => {
       const source = attempt(() => readFileSync(id, 'utf8'));
-      const isSettled = source !== undefined && this.#timeOf(id) < performance.timeOrigin;
+      const isSettled =
+        source !== undefined &&
+        [id, ...this.#settingsFiles()].every((path) => this.#timeOf(path) < performance.timeOrigin);
       return isSettled && this.answers.project.isCompiledAlone(id, source);
     });
   }
@@ -131,8 +141,8 @@ export class Recording {
     const listed = apart.flatMap((path) => (/[\\/]index\.\w+$/.test(path) ? [path, dirname(path)] : path));
     return [
       `names:${[...stems].sort().join('\n')}`,
-      ...new Set(sources.filter(isAbsolute).map((path) => `settings:${folderOf(path)}`)),
-      ...new Set(listed.map((path) => `read:${folderOf(path)}`)),
+      ...new Set(own.filter(isAbsolute).map((path) => `settings:${folderOf(path)}`)),
+      ...new Set(listed.flatMap((path) => ['', '/__mocks__'].map((below) => `read:${folderOf(path)}${below}`))),
     ];
   }
 

@@ -4,7 +4,7 @@ import { serialize } from 'node:v8';
 import type { Isolation } from '../../../databases/options';
 import { getOrMake } from '../../../host/get-or-make';
 import { beforeCall } from '../../../host/patching';
-import type { Fields } from '../../../host/predicates';
+import { type Fields, isObject } from '../../../host/predicates';
 import { listedIn } from '../../databases/keepers';
 import { CAN_REUSE } from '../../vitest/adapter/releases';
 import * as adapter from '../../vitest/adapter/unchanged';
@@ -72,7 +72,9 @@ function canSkip(project: adapter.Project, vitest: adapter.Vitest): boolean {
   const { config } = project;
   const { coverage, detectAsyncLeaks } = vitest.config;
   const isFiltered = [project.serializedConfig, vitest.config].some((it) => it.testNamePattern ?? it.tagsFilter);
-  if (!optionsOfProject(project)?.skipUnchanged || isFiltered) return false;
+  const { benchmark } = project.serializedConfig;
+  const isBenchmark = isObject(benchmark) && benchmark.enabled !== false;
+  if (!optionsOfProject(project)?.skipUnchanged || isFiltered || isBenchmark) return false;
   return isPossible({
     [`it needs the pool forks or threads, not ${config.pool}`]: !['forks', 'threads'].includes(config.pool),
     'it does not work in a browser': Boolean(config.browser?.enabled),
@@ -110,13 +112,14 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest): Project {
     config: [
       without(serializedConfig, OF_THE_RUN),
       sequence.shuffle ? sequence : without(sequence, 'seed'),
-      [config.environment, config.execArgv, config.server, config.deps, config.css, coverage],
+      [config.environment, config.server, config.deps, config.css, coverage],
       [plugins, resolve, define, esbuild, oxc, ssr, css, json],
       serialize(project.getProvidedContext()).toString('base64'),
     ],
     files: [...new Set([root, project].flatMap((it) => it.vite.config.configFileDependencies))],
     tools: [dirname(vitest.distPath)],
     env: { ...process.env, ...without({ ...root.config.env, ...serializedConfig.env }, ofCopies) } as Project['env'],
+    execArgv: config.execArgv,
     ignoreEnv: ignoredBy(optionsOfProject(project)!),
     isolations,
     extensions: [
@@ -133,6 +136,7 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest): Project {
       ...(resolve as { extensions: string[] }).extensions,
     ],
     compile: async (id, how) => withoutLastComments((await vite.environments[how]!.transformRequest(id))!.code),
+    compilesAll: Boolean(vitest.config.watch),
     isCompiledAlone: (path, source) => areKnown && /\.([cm]?[jt]sx?|json)$/.test(path) && !LISTS_FILES.test(source),
   };
 }

@@ -1,12 +1,17 @@
 // Records the spec files of a Vitest worker. Node loads this first, so it sees all that the worker loads.
-import Module, { syncBuiltinESMExports } from 'node:module';
+import Module, { createRequire, syncBuiltinESMExports } from 'node:module';
 import { type Methods, beforeCall } from '../../../host/patching';
 import { importedIds } from '../../vitest/adapter/globals';
-import { type Inlined, changeInlinedCode, whenFileIsDone } from '../../vitest/adapter/unchanged-worker';
+import {
+  type Inlined,
+  changeInlinedCode,
+  hasUsualEnvironment,
+  whenFileIsDone,
+} from '../../vitest/adapter/unchanged-worker';
 import { type Job, isInstalled, tracePath } from '../job';
 import { withoutLastComments } from '../outline';
 import { addProbes, serveProbes } from '../worker/probes';
-import { Recorder } from '../worker/recorder';
+import { OWN_ENVIRONMENT, Recorder } from '../worker/recorder';
 import { watchFiles } from '../worker/watch-files';
 import { watchOutside } from '../worker/watch-outside';
 import { watchProcess } from '../worker/watch-process';
@@ -46,6 +51,7 @@ function record(job: Job): void {
     recorder.note(() => {
       // These include what was mocked, and then never imported.
       for (const id of importedIds()) recorder.request(specFile, id.replace(/^mock:/, ''));
+      if (!hasUsualEnvironment()) recorder.obstacle(OWN_ENVIRONMENT);
       // That file is an ES module, and Node has read it as it reads those of a spec.
       if (!recorder.hasLoaded(mainFile ?? '')) recorder.obstacle('Node did not show which files it loaded');
     });
@@ -53,4 +59,6 @@ function record(job: Job): void {
     recorder.start(job);
   });
   recorder.start(job);
+  // NODE_OPTIONS has had these loaded before this file.
+  recorder.note(() => Object.keys(createRequire(__filename).cache).forEach((path) => recorder.path('read', path)));
 }

@@ -18,6 +18,7 @@ const PROBE = /\$nb(\w{12})\((\d+)\)(?:;|\?0:)/g;
 
 /** By the name in their probes. */
 const modules = new Map<string, Probed>();
+const realms = new WeakSet<object>();
 
 /** @param isWhole Leaves the code as it is. */
 export function addProbes(job: Job, id: string, how: string, code: string, isWhole: boolean): Probed {
@@ -53,6 +54,9 @@ function withProbes(code: string, { bodies }: Outline, name: string): string {
 /** Lets the probes work in a realm. The text of a function is given without them, and to read it is to use it. */
 export function serveProbes(global: typeof globalThis): void {
   Object.defineProperty(global, HOOK, { value: (name: string) => modules.get(name)?.hits, configurable: true });
+  // An environment may give all spec files one realm.
+  if (realms.has(global.Function)) return;
+  realms.add(global.Function);
   wrap(global.Function.prototype, 'toString', (toString) =>
     toString().replace(PROBE, (_, name: string, index: string) => {
       modules.get(name)?.hits.set([1], Number(index));

@@ -1,12 +1,17 @@
 // Collects what the running spec file uses. The watchers tell it, and it writes the trace when the file ends.
-import type { Server } from 'node:net';
-import { dirname, isAbsolute, resolve } from 'node:path';
+import type { Server, Socket } from 'node:net';
+import { rulesOfFence } from '../../../host/fence/fence';
 import { framesAbove } from '../../../host/frames-above';
 import { withRealFiles } from '../../../host/with-real-files';
 import { ABOUT_PATHS, type AboutPath } from '../disk';
-import { type Inputs, type Job, type Trace, isInstalled, isWithin, toRelative } from '../job';
+import { type Inputs, type Job, type Trace, isInstalled, isWithin } from '../job';
 import { save } from '../store';
 import { type Probed, takeUse } from './probes';
+
+// Taken now, before a spec can put spies in their place.
+const { dirname, isAbsolute, resolve } = process.getBuiltinModule('node:path');
+
+export const OWN_ENVIRONMENT = 'it had a test environment of its own';
 
 const VITEST = /[\\/]node_modules[\\/]@?vitest[\\/]/;
 
@@ -22,6 +27,7 @@ class SpecFile extends Uses {
   readonly requests = new Set<string>();
   readonly copies = new Set<string>();
   readonly servers = new Set<Server>();
+  readonly sockets = new Set<Socket>();
   /** What it finds in these from now on follows from what it has done. */
   readonly written = new Set<string>();
   readonly madeFolders: string[] = [];
@@ -43,9 +49,9 @@ export class Recorder {
 
   constructor(private readonly keepsDependencies: boolean) {}
 
-  /** Those that the spec file has started. */
-  get servers(): Set<Server> {
-    return this.#file.servers;
+  /** The servers that the spec file has started, and the sockets that it has been seen to use. */
+  get network(): Pick<SpecFile, 'servers' | 'sockets'> {
+    return this.#file;
   }
 
   start(job: Job): void {
@@ -78,7 +84,7 @@ export class Recorder {
   /** Whether a path's state is of no interest, as it is the runner's or the spec file's own. */
   isOwn(path: string): boolean {
     const { written, madeFolders } = this.#file;
-    const isRunners = this.job.ignored.some((start) => path.startsWith(start));
+    const isRunners = this.job.ignored.some((start) => path.startsWith(start)) || path === rulesOfFence()?.log;
     return isRunners || written.has(path) || madeFolders.some((folder) => isWithin(folder, path));
   }
 
@@ -86,8 +92,7 @@ export class Recorder {
     if (this.isOwn(path)) return;
     if (about !== 'tree' && isInstalled(this.job.root, path) && !/node_modules[\\/]\.cache/.test(path))
       return this.dependency(path);
-    const question = `${about}:${toRelative(this.job.root, path)}`;
-    this.#reader().inputs[question] ??= withRealFiles(() => ABOUT_PATHS[about](path));
+    this.#reader().inputs[`${about}:${path}`] ??= withRealFiles(() => ABOUT_PATHS[about](path));
   }
 
   written(path: string): void {

@@ -1,10 +1,13 @@
 // Notes the state of each path that a spec file gives to `node:fs`, before the call can change it.
-import { dirname, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { type Methods, beforeCall, wrap } from '../../../host/patching';
 import { type AnyFunction, type Fields, isObject, isPromise } from '../../../host/predicates';
 import { statsOf } from '../disk';
 import type { Recorder } from './recorder';
+
+// Taken now, before a spec can put spies in their place.
+const { dirname, resolve } = process.getBuiltinModule('node:path');
+const { fileURLToPath } = process.getBuiltinModule('node:url');
+const cwd = process.cwd.bind(process);
 
 const fs = process.getBuiltinModule('node:fs');
 const { O_CREAT, O_RDWR, O_WRONLY } = fs.constants;
@@ -12,9 +15,9 @@ const { O_CREAT, O_RDWR, O_WRONLY } = fs.constants;
 type Watcher = (path: string, second: unknown) => void;
 
 /** `undefined` for a descriptor, whose path was noted when it was opened. */
-function pathOf(given: unknown): string | undefined {
-  if (typeof given === 'string') return resolve(given);
-  if (ArrayBuffer.isView(given)) return resolve(Buffer.from(given as Uint8Array).toString());
+export function pathOf(given: unknown): string | undefined {
+  if (typeof given === 'string') return resolve(cwd(), given);
+  if (ArrayBuffer.isView(given)) return resolve(cwd(), Buffer.from(given as Uint8Array).toString());
   return isObject(given) && given.protocol === 'file:' ? fileURLToPath(String(given.href)) : undefined;
 }
 
@@ -80,7 +83,7 @@ export function watchFiles(recorder: Recorder): void {
 
 function watchNewFolders(recorder: Recorder, owner: Methods, name: string): void {
   const made = (folder: unknown): unknown => {
-    if (typeof folder === 'string') recorder.note(() => recorder.madeFolder(resolve(folder)));
+    if (typeof folder === 'string') recorder.note(() => recorder.madeFolder(resolve(cwd(), folder)));
     return folder;
   };
   wrap(owner, name, (make, args) => {

@@ -6,7 +6,7 @@ import Module from 'node:module';
 import { Server, Socket, isIP } from 'node:net';
 import { basename, isAbsolute } from 'node:path';
 import threads from 'node:worker_threads';
-import { plainHost, reaches, targetOf } from '../../../host/fence/address';
+import { type Address, plainHost, reaches, targetOf } from '../../../host/fence/address';
 import { addressOf } from '../../../host/fence/connections';
 import { rulesOfFence } from '../../../host/fence/fence';
 import { nodeSqlite } from '../../../host/fence/sqlite';
@@ -76,16 +76,32 @@ function isServerOfCopy(host: string): boolean {
 }
 
 function watchConnections(recorder: Recorder): void {
-  beforeCall(Server.prototype, 'listen', (_args, server) => recorder.note(() => recorder.servers.add(server)));
-  beforeCall(Socket.prototype, 'connect', (args) =>
-    recorder.note(() => {
-      const target = targetOf(args);
-      if ('path' in target && KEEPER.test(target.path)) return;
-      if ([...recorder.servers].flatMap(addressOf).some((bound) => reaches(bound, target))) return;
-      const rules = rulesOfFence();
-      const copies = rules ? serversAt(rules, target).filter(({ copy }) => copy !== undefined) : [];
-      for (const { label } of copies) recorder.copy(label);
-      if (copies.length === 0) recorder.obstacle('it connected to a server that is not its own');
-    }),
-  );
+  const targets = new WeakMap<Socket, Address>();
+  function check(socket: Socket, target: Address): void {
+    const { servers, sockets } = recorder.network;
+    sockets.add(socket);
+    if ('path' in target && KEEPER.test(target.path)) return;
+    if ([...servers].flatMap(addressOf).some((bound) => reaches(bound, target))) return;
+    const rules = rulesOfFence();
+    const copies = rules ? serversAt(rules, target).filter(({ copy }) => copy !== undefined) : [];
+    for (const { label } of copies) recorder.copy(label);
+    if (copies.length === 0) recorder.obstacle('it connected to a server that is not its own');
+  }
+  beforeCall(Server.prototype, 'listen', (_args, server) => recorder.note(() => recorder.network.servers.add(server)));
+  beforeCall(Socket.prototype, 'connect', (args, socket) => {
+    targets.set(socket, targetOf(args));
+    recorder.note(() => check(socket, targets.get(socket)!));
+  });
+  // Node keeps the connections of `fetch` and `http` open, so a spec file may use one that another has made.
+  for (const method of ['_write', '_writev'] as const) {
+    beforeCall(Socket.prototype, method, (_args, socket) =>
+      recorder.note(() => {
+        const isAccepted = Boolean(Reflect.get(socket, 'server'));
+        if (isAccepted || recorder.network.sockets.has(socket)) return;
+        const { remoteAddress: host, remotePort: port } = socket;
+        const target = targets.get(socket) ?? (host && { host, port });
+        if (target) check(socket, target);
+      }),
+    );
+  }
 }

@@ -1,9 +1,9 @@
 // Notes what a spec file takes from its `process`: variables, and files that Node reads for it.
-import { resolve } from 'node:path';
 import { type Methods, beforeCall, wrap } from '../../../host/patching';
 import { UNWATCHED } from '../../../host/set-env';
 import { EVERY_NAME } from '../job';
 import { type Recorder, caller } from './recorder';
+import { pathOf } from './watch-files';
 import { watchAddons } from './watch-outside';
 
 /** It lists all names, only to find those that begin with DEBUG_, which count for every spec file. */
@@ -47,10 +47,7 @@ export function watchProcess(recorder: Recorder, global: typeof globalThis): voi
     );
   if ('loadEnvFile' in process) {
     beforeCall(process as unknown as Methods, 'loadEnvFile', ([path = '.env']) =>
-      recorder.note(() => {
-        if (typeof path === 'string') recorder.path('read', resolve(path));
-        else recorder.obstacle('it called process.loadEnvFile()');
-      }),
+      recorder.note(() => recorder.path('read', pathOf(path)!)),
     );
   }
   watchAddons(recorder, process);

@@ -15,7 +15,8 @@ export interface Inlined {
 
 interface State {
   readonly filepath?: string;
-  readonly ctx: { readonly projectName: string };
+  readonly config: { readonly root: string };
+  readonly ctx: { readonly projectName: string; readonly environment: { readonly name: string } };
   readonly environment: { readonly name: string; readonly viteEnvironment?: string };
 }
 
@@ -25,9 +26,16 @@ const AFTER_CODE = '\n}}';
 
 const state = (): State | undefined => workerState() as unknown as State | undefined;
 
+const { existsSync } = process.getBuiltinModule('node:fs');
+
+/** Vite has turned an import that it found into a URL from the project's root. */
+function isResolved(name: string): boolean {
+  return name.startsWith('/@') || (name.startsWith('/') && existsSync(state()!.config.root + name.replace(/\?.*/, '')));
+}
+
 /**
  * Has each module that Vite has compiled go through `change` before it runs.
- * @param onImport Is told of each of its imports, also of one that is mocked or cannot be found.
+ * @param onImport Is told of each of its imports that Vite has not found as it compiled it.
  */
 export function changeInlinedCode(
   change: (module: Inlined) => string,
@@ -35,10 +43,9 @@ export function changeInlinedCode(
 ): void {
   wrap(vm, 'runInThisContext', (run, [text, options]) => {
     const before = typeof text === 'string' ? BEFORE_CODE.exec(text)?.[0] : undefined;
-    if (!before) return run(text, options);
+    if (!before || !state()) return run(text, options);
     const id = String((options as Fields).filename);
-    // A test environment is loaded before there is any state.
-    const { environment = { name: '__vitest__' }, filepath } = state() ?? {};
+    const { environment, filepath } = state()!;
     const code = change({
       id,
       environment: environment.viteEnvironment ?? environment.name,
@@ -55,10 +62,17 @@ export function changeInlinedCode(
     ) => {
       const imports = { staticImport, dynamicImport };
       for (const kind of ['staticImport', 'dynamicImport'] as const)
-        beforeCall(imports, kind, ([name]) => onImport(id, String(name)));
+        beforeCall(imports, kind, ([name]) => {
+          if (!isResolved(String(name))) onImport(id, String(name));
+        });
       return body(exports, meta, imports.staticImport, imports.dynamicImport, ...rest);
     };
   });
+}
+
+/** Vitest loads any other with a module runner of its own. */
+export function hasUsualEnvironment(): boolean {
+  return ['node', 'jsdom', 'happy-dom', 'edge-runtime'].includes(state()!.ctx.environment.name);
 }
 
 /** Calls `listener` just before the worker tells the main process that a spec file has ended. */
