@@ -1,7 +1,8 @@
 // What the runner's main process and its workers tell each other under `skipUnchanged`.
-import { isAbsolute, relative, resolve, sep } from 'node:path';
 
-// Taken now, before a spec can put a spy in its place.
+// Taken now, before a spec can put spies in their place.
+export const paths = { ...process.getBuiltinModule('node:path') };
+const { sep } = paths;
 const { hash } = process.getBuiltinModule('node:crypto');
 
 /** What the workers of one run find in `NESTBOX_UNCHANGED`. */
@@ -64,11 +65,11 @@ export function tracePath({ traces }: Job, project: string, specFile: string): s
 
 /** An id that is no path, such as that of a virtual module, stays as it is. */
 export function toRelative(root: string, id: string): string {
-  return isAbsolute(id) ? `./${relative(root, id).replaceAll(sep, '/')}` : id;
+  return paths.isAbsolute(id) ? `./${paths.relative(root, id).replaceAll(sep, '/')}` : id;
 }
 
 export function toAbsolute(root: string, id: string): string {
-  return id.startsWith('./') ? resolve(root, id) : id;
+  return id.startsWith('./') ? paths.resolve(root, id) : id;
 }
 
 export function isWithin(folder: string, path: string): boolean {

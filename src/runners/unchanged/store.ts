@@ -1,10 +1,10 @@
 // Files of JSON that are whole or absent: each is renamed into place, and gzip's checksum shows any damage.
 import { attempt } from '../../host/attempt';
 import { bytesOf } from './disk';
+import { paths } from './job';
 
 // Taken now, before a spec can put spies in their place.
 const { randomUUID } = process.getBuiltinModule('node:crypto');
-const { dirname } = process.getBuiltinModule('node:path');
 const { gunzipSync, gzipSync } = process.getBuiltinModule('node:zlib');
 const { mkdirSync, renameSync, rmSync, writeFileSync } = process.getBuiltinModule('node:fs');
 
@@ -24,7 +24,7 @@ export function load<T>(path: string): T | undefined {
 export function save(path: string, value: unknown): void {
   const draft = `${path}.${randomUUID()}`;
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    mkdirSync(paths.dirname(path), { recursive: true });
     writeFileSync(draft, pack(JSON.stringify(value)));
     renameSync(draft, path);
   } catch {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:http';
 import { gunzipSync } from 'node:zlib';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { bin } from '../../harness/project.mjs';
 import { JEST_29, JEST_30, VITEST_3, VITEST_4, VITEST_5 } from '../../harness/targets.mjs';
 import { BOTH, PRICES, REUSING, SAME_TEA, SHOP, Skipping, TARGETS, spec } from './support.mjs';

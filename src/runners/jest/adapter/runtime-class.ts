@@ -76,7 +76,7 @@ function sandboxOf(runtime: object, args: Arguments, type: RuntimeClass): Sandbo
     runtime,
     internals,
     resolver: new Resolver(resolver, internals),
-    transformer: transformer as Methods,
+    transformer,
     environment,
     config,
     coverage,

@@ -4,12 +4,9 @@ import { rulesOfFence } from '../../../host/fence/fence';
 import { framesAbove } from '../../../host/frames-above';
 import { withRealFiles } from '../../../host/with-real-files';
 import { ABOUT_PATHS, type AboutPath } from '../disk';
-import { type Inputs, type Job, type Trace, isInstalled, isWithin } from '../job';
+import { type Inputs, type Job, type Trace, isInstalled, isWithin, paths } from '../job';
 import { save } from '../store';
 import { type Probed, takeUse } from './probes';
-
-// Taken now, before a spec can put spies in their place.
-const { dirname, isAbsolute, resolve } = process.getBuiltinModule('node:path');
 
 export const OWN_ENVIRONMENT = 'it had a test environment of its own';
 
@@ -117,8 +114,8 @@ export class Recorder {
 
   /** What one dependency asks of another is decided by what is installed. */
   request(from: string, name: string): void {
-    if (isInstalled(this.job.root, from) && !isAbsolute(name)) return;
-    this.#file.requests.add(/^\.\.?([\\/]|$)/.test(name) ? resolve(dirname(from), name) : name);
+    if (isInstalled(this.job.root, from) && !paths.isAbsolute(name)) return;
+    this.#file.requests.add(/^\.\.?([\\/]|$)/.test(name) ? paths.resolve(paths.dirname(from), name) : name);
   }
 
   variable(name: string): void {

@@ -2,10 +2,10 @@
 import { type Methods, beforeCall, wrap } from '../../../host/patching';
 import { type AnyFunction, type Fields, isObject, isPromise } from '../../../host/predicates';
 import { statsOf } from '../disk';
+import { paths } from '../job';
 import type { Recorder } from './recorder';
 
 // Taken now, before a spec can put spies in their place.
-const { dirname, resolve } = process.getBuiltinModule('node:path');
 const { fileURLToPath } = process.getBuiltinModule('node:url');
 const cwd = process.cwd.bind(process);
 
@@ -16,8 +16,8 @@ type Watcher = (path: string, second: unknown) => void;
 
 /** `undefined` for a descriptor, whose path was noted when it was opened. */
 export function pathOf(given: unknown): string | undefined {
-  if (typeof given === 'string') return resolve(cwd(), given);
-  if (ArrayBuffer.isView(given)) return resolve(cwd(), Buffer.from(given as Uint8Array).toString());
+  if (typeof given === 'string') return paths.resolve(cwd(), given);
+  if (ArrayBuffer.isView(given)) return paths.resolve(cwd(), Buffer.from(given as Uint8Array).toString());
   return isObject(given) && given.protocol === 'file:' ? fileURLToPath(String(given.href)) : undefined;
 }
 
@@ -31,7 +31,7 @@ function watchersFor(recorder: Recorder): Record<string, Watcher> {
   const read = (path: string): void => recorder.path('read', path);
   const write = (path: string): void => {
     recorder.path('tree', path);
-    recorder.path('kind', dirname(path));
+    recorder.path('kind', paths.dirname(path));
     if (!statsOf(path)?.isDirectory()) recorder.written(path);
   };
   const transfer: Watcher = (path, target) => {
@@ -48,10 +48,10 @@ function watchersFor(recorder: Recorder): Record<string, Watcher> {
     'writeFile appendFile truncate unlink rm rmdir chmod chown utimes': write,
     'copyFile cp rename link': transfer,
     mkdir: (path): void => {
-      for (const it of [path, dirname(path)]) recorder.path('kind', it);
+      for (const it of [path, paths.dirname(path)]) recorder.path('kind', it);
       if (!statsOf(path)) recorder.madeFolder(path);
     },
-    mkdtemp: (prefix) => recorder.path('kind', dirname(prefix)),
+    mkdtemp: (prefix) => recorder.path('kind', paths.dirname(prefix)),
   };
 }
 
@@ -83,7 +83,7 @@ export function watchFiles(recorder: Recorder): void {
 
 function watchNewFolders(recorder: Recorder, owner: Methods, name: string): void {
   const made = (folder: unknown): unknown => {
-    if (typeof folder === 'string') recorder.note(() => recorder.madeFolder(resolve(cwd(), folder)));
+    if (typeof folder === 'string') recorder.note(() => recorder.madeFolder(paths.resolve(cwd(), folder)));
     return folder;
   };
   wrap(owner, name, (make, args) => {
