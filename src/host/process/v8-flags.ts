@@ -14,9 +14,17 @@ const OPTIMISE_LATER =
 /** Node 24 and 26 collect the whole heap after every 64 MB of buffers, which is slow when ts-jest has its program there. */
 const COUNT_BUFFERS_AS_HEAP = MAJOR === 24 || MAJOR === 26 ? ['external-memory-accounted-in-global-limit'] : [];
 
-/** Suits V8 to a process that runs many short spec files. */
+let specFiles = 0;
+
+/**
+ * Call as each spec file starts. It suits V8 to a process that runs many short ones. The first leaves no earlier realm
+ * behind, and most of it is the work of the runner's own code, which is worth optimising at once.
+ */
 export function tuneV8(): void {
-  for (const flag of [...OPTIMISE_LATER, ...COUNT_BUFFERS_AS_HEAP]) setFlag(flag);
+  specFiles++;
+  if (specFiles === 1) COUNT_BUFFERS_AS_HEAP.forEach(setFlag);
+  if (specFiles === 2) OPTIMISE_LATER.forEach(setFlag);
+  if (specFiles > 1) limitHeapGrowth();
 }
 
 /** V8 would let the heap grow to four times what is alive before it collects, and here that includes all that is shared. */

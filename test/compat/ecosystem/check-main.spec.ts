@@ -41,8 +41,9 @@ it.each([
 const UNSAFE = "Get('pots/:id(^([0-9]+)+$)')";
 const CONSTRAINED =
   "RouteConstraints({ shop: 'a' })(Pots.prototype, 'list', { value: Pots.prototype.list }); Get('pots')";
+// Nest's adapter drops the constraints of its options, so it is given an instance.
 const STRATEGY =
-  "{ constraints: { shop: { name: 'shop', storage: () => new Map(), validate() {}, deriveConstraint() {} } } }";
+  "(await import('fastify')).fastify({ constraints: { shop: { name: 'shop', storage: () => new Map(), validate() {}, deriveConstraint() {} } } })";
 
 it.each([
   [UNSAFE, '{}'],

@@ -1,7 +1,7 @@
 // Jest's main process: how it reads configs, and hands them to the spec files.
 import { Module, createRequire } from 'node:module';
 import { type Fields, isObject } from '../../../host/predicates';
-import { wrap } from '../../../host/patching';
+import { beforeCall, wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import { isKnownJest } from './releases';
 
@@ -78,6 +78,14 @@ export function amendProjects(amend: (config: ProjectConfig, globalConfig: Field
     }
     return found;
   });
+}
+
+/** Shows `listener` each project's config before Jest looks at its files, the first thing after reading the configs. */
+export function beforeCrawling(listener: (config: ProjectConfig) => void): void {
+  const { default: runtime } = createRequire(runningJestCore()!)('jest-runtime') as {
+    default?: { createHasteMap?(config: ProjectConfig): unknown };
+  };
+  if (runtime?.createHasteMap) beforeCall(runtime, 'createHasteMap', ([config]) => listener(config));
 }
 
 /**

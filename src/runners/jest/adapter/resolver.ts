@@ -12,6 +12,8 @@ export interface JestResolver {
   getModulePath(from: string, name: string): string;
   getModulePaths(directory: string): string[];
   getGlobalPaths?(name: string): string[];
+  /** `null` if no pattern of `moduleNameMapper` matches the name. */
+  resolveStubModuleName?(from: string, name: string, options?: { conditions?: readonly string[] }): string | null;
 }
 
 export const RESOLVER_MEMBERS = 'isCoreModule resolveModule getMockModule getModuleID getModulePath getModulePaths';

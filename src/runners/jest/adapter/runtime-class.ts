@@ -6,6 +6,7 @@ import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
 import { instrumentFaster } from './istanbul';
 import { isKnownJest } from './releases';
+import { resolveFaster } from './resolve-faster';
 import { type JestResolver, RESOLVER_MEMBERS, Resolver } from './resolver';
 import { type Internals, internalsOf, missingInRuntime } from './runtime';
 
@@ -63,6 +64,7 @@ export function extendRuntime(load: NodeJS.Require, prepare: (sandbox: Sandbox) 
         missingInRuntime(this) ?? missingMember(args, ARGUMENTS) ?? missingMember(args[2], RESOLVER_MEMBERS);
       if (!isKnownJest(version, missing, FALLBACK)) return;
       instrumentFaster(args[3], load);
+      resolveFaster(args[2], load, version);
       prepare(sandboxOf(this, args, JestRuntime));
     }
   };

@@ -37,6 +37,8 @@ export interface Internals extends ByRelease {
   /** Has automock read what `standIn` gives for a value. */
   automockAs(standIn: (value: unknown) => unknown): void;
   keepFromV8Coverage(isLeftOut: (filename: string) => boolean): void;
+  /** Runs `work` once the spec file has ended, and Jest has put back what it had spied on. */
+  afterTeardown(work: () => void): void;
   /** Has `take` make a result's coverage from Istanbul's global. It is given Jest's own way to copy a value. */
   copyCoverageWith(take: (all: unknown, copy: (value: unknown) => unknown) => unknown): void;
 }
@@ -83,6 +85,7 @@ interface AnyRuntime extends Requires {
   getSourceMaps(): Map<string, string>;
   readonly _environment: { readonly global: { __coverage__?: unknown } };
   getAllCoverageInfoCopy(): unknown;
+  teardown(): void;
   getAllV8CoverageInfoCopy(): { result: { url: string } }[];
 }
 
@@ -128,7 +131,7 @@ interface SplitRuntime {
 }
 
 const MEMBERS = `requireModuleOrMock requireInternalModule _moduleMocker.getMetadata unstable_importModule getSourceMaps
-  getAllV8CoverageInfoCopy getAllCoverageInfoCopy _environment.global`;
+  getAllV8CoverageInfoCopy getAllCoverageInfoCopy _environment.global teardown`;
 const SINGLE_MEMBERS = `_moduleRegistry _isolatedModuleRegistry _explicitShouldMock _virtualMocks _shouldAutoMock
   _isCurrentlyExecutingManualMock _mainModule cjsConditions isTornDown _createRequireImplementation
   handleExecutionError createScriptFromCode _internalModuleRegistry jestObjectCaches _createJestObjectFor
@@ -160,6 +163,11 @@ export function internalsOf(given: object): Internals {
       wrap(runtime._moduleMocker, 'getMetadata', (read, [value, ...rest]) => read(standIn(value), ...rest)),
     keepFromV8Coverage: (isLeftOut) =>
       wrap(runtime, 'getAllV8CoverageInfoCopy', (get) => get().filter(({ result }) => !isLeftOut(result.url))),
+    afterTeardown: (work) =>
+      wrap(runtime, 'teardown', (teardown) => {
+        teardown();
+        work();
+      }),
     copyCoverageWith: (take) =>
       wrap(runtime, 'getAllCoverageInfoCopy', (own) => {
         const { global } = runtime._environment;

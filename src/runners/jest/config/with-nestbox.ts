@@ -1,13 +1,16 @@
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { refuseMisplaced, splitIsolation } from '../../../databases/options';
 import { invalidArgument } from '../../../errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../../host/predicates';
+import { enableCompileCache } from '../../../host/process/compile-cache';
 import { checkRunnerOptions, isOff, isSwitch, skipsUnchanged } from '../../options';
 import { openRunDirectory } from '../../run-directory';
 import type * as Unchanged from '../../unchanged/jest/main';
 import {
   type ProjectConfig,
   amendProjects,
+  beforeCrawling,
   isReadingRootConfig,
   longStack,
   runningJestCore,
@@ -69,6 +72,7 @@ function reachProjects(): void {
   if (isAmending) return;
   isAmending = true;
   openRunDirectory();
+  beforeCrawling(cacheRestOfJest);
   amendProjects((given) => {
     if (!optionsIn(given) && !forProjects) return given;
     const config = withCounts(withOwnFilesIgnored(adopt(given, forProjects)));
@@ -80,4 +84,11 @@ function reachProjects(): void {
     }
     return config;
   });
+}
+
+/** Most of Jest and the transform have yet to be loaded, and a run of one spec file stays in this process. */
+function cacheRestOfJest(config: ProjectConfig): void {
+  const options = optionsIn(config) ?? forProjects;
+  if (!options || options.runtime === false || !config.cache) return;
+  enableCompileCache(join(config.cacheDirectory as string, 'nestbox-node'));
 }

@@ -3,7 +3,7 @@ import type { Sandbox } from '../adapter/runtime-class';
 import { isForStackTraces, rememberingSourceMap } from '../adapter/source-maps';
 import { type EsModuleBody, EsModules } from './es-modules/es-modules';
 import { SharedModule } from './shared-module';
-import { type KnownRequest, type Requests, type SharedFile, type WorkerCache, modifiedAt } from './worker-cache';
+import { type KnownRequest, type Requests, type SharedFile, type WorkerCache, modifiedAt, usesOf } from './worker-cache';
 
 /**
  * `require` for one spec file. Jest serves each request first. If it gave a plain file, the worker remembers that, and
@@ -50,13 +50,14 @@ export class Loader {
     const { file } = request;
     const registry = this.#registry();
     const known = registry.get(file.filename);
+    if (!known && usesOf(file).inspectsModule) return this.#requireWithJest(from, name);
     // Checking every file would cost a sixth of the run, so outside watch mode a dependency's inner files are trusted.
     const mayHaveChanged = !known && !isInternal && (sandbox.isWatching || !request.isWithinDependencies);
     if (mayHaveChanged && modifiedAt(file.filename) !== file.modified) {
       this.cache.clear();
       return this.#requireWithJest(from, name);
     }
-    const module = known ?? new SharedModule(this, file, request, registry);
+    const module = known ?? new SharedModule(this, file, { from, name }, registry);
     const siblings = internals.recordsChildren && !isInternal ? registry.get(from)?.children : undefined;
     if (siblings && !(known && siblings.includes(module))) siblings.push(module);
     if (known) return known.exports;
@@ -79,7 +80,8 @@ export class Loader {
 
   #run({ file, requests }: KnownRequest, module: SharedModule): void {
     const { internals, injected, environment } = this.sandbox;
-    const { filename, inspectsRequire, namesJest, transformed } = file;
+    const { filename, transformed } = file;
+    const { inspectsRequire, namesJest } = usesOf(file);
     if (transformed) internals.transforms.set(filename, transformed);
     if (transformed?.sourceMapPath) internals.sourceMaps.set(filename, transformed.sourceMapPath);
     const jest = namesJest ? internals.jestObjectFor(filename) : undefined;

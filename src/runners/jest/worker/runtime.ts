@@ -1,10 +1,12 @@
 // The module that Jest's `runtime` option names. Jest makes one runtime for each spec file.
 import { createRequire } from 'node:module';
-import { limitHeapGrowth, tuneV8 } from '../../../host/process/v8-flags';
+import { isDebugging, mayCacheCode } from '../../../host/process/compile-cache';
+import { tuneV8 } from '../../../host/process/v8-flags';
 import type * as Recording from '../../unchanged/jest/worker';
 import { HAS_VM_MODULES } from '../adapter/runtime';
 import { type Sandbox, extendRuntime } from '../adapter/runtime-class';
 import { optionsIn } from '../options';
+import { CodeCache } from './code-cache';
 import { reportCounts, takeOutMaps } from './coverage';
 import { rewriteModule } from './es-modules/compiler';
 import { redirectImports } from './es-modules/dynamic-imports';
@@ -15,16 +17,12 @@ import { type Rules, type WorkerCache, cacheFor } from './worker-cache';
 /** On plain Jest, such a spec file has loaded Nest before any of its own code runs. */
 const IMPORTS_BUILDER = /\bfrom\s*['"](@nestjs\/testing|nestbox)['"]/;
 
-const IS_DEBUGGING = process.features.inspector && process.getBuiltinModule('node:inspector').url() !== undefined;
-
-tuneV8();
-
 // Jest's class is the copy that the runner which loads this file would have used, wherever that is installed.
 export default extendRuntime(createRequire(module.parent?.filename ?? __filename), prepare);
 
 function prepare(sandbox: Sandbox): void {
   const { internals, resolver, config, coverage, specFile } = sandbox;
-  limitHeapGrowth();
+  tuneV8();
   skipUnneededProgram(config, [specFile, sandbox.testNamePattern, coverage.collectCoverage], sandbox.isWatching);
 
   // A spec that is an ES module has Jest's copy of each package, and must not get a second one.
@@ -46,10 +44,11 @@ function prepare(sandbox: Sandbox): void {
   const loader = new Loader(cache, sandbox, false);
   for (const it of [loader, new Loader(cache, sandbox, true)])
     internals.replaceRequire(it.isInternal, (from, name) => it.require(from, name));
+  const disk = codeCacheFor(sandbox);
   internals.useCompiler(
     ['module', 'exports', 'require', '__dirname', '__filename', ...sandbox.injected],
     (code, filename, toExpression) => {
-      const file = filename === specFile ? undefined : cache.compile(code, filename, toExpression);
+      const file = filename === specFile ? undefined : cache.compile(code, filename, toExpression, disk);
       return file && loader.instantiate(file);
     },
   );
@@ -58,10 +57,18 @@ function prepare(sandbox: Sandbox): void {
   if (job) (createRequire(__filename)('./jest-recorder.js') as typeof Recording).record(sandbox, job);
 }
 
+function codeCacheFor({ internals, config, coverage }: Sandbox): CodeCache | undefined {
+  const usesV8 = coverage.collectCoverage && coverage.coverageProvider === 'v8';
+  if (!config.cache || usesV8 || !mayCacheCode()) return undefined;
+  const cache = new CodeCache(config, coverage.collectCoverage);
+  internals.afterTeardown(() => cache.save());
+  return cache;
+}
+
 function changeCode(sandbox: Sandbox, cache: WorkerCache, loader: Loader): void {
   const { internals, config, coverage } = sandbox;
   const changes: ((code: string, filename: string) => string)[] = [];
-  if (!IS_DEBUGGING && coverage.coverageProvider !== 'v8') changes.push(withoutInlineSourceMap);
+  if (!isDebugging() && coverage.coverageProvider !== 'v8') changes.push(withoutInlineSourceMap);
   if (coverage.collectCoverage && config.nestboxCounts) {
     changes.push(takeOutMaps);
     reportCounts(sandbox);

@@ -7,6 +7,7 @@ import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf } from '../../../host/packages';
 import type { Request } from '../adapter/resolver';
 import { HAS_VM_MODULES, type Transformed } from '../adapter/runtime';
+import type { CodeCache } from './code-cache';
 import type { ImportRequest } from './es-modules/resolve';
 import type { Rewritten } from './es-modules/rewrite';
 
@@ -30,14 +31,23 @@ export interface ReadyFile extends SharedFile {
   readonly isDependency: boolean;
   readonly modified: number;
   readonly transformed: Transformed | undefined;
-  /** Whether the code does more with `require` than call it. */
+  /** Worked out when the file is first loaded without Jest, which a worker's first spec file seldom does. */
+  uses?: Uses;
+}
+
+/** What a file's code may do with the things that Jest passes to it. */
+interface Uses {
+  /** Whether it looks at more of its `module` than the exports. Only Jest can load such a file. */
+  readonly inspectsModule: boolean;
+  /** Whether it does more with `require` than call it. */
   readonly inspectsRequire: boolean;
   readonly namesJest: boolean;
 }
 
-/** What one file's `require` calls have led to, by name. `null` is for a name that only Jest can serve. */
+/** What the `require` calls of one folder's files have led to, by name. `null` is for a name that only Jest can serve. */
 export type Requests = Map<string, KnownRequest | null>;
 
+/** `from` is the first file of its folder that made the request. To Jest, a name means the same in all of them. */
 export interface KnownRequest extends Request {
   readonly file: ReadyFile;
   /** Those of `file`. */
@@ -88,13 +98,12 @@ export class WorkerCache {
   }
 
   /** `undefined` for code that Jest has to compile itself. It also reports a syntax error, in its own words. */
-  compile(code: string, filename: string, toExpression: () => string): SharedFile | undefined {
+  compile(code: string, filename: string, toExpression: () => string, disk?: CodeCache): SharedFile | undefined {
     const known = this.#files.get(filename);
     if (known?.code === code) return known;
     if (this.#leftToJest.get(filename) === code) return undefined;
     const { mayShare, rewrite } = this.rules;
-    const scriptOf = (expression: string): vm.Script | undefined =>
-      attempt(() => new vm.Script(expression, { filename, lineOffset: -1, importModuleDynamically: refuseImport }));
+    const scriptOf = (expression: string): vm.Script | undefined => attempt(() => compile(expression, filename, disk));
     let script = scriptOf(toExpression());
     const esModule = rewrite(code, filename, script !== undefined);
     if (esModule) script = scriptOf(`(${esModule.code})`);
@@ -118,27 +127,16 @@ export class WorkerCache {
     return this.#files.get(filename)?.esModule !== undefined;
   }
 
-  /** The file, unless it was written during this run or looks at more of its `module` than the exports. */
+  /** The file, unless it was written during this run. */
   ready(filename: string, transformed: Transformed | undefined): ReadyFile | undefined {
     const file = this.#files.get(filename);
     if (!file || file.varies) return undefined;
-    if (!this.#ready.has(file)) {
-      // An ES module is given neither `module`, `require` nor `jest`.
-      const code = file.esModule ? '' : file.code;
+    return getOrMake(this.#ready, file, () => {
       const modified = modifiedAt(filename);
-      const ready = modified < performance.timeOrigin &&
-        !INSPECTS_MODULE.test(code) && {
-          ...file,
-          directory: dirname(filename),
-          isDependency: dependencyOf(filename) !== undefined,
-          modified,
-          transformed,
-          inspectsRequire: /\brequire\b(?!\s*\(| [a-z])|\b(eval\b|arguments\[2])/.test(code),
-          namesJest: /(?<!@)\bjest\b(?!-)|@jest\/globals/.test(code),
-        };
-      this.#ready.set(file, ready || undefined);
-    }
-    return this.#ready.get(file);
+      const isDependency = dependencyOf(filename) !== undefined;
+      const ready = { ...file, directory: dirname(filename), isDependency, modified, transformed };
+      return modified < performance.timeOrigin ? ready : undefined;
+    });
   }
 
   requestFor(from: string, name: string, file: ReadyFile, isInternal: boolean): KnownRequest {
@@ -148,7 +146,7 @@ export class WorkerCache {
   }
 
   requestsOf(filename: string, isInternal: boolean): Requests {
-    return getOrMake(this.#requests[isInternal ? 'jest' : 'spec'], filename, () => new Map());
+    return getOrMake(this.#requests[isInternal ? 'jest' : 'spec'], dirname(filename), () => new Map());
   }
 
   /** Forgets everything, as a file that has changed may be one of many. */
@@ -158,6 +156,24 @@ export class WorkerCache {
     this.#ready.clear();
     this.imports.clear();
   }
+}
+
+export function usesOf(file: ReadyFile): Uses {
+  // An ES module is given neither `module`, `require` nor `jest`.
+  const code = file.esModule ? '' : file.code;
+  file.uses ??= {
+    inspectsModule: INSPECTS_MODULE.test(code),
+    inspectsRequire: /\brequire\b(?!\s*\(| [a-z])|\b(eval\b|arguments\[2])/.test(code),
+    namesJest: /(?<!@)\bjest\b(?!-)|@jest\/globals/.test(code),
+  };
+  return file.uses;
+}
+
+function compile(source: string, filename: string, disk: CodeCache | undefined): vm.Script {
+  const make = (cachedData?: Buffer): vm.Script =>
+    new vm.Script(source, { filename, lineOffset: -1, importModuleDynamically: refuseImport, cachedData });
+  // Bytecode does not hold what an import() is to do.
+  return disk ? disk.scriptFor(filename, source, make, () => !MAY_IMPORT.test(source)) : make();
 }
 
 export function modifiedAt(filename: string): number {
