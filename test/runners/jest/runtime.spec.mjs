@@ -20,6 +20,8 @@ it.each(EVERY_JEST)('$name: mocks, module registries, jsdom and stack traces', a
       .map((key) => failures[key].split('\n').filter((line) => !/^\s+at /.test(line) || isOwn(line, failures[key])));
   const { plain, ours } = await suite.compare();
   expect(ownLines(ours)).toEqual(ownLines(plain));
+  const fromBytecode = await suite.pass();
+  expect(ownLines(fromBytecode)).toEqual(ownLines(plain));
 });
 
 describe.each(JESTS)('$name', (target) => {

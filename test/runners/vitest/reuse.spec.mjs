@@ -28,6 +28,17 @@ describe.each([VITEST_4, VITEST_5])('$name', (target) => {
     expect(suite.workers).toHaveLength(tests.length);
   });
 
+  it('watches a worker only if another spec file may get it', async () => {
+    const spec =
+      "it('leaves a server', () => void process.getBuiltinModule('node:net').createServer().listen(0, '127.0.0.1'));";
+    const suite = suiteOf(target, []).configure({}, REUSE).write({ 'a.spec.js': spec, 'b.spec.js': spec });
+    const notesOf = async (settings) => (await suite.pass({ env, ...settings })).notes;
+
+    expect(await notesOf({ args: ['a.spec'] })).toEqual([]);
+    expect(await notesOf({ workers: 2 })).toEqual([]);
+    expect(await notesOf({ workers: 1 })).toEqual([expect.stringContaining('a.spec.js is the last in its worker')]);
+  });
+
   it('keeps failures, and says how to turn it off', async () => {
     const suite = suiteOf(target, 'failures', 2).configure({}, REUSE);
     expect((await suite.pass()).notes).toEqual([expect.stringMatching(/reuse.*NESTBOX_FAST=0/)]);

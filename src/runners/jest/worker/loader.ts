@@ -3,7 +3,14 @@ import type { Sandbox } from '../adapter/runtime-class';
 import { isForStackTraces, rememberingSourceMap } from '../adapter/source-maps';
 import { type EsModuleBody, EsModules } from './es-modules/es-modules';
 import { SharedModule } from './shared-module';
-import { type KnownRequest, type Requests, type SharedFile, type WorkerCache, modifiedAt, usesOf } from './worker-cache';
+import {
+  type KnownRequest,
+  type Requests,
+  type SharedFile,
+  type WorkerCache,
+  modifiedAt,
+  usesOf,
+} from './worker-cache';
 
 /**
  * `require` for one spec file. Jest serves each request first. If it gave a plain file, the worker remembers that, and

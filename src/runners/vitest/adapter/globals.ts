@@ -9,6 +9,8 @@ export interface VitestGlobals {
   readonly __vitest_worker__: {
     readonly filepath?: string;
     readonly config: { readonly isolate?: boolean; readonly pool?: string; readonly coverage?: Fields };
+    /** Adds what is to run before the worker is stopped, once for each function. */
+    onCleanup?(listener: () => void): void;
     /** Before Vitest 4. */
     readonly moduleCache?: Map<string, unknown>;
     readonly evaluatedModules: {

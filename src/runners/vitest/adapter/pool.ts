@@ -3,7 +3,9 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
+import { wrap } from '../../../host/patching';
 import { missingMember } from '../../release-check';
+import type { Project } from './project';
 import { isKnownVitest } from './releases';
 
 export const IS_CLEAN = 'nestbox:clean';
@@ -62,7 +64,7 @@ class Worker {
     }
     if (message?.__vitest_worker_response__ && message.type === 'testfileFinished') {
       if (this.isClean && !message.error) idle.add(this);
-      else retired.count++;
+      else if (waiting > 0) retired.count++;
       this.isClean = false;
     }
     this.lease.events.emit('message', message);
@@ -71,6 +73,9 @@ class Worker {
 
 /** How many spec files of this run have been the last in their worker. */
 export const retired = { count: 0 };
+
+/** How many spec files of this run have yet to be given a worker. */
+let waiting = Infinity;
 
 /** A worker is here only from the end of one spec file until Vitest has started the next, or has none. */
 const idle = new Set<Worker>();
@@ -110,10 +115,11 @@ class Lease {
     if (kept) {
       idle.delete(kept);
       queueMicrotask(() => this.#answer('started'));
-    } else
-      this.#forward(
-        mayShare ? { ...message, context: { ...context, config: { ...context.config, runner } } } : message,
-      );
+      return;
+    }
+    // Keeping a worker clean slows its first spec file, which is wasted if no other can follow.
+    const isWatched = mayShare && waiting > 0;
+    this.#forward(isWatched ? { ...message, context: { ...context, config: { ...context.config, runner } } } : message);
   }
 
   async #askToStop(message: Message): Promise<void> {
@@ -138,10 +144,8 @@ const KEPT = Symbol.for('nestbox.keepsWorkers');
  * Keeps the workers of the projects that have `NESTBOX_REUSE` in their environment. @returns Whether that is possible.
  * A custom pool would do the same, but the root config's plugin cannot give one to each of its `projects`.
  */
-export async function keepWorkers(
-  { distPath, version }: { distPath: string; version: string },
-  runner: string,
-): Promise<boolean> {
+export async function keepWorkers(vitest: NonNullable<Project['vitest']>, runner: string): Promise<boolean> {
+  const { distPath, version, pool } = vitest;
   const node = (await import(pathToFileURL(`${distPath}/node.js`).href)) as Record<string, { prototype: PoolWorker }>;
   const types = ['ForksPoolWorker', 'ThreadsPoolWorker'];
   const members = types.flatMap((type) =>
@@ -149,7 +153,15 @@ export async function keepWorkers(
   );
   if (!isKnownVitest(version, missingMember(node, members.join(' ')), 'reuse is off in this run')) return false;
   for (const type of types) lendWorkers(node[type]!.prototype, runner);
+  if (pool?.runTests && !(KEPT in pool)) countFiles(Object.assign(pool, { [KEPT]: true }));
   return true;
+}
+
+function countFiles(pool: NonNullable<NonNullable<Project['vitest']>['pool']>): void {
+  wrap(pool, 'runTests', (runTests, args) => {
+    waiting = args[0].filter(({ project }) => project.config.env?.NESTBOX_REUSE).length;
+    return runTests(...args).finally(() => (waiting = Infinity));
+  });
 }
 
 function lendWorkers(prototype: PoolWorker, runner: string): void {
@@ -159,8 +171,9 @@ function lendWorkers(prototype: PoolWorker, runner: string): void {
   const leases = new WeakMap<PoolWorker, Lease>();
   Object.assign(prototype, { [KEPT]: true }, {
     async start() {
-      if (this.env.NESTBOX_REUSE) leases.set(this, new Lease(this, methods, runner));
-      else await start.call(this);
+      if (!this.env.NESTBOX_REUSE) return start.call(this);
+      leases.set(this, new Lease(this, methods, runner));
+      waiting--;
     },
     stop() {
       return leases.get(this)?.stop() ?? stop.call(this);

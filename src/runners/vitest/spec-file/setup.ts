@@ -1,5 +1,6 @@
 // Vitest runs this before each spec file.
 import { beforeAll, expect, vi } from 'vitest';
+import { enableCompileCache, flushCompileCache } from '../../../host/process/compile-cache';
 import type { RunnerOptions } from '../../options';
 import { sayOnce } from '../../run-directory';
 import { CLOSING_TIMEOUT_MS, closeLeftOpen } from '../../spec-file/close-left-open';
@@ -8,9 +9,15 @@ import { workerState } from '../adapter/globals';
 import { redirectRequire } from './redirect-require';
 
 const options = JSON.parse(process.env.NESTBOX_OPTIONS ?? '{}') as RunnerOptions;
-const { isolate, pool = '' } = workerState()?.config ?? {};
+const { isolate, pool = '', coverage } = workerState()?.config ?? {};
 const isInVm = pool.startsWith('vm');
 if (options.alias !== false) redirectRequire(isInVm);
+
+// Any other provider of coverage may ask V8.
+if (!coverage?.enabled || coverage.provider === 'istanbul') {
+  enableCompileCache();
+  if (flushCompileCache) workerState()?.onCleanup?.(flushCompileCache);
+}
 
 const sharesModules = isolate === false && !isInVm;
 if (options.autoClose && sharesModules)
