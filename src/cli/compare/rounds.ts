@@ -18,7 +18,7 @@ import { isSteady, isUnequal, verdictOf } from './verdict';
 type AnyRound = WholeRound & { readonly only?: readonly string[] };
 
 /**
- * Vitest keeps no compiled code between runs. A run this long gains too little from the system's file cache to repeat
+ * Vitest keeps no transformed code between runs. A run this long gains too little from the system's file cache to repeat
  * it.
  */
 const LONG_VITEST_SECONDS = 60;
