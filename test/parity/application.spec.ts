@@ -264,6 +264,14 @@ onBoth('an application', (Test, itSince) => {
       ]);
     });
 
+    it("an instance that a library has replaced in Nest's container", async () => {
+      const Plain = service('Plain');
+      const module = await Test.createTestingModule({ providers: [Plain] }).compile();
+      const traced = { isTraced: true };
+      [...module.get(ModulesContainer).values()].at(-1).providers.get(Plain).instance = traced;
+      expect(module.get(Plain)).toBe(traced);
+    });
+
     it('lazy loading', async () => {
       const module = await Test.createTestingModule({ imports: [CatsModule] }).compile();
       const load = () => module.get(LazyModuleLoader).load(() => Lazy);

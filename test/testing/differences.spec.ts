@@ -12,7 +12,7 @@ import {
   UseGuards,
   UsePipes,
 } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE, ModuleRef, ModulesContainer, REQUEST } from '@nestjs/core';
+import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE, ModuleRef, REQUEST } from '@nestjs/core';
 import { CapturingLogger, Test } from 'nestbox';
 import { runInNewContext } from 'node:vm';
 import { failure, moduleOf, service, tick, value } from '../support';
@@ -155,13 +155,6 @@ it('select() takes the class of a dynamic module', async () => {
   const Database = moduleOf('Database');
   const module = await create({ imports: [{ module: Database, providers: [value('db', 1)] }] }).compile();
   expect(module.select(Database).get('db', { strict: true })).toBe(1);
-});
-
-it("what a library writes to Nest's container does not reach the module", async () => {
-  const module = await create({ providers: [value('x', 'built')] }).compile();
-  const root = [...module.get(ModulesContainer).values()].at(-1)!;
-  root.providers.get('x')!.instance = 'written';
-  expect(module.get('x')).toBe('built');
 });
 
 describe('warnings', () => {

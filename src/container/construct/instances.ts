@@ -10,6 +10,8 @@ export interface Peer {
   adopt(cell: Cell, context: ContextId): void;
   /** Hands over an instance that was set from outside. */
   receive(cell: Cell, context: ContextId): void;
+  /** What a library has put in the place of a singleton, in the peer's container. */
+  replacementOf(binding: Binding): { readonly instance: unknown } | undefined;
 }
 
 /** Holds the instances of one container, and knows which one a consumer gets under each scope. It builds nothing. */

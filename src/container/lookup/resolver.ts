@@ -24,7 +24,11 @@ export class Resolver {
   ) {}
 
   get(module: ModuleNode, token: unknown, options: LookupOptions): unknown {
-    const values = find(this.container, module, token, options).map((binding) => this.singleton(binding));
+    const values = find(this.container, module, token, options).map((binding) => {
+      const built = this.singleton(binding);
+      const replacement = this.instances.peer?.replacementOf(binding);
+      return replacement ? replacement.instance : built;
+    });
     return options.each ? values : values[0];
   }
 

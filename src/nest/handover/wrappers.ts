@@ -15,6 +15,8 @@ import { controllerBehind, controllerForRouter } from './controller-for-router';
  */
 export class Wrappers implements Peer {
   readonly #wrappers = new Map<Binding, Wrapper>();
+  /** What each singleton's wrapper was given. */
+  readonly #published = new Map<Binding, unknown>();
 
   constructor(private readonly instances: Instances) {}
 
@@ -77,6 +79,13 @@ export class Wrappers implements Peer {
     // Older routers ask for a transient enhancer without saying for whom, and would miss an override.
     if (!inquirer || (binding.role === 'enhancer' && binding.origin !== 'real'))
       wrapper?.setInstanceByContextId(context, instanceHostOf(cell));
+    if (wrapper && isSingleton(binding)) this.#published.set(binding, wrapper.instance);
+  }
+
+  replacementOf(binding: Binding): { readonly instance: unknown } | undefined {
+    if (!this.#published.has(binding)) return undefined;
+    const { instance } = this.get(binding)!;
+    return Object.is(instance, this.#published.get(binding)) ? undefined : { instance };
   }
 
   receive(cell: Cell, context: ContextId): void {
