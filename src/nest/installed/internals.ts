@@ -130,6 +130,7 @@ export interface Internals {
   GuardsContextCreator: Type<ContextCreator>;
   InterceptorsContextCreator: Type<ContextCreator>;
   PipesContextCreator: Type<ContextCreator>;
+  PipesConsumer: Type<{ apply(value: unknown, argument: { metatype?: unknown }, pipes: unknown): unknown }>;
   BaseExceptionFilterContext: Type<ContextCreator>;
   UnknownElementException: Type<Error>;
   InvalidClassScopeException: Type<Error>;
@@ -155,6 +156,7 @@ export const CORE_FILES: Record<keyof Internals, string> = {
   GuardsContextCreator: '@nestjs/core/guards/guards-context-creator.js',
   InterceptorsContextCreator: '@nestjs/core/interceptors/interceptors-context-creator.js',
   PipesContextCreator: '@nestjs/core/pipes/pipes-context-creator.js',
+  PipesConsumer: '@nestjs/core/pipes/pipes-consumer.js',
   BaseExceptionFilterContext: '@nestjs/core/exceptions/base-exception-filter-context.js',
   UnknownElementException: '@nestjs/core/errors/exceptions/unknown-element.exception.js',
   InvalidClassScopeException: '@nestjs/core/errors/exceptions/invalid-class-scope.exception.js',

@@ -1,10 +1,11 @@
 import { scheduler } from 'node:timers/promises';
-import { Injectable } from '@nestjs/common';
+import { Controller, Get, Injectable, Query, ValidationPipe } from '@nestjs/common';
 import { EventEmitter2, EventEmitterModule, OnEvent } from '@nestjs/event-emitter';
 import { Cron, Interval, ScheduleModule, SchedulerRegistry, Timeout } from '@nestjs/schedule';
 import { Expose, Type, plainToInstance } from 'class-transformer';
 import { CronJob } from 'cron';
 import fc from 'fast-check';
+import request from 'supertest';
 import { tracked } from './support';
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
@@ -62,6 +63,21 @@ describe('the date', () => {
     const text = early.toISOString();
     const loan = plainToInstance(Loan, { dueAt: text, paidAt: text }, { enableImplicitConversion: true });
     expect([loan.dueAt, loan.paidAt, new Deadline(0).getTime()]).toEqual([early, early, 0]);
+  });
+
+  it('is the type that pipes get for a parameter of a route that was made before', async () => {
+    const isDate = { transform: (_value, { metatype }) => metatype === Date };
+    @Controller()
+    class Loans {
+      @Get() list(@Query('since', new ValidationPipe({ forbidUnknownValues: true }), isDate) since: Date) {
+        return { since };
+      }
+    }
+    const module = await tracked({ controllers: [Loans] });
+    const app = await module.createNestApplication().init();
+    await module.travel(DAY);
+
+    await request(app.getHttpServer()).get('/?since=2020-01-01').expect(200, { since: true });
   });
 });
 

@@ -1,8 +1,12 @@
 // Moves the date and lets it run on. JavaScript has no way to do that to `new Date()` but to replace the global, so a
 // proxy of the class stands in: it has the same prototype and makes the same objects. Code that compares the global
 // with a `Date` that it took earlier, as the type of a column or a parameter, is shown the proxy in both places.
+import { ignore } from '../../../host/ignore';
 import { wrap } from '../../../host/patching';
 import { type Fields, isObject } from '../../../host/predicates';
+import type { Internals } from '../../installed/internals';
+import { internal } from '../../installed/load-core';
+import { CORE, isLoaded } from '../../installed/packages';
 
 interface Column {
   type?: unknown;
@@ -52,14 +56,25 @@ function replaceDate(): NonNullable<typeof moved> {
     const value: unknown = get(...args);
     return Array.isArray(value) && value.includes(real) ? value.map(shown) : shown(value);
   });
+  const restorePipes = showToPipes(shown);
   globalThis.Date = real.prototype.constructor = standIn;
   const undo = (): void => {
     restoreNow();
     restoreMetadata();
+    restorePipes();
     real.prototype.constructor = real;
     if (Date === standIn) globalThis.Date = real;
   };
   return { real, standIn, undo };
+}
+
+/** Nest has read each parameter's type as it made the route, and `ValidationPipe` asks whether that is `Date`. */
+function showToPipes(shown: (type: unknown) => unknown): () => void {
+  if (!isLoaded(CORE)) return ignore;
+  const { prototype } = internal('PipesConsumer') as { prototype: InstanceType<Internals['PipesConsumer']> };
+  return wrap(prototype, 'apply', (apply, [value, argument, pipes]) =>
+    apply(value, { ...argument, metatype: shown(argument.metatype) }, pipes),
+  );
 }
 
 /** TypeORM's drivers ask whether a column's type is `Date` each time that they read or write a value. */
