@@ -105,7 +105,7 @@ it.each([
 
 it('replaces the worker after nestjs-pino', async () => {
   const suite = suiteOf(VITEST_4, 'pino', 2).configure({}, REUSE);
-  expect((await suite.pass({ env })).notes).toEqual(Array(2).fill(expect.stringContaining('nestjs-pino has to be')));
+  expect((await suite.pass({ env })).notes).toEqual([expect.stringContaining('nestjs-pino has to be')]);
   expect(suite.workers).toHaveLength(2);
 });
 
@@ -121,7 +121,8 @@ it.each([
 ])('replaces the worker after a setting that it cannot put back: %s', async (lab, specs) => {
   const suite = suiteOf({ ...VITEST_4, lab }, 'settings', 2).configure({}, REUSE);
   const { notes, tests } = await suite.pass({ env, args: [specs] });
-  expect(notes.filter((note) => note.includes('a setting of'))).toHaveLength(tests.length);
+  // No file follows the last, so its worker is not watched.
+  expect(notes.filter((note) => note.includes('a setting of'))).toHaveLength(tests.length - 1);
 });
 
 it("keeps the signal of a worker that has died in Vitest's error", async () => {

@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import type { Script } from 'node:vm';
 import { getOrMake } from '../../../host/get-or-make';
 import type { ProjectConfig } from '../adapter/core';
 import { DiskCache } from './disk-cache';
@@ -6,8 +7,6 @@ import { DiskCache } from './disk-cache';
 // Taken now, before a spec can put spies in their place.
 const { hash } = process.getBuiltinModule('node:crypto');
 const { cachedDataVersionTag } = process.getBuiltinModule('node:v8');
-
-type Script = InstanceType<typeof import('node:vm').Script>;
 
 interface Entry {
   /** V8 compares only the length of the source, and would run the bytecode of another. */
