@@ -77,7 +77,8 @@ it('leaves a runtime that it does not know unpatched, with a note', async () => 
 });
 
 // V8 names its flags differently from one release to the next, and complains of one that it does not know.
-it.each([JEST_30, JEST_ON_24])('$name: V8 optimises only hot code', async (target) => {
-  const { printed } = await new Suite(target, 'hot-code', { nodeFlags: ['--trace-opt', '--no-turbo-inlining'] }).pass();
+it.each([JEST_30, JEST_ON_24])('$name: after the first spec file, V8 optimises only hot code', async (target) => {
+  const suite = new Suite(target, 'hot-code', { nodeFlags: ['--trace-opt', '--no-turbo-inlining'] });
+  const { printed } = await suite.write({ '0.spec.js': "it('is first', () => {});" }).pass();
   expect(['hotCode', 'warmCode', 'unrecognized flag'].filter((word) => printed.includes(word))).toEqual(['hotCode']);
 });
