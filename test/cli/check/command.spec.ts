@@ -120,6 +120,7 @@ describe('the verdict', () => {
   it.each([
     ['', 2],
     ["process.on('unhandledRejection', () => {});", 0],
+    ["process.on('unhandledRejection', () => {}); process.nextTick(() => { throw new Error('no broker'); });", 2],
     ["require('node:net').connect('broker.sock').on('error', () => {});", 0],
   ])('tells of an error that nothing catches, and fails if a real start would: %s', (line, status) => {
     expect(check(withModule(`${line} Promise.reject(new Error('no broker')); ${SOUND}`))).toMatchObject({

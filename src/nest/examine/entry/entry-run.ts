@@ -50,15 +50,15 @@ export class EntryRun<T> {
     takeOverFactory(Object.getPrototypeOf(NestFactory) as object, (call) => this.#create(call));
     takeOverExit((exited) => this.#end(exited.exitCode, exited));
     process.on('beforeExit', () => this.#end(Number(process.exitCode ?? 0)));
-    const stray = (error: unknown): void => {
+    const stray = (error: unknown, handledBy: readonly string[]): void => {
       // A client may fail for want of its server, and the file may have a handler of its own.
-      const isUnhandled =
-        process.listenerCount('uncaughtException') + process.listenerCount('unhandledRejection') === 2;
+      const isUnhandled = handledBy.every((event) => process.listenerCount(event) === 1);
       const isCertain = isUnhandled && this.#standIns.isCertain && !this.wasRefused();
       if (!(error instanceof Exited)) this.#strays.push({ error, isCertain });
       this.#endIn(PATIENCE_MS);
     };
-    process.on('uncaughtException', stray).on('unhandledRejection', stray);
+    process.on('uncaughtException', (error) => stray(error, ['uncaughtException']));
+    process.on('unhandledRejection', (error) => stray(error, ['unhandledRejection', 'uncaughtException']));
     // Any thread may have been refused, and a client may try again for ever.
     setInterval(() => {
       if (this.wasRefused()) this.#endIn(RETRYING_MS);
