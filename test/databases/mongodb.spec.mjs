@@ -170,3 +170,16 @@ it('closes the named database to `dbName`, $out and a rename, but lets its user 
   );
   expect(await withClient((it) => it.db().collection('notes').find().toArray())).toEqual([{ _id: 'real' }]);
 });
+
+it('keeps the `authSource` that a mongodb+srv URL has in DNS', async () => {
+  await withClient((it) => it.db('admin').command({ createUser: 'eve', pwd: 's3cret', roles: ['root'] }));
+  const dns = `const dns = require('node:dns'), { lookup } = dns;
+    dns.promises.resolveSrv = async () => [{ name: 'a.shop.localhost', port: ${new URL(server.url).port} }];
+    dns.promises.resolveTxt = async () => [['authSource=admin&replicaSet=nestbox']];
+    dns.lookup = (_, ...rest) => lookup('127.0.0.1', ...rest);`;
+  const url = 'mongodb+srv://eve:s3cret@cluster.shop.localhost/app?tls=false';
+  const entry = { MONGO_URL: { url, prepare: 'node seed-mongodb.cjs' } };
+  const suite = project(JEST_30, entry, { a: CHANGES }, { files: { 'dns.cjs': dns } });
+
+  await suite.pass({ env: { NODE_OPTIONS: `--require ${suite.here.path('dns.cjs')}` } });
+});
