@@ -69,7 +69,7 @@ export function createContext(handover: Handover, options: unknown): unknown {
   const mirror = handover.mirror('createApplicationContext()');
   const [first] = [...mirror.container.getModules().values()];
   const context = new mirror.core.NestApplicationContext(mirror.container, optionsFor(handover, options), first);
-  attach(context as NestContext, handover.engine, mirror);
+  attach(context, handover.engine, mirror);
   return context;
 }
 

@@ -87,7 +87,7 @@ export interface Core {
   ApplicationConfig: Type<Config>;
   NestContainer: Type<NestContainer>;
   NestApplication: Type<NestContext & Record<'connectMicroservice' | 'registerRouter', AnyFunction>>;
-  NestApplicationContext: Type;
+  NestApplicationContext: Type<NestContext>;
   BaseExceptionFilter: Type;
   GraphInspector: Type<Inspector>;
   InitializeOnPreviewAllowlist?: { has(type: unknown): boolean };
