@@ -87,7 +87,7 @@ async function runSetUps({ handover, setups }: Preview, invoker: Invoker, view: 
     return setup(view.of(app, entry?.options.abortOnError !== false) as never);
   });
   if (entry?.kind === 'context') {
-    await viewing[0]!(new mirror.core.NestApplicationContext(mirror.container) as Fields);
+    await viewing[0]!(new mirror.core.NestApplicationContext(mirror.container));
     return;
   }
   const options = entry?.options ?? { cookies: handover.options.cookies };
