@@ -127,7 +127,8 @@ export function watchRequests(resolver: object, listener: (from: string, name: s
     for (const method of [name, `${name}Async`].filter((it) => it in resolver)) {
       beforeCall(resolver as Methods, method, (args) => {
         const [from, request] = args.slice(place);
-        if (typeof from === 'string' && typeof request === 'string') listener(from, request);
+        if (typeof from === 'string' && typeof request === 'string')
+          listener(name.includes('Dir') ? `${from}/_` : from, request);
       });
     }
   }

@@ -27,5 +27,10 @@ export function openCompiler(core: string, isWatching: boolean): Child {
   const load = createRequire(createRequire(core).resolve('jest-runner'));
   const { Worker } = load('jest-worker') as { Worker: new (file: string, options: object) => Child };
   const forkOptions = { serialization: 'advanced' };
-  return new Worker(__filename, { exposedMethods: ['compile'], numWorkers: 1, forkOptions });
+  const child = new Worker(__filename, { exposedMethods: ['compile'], numWorkers: 1, forkOptions });
+  return {
+    // Jest's own workers get the config as JSON too.
+    compile: (_, config, ...rest) => child.compile(core, JSON.parse(JSON.stringify(config)) as ProjectConfig, ...rest),
+    end: () => child.end(),
+  };
 }

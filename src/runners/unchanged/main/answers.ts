@@ -178,7 +178,9 @@ export class Answers {
     const { tools, files } = this.project;
     const imported = files.flatMap((path) => {
       const strings = textOf(path).match(/(?<=['"])[@\w][\w./-]*(?=['"])/g) ?? [];
-      return strings.flatMap((it) => packageNamed(it, dirname(path)) ?? []);
+      // nestbox's peers are no tools: they are loaded by the spec files.
+      const others = strings.filter((it) => !/^nestbox(\/|$)/.test(it));
+      return others.flatMap((it) => packageNamed(it, dirname(path)) ?? []);
     });
     return versionsFrom([...tools, ...imported]);
   }

@@ -5,8 +5,6 @@ import { hashOfUsed } from '../outline';
 import type { Answers } from './answers';
 import { type Passed, type RecordedModule, fileOf } from './record';
 
-export const LIFETIME_MS = 24 * 60 * 60 * 1000;
-
 const SUBJECTS: Record<string, (subject: string) => string> = {
   config: () => 'the config',
   machine: () => 'Node, or a variable that Node reads,',
@@ -27,8 +25,6 @@ function changeOf(question: string): string {
 const isAboutPath = (question: string): boolean => question.slice(0, question.indexOf(':')) in ABOUT_PATHS;
 
 export async function reasonToRun(record: Passed, answers: Answers): Promise<string | undefined> {
-  const age = Date.now() - record.time;
-  if (!(age >= 0 && age < LIFETIME_MS)) return 'its record is over a day old';
   const changed = Object.keys(record.inputs).find((question) => !isAsRecorded(record, question, answers));
   if (changed) return changeOf(changed);
 

@@ -10,15 +10,14 @@ import { statsOf } from '../disk';
 import { type Job, type Trace, digest, moveRoot, toRelative, tracePath } from '../job';
 import { load, remove, save, unpack } from '../store';
 import { Answers, SHARED } from './answers';
-import { LIFETIME_MS, changeSince, reasonToRun } from './check';
+import { changeSince, reasonToRun } from './check';
 import type { Project, Runner, SpecFile } from './project';
 import { type Passed, Recording, type SpecRecord } from './record';
 
-const say = (line: string): unknown => process.stderr.write(`nestbox: ${line}.\n`);
+const LIFETIME_MS = 24 * 60 * 60 * 1000;
 
-export function rootOf(directory: string): string {
-  return packageAround(directory)?.directory ?? directory;
-}
+const isOld = (time = Infinity): boolean => Date.now() - time >= LIFETIME_MS;
+const say = (line: string): unknown => process.stderr.write(`nestbox: ${line}.\n`);
 
 /** @returns The paths of the records that were written. */
 export async function runChanged<F extends SpecFile>(runner: Runner<F>, files: readonly F[]): Promise<string[]> {
@@ -38,7 +37,7 @@ class Run<F extends SpecFile> {
   #answers = new Map<Project, Answers>();
 
   constructor(private readonly runner: Runner<F>) {
-    const root = rootOf(runner.directory);
+    const root = packageAround(runner.directory)?.directory ?? runner.directory;
     const runDirectory = process.env.NESTBOX_RUN_DIR!;
     this.job = {
       root,
@@ -91,9 +90,12 @@ class Run<F extends SpecFile> {
     // These are asked now, so that a record holds what was so before its file ran.
     for (const question of [...SHARED, 'names:']) answers.to(question);
     if (this.runner.runsAll) return this.runner.runsAll;
-    const record = load<SpecRecord>(this.#pathOf(file));
+    const path = this.#pathOf(file);
+    const record = load<SpecRecord>(path);
     if (!record) return 'it has no record';
     if ('obstacle' in record) return `in its last run, ${record.obstacle}`;
+    if (isOld(record.time) || isOld(statsOf(path)?.mtimeMs) || record.time > Date.now())
+      return 'its record is over a day old';
     const reason = await reasonToRun(record, answers);
     if (!reason) this.#unchanged.set(file, record);
     return reason;
@@ -145,7 +147,7 @@ class Run<F extends SpecFile> {
   #removeOld(): void {
     const { records } = this.job;
     const paths = (attempt(() => readdirSync(records)) ?? []).map((name) => join(records, name));
-    for (const path of paths) if (Date.now() - (statsOf(path)?.mtimeMs ?? Infinity) > LIFETIME_MS) remove(path);
+    for (const path of paths) if (isOld(statsOf(path)?.mtimeMs)) remove(path);
   }
 }
 

@@ -1,7 +1,6 @@
 // Records the spec files of a Vitest worker. Node loads this first, so it sees all that the worker loads.
 import Module, { createRequire, syncBuiltinESMExports } from 'node:module';
 import { type Methods, beforeCall } from '../../../host/patching';
-import { importedIds } from '../../vitest/adapter/globals';
 import {
   type Inlined,
   changeInlinedCode,
@@ -49,8 +48,6 @@ function record(job: Job): void {
   changeInlinedCode(withProbes, (from, name) => recorder.note(() => recorder.request(from, name)));
   whenFileIsDone((project, specFile) => {
     recorder.note(() => {
-      // These include what was mocked, and then never imported.
-      for (const id of importedIds()) recorder.request(specFile, id.replace(/^mock:/, ''));
       if (!hasUsualEnvironment()) recorder.obstacle(OWN_ENVIRONMENT);
       // That file is an ES module, and Node has read it as it reads those of a spec.
       if (!recorder.hasLoaded(mainFile ?? '')) recorder.obstacle('Node did not show which files it loaded');

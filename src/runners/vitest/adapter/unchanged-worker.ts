@@ -28,14 +28,17 @@ const state = (): State | undefined => workerState() as unknown as State | undef
 
 const { existsSync } = process.getBuiltinModule('node:fs');
 
-/** Vite has turned an import that it found into a URL from the project's root. */
-function isResolved(name: string): boolean {
-  return name.startsWith('/@') || (name.startsWith('/') && existsSync(state()!.config.root + name.replace(/\?.*/, '')));
+/** Vite has turned an import that it found into a URL, most often from the project's root. */
+function pathOf(name: string): string {
+  const url = name.replace(/\?.*/, '');
+  if (url.startsWith('/@fs/')) return url.replace(/^\/@fs(\/(?=\w:))?/, '');
+  const { root } = state()!.config;
+  return url.startsWith('/') && existsSync(root + url) ? root + url : url.replace(/^\/@id\//, '');
 }
 
 /**
  * Has each module that Vite has compiled go through `change` before it runs.
- * @param onImport Is told of each of its imports that Vite has not found as it compiled it.
+ * @param onImport Is told of each of its imports, also of one that is mocked or cannot be found.
  */
 export function changeInlinedCode(
   change: (module: Inlined) => string,
@@ -62,9 +65,7 @@ export function changeInlinedCode(
     ) => {
       const imports = { staticImport, dynamicImport };
       for (const kind of ['staticImport', 'dynamicImport'] as const)
-        beforeCall(imports, kind, ([name]) => {
-          if (!isResolved(String(name))) onImport(id, String(name));
-        });
+        beforeCall(imports, kind, ([name]) => onImport(id, pathOf(String(name))));
       return body(exports, meta, imports.staticImport, imports.dynamicImport, ...rest);
     };
   });
