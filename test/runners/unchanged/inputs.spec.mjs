@@ -65,6 +65,9 @@ const FAILING = {
     inPackage('one', 'index.js', 'exports.value = 1;'),
     inPackage('one', 'index.js', 'exports.value = 2;'),
   ],
+  // The second file of a worker gets these two from the worker's cache.
+  first: [...isOne('./both'), { 'both.ts': "export { value } from 'one';" }, {}],
+  second: [...isOne('./both'), {}, {}],
   insideModule: [
     ...isOne('modern'),
     {

@@ -118,6 +118,15 @@ function projectOf(
   const { context } = tests.find((it) => it.context.config === config)!;
   const compiled = new Map<string, Transformed>();
   if (config.resolver) attempt(() => createRequire(core)(config.resolver as string) as unknown);
+  const transforms = (config.transform ?? []).map(([, path]) => path).filter((path) => !dependencyOf(path));
+  // In band, the spec files see the globals that a global setup has made.
+  const outside = [
+    config.resolver,
+    config.snapshotResolver,
+    config.globalSetup,
+    globalConfig.globalSetup,
+    ...transforms,
+  ];
   const seed = (config.randomize || globalConfig.randomize) && globalConfig.seed;
   const settings = [config, globalConfig].map((it) => without(it, OF_THE_RUN));
   return {
@@ -125,10 +134,7 @@ function projectOf(
     id: String(config.id),
     directory: config.rootDir,
     config: [settings, seed, globalConfig.collectCoverage && coverage, mocksOf(context)],
-    // In band, the spec files see the globals that a global setup has made.
-    files: [config.resolver, config.snapshotResolver, config.globalSetup, globalConfig.globalSetup].flatMap(
-      withOwnImports,
-    ),
+    files: outside.flatMap(withOwnImports),
     tools: [join(core, '../..')],
     env: { ...process.env },
     execArgv: [],

@@ -25,6 +25,7 @@ const OF_NODE =
 const OF_NPM = 'dependencies devDependencies overrides resolutions packageManager scripts version';
 const SETTINGS =
   /^(package\.json|[jt]sconfig.*\.json|\.swcrc|\.babelrc.*|babel\.config\..*|\.browserslistrc|\.pnp\..*)$/;
+const READS_FILE = /\breadFile(?:Sync)?\([^'"`;]*['"`]([^'"`]+)/g;
 
 const textOf = (path: string): string => attempt(() => readFileSync(path, 'utf8')) ?? '';
 const namesIn = (folder: string): string[] => attempt(() => readdirSync(folder).sort()) ?? [];
@@ -116,8 +117,7 @@ export class Answers {
           job.coverage,
           process.cwd(),
           project.config,
-          project.files.map(textOf),
-          this.#ofConfigFiles(),
+          project.files.map((it) => this.#ofConfig(it)),
         ];
       case 'machine':
         return [process.version, process.platform, process.arch, this.#ofFlags(), this.#ofNode()];
@@ -164,13 +164,18 @@ export class Answers {
 
   #ofNode(): unknown {
     const variables = this.#variables().filter((name) => OF_NODE.test(name));
-    return [variables.map((name) => [name, this.project.env[name]]), new Intl.DateTimeFormat().resolvedOptions()];
+    const values = variables.map((name) => [name, this.project.env[name]]);
+    // A runner turns colours on for the workers of a terminal.
+    return [values, new Intl.DateTimeFormat().resolvedOptions(), Boolean(process.stdout.isTTY)];
   }
 
-  /** A config may hand a variable to a plugin, which does not show it. */
-  #ofConfigFiles(): unknown {
-    const words = new Set(this.project.files.flatMap((path) => textOf(path).match(/\w+/g) ?? []));
-    return this.#variables().flatMap((name) => (words.has(name) ? [[name, this.project.env[name]]] : []));
+  /** A config may hand a variable or the text of a file to a plugin, which does not show it. */
+  #ofConfig(path: string): unknown {
+    const text = textOf(path);
+    const words = new Set(text.match(/\w+/g));
+    const variables = this.#variables().filter((name) => words.has(name));
+    const read = [...text.matchAll(READS_FILE)].map(([, name]) => textOf(join(dirname(path), name!)));
+    return [text, variables.map((name) => [name, this.project.env[name]]), read];
   }
 
   /** The runner, and the plugins that a config imports. */

@@ -7,7 +7,7 @@ import { type Passed, type RecordedModule, fileOf } from './record';
 
 const SUBJECTS: Record<string, (subject: string) => string> = {
   config: () => 'the config',
-  machine: () => 'Node, or a variable that Node reads,',
+  machine: () => 'Node, a variable that Node reads, or the terminal',
   tools: () => 'the release of the runner, or of a plugin,',
   package: (folder) => `${folder.replace('./', '')}, or the list of installed packages,`,
   layout: () => 'the list of links, or of files in __mocks__,',

@@ -36,6 +36,7 @@ const OF_THE_RUN =
   'api bail color coverage env isAgent maxWorkers mergeReportsLabel passWithNoTests sequence shard standalone watch';
 /** Plugins that are known to read no more than the file itself and the settings. */
 const COMPILES_ALONE = /^(vite:|vitest|builtin:|native:|(alias|nestbox|swc|vite-tsconfig-paths)$)/;
+const EXTENSIONS = ['.js', '.mjs', '.cjs', '.ts', '.mts', '.cts', '.jsx', '.tsx', '.json', '.node'];
 /** Vite puts a list of files in the place of these. */
 const LISTS_FILES = /import\.meta\.glob|\bimport\s*\((?!\s*(['"])[^'"]*\1\s*\))/;
 
@@ -122,19 +123,7 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest): Project {
     execArgv: config.execArgv,
     ignoreEnv: ignoredBy(optionsOfProject(project)!),
     isolations,
-    extensions: [
-      '.js',
-      '.mjs',
-      '.cjs',
-      '.ts',
-      '.mts',
-      '.cts',
-      '.jsx',
-      '.tsx',
-      '.json',
-      '.node',
-      ...(resolve as { extensions: string[] }).extensions,
-    ],
+    extensions: [...EXTENSIONS, ...(resolve as { extensions: string[] }).extensions],
     compile: async (id, how) => withoutLastComments((await vite.environments[how]!.transformRequest(id))!.code),
     compilesAll: Boolean(vitest.config.watch),
     isCompiledAlone: (path, source) => areKnown && /\.([cm]?[jt]sx?|json)$/.test(path) && !LISTS_FILES.test(source),
