@@ -1,30 +1,16 @@
 // What a spec file can learn of a path, as a hash. A worker asks before the spec does, and a later run asks again.
 import type { Stats } from 'node:fs';
 import { attempt } from '../../host/attempt';
+import { bytesOf } from '../../host/file-bytes';
 import { digest } from './job';
 
 // Taken now, before they are watched, and before a spec can put spies in their place.
-const { closeSync, lstatSync, openSync, readSync, readdirSync, readlinkSync, statSync } =
-  process.getBuiltinModule('node:fs');
+const { lstatSync, readdirSync, readlinkSync, statSync } = process.getBuiltinModule('node:fs');
 
 const MISSING = 'missing';
 
 export function statsOf(path: string): Stats | undefined {
   return attempt(() => statSync(path, { throwIfNoEntry: false }));
-}
-
-/** `readFileSync` would call `fs.openSync` and `fs.readSync`, where a spec's spy would count that. */
-export function bytesOf(path: string): Buffer {
-  const file = openSync(path, 'r');
-  try {
-    const chunks: Buffer[] = [];
-    const chunk = Buffer.allocUnsafe(2 ** 16);
-    for (let size = readSync(file, chunk); size > 0; size = readSync(file, chunk))
-      chunks.push(Buffer.from(chunk.subarray(0, size)));
-    return Buffer.concat(chunks);
-  } finally {
-    closeSync(file);
-  }
 }
 
 /** The type and the owner's rights, and for a link where it leads. */

@@ -1,6 +1,6 @@
 // Files of JSON that are whole or absent: each is renamed into place, and gzip's checksum shows any damage.
 import { attempt } from '../../host/attempt';
-import { bytesOf } from './disk';
+import { bytesOf } from '../../host/file-bytes';
 import { paths } from './job';
 
 // Taken now, before a spec can put spies in their place.

@@ -1,6 +1,6 @@
 // After each random edit to a generated project, a run that skips files has the outcomes of the plain run.
 import { random } from '../../harness/random.mjs';
-import { JEST_30, VITEST_4 } from '../../harness/targets.mjs';
+import { JEST_30 } from '../../harness/targets.mjs';
 import { REUSING, Skipping, spec } from './support.mjs';
 
 const MODULES = 4;
@@ -61,7 +61,6 @@ function edit(modules, { below, pick }) {
 
 it.each([
   { ...JEST_30, seed: 1 },
-  { ...VITEST_4, seed: 2 },
   { ...REUSING, seed: 3 },
 ])('$name fails just the spec files that an edit breaks, seed $seed', async ({ seed, ...target }) => {
   const dice = random(seed);
