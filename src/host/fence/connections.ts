@@ -26,9 +26,9 @@ const NO_SERVER = { host: '127.0.0.1', port: 0 };
  * a connect goes ahead, to no server, and is refused only if the system has got it.
  */
 function refuseOnFailure(socket: Socket, errorOf: () => Error): void {
-  const restore = wrap(socket, 'destroy', (destroy, [error]) => {
+  const restore = wrap(socket, 'destroy', (destroy, [error]: [NodeJS.ErrnoException?]) => {
     restore();
-    return destroy((error as NodeJS.ErrnoException | undefined)?.syscall === 'connect' ? errorOf() : error);
+    return destroy(error?.syscall === 'connect' ? errorOf() : error);
   });
 }
 
