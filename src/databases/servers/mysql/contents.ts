@@ -1,6 +1,6 @@
 // Brings the rows of a MySQL database back from its template.
 import { tableIsGone } from '../server';
-import { type Prepared, type PreparedTable, filledAmong, sumsOf } from './prepared';
+import { type Prepared, type PreparedTable, analyze, filledAmong, sumsOf } from './prepared';
 import { createAll, definitionsIn } from './schema';
 import { type Session, literal, quoted } from './session';
 
@@ -22,6 +22,7 @@ export class Contents {
       prepared.definitions.filter((it) => !isLate(it)),
     );
     await session.queryAll([...prepared.tables].map(([table, it]) => this.#refill(table, it, 'true')));
+    for (const [table, rows] of prepared.tables) await analyze(session, this.#own(table), rows);
     await this.#restoreCounters();
     await createAll(session, name, prepared.definitions.filter(isLate));
   }

@@ -49,6 +49,15 @@ export async function sumsOf(
   return rows.sort((a, b) => Number(a[0]) - Number(b[0])).map((row) => row.join());
 }
 
+/** For some seconds after a table is filled, the server takes it for empty, and would read all of it for each range. */
+export async function analyze(
+  session: Session,
+  table: string,
+  { ranges }: Pick<PreparedTable, 'ranges'>,
+): Promise<void> {
+  if (ranges.length > 1) await session.query(`analyze local table ${table}`);
+}
+
 /** Of these tables, those that have a row. */
 export async function filledAmong(session: Session, database: string, names: readonly string[]): Promise<string[]> {
   const found = await session.queryAll(names.map((name) => `select 1 from ${database}.${quoted(name)} limit 1`));
@@ -88,6 +97,7 @@ async function readTable(session: Session, database: string, name: string): Prom
     checksum: `crc32(concat_ws(',', ${parts.join()}))`,
     ranges: await rangesOf(session, `${database}.${quoted(name)}`, all.find(([it]) => it === key) ?? []),
   };
+  await analyze(session, `${database}.${quoted(name)}`, table);
   return { ...table, sums: await sumsOf(session, `${database}.${quoted(name)}`, table) };
 }
 
