@@ -1,5 +1,6 @@
 import { realpathSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { literal } from '../servers/mysql/session';
 import { type Launch, type Program, findProgram, runTool } from './program';
 
 const INSTALL =
@@ -24,10 +25,9 @@ function firstArguments({ data }: Launch): string[] {
 }
 
 function loginScript({ user, password }: Launch['login']): string {
-  const quoted = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
-  const account = `${quoted(user)}@'127.0.0.1'`;
+  const account = `${literal(user)}@'127.0.0.1'`;
   return `drop user if exists ${account};
-    create user ${account} identified by ${quoted(password)};
+    create user ${account} identified by ${literal(password)};
     grant all on *.* to ${account} with grant option;\n`;
 }
 

@@ -1,4 +1,5 @@
 // What the runner's main process and its workers tell each other under `skipUnchanged`.
+import { escapeForRegExp } from '../../host/escape-for-regexp';
 
 // Taken now, before a spec can put spies in their place.
 export const paths = { ...process.getBuiltinModule('node:path') };
@@ -87,8 +88,4 @@ export function moveRoot(text: string, from: string, to: string): string {
   if (!text.includes(from)) return text;
   const pattern = new RegExp(`(?<![\\w.-](?<!@fs))${escapeForRegExp(from)}(?![\\w.-])`, 'g');
   return text.replace(pattern, () => to);
-}
-
-export function escapeForRegExp(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }

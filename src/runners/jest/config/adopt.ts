@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { dirname, sep } from 'node:path';
+import { escapeForRegExp } from '../../../host/escape-for-regexp';
 import { NEST_TESTING, NEST_TESTING_LOGGER } from '../../options';
 import type { ProjectConfig } from '../adapter/core';
 import { type JestOptions, optionsIn } from '../options';
@@ -8,7 +9,7 @@ const beside = createRequire(__filename).resolve;
 
 /** Keeps the project's transform and its coverage away from nestbox's files, wherever these lie. */
 export function withOwnFilesIgnored(config: ProjectConfig): ProjectConfig {
-  const own = `^${(dirname(beside('./index.js')) + sep).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')}`;
+  const own = `^${escapeForRegExp(dirname(beside('./index.js')) + sep)}`;
   const lists = ['transformIgnorePatterns', 'coveragePathIgnorePatterns'];
   const added = lists.map((name) => [name, [...new Set([...(config[name] as string[]), own])]] as const);
   return { ...config, ...Object.fromEntries(added) };
