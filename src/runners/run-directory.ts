@@ -21,13 +21,17 @@ export function warningClaims(specFile: string): TestRun['isFirstToWarn'] {
   return directory ? (code, key): boolean => claim(`${directory}/warning`, key, { code, specFile }) : undefined;
 }
 
+export function say(note: string): void {
+  process.stderr.write(`nestbox: ${note}\n`);
+}
+
 /** Prints a note about the run as a whole, in only one of its processes. `compare` repeats it in its report. */
 export function sayOnce(note: string): void {
   if (said.has(note)) return;
   said.add(note);
   const directory = process.env.NESTBOX_RUN_DIR;
   const isFirst = directory ? claim(`${directory}/note`, note, { note, by: Math.random() }) : true;
-  if (isFirst) process.stderr.write(`nestbox: ${note}\n`);
+  if (isFirst) say(note);
 }
 
 /** Whether `owner` is the first to ask for `key`. */

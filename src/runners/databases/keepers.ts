@@ -9,6 +9,7 @@ import { type Plan, type Surroundings, ask } from '../../databases/requests';
 import { messageOf } from '../../errors/names';
 import { packageAround } from '../../host/packages';
 import { switchIn } from '../options';
+import { say } from '../run-directory';
 
 /** A project that has the options. */
 export interface Wish {
@@ -26,8 +27,6 @@ export interface Keeper {
   /** For code that runs before a spec file has its copies, such as a test environment. */
   readonly early: Surroundings;
 }
-
-const say = (note: string): unknown => process.stderr.write(`nestbox: ${note}\n`);
 
 export function listedIn({ databases = {} }: Isolation): string[] {
   return Object.entries(databases).flatMap(([label, options]) => Object.values(variablesOf(label, options)).flat());

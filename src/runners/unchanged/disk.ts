@@ -13,12 +13,16 @@ export function statsOf(path: string): Stats | undefined {
   return attempt(() => statSync(path, { throwIfNoEntry: false }));
 }
 
+export function namesIn(folder: string): string[] {
+  return attempt(() => readdirSync(folder).sort()) ?? [];
+}
+
 /** The type and the owner's rights, and for a link where it leads. */
 function kindOf(path: string): string {
   const own = attempt(() => lstatSync(path, { throwIfNoEntry: false }));
   if (!own) return MISSING;
-  const target = own.isSymbolicLink() ? readlinkSync(path) : '';
-  return `${(statsOf(path)?.mode ?? 0) & 0o170700} ${target}`;
+  const [stats, target] = own.isSymbolicLink() ? [statsOf(path), readlinkSync(path)] : [own, ''];
+  return `${(stats?.mode ?? 0) & 0o170700} ${target}`;
 }
 
 /** Between the name of a link and where it leads. */

@@ -1,5 +1,6 @@
 // What the runner's main process and its workers tell each other under `skipUnchanged`.
 import { escapeForRegExp } from '../../host/escape-for-regexp';
+import { dependencyOf } from '../../host/packages';
 
 // Taken now, before a spec can put spies in their place.
 export const paths = { ...process.getBuiltinModule('node:path') };
@@ -41,8 +42,8 @@ export interface Trace {
   /** The state of each file and folder before the spec file first touched it, by its absolute path. */
   readonly inputs: Inputs;
   readonly modules: readonly UsedModule[];
-  /** The files of dependencies. */
-  readonly installed: readonly string[];
+  /** The folders of the dependencies whose files it used. */
+  readonly packages: readonly string[];
   /** What was imported or mocked, whether or not it was found. */
   readonly requests: readonly string[];
   /** Names, and {@link EVERY_NAME}. */
@@ -55,6 +56,9 @@ export interface Trace {
 
 /** Stands for the list of the variables' names. No name holds this sign. */
 export const EVERY_NAME = '=';
+
+/** Begins the names of the lists, beside the traces, in which a worker names each file of a dependency once. */
+export const INSTALLED = 'installed+';
 
 export function digest(data: string | Buffer): string {
   return hash('sha256', data, 'base64url').slice(0, 20);
@@ -81,6 +85,10 @@ export function isWithin(folder: string, path: string): boolean {
 export function isInstalled(root: string, path: string): boolean {
   const below = isWithin(root, path) ? path.slice(root.length) : path;
   return /[\\/]node_modules[\\/]/.test(below) || isWithin(__dirname, path);
+}
+
+export function packageOf(installedFile: string): string {
+  return dependencyOf(installedFile)?.directory ?? paths.dirname(installedFile);
 }
 
 /** Replaces a folder's path wherever it stands in a text, but not as a part of a longer name. */

@@ -125,7 +125,7 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
     const TOKEN = 'not-to-be-written';
     await suite.expectToRun(['all', 'title'], { env: { TOKEN, BUILD_STEP: '1' } });
     await suite.expectToRun(['title'], { env: { TOKEN, BUILD_STEP: '2', BUILD_TRY: '1' } });
-    const texts = recordsOf(suite).map((path) => gunzipSync(Buffer.from(fs.readFileSync(path, 'utf8'), 'base64')));
+    const texts = recordsOf(suite).map((path) => gunzipSync(fs.readFileSync(path)));
     expect(texts.join()).toContain('env:TOKEN');
     expect(texts.join()).not.toContain(TOKEN);
   });

@@ -1,15 +1,16 @@
 // Answers the questions of a record, about the state of one project as it is now.
-import { readFileSync, readdirSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { parseTsconfig } from 'get-tsconfig';
 import { hashInputs } from '../../../databases/keeper/cache';
 import { attempt } from '../../../host/attempt';
 import { escapeForRegExp } from '../../../host/escape-for-regexp';
 import { getOrMake } from '../../../host/get-or-make';
-import { packageAround, readJsonObject, upwardsFrom } from '../../../host/packages';
-import { ABOUT_PATHS, type AboutPath, LEADS_TO, entriesOf, statsOf } from '../disk';
+import { dependencyOf, packageAround, readJsonObject, upwardsFrom } from '../../../host/packages';
+import { ABOUT_PATHS, type AboutPath, LEADS_TO, entriesOf, namesIn, statsOf } from '../disk';
 import { EVERY_NAME, type Job, digest, moveRoot, toAbsolute } from '../job';
 import { type Outline, outlineOf } from '../outline';
+import type { Hashes } from './hashes';
 import { packageNamed, packagesIn, versionsFrom } from './installed';
 import { type Project, without } from './project';
 
@@ -29,7 +30,6 @@ const SETTINGS =
 const READS_FILE = /\breadFile(?:Sync)?\([^'"`;]*['"`]([^'"`]+)/g;
 
 const textOf = (path: string): string => attempt(() => readFileSync(path, 'utf8')) ?? '';
-const namesIn = (folder: string): string[] => attempt(() => readdirSync(folder).sort()) ?? [];
 
 /** The last part of an import that could mean this path. */
 export function stemOf(path: string, extensions: readonly string[]): string {
@@ -40,6 +40,8 @@ export function stemOf(path: string, extensions: readonly string[]): string {
 
 /** Each answer is worked out once. */
 export class Answers {
+  /** Nothing was asked before it. */
+  readonly time = Date.now();
   /** Those that have been looked at so far. */
   readonly settingsFiles = new Set<string>();
   readonly #known = new Map<string, string>();
@@ -53,9 +55,16 @@ export class Answers {
   constructor(
     readonly job: Job,
     readonly project: Project,
+    private readonly hashes: Hashes,
   ) {
     const patterns = [...OF_THE_RUN, ...project.ignoreEnv].map((it) => it.split('*').map(escapeForRegExp).join('.*'));
     this.#ignored = new RegExp(`^(${patterns.join('|')})$`);
+  }
+
+  /** Asks now what has no time of change, so that a record holds what was so before its file ran. */
+  beforeRun(): this {
+    for (const question of SHARED) this.to(question);
+    return this;
   }
 
   to(question: string): string {
@@ -80,6 +89,9 @@ export class Answers {
   }
 
   #answer(topic: string, subject: string): string {
+    if (topic === 'read') return this.hashes.of(toAbsolute(this.job.root, subject));
+    if (topic === 'name') return digest(this.#filesByStem().get(subject)?.join('\n') ?? '');
+    if (topic === 'package') return digest(this.#ofPackage(subject.split('\n')).join());
     if (topic in ABOUT_PATHS) return ABOUT_PATHS[topic as AboutPath](toAbsolute(this.job.root, subject));
     return this.#hash(this.#facts(topic, subject));
   }
@@ -98,15 +110,9 @@ export class Answers {
 
   #facts(topic: string, subject: string): unknown {
     const { job, project } = this;
-    const read = (path: string): string => this.to(`read:${path}`);
-    const [first = '', ...rest] = subject.split('\n');
     switch (topic) {
       case 'env':
         return subject === EVERY_NAME ? this.#variables() : project.env[subject];
-      case 'package':
-        return [rest.map((file) => read(`${first}/${file}`)), this.to(`packages:${first}`)];
-      case 'names':
-        return [first, ...rest].map((stem) => this.#filesByStem().get(stem));
       case 'settings':
         return [
           upwardsFrom(toAbsolute(job.root, subject)).flatMap((it) => this.#settingsIn(it)),
@@ -133,6 +139,15 @@ export class Answers {
       default:
         throw new Error(`A record asks for ${topic}.`);
     }
+  }
+
+  /** A file of the project may come to have the package's name. */
+  #ofPackage([folder = '', ...files]: string[]): string[] {
+    const directory = toAbsolute(this.job.root, folder);
+    const stem = stemOf(dependencyOf(`${directory}/`)?.name ?? '', this.project.extensions);
+    return [`name:${stem}`, `packages:${folder}`, ...files.map((it) => `read:${directory}/${it}`)].map((it) =>
+      this.to(it),
+    );
   }
 
   /** What tells a compiler or a resolver how to treat the files in and below a folder. */

@@ -1,9 +1,10 @@
 // Says why a recorded spec file has to run, if it has to.
+import { getOrMake } from '../../../host/get-or-make';
 import { ABOUT_PATHS } from '../disk';
 import { EVERY_NAME, toAbsolute } from '../job';
 import { hashOfUsed } from '../outline';
 import type { Answers } from './answers';
-import { type Passed, type RecordedModule, fileOf } from './record';
+import { type Batch, type Fact, type Passed, type RecordedModule, sourceOf } from './record';
 
 const SUBJECTS: Record<string, (subject: string) => string> = {
   config: () => 'the config',
@@ -12,7 +13,7 @@ const SUBJECTS: Record<string, (subject: string) => string> = {
   package: (folder) => `${folder.replace('./', '')}, or the list of installed packages,`,
   layout: () => 'the list of links, or of files in __mocks__,',
   databases: () => 'the option `databases`, or one of its `inputs`,',
-  names: () => 'the list of files that its imports could mean',
+  name: (stem) => `the list of files named ${stem}`,
   settings: (folder) => `a package.json, a compiler's config or the list of installed packages for ${folder}`,
   env: (name) => (name === EVERY_NAME ? 'the list of variables' : `the variable ${name}`),
 };
@@ -24,37 +25,72 @@ function changeOf(question: string): string {
 
 const isAboutPath = (question: string): boolean => question.slice(0, question.indexOf(':')) in ABOUT_PATHS;
 
-export async function reasonToRun(record: Passed, answers: Answers): Promise<string | undefined> {
-  const changed = Object.keys(record.inputs).find((question) => !isAsRecorded(record, question, answers));
-  if (changed) return changeOf(changed);
+/** Checks the records of one batch. What many of them share is checked once. */
+export class Check {
+  readonly #facts = new Map<number, boolean>();
+  readonly #sources = new Map<number, boolean>();
+  readonly #code = new Map<number, string | undefined>();
 
-  const isEdited = ({ id, source }: RecordedModule): boolean => answers.to(`read:${fileOf(id)}`) !== source;
-  const edited = record.modules.filter(isEdited);
-  if (record.goesByFiles && edited[0]) return changeOf(`read:${edited[0].id}`);
-  // Istanbul's report needs the maps that it makes as it compiles. V8's offsets move with the length of a path.
-  const { coverage, root } = answers.job;
-  const trustsSources = !answers.project.compilesAll && (!coverage || (coverage === 'v8' && record.root === root));
-  const unsure = record.modules.filter((it) => !(it.isCompiledAlone && trustsSources) && !isEdited(it));
-  for (const { id, how, ran, code, isWhole } of [...edited, ...unsure]) {
-    const outline = await answers.outline(toAbsolute(root, id), how, isWhole);
-    if (!outline) return `${id.replace('./', '')} cannot be compiled`;
-    if (hashOfUsed(outline, ran) !== code) return changeOf(`read:${id}`);
+  constructor(
+    readonly batch: Batch,
+    private readonly answers: Answers,
+  ) {}
+
+  async reasonToRun(record: Passed): Promise<string | undefined> {
+    const { batch, answers } = this;
+    const changed = record.facts.find((it) => !getOrMake(this.#facts, it, () => this.#holds(batch.facts[it]!)));
+    if (changed !== undefined) return changeOf(batch.facts[changed]![0]);
+
+    const isEdited = (index: number): boolean =>
+      getOrMake(
+        this.#sources,
+        index,
+        () => answers.to(sourceOf(batch.modules[index]!)) !== batch.modules[index]!.source,
+      );
+    const edited = record.modules.filter(isEdited);
+    if (record.goesByFiles && edited.length > 0) return changeOf(sourceOf(batch.modules[edited[0]!]!));
+    // Istanbul's report needs the maps that it makes as it compiles. V8's offsets move with the length of a path.
+    const { coverage, root } = answers.job;
+    const trustsSources = !answers.project.compilesAll && (!coverage || (coverage === 'v8' && batch.root === root));
+    const unsure = record.modules.filter((it) => !(trustsSources && batch.modules[it]!.isCompiledAlone));
+    for (const index of [...edited, ...unsure]) {
+      if (!this.#code.has(index)) this.#code.set(index, await this.#changeInCode(batch.modules[index]!));
+      if (this.#code.get(index)) return this.#code.get(index);
+    }
+    return undefined;
   }
-  return undefined;
-}
 
-/** In another checkout, a path outside the root may be meant from the new root, or be the same absolute path. */
-function isAsRecorded({ inputs, root }: Passed, question: string, answers: Answers): boolean {
-  if (answers.to(question) !== inputs[question]) return false;
-  const [, topic, outside] = /^(\w+):(\.\/\.\.(?:\/.*)?)$/.exec(question) ?? [];
-  if (!outside || root === answers.job.root || !isAboutPath(question)) return true;
-  return answers.to(`${topic}:${toAbsolute(root, outside)}`) === inputs[question];
-}
+  /** For records that have held: tells of each whether one of its files is another in `later`. */
+  changesIn(later: Answers): (record: Passed) => string | undefined {
+    const { batch, answers } = this;
+    const changesTo = (indexes: Iterable<number>, questionOf: (index: number) => string): number[] =>
+      [...indexes].filter((index) => {
+        const question = questionOf(index);
+        return isAboutPath(question) && answers.to(question) !== later.to(question);
+      });
+    const facts = changesTo(this.#facts.keys(), (index) => batch.facts[index]![0]);
+    const modules = changesTo(this.#sources.keys(), (index) => sourceOf(batch.modules[index]!));
+    return (record) => {
+      const [question] = [
+        ...facts.filter((it) => record.facts.includes(it)).map((it) => batch.facts[it]![0]),
+        ...modules.filter((it) => record.modules.includes(it)).map((it) => sourceOf(batch.modules[it]!)),
+      ];
+      return question && changeOf(question);
+    };
+  }
 
-/** For a record that held when the run began: whether the spec files that ran since have changed one of its files. */
-export function changeSince(record: Passed, before: Answers, after: Answers): string | undefined {
-  const sources = record.modules.map(({ id }) => `read:${fileOf(id)}`);
-  const questions = [...Object.keys(record.inputs).filter(isAboutPath), ...sources];
-  const changed = questions.find((question) => before.to(question) !== after.to(question));
-  return changed && changeOf(changed);
+  /** In another checkout, a path outside the root may be meant from the new root, or be the same absolute path. */
+  #holds([question, answer]: Fact): boolean {
+    const { batch, answers } = this;
+    if (answers.to(question) !== answer) return false;
+    const [, topic, outside] = /^(\w+):(\.\/\.\.(?:\/.*)?)$/.exec(question) ?? [];
+    if (!outside || batch.root === answers.job.root || !isAboutPath(question)) return true;
+    return answers.to(`${topic}:${toAbsolute(batch.root, outside)}`) === answer;
+  }
+
+  async #changeInCode({ id, how, ran, code, isWhole }: RecordedModule): Promise<string | undefined> {
+    const outline = await this.answers.outline(toAbsolute(this.answers.job.root, id), how, isWhole);
+    if (!outline) return `${id.replace('./', '')} cannot be compiled`;
+    return hashOfUsed(outline, ran) === code ? undefined : changeOf(`read:${id}`);
+  }
 }

@@ -29,7 +29,7 @@ export interface Project {
   /** Whether the runner has to compile each module all the same, as it does to learn what to watch. */
   readonly compilesAll: boolean;
   /** Whether a module's code follows from its source and the settings alone, so that it need not be compiled to tell. */
-  isCompiledAlone(path: string, source: string): boolean;
+  isCompiledAlone(path: string): boolean;
 }
 
 export interface SpecFile {

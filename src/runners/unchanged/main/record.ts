@@ -1,15 +1,19 @@
-// Makes the record of a spec file that has passed, from its trace.
+// Makes the records of the spec files that have passed, from their traces.
+import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf } from '../../../host/packages';
 import { statsOf } from '../disk';
-import { type Inputs, type Trace, type UsedModule, isInstalled, toRelative } from '../job';
+import { type Trace, type UsedModule, isInstalled, toRelative } from '../job';
 import { pack } from '../store';
 import { type Answers, SHARED, stemOf } from './answers';
 import { packageNamed } from './installed';
 import type { Report } from './project';
+
+/** A question, such as `read:./menu.txt`, and the hash of its answer. */
+export type Fact = readonly [question: string, answer: string];
 
 export interface RecordedModule extends UsedModule {
   readonly source: string;
@@ -17,14 +21,24 @@ export interface RecordedModule extends UsedModule {
   readonly isCompiledAlone: boolean;
 }
 
-export interface Passed {
+/** All that the spec files of one run and project have used. Most of it is common to many, so it is stored once. */
+export interface Batch {
+  readonly name: string;
   readonly time: number;
   readonly root: string;
-  readonly inputs: Inputs;
-  readonly modules: readonly RecordedModule[];
+  readonly facts: Fact[];
+  readonly modules: RecordedModule[];
+}
+
+export interface Passed {
+  readonly batch: string;
+  /** These two are indexes into the batch's lists. */
+  readonly facts: readonly number[];
+  readonly modules: readonly number[];
   /** Whether any change to the source of a module counts. */
   readonly goesByFiles: boolean;
   readonly result: string;
+  /** Packed, since a run holds that of every spec file at once. */
   readonly coverage?: string;
 }
 
@@ -35,70 +49,86 @@ const LOOKS_AT_STACKS = /\bstack\b|StackTrace|callsite/i;
 /** A shorter value is more likely to be a word than a secret. */
 const SHORTEST_SECRET = 8;
 
-export const fileOf = (id: string): string => id.replace(/\?.*/, '');
+const fileOf = (id: string): string => id.replace(/\?.*/, '');
+export const sourceOf = ({ id }: UsedModule): string => `read:${fileOf(id)}`;
 
-/** Makes the records of one project. What it asks is as it is after the spec files have run. */
+/** Makes the records of one project. An answer counts only if its file has not changed since the run began. */
 export class Recording {
+  readonly batch: Batch;
+  readonly #facts = new Map<string, number>();
+  readonly #modules = new Map<string, number>();
+  readonly #imports = new Map<string, number[]>();
+  readonly #packages = new Map<string, number>();
   readonly #changedAt = new Map<string, number>();
-  readonly #alone = new Map<string, boolean>();
 
+  /** @param installed The files of each package that any spec file of the run has used. */
   constructor(
     private readonly answers: Answers,
-    /** The state before the spec files ran. */
-    private readonly before: Answers,
-    private readonly start: number,
-  ) {}
+    private readonly installed: ReadonlyMap<string, ReadonlySet<string>>,
+  ) {
+    this.batch = { name: `batch-${randomUUID()}`, time: answers.time, root: answers.job.root, facts: [], modules: [] };
+  }
 
+  /** Throws if something that the spec file used has changed while it ran. */
   recordOf(specFile: string, trace: Trace | undefined, { result, coverage, snapshotFile }: Report): SpecRecord {
     if (!trace) return { obstacle: 'its worker left no trace' };
-    if (trace.obstacle) return { obstacle: trace.obstacle };
-    const { answers, before } = this;
-    const { root } = answers.job;
-    const answered = (by: Answers, questions: string[]): Inputs =>
-      Object.fromEntries(questions.map((it) => [it, by.to(it)]));
-    const files = snapshotFile ? [specFile, snapshotFile] : [specFile];
-    const variables = trace.variables.filter((name) => !before.isIgnored(name));
-    const inputs = {
-      ...answered(before, [...SHARED, ...this.#aboutImports(trace), ...variables.map((name) => `env:${name}`)]),
-      ...answered(answers, [...files.map((it) => `read:${toRelative(root, it)}`), ...this.#aboutPackages(trace)]),
-    };
-    for (const [question, answer] of Object.entries(trace.inputs))
-      inputs[question.replace(/(?<=^\w+:).*/s, (path) => toRelative(root, path))] = answer;
-    const obstacle = this.#obstacleTo(files, trace) ?? this.#secretIn(result + Object.keys(trace.inputs).join(), trace);
+    const obstacle = trace.obstacle ?? this.#obstacleTo(specFile, trace) ?? this.#secretIn(result, trace);
     if (obstacle) return { obstacle };
+    const { answers } = this;
+    const { root } = answers.job;
+    const files = snapshotFile ? [specFile, snapshotFile] : [specFile];
+    const variables = trace.variables.filter((name) => !answers.isIgnored(name));
+    const names = [...trace.modules.map(({ id }) => id), ...trace.requests];
+    const facts = new Set([
+      ...[...SHARED, ...variables.map((name) => `env:${name}`)].map((it) => this.#ask(it)),
+      ...names.flatMap((name) => getOrMake(this.#imports, name, () => this.#aboutImport(fileOf(name)))),
+      ...files.map((it) => this.#ask(`read:${toRelative(root, it)}`)),
+      ...trace.packages.map((folder) => this.#aboutPackage(folder)),
+    ]);
+    for (const [question, answer] of Object.entries(trace.inputs)) {
+      const fromRoot = question.replace(/(?<=^\w+:).*/s, (path) => toRelative(root, path));
+      facts.add(this.#add(fromRoot, answer));
+    }
+    this.#refuseChanged([...files, ...this.#settingsFiles()]);
     return {
-      time: this.start,
-      root,
-      inputs,
-      modules: trace.modules.map((module) => ({
-        ...module,
-        id: toRelative(root, module.id),
-        source: answers.to(`read:${toRelative(root, fileOf(module.id))}`),
-        isCompiledAlone: this.#isCompiledAlone(module.id),
-      })),
+      batch: this.batch.name,
+      facts: [...facts],
+      modules: trace.modules.map((it) => this.#addModule(it)),
       goesByFiles: answers.job.coverage !== undefined || LOOKS_AT_STACKS.test(readFileSync(specFile, 'utf8')),
       result,
-      coverage: coverage && pack(coverage),
+      coverage: coverage && pack(coverage).toString('base64'),
     };
   }
 
-  #obstacleTo(files: readonly string[], trace: Trace): string | undefined {
-    const { project, job } = this.answers;
-    const sources = trace.modules.map(({ id }) => fileOf(id));
-    if (!sources.some((it) => relative(it, files[0]!) === '')) return 'nestbox did not see it load';
-    const used = [...files, ...sources, ...trace.installed, ...this.#settingsFiles()];
-    const edited = used.find((path) => this.#timeOf(path) >= this.start);
-    if (edited) return `${relative(job.root, edited)} changed while it ran`;
+  #add(question: string, answer: string): number {
+    return getOrMake(this.#facts, `${answer} ${question}`, () => this.batch.facts.push([question, answer]) - 1);
+  }
 
-    const entries = project.isolations.flatMap(({ databases = {} }) => Object.entries(databases));
-    const [label] = entries.find(([label, { inputs }]) => !inputs && trace.copies.includes(label)) ?? [];
+  #ask(question: string): number {
+    return this.#add(question, this.answers.to(question));
+  }
+
+  #addModule(used: UsedModule): number {
+    return getOrMake(this.#modules, [used.id, used.how, used.isWhole, used.code, used.ran].join(), () => {
+      this.#refuseChanged([fileOf(used.id)]);
+      const module = { ...used, id: toRelative(this.batch.root, used.id) };
+      const source = this.answers.to(sourceOf(module));
+      return this.batch.modules.push({ ...module, source, isCompiledAlone: this.#isCompiledAlone(used.id) }) - 1;
+    });
+  }
+
+  #obstacleTo(specFile: string, { modules, copies }: Trace): string | undefined {
+    if (!modules.some(({ id, isWhole }) => isWhole && relative(fileOf(id), specFile) === ''))
+      return 'nestbox did not see it load';
+    const entries = this.answers.project.isolations.flatMap(({ databases = {} }) => Object.entries(databases));
+    const [label] = entries.find(([label, { inputs }]) => !inputs && copies.includes(label)) ?? [];
     return label && `it used the database ${label}, which has no \`inputs\``;
   }
 
-  #secretIn(text: string, trace: Trace): string | undefined {
+  #secretIn(result: string, { inputs, variables }: Trace): string | undefined {
     const { project, job } = this.answers;
-    const withoutPaths = text.replaceAll(job.root, '');
-    const shown = trace.variables.find((name) => {
+    const withoutPaths = (result + Object.keys(inputs).join()).replaceAll(job.root, '');
+    const shown = variables.find((name) => {
       const value = name === 'NODE_ENV' ? '' : (project.env[name] ?? '');
       return (
         value.length >= SHORTEST_SECRET &&
@@ -109,8 +139,13 @@ export class Recording {
     return shown && `its record would have held the value of ${shown}`;
   }
 
+  #refuseChanged(paths: readonly string[]): void {
+    const edited = paths.find((path) => this.#timeOf(path) >= this.batch.time);
+    if (edited) throw new Error(`${relative(this.batch.root, edited)} changed while it ran`);
+  }
+
   #settingsFiles(): string[] {
-    return [...this.before.settingsFiles, ...this.before.project.files];
+    return [...this.answers.settingsFiles, ...this.answers.project.files];
   }
 
   #timeOf(path: string): number {
@@ -119,49 +154,35 @@ export class Recording {
 
   /** In watch mode, the runner may not yet have seen an edit that was made since it started. */
   #isCompiledAlone(id: string): boolean {
-    return getOrMake(this.#alone, id, () => {
-      const source = attempt(() => readFileSync(id, 'utf8'));
-      const isSettled =
-        source !== undefined &&
-        [id, ...this.#settingsFiles()].every((path) => this.#timeOf(path) < performance.timeOrigin);
-      return isSettled && this.answers.project.isCompiledAlone(id, source);
-    });
+    const isSettled = [id, ...this.#settingsFiles()].every((path) => this.#timeOf(path) < performance.timeOrigin);
+    return isSettled && Boolean(attempt(() => this.answers.project.isCompiledAlone(id)));
   }
 
   /** An import may come to mean another file if one of the same name is added or removed, or if a setting changes. */
-  #aboutImports({ modules, requests, installed }: Trace): string[] {
-    const { job, project } = this.answers;
-    const sources = modules.map(({ id }) => fileOf(id));
-    const own = [...sources, ...requests.map(fileOf)].filter((path) => !isInstalled(job.root, path));
-    const packages = new Set(installed.flatMap((path) => dependencyOf(path)?.name ?? []));
-    const stems = new Set([...own, ...packages].map((name) => stemOf(name, project.extensions)));
-    const folderOf = (path: string): string => toRelative(job.root, dirname(path));
-    // Names are not collected outside the root, nor in a folder whose own name begins with a dot.
-    const apart = own.filter((path) => isAbsolute(path) && toRelative(job.root, path).includes('/.'));
-    const listed = apart.flatMap((path) => (/[\\/]index\.\w+$/.test(path) ? [path, dirname(path)] : path));
-    return [
-      `names:${[...stems].sort().join('\n')}`,
-      ...new Set(own.filter(isAbsolute).map((path) => `settings:${folderOf(path)}`)),
-      ...new Set(listed.flatMap((path) => ['', '/__mocks__'].map((below) => `read:${folderOf(path)}${below}`))),
-    ];
-  }
-
-  /** One question for each package, since most spec files load the same files of it. */
-  #aboutPackages({ installed, requests }: Trace): string[] {
+  #aboutImport(name: string): number[] {
     const { job, project } = this.answers;
     // A package that is mocked still has to be found.
-    const named = requests.map((it) =>
-      isAbsolute(it) ? dependencyOf(it)?.directory : packageNamed(it, project.directory),
-    );
-    const manifests = named.flatMap((folder) => (folder ? join(folder, 'package.json') : []));
-    const packages = new Map<string, Set<string>>();
-    for (const path of [...installed, ...manifests]) {
-      const folder = dependencyOf(path)?.directory ?? dirname(path);
-      getOrMake(packages, folder, () => new Set(['package.json'])).add(path.slice(folder.length + 1));
+    const folder = isAbsolute(name) ? dependencyOf(name)?.directory : packageNamed(name, project.directory);
+    const ofPackage = folder ? [this.#aboutPackage(folder)] : [];
+    if (isInstalled(job.root, name)) return ofPackage;
+
+    const folderOf = (path: string): string => toRelative(job.root, dirname(path));
+    const questions = [`name:${stemOf(name, project.extensions)}`];
+    if (isAbsolute(name)) questions.push(`settings:${folderOf(name)}`);
+    // Names are not collected outside the root, nor in a folder whose own name begins with a dot.
+    if (isAbsolute(name) && toRelative(job.root, name).includes('/.')) {
+      const listed = /[\\/]index\.\w+$/.test(name) ? [name, dirname(name)] : [name];
+      for (const it of listed) questions.push(`read:${folderOf(it)}`, `read:${folderOf(it)}/__mocks__`);
     }
-    return Array.from(
-      packages,
-      ([folder, files]) => `package:${[toRelative(job.root, folder), ...[...files].sort()].join('\n')}`,
-    );
+    return [...ofPackage, ...questions.map((it) => this.#ask(it))];
+  }
+
+  #aboutPackage(folder: string): number {
+    return getOrMake(this.#packages, folder, () => {
+      const files = [...new Set([join(folder, 'package.json'), ...(this.installed.get(folder) ?? [])])].sort();
+      this.#refuseChanged(files);
+      const names = files.map((path) => path.slice(folder.length + 1));
+      return this.#ask(`package:${[toRelative(this.batch.root, folder), ...names].join('\n')}`);
+    });
   }
 }

@@ -1,23 +1,23 @@
 // One run under `skipUnchanged`: runs the spec files whose record does not hold, and reports the others from theirs.
 import { randomUUID } from 'node:crypto';
-import { readFileSync, readdirSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
 import { messageOf } from '../../../errors/names';
 import { packageAround } from '../../../host/packages';
-import { statsOf } from '../disk';
-import { type Job, type Trace, digest, moveRoot, toRelative, tracePath } from '../job';
+import { say } from '../../run-directory';
+import { namesIn, statsOf } from '../disk';
+import { INSTALLED, type Job, type Trace, digest, moveRoot, packageOf, toRelative, tracePath } from '../job';
 import { load, remove, save, unpack } from '../store';
-import { Answers, SHARED } from './answers';
-import { changeSince, reasonToRun } from './check';
+import { Answers } from './answers';
+import { Check } from './check';
+import { Hashes } from './hashes';
 import type { Project, Runner, SpecFile } from './project';
-import { type Passed, Recording, type SpecRecord } from './record';
+import { type Batch, type Passed, Recording, type SpecRecord } from './record';
 
 const LIFETIME_MS = 24 * 60 * 60 * 1000;
 
 const isOld = (time = Infinity): boolean => Date.now() - time >= LIFETIME_MS;
-const say = (line: string): unknown => process.stderr.write(`nestbox: ${line}.\n`);
 
 /** @returns The paths of the records that were written. */
 export async function runChanged<F extends SpecFile>(runner: Runner<F>, files: readonly F[]): Promise<string[]> {
@@ -31,10 +31,13 @@ export async function runChanged<F extends SpecFile>(runner: Runner<F>, files: r
 
 class Run<F extends SpecFile> {
   readonly job: Job;
-  readonly #unchanged = new Map<F, Passed>();
+  readonly #hashes: Hashes;
+  /** By the name of their batch. Two projects that have the same name and folder find the same one. */
+  readonly #checks = new Map<Answers, Map<string, Check | undefined>>();
+  readonly #unchanged = new Map<F, { record: Passed; check: Check }>();
   readonly #written: string[] = [];
   /** By project, as of the last time that no spec file was running. */
-  #answers = new Map<Project, Answers>();
+  readonly #answers = new Map<Project, Answers>();
 
   constructor(private readonly runner: Runner<F>) {
     const root = packageAround(runner.directory)?.directory ?? runner.directory;
@@ -47,11 +50,11 @@ class Run<F extends SpecFile> {
       coverage: runner.coverage,
       version: digest(readFileSync(__filename)),
     };
+    this.#hashes = new Hashes(join(this.job.records, `hashes-${digest(this.job.version + root)}`));
   }
 
   async all(files: readonly F[]): Promise<string[]> {
     const { runner, job } = this;
-    let start = Date.now();
     let due: F[] = [];
     for (const file of files) {
       const reason = await this.#check(file).catch((error) => `its record cannot be checked (${messageOf(error)})`);
@@ -59,26 +62,20 @@ class Run<F extends SpecFile> {
       this.#explain(file, reason);
       due.push(file);
     }
-    // A spec file that runs may write what one of the others reads.
     while (due.length > 0 && !runner.isInterrupted()) {
-      const before = await this.#runAndRecord(due, start);
-      start = Date.now();
-      due = [];
-      for (const [file, record] of this.#unchanged) {
-        const reason = changeSince(record, this.#answersFor(file, before), this.#answersFor(file));
-        if (!reason) continue;
-        this.#explain(file, reason);
-        this.#unchanged.delete(file);
-        due.push(file);
-      }
+      await this.#runAndRecord(due);
+      due = this.#changedMeanwhile();
     }
     if (runner.isInterrupted()) return this.#written;
-    for (const [file, { result, coverage, root }] of this.#unchanged) {
+    for (const [file, { record, check }] of this.#unchanged) {
+      const { root } = check.batch;
       const moved = (text: string): string =>
         root === job.root ? text : moveRoot(text, inJson(root), inJson(job.root));
-      await runner.replay(file, moved(result), coverage && moved(unpack(coverage)));
+      const coverage = record.coverage && moved(unpack(Buffer.from(record.coverage, 'base64')));
+      await runner.replay(file, moved(record.result), coverage);
     }
-    say(`${this.#unchanged.size} of ${files.length} spec files unchanged`);
+    say(`${this.#unchanged.size} of ${files.length} spec files unchanged.`);
+    this.#hashes.save();
     this.#removeOld();
     return this.#written;
   }
@@ -87,50 +84,77 @@ class Run<F extends SpecFile> {
   async #check(file: F): Promise<string | undefined> {
     if (!file.project) return 'skipUnchanged is off for its project';
     const answers = this.#answersFor(file);
-    // These are asked now, so that a record holds what was so before its file ran.
-    for (const question of [...SHARED, 'names:']) answers.to(question);
     if (this.runner.runsAll) return this.runner.runsAll;
     const path = this.#pathOf(file);
     const record = load<SpecRecord>(path);
-    if (!record) return 'it has no record';
-    if ('obstacle' in record) return `in its last run, ${record.obstacle}`;
-    if (isOld(record.time) || isOld(statsOf(path)?.mtimeMs) || record.time > Date.now())
-      return 'its record is over a day old';
-    const reason = await reasonToRun(record, answers);
-    if (!reason) this.#unchanged.set(file, record);
+    if (record && 'obstacle' in record) return `in its last run, ${record.obstacle}`;
+    const check = record && this.#checkOf(record, answers);
+    if (!check) return 'it has no record';
+    const { time } = check.batch;
+    if (isOld(time) || isOld(statsOf(path)?.mtimeMs) || time > Date.now()) return 'its record is over a day old';
+    const reason = await check.reasonToRun(record);
+    if (!reason) this.#unchanged.set(file, { record, check });
     return reason;
   }
 
-  /** @returns The answers from before the files ran. */
-  async #runAndRecord(files: F[], start: number): Promise<Map<Project, Answers>> {
+  #checkOf({ batch: name }: Passed, answers: Answers): Check | undefined {
+    const checks = getOrMake(this.#checks, answers, () => new Map());
+    return getOrMake(checks, name, () => {
+      const batch = load<Batch>(join(this.job.records, name));
+      return batch && new Check(batch, answers);
+    });
+  }
+
+  async #runAndRecord(files: F[]): Promise<void> {
     const { runner, job } = this;
     const recorded = files.filter(({ project }) => project);
     for (const file of recorded) remove(this.#pathOf(file));
     await runner.run(files, JSON.stringify(job));
-    const before = this.#answers;
-    this.#answers = new Map();
-    const recordings = new Map<Project, Recording>();
+    const recordings = new Map<Answers, Recording>();
     for (const file of recorded) {
-      const project = file.project!;
-      const make = (): Recording => new Recording(this.#answersFor(file), this.#answersFor(file, before), start);
-      save(this.#pathOf(file), this.#recordOf(file, getOrMake(recordings, project, make)));
+      save(this.#pathOf(file), this.#recordOf(file, recordings));
       this.#written.push(this.#pathOf(file));
     }
-    return before;
+    for (const { batch } of recordings.values()) if (batch.facts.length > 0) save(join(job.records, batch.name), batch);
   }
 
-  #recordOf(file: F, recording: Recording): SpecRecord {
+  #recordOf(file: F, recordings: Map<Answers, Recording>): SpecRecord {
     try {
       const outcome = this.runner.outcomeOf(file);
       if ('obstacle' in outcome) return outcome;
+      const answers = this.#answers.get(file.project!);
+      if (!answers) return { obstacle: "the project's state could not be read" };
+      const recording = getOrMake(recordings, answers, () => new Recording(answers, installedFiles(this.job)));
       return recording.recordOf(file.path, load<Trace>(tracePath(this.job, file.project!.id, file.path)), outcome);
     } catch (error) {
       return { obstacle: `it could not be recorded (${messageOf(error)})` };
     }
   }
 
-  #answersFor({ project }: F, table = this.#answers): Answers {
-    return getOrMake(table, project!, () => new Answers(this.job, project!));
+  /** A spec file that has run may have written what one of the others reads. @returns Those others. */
+  #changedMeanwhile(): F[] {
+    this.#answers.clear();
+    const changes = new Map<Check, (record: Passed) => string | undefined>();
+    const later = new Map<Project, Answers>();
+    const due: F[] = [];
+    for (const [file, { record, check }] of this.#unchanged) {
+      const answers = getOrMake(later, file.project!, () => this.#newAnswers(file));
+      const reason = getOrMake(changes, check, () => check.changesIn(answers))(record);
+      if (!reason) continue;
+      this.#explain(file, reason);
+      this.#unchanged.delete(file);
+      this.#answersFor(file);
+      due.push(file);
+    }
+    return due;
+  }
+
+  #newAnswers({ project }: F): Answers {
+    return new Answers(this.job, project!, this.#hashes);
+  }
+
+  #answersFor(file: F): Answers {
+    return getOrMake(this.#answers, file.project!, () => this.#newAnswers(file).beforeRun());
   }
 
   /** A file has one record with coverage and one without, so that neither kind of run undoes the other's. */
@@ -141,14 +165,25 @@ class Run<F extends SpecFile> {
   }
 
   #explain({ path }: F, reason: string): void {
-    if (process.env.NESTBOX_DEBUG) say(`${relative(this.job.root, path)} runs: ${reason}`);
+    if (process.env.NESTBOX_DEBUG) say(`${relative(this.job.root, path)} runs: ${reason}.`);
   }
 
   #removeOld(): void {
     const { records } = this.job;
-    const paths = (attempt(() => readdirSync(records)) ?? []).map((name) => join(records, name));
-    for (const path of paths) if (isOld(statsOf(path)?.mtimeMs)) remove(path);
+    for (const name of namesIn(records)) if (isOld(statsOf(join(records, name))?.mtimeMs)) remove(join(records, name));
   }
+}
+
+/** The files of dependencies that the workers have named, by their package. */
+function installedFiles({ traces }: Job): Map<string, Set<string>> {
+  const lists = namesIn(traces).filter((name) => name.startsWith(INSTALLED) && !name.includes('.'));
+  const packages = new Map<string, Set<string>>();
+  for (const name of lists) {
+    const paths = load<string[]>(join(traces, name));
+    if (!paths) throw new Error('a list of dependencies is damaged');
+    for (const path of paths) getOrMake(packages, packageOf(path), () => new Set()).add(path);
+  }
+  return packages;
 }
 
 function inJson(text: string): string {

@@ -1,4 +1,5 @@
 // `skipUnchanged` in Vitest's main process.
+import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { serialize } from 'node:v8';
 import type { Isolation } from '../../../databases/options';
@@ -126,7 +127,8 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest): Project {
     extensions: [...EXTENSIONS, ...(resolve as { extensions: string[] }).extensions],
     compile: async (id, how) => withoutLastComments((await vite.environments[how]!.transformRequest(id))!.code),
     compilesAll: Boolean(vitest.config.watch),
-    isCompiledAlone: (path, source) => areKnown && /\.([cm]?[jt]sx?|json)$/.test(path) && !LISTS_FILES.test(source),
+    isCompiledAlone: (path) =>
+      areKnown && /\.([cm]?[jt]sx?|json)$/.test(path) && !LISTS_FILES.test(readFileSync(path, 'utf8')),
   };
 }
 

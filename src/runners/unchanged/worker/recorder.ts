@@ -2,11 +2,15 @@
 import type { Server, Socket } from 'node:net';
 import { rulesOfFence } from '../../../host/fence/fence';
 import { framesAbove } from '../../../host/frames-above';
+import { getOrMake } from '../../../host/get-or-make';
 import { withRealFiles } from '../../../host/with-real-files';
 import { ABOUT_PATHS, type AboutPath } from '../disk';
-import { type Inputs, type Job, type Trace, isInstalled, isWithin, paths } from '../job';
+import { INSTALLED, type Inputs, type Job, type Trace, isInstalled, isWithin, packageOf, paths } from '../job';
 import { save } from '../store';
 import { type Probed, takeUse } from './probes';
+
+// Taken now, before a spec can put a spy in its place.
+const { randomUUID } = process.getBuiltinModule('node:crypto');
 
 export const OWN_ENVIRONMENT = 'it had a test environment of its own';
 
@@ -14,7 +18,7 @@ const VITEST = /[\\/]node_modules[\\/]@?vitest[\\/]/;
 
 class Uses {
   readonly inputs: Inputs = {};
-  readonly installed = new Set<string>();
+  readonly packages = new Set<string>();
   readonly variables = new Set<string>();
   obstacle: string | undefined;
 }
@@ -40,6 +44,10 @@ export class Recorder {
   #file = new SpecFile();
   /** What dependencies have used, where they stay loaded. They may remember it for each later spec file. */
   readonly #lasting = new Uses();
+  /** The package of each file of a dependency that this run has used here. */
+  readonly #installed = new Map<string, string>();
+  /** How many of those files the main process has been told of. */
+  #told = 0;
   #isOn = false;
 
   job!: Job;
@@ -52,6 +60,10 @@ export class Recorder {
   }
 
   start(job: Job): void {
+    if (job.traces !== this.job?.traces) {
+      this.#installed.clear();
+      this.#told = 0;
+    }
     this.job = job;
     this.#file = new SpecFile();
     this.#isOn = true;
@@ -101,11 +113,12 @@ export class Recorder {
   }
 
   dependency(path: string): void {
-    (this.keepsDependencies ? this.#lasting : this.#file).installed.add(path);
+    const folder = getOrMake(this.#installed, path, () => packageOf(path));
+    (this.keepsDependencies ? this.#lasting : this.#file).packages.add(folder);
   }
 
   hasLoaded(path: string): boolean {
-    return this.#file.installed.has(path) || this.#lasting.installed.has(path);
+    return this.#installed.has(path);
   }
 
   module(probed: Probed): void {
@@ -137,14 +150,25 @@ export class Recorder {
     const trace: Trace = {
       inputs: { ...file.inputs, ...lasting.inputs },
       modules: [...file.modules].map(takeUse),
-      installed: [...file.installed, ...lasting.installed],
+      packages: [...file.packages, ...lasting.packages],
       requests: [...file.requests],
       variables: [...file.variables, ...lasting.variables],
       copies: [...file.copies],
       obstacle: file.obstacle ?? lasting.obstacle,
     };
     this.#file = new SpecFile();
-    withRealFiles(() => save(path, trace));
+    withRealFiles(() => {
+      if (this.#tellOfInstalled()) save(path, trace);
+    });
+  }
+
+  /** @returns Whether the main process knows of every file by now. */
+  #tellOfInstalled(): boolean {
+    const { size } = this.#installed;
+    if (this.#told === size) return true;
+    const news = [...this.#installed.keys()].slice(this.#told);
+    if (save(paths.join(this.job.traces, INSTALLED + randomUUID()), news)) this.#told = size;
+    return this.#told === size;
   }
 
   /** The stack is a guess, so a caller that it does not show counts as a dependency. */

@@ -19,8 +19,6 @@ import type { Recorder } from './recorder';
 /** Addons that only compute. Any other may open files and sockets where Node does not see it. */
 const ONLY_COMPUTES =
   /^(bcrypt|argon2|@node-rs\/(bcrypt|argon2|crc32|xxhash).*|(@msgpackr|@cbor)-extract\/.*|msgpackr-extract|bufferutil|utf-8-validate|secp256k1|keccak|sodium-native|re2|cpu-features|@napi-rs\/snappy.*|@rollup\/rollup-.*)$/;
-/** The socket on which a worker asks for its copies of the databases. */
-const KEEPER = /[\\/]nestbox-\w{6}([\\/]socket)?$/;
 
 function noteAddon(recorder: Recorder, file: unknown): void {
   if (typeof file !== 'string') return;
@@ -80,7 +78,6 @@ function watchConnections(recorder: Recorder): void {
   function check(socket: Socket, target: Address): void {
     const { servers, sockets } = recorder.network;
     sockets.add(socket);
-    if ('path' in target && KEEPER.test(target.path)) return;
     if ([...servers].flatMap(addressOf).some((bound) => reaches(bound, target))) return;
     const rules = rulesOfFence();
     const copies = rules ? serversAt(rules, target).filter(({ copy }) => copy !== undefined) : [];
