@@ -14,6 +14,9 @@ const OPTIMISE_LATER =
 /** Node 24 and 26 collect the whole heap after every 64 MB of buffers, which is slow when ts-jest has its program there. */
 const COUNT_BUFFERS_AS_HEAP = MAJOR === 24 || MAJOR === 26 ? ['external-memory-accounted-in-global-limit'] : [];
 
+/** Most of what is made while modules load stays alive, and is copied by each collection of a small young generation. */
+const GROW_AT_ONCE = MAJOR === 24 ? ['semi-space-growth-factor=16'] : [];
+
 let specFiles = 0;
 
 /**
@@ -22,7 +25,7 @@ let specFiles = 0;
  */
 export function tuneV8(): void {
   specFiles++;
-  if (specFiles === 1) COUNT_BUFFERS_AS_HEAP.forEach(setFlag);
+  if (specFiles === 1) [...COUNT_BUFFERS_AS_HEAP, ...GROW_AT_ONCE].forEach(setFlag);
   if (specFiles === 2) OPTIMISE_LATER.forEach(setFlag);
   if (specFiles > 1) limitHeapGrowth();
 }

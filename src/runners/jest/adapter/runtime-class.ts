@@ -4,6 +4,7 @@ import type { AnyFunction, Fields } from '../../../host/predicates';
 import { type Methods, beforeCall } from '../../../host/patching';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
+import { deferBabelInSandbox } from './defer-babel';
 import { instrumentFaster } from './istanbul';
 import { isKnownJest } from './releases';
 import { resolveFaster } from './resolve-faster';
@@ -65,6 +66,7 @@ export function extendRuntime(load: NodeJS.Require, prepare: (sandbox: Sandbox) 
       if (!isKnownJest(version, missing, FALLBACK)) return;
       instrumentFaster(args[3], load);
       resolveFaster(args[2], load, version);
+      deferBabelInSandbox(this, version);
       prepare(sandboxOf(this, args, JestRuntime));
     }
   };

@@ -14,8 +14,10 @@ import {
   isReadingRootConfig,
   longStack,
   runningJestCore,
+  runningJestVersion,
   withJestCore,
 } from '../adapter/core';
+import { deferBabelInMain } from '../adapter/defer-babel';
 import { deferPrograms } from '../adapter/ts-jest';
 import { reportToCompare } from '../compare/reporting';
 import { type JestOptions, optionsIn } from '../options';
@@ -72,7 +74,7 @@ function reachProjects(): void {
   if (isAmending) return;
   isAmending = true;
   openRunDirectory();
-  beforeCrawling(cacheRestOfJest);
+  beforeCrawling(startFaster);
   amendProjects((given) => {
     if (!optionsIn(given) && !forProjects) return given;
     const config = withCounts(withOwnFilesIgnored(adopt(given, forProjects)));
@@ -87,8 +89,9 @@ function reachProjects(): void {
 }
 
 /** Most of Jest and the transform have yet to be loaded, and a run of one spec file stays in this process. */
-function cacheRestOfJest(config: ProjectConfig): void {
+function startFaster(config: ProjectConfig): void {
   const options = optionsIn(config) ?? forProjects;
-  if (!options || options.runtime === false || !config.cache) return;
-  enableCompileCache(join(config.cacheDirectory as string, 'nestbox-node'));
+  if (!options || options.runtime === false) return;
+  if (config.cache) enableCompileCache(join(config.cacheDirectory as string, 'nestbox-node'));
+  deferBabelInMain(runningJestCore()!, runningJestVersion());
 }

@@ -65,6 +65,9 @@ const INSPECTS_MODULE =
   /\bmodule\.(constructor|hasOwnProperty|__proto__)\b|(Object|Reflect)\.\w+\(module[,)]|\.\.\.module\b| in module\)/;
 const MAY_IMPORT = /\b(import|eval|Function)\s*\(/;
 
+/** Bytecode does not hold what an import() is to do. Without its flag, Node 22 refuses one in the same words all the same. */
+const REFUSES_ALIKE = !HAS_VM_MODULES && Number.parseInt(process.versions.node) >= 22;
+
 /** By the project's resolver. */
 const caches = new WeakMap<object, Map<string, WorkerCache>>();
 
@@ -172,8 +175,7 @@ export function usesOf(file: ReadyFile): Uses {
 function compile(source: string, filename: string, disk: CodeCache | undefined): vm.Script {
   const make = (cachedData?: Buffer): vm.Script =>
     new vm.Script(source, { filename, lineOffset: -1, importModuleDynamically: refuseImport, cachedData });
-  // Bytecode does not hold what an import() is to do.
-  return disk ? disk.scriptFor(filename, source, make, () => !MAY_IMPORT.test(source)) : make();
+  return disk ? disk.scriptFor(filename, source, make, () => REFUSES_ALIKE || !MAY_IMPORT.test(source)) : make();
 }
 
 export function modifiedAt(filename: string): number {
