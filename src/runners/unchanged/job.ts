@@ -78,7 +78,7 @@ export function toAbsolute(root: string, id: string): string {
 }
 
 export function isWithin(folder: string, path: string): boolean {
-  return path === folder || path.startsWith(folder + sep);
+  return path.startsWith(folder) && (path.length === folder.length || path[folder.length] === sep);
 }
 
 /** Whether a file is a dependency's. A linked nestbox counts as one. */

@@ -82,8 +82,8 @@ function changeCode(sandbox: Sandbox, cache: WorkerCache, loader: Loader): void 
 /** It is most of a compiled file's text, and V8 would keep copies of it. Stack traces use the map in Jest's cache. */
 function withoutInlineSourceMap(code: string): string {
   const lastLine = code.lastIndexOf('\n', code.length - 2) + 1;
-  const isMap = code.startsWith('//# sourceMappingURL=data:', lastLine) && !/[`*'"]/.test(code.slice(lastLine));
-  return isMap ? code.slice(0, lastLine) : code;
+  const mayEndSomething = ['`', '*', "'", '"'].some((sign) => code.includes(sign, lastLine));
+  return code.startsWith('//# sourceMappingURL=data:', lastLine) && !mayEndSomething ? code.slice(0, lastLine) : code;
 }
 
 function rulesFor({ config, isCountedByV8 }: Sandbox, loadsEsModules: boolean): Rules {

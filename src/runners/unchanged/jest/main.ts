@@ -8,7 +8,7 @@ import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf } from '../../../host/packages';
 import type { Fields } from '../../../host/predicates';
 import { setEnv } from '../../../host/set-env';
-import type { ProjectConfig } from '../../jest/adapter/core';
+import { type ProjectConfig, runningJestVersion } from '../../jest/adapter/core';
 import { coverageLiteralIn } from '../../jest/adapter/istanbul';
 import type { Transformed } from '../../jest/adapter/runtime';
 import {
@@ -133,9 +133,10 @@ function projectOf(
     name: (config.displayName as { name?: string } | undefined)?.name ?? '',
     id: String(config.id),
     directory: config.rootDir,
-    config: [settings, seed, globalConfig.collectCoverage && coverage, mocksOf(context)],
+    config: [runningJestVersion(), settings, seed, globalConfig.collectCoverage && coverage, mocksOf(context)],
     files: outside.flatMap(withOwnImports),
-    tools: [join(core, '../..')],
+    // A trace names each file of Jest that its worker has loaded.
+    tools: [],
     env: { ...process.env },
     execArgv: [],
     ignoreEnv: ignoredBy(optionsIn(config)!),

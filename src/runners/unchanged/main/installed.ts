@@ -1,10 +1,12 @@
 // What is installed, beyond the files that a spec file has loaded. A lockfile would make each update run everything.
 import { attempt } from '../../../host/attempt';
 import { installedPackage, manifestIn } from '../../../host/packages';
-import { entriesOf } from '../disk';
+import { entriesOf, statsOf } from '../disk';
 
 /** The packages in a node_modules folder, each with where it leads if it is a link. These decide what a name means. */
 export function packagesIn(folder: string): string[] {
+  // Most packages have no such folder, and the error for that is slow.
+  if (!statsOf(folder)) return [];
   const entries = entriesOf(folder, (name) => name.startsWith('@'));
   return entries.filter((entry) => !/^(\.|@types\/)/.test(entry));
 }

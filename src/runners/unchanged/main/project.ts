@@ -14,7 +14,7 @@ export interface Project {
   readonly config: unknown;
   /** The files that every spec file depends on, such as the config's own. */
   readonly files: readonly string[];
-  /** The folders of the runner's own packages. */
+  /** The folders of those of the runner's packages that no trace shows. */
   readonly tools: readonly string[];
   /** What its spec files find in `process.env`. */
   readonly env: Record<string, string | undefined>;

@@ -132,7 +132,12 @@ export class Recorder {
   }
 
   variable(name: string): void {
-    if (!this.#lasting.variables.has(name)) this.#reader().variables.add(name);
+    this.#reader().variables.add(name);
+  }
+
+  /** Whether it makes no difference who reads this variable again. */
+  knowsVariable(name: string): boolean {
+    return (this.keepsDependencies ? this.#lasting : this.#file).variables.has(name);
   }
 
   copy(label: string): void {

@@ -13,7 +13,7 @@ const DEBUG_PACKAGE = /[\\/]node_modules[\\/](debug|obug)[\\/]/;
 export function watchProcess(recorder: Recorder, global: typeof globalThis): void {
   const { process } = global;
   const read = (name: string | symbol): void => {
-    if (typeof name === 'string') recorder.note(() => recorder.variable(name));
+    if (typeof name === 'string' && !recorder.knowsVariable(name)) recorder.note(() => recorder.variable(name));
   };
   /** A listing asks for the descriptor of each name that it has been given, and does not look at the value. */
   let listed = new Set<string | symbol>();
@@ -32,7 +32,7 @@ export function watchProcess(recorder: Recorder, global: typeof globalThis): voi
       return Reflect.getOwnPropertyDescriptor(env, name);
     },
     ownKeys(env): (string | symbol)[] {
-      if (!DEBUG_PACKAGE.test(caller())) read(EVERY_NAME);
+      if (!recorder.knowsVariable(EVERY_NAME) && !DEBUG_PACKAGE.test(caller())) read(EVERY_NAME);
       listed = new Set(Reflect.ownKeys(env));
       return [...listed];
     },
