@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { onTestFinished, vi } from 'vitest';
 import { bin } from '../../harness/project.mjs';
@@ -140,6 +141,27 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
     expect(await suite.run()).toMatchObject({ ran: ['reader', 'writer'], failed: ['reader'], status: 1 });
   });
 
+  it('sees a change to an old file that has kept its size and its time of modification', async () => {
+    const names = ['menu.txt', 'node_modules/menu/index.js'];
+    const files = (dish) => ({ [names[0]]: dish, [names[1]]: `exports.dish = '${dish}';` });
+    const suite = new Skipping(target, {
+      ...files('tea'),
+      ...spec('reader', FS, "expect(fs.readFileSync('menu.txt', 'utf8')).toBe('tea');"),
+      ...spec('importer', "import { dish } from 'menu';", "expect(dish).toBe('tea');"),
+    });
+    // The hash of a file is kept only when the file is two seconds old.
+    const age = async () => {
+      for (const name of names) fs.utimesSync(suite.here.path(name), 1, 1);
+      await sleep(2100);
+    };
+    await age();
+    await suite.expectToRun(['importer', 'reader']);
+    await suite.expectToRun([]);
+    suite.change(files('pot'));
+    await age();
+    expect(await suite.run()).toMatchObject({ failed: ['importer', 'reader'], status: 1 });
+  });
+
   it('sees what a global setup hands to the spec files', async () => {
     const setup = (zone) => ({ 'setup.cjs': `module.exports = () => { process.env.ZONE = '${zone}'; };` });
     const files = { ...SHOP, ...setup('north'), ...spec('zone', '', "expect(process.env.ZONE).toBe('north');") };
@@ -197,6 +219,18 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
   });
 });
 
+it.each([JEST_30, REUSING])('$name runs each user of a changed file of a dependency, and then none', async (target) => {
+  const uses = (name) => spec(name, "import { dish } from 'menu';", "expect(dish).toBe('tea');");
+  const dish = (text) => ({ 'node_modules/menu/dish.js': `module.exports = ${text};` });
+  const main = { 'node_modules/menu/index.js': "exports.dish = require('./dish');" };
+  const suite = new Skipping(target, { ...main, ...dish("'tea'"), ...uses('first'), ...uses('second') });
+  await suite.expectToRun(['first', 'second']);
+  await suite.change({ 'first.spec.ts': `${uses('first')['first.spec.ts']}// edited` }).expectToRun(['first']);
+  await suite.expectToRun([]);
+  await suite.change(dish("'t' + 'ea'")).expectToRun(['first', 'second']);
+  await suite.expectToRun([]);
+});
+
 it.each(TARGETS)('$name keeps shards and projects apart', async (target) => {
   const isJest = target.runner === 'jest';
   const files = { ...SHOP, ...spec('zone', '', "expect(process.env.ZONE).toBe('north');") };
@@ -235,6 +269,13 @@ it.each([JEST_30, JEST_29])('$name fails for a type error that ts-jest reports',
   await suite.expectToRun([]);
   const run = await suite.change(types('string')).run();
   expect(run, run.printed).toMatchObject({ failed: BOTH, printed: expect.stringContaining('TS2322') });
+});
+
+it.each([JEST_30, JEST_29])("$name depends on Jest's own modules in the sandbox", async (target) => {
+  const suite = new Skipping(target, SHOP);
+  await suite.expectToRun(BOTH);
+  const texts = recordsOf(suite).map((path) => gunzipSync(fs.readFileSync(path)));
+  expect(texts.join()).toMatch(/package:[^"]*node_modules\/jest-each\\nbuild/);
 });
 
 it('follows the functions of ES modules on Jest', async () => {

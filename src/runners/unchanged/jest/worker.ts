@@ -41,6 +41,10 @@ export function record(sandbox: Sandbox, text: string): void {
     else if (isInstalled(job.root, filename)) recorder.dependency(filename);
     else recorder.obstacle(`nestbox did not see ${filename} compiled`);
   });
+  // Jest's own modules in the sandbox, such as `expect`, pass no transform.
+  beforeCall(sandbox.runtime as Methods, 'teardown', () => {
+    for (const path of internals.internalRegistry.keys()) recorder.note(() => recorder.path('read', path));
+  });
   const loadedBefore = new Set(Object.keys(cache));
   beforeCall(environment as unknown as Methods, 'teardown', () => {
     for (const path of Object.keys(cache)) {
