@@ -2,7 +2,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { Suite } from '../../harness/suite.mjs';
-import { JESTS } from '../../harness/targets.mjs';
+import { JESTS, JEST_ON_24 } from '../../harness/targets.mjs';
 
 const word = (text) => `exports.word = () => '${text}';`;
 const SPEC = `const { log } = require('../log.cjs');
@@ -99,4 +99,20 @@ describe.each(JESTS)('$name', (target) => {
 
     expect([await runs(suite, 'old', settings), await runs(suite, 'old', settings)]).toEqual([false, false]);
   });
+});
+
+it("gives workers Node's compile cache, and hides that from the specs", async () => {
+  const spec = `const { log } = require('../log.cjs');
+    const inChild = require('node:child_process').execFileSync(process.execPath, ['-p', 'process.env.NODE_COMPILE_CACHE']);
+    it('logs', () => log([process.env.NODE_COMPILE_CACHE, inChild, Boolean(process.send)].join().replace('\\n', '')));`;
+  const suite = new Suite(JEST_ON_24, []).write({ 'a.spec.js': spec, 'b.spec.js': spec });
+  // With this limit Jest uses workers even for quick files.
+  suite.configure({ workerIdleMemoryLimit: '2GB' });
+  const settings = { workers: 2, env: { NODE_COMPILE_CACHE: undefined } };
+  const ofWorkers = () => entriesOf(suite).filter((path) => path.includes('nestbox-workers'));
+
+  expect((await suite.pass(settings)).log).toEqual(Array(2).fill(',undefined,true'));
+  expect(ofWorkers().length).toBeGreaterThan(50);
+  for (const path of ofWorkers()) fs.truncateSync(path, fs.statSync(path).size >> 1);
+  expect((await suite.pass(settings)).log).toEqual(Array(2).fill(',undefined,true'));
 });

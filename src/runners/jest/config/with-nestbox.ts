@@ -1,9 +1,7 @@
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import { refuseMisplaced, splitIsolation } from '../../../databases/options';
 import { invalidArgument } from '../../../errors/argument-checks';
 import { type Fields, isObject, isPromise } from '../../../host/predicates';
-import { enableCompileCache } from '../../../host/process/compile-cache';
 import { checkRunnerOptions, isOff, isSwitch, skipsUnchanged } from '../../options';
 import { openRunDirectory } from '../../run-directory';
 import type * as Unchanged from '../../unchanged/jest/main';
@@ -20,6 +18,7 @@ import {
 import { deferBabelInMain } from '../adapter/defer-babel';
 import { deferPrograms } from '../adapter/ts-jest';
 import { reportToCompare } from '../compare/reporting';
+import { enableNodeCache } from '../node-cache';
 import { type JestOptions, optionsIn } from '../options';
 import { adopt, withOwnFilesIgnored } from './adopt';
 import { countsOf, expandOnDemand, withCounts } from './coverage';
@@ -88,10 +87,9 @@ function reachProjects(): void {
   });
 }
 
-/** Most of Jest and the transform have yet to be loaded, and a run of one spec file stays in this process. */
 function startFaster(config: ProjectConfig): void {
   const options = optionsIn(config) ?? forProjects;
   if (!options || options.runtime === false) return;
-  if (config.cache) enableCompileCache(join(config.cacheDirectory as string, 'nestbox-node'));
+  enableNodeCache(config);
   deferBabelInMain(runningJestCore()!, runningJestVersion());
 }

@@ -5,6 +5,7 @@ import { tuneV8 } from '../../../host/process/v8-flags';
 import type * as Recording from '../../unchanged/jest/worker';
 import { HAS_VM_MODULES } from '../adapter/runtime';
 import { type Sandbox, extendRuntime } from '../adapter/runtime-class';
+import { hideNodeCache } from '../node-cache';
 import { optionsIn } from '../options';
 import { CodeCache } from './code-cache';
 import { reportCounts, takeOutMaps } from './coverage';
@@ -16,6 +17,8 @@ import { type Rules, type WorkerCache, cacheFor } from './worker-cache';
 
 /** On plain Jest, such a spec file has loaded Nest before any of its own code runs. */
 const IMPORTS_BUILDER = /\bfrom\s*['"](@nestjs\/testing|nestbox)['"]/;
+
+hideNodeCache();
 
 // Jest's class is the copy that the runner which loads this file would have used, wherever that is installed.
 export default extendRuntime(createRequire(module.parent?.filename ?? __filename), prepare);

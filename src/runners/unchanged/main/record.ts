@@ -52,6 +52,12 @@ const SHORTEST_SECRET = 8;
 const fileOf = (id: string): string => id.replace(/\?.*/, '');
 export const sourceOf = ({ id }: UsedModule): string => `read:${fileOf(id)}`;
 
+/** @returns The item's index. */
+function append<T>(list: T[], item: NoInfer<T>): number {
+  list.push(item);
+  return list.length - 1;
+}
+
 /** Makes the records of one project. An answer counts only if its file has not changed since the run began. */
 export class Recording {
   readonly batch: Batch;
@@ -101,7 +107,7 @@ export class Recording {
   }
 
   #add(question: string, answer: string): number {
-    return getOrMake(this.#facts, `${answer} ${question}`, () => this.batch.facts.push([question, answer]) - 1);
+    return getOrMake(this.#facts, `${answer} ${question}`, () => append(this.batch.facts, [question, answer]));
   }
 
   #ask(question: string): number {
@@ -113,7 +119,7 @@ export class Recording {
       this.#refuseChanged([fileOf(used.id)]);
       const module = { ...used, id: toRelative(this.batch.root, used.id) };
       const source = this.answers.to(sourceOf(module));
-      return this.batch.modules.push({ ...module, source, isCompiledAlone: this.#isCompiledAlone(used.id) }) - 1;
+      return append(this.batch.modules, { ...module, source, isCompiledAlone: this.#isCompiledAlone(used.id) });
     });
   }
 
