@@ -2,11 +2,12 @@
 // Usage: [ROUNDS=3] npm run bench [-- section…]
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { prepareLab } from '../test/harness/labs.mjs';
 import { nodeOf } from '../test/harness/targets.mjs';
 import { SERVERS, measureResets } from './databases.mjs';
-import { compareSuites } from './suites.mjs';
+import { timeEdits } from './edits.mjs';
+import { compareSuites, projectForEdits } from './suites.mjs';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 1);
 const JESTS = ['Jest 29', 'Jest 30'];
@@ -58,12 +59,37 @@ async function medians(rounds, ...probes) {
 const speedUp = (title, [before, after]) =>
   row(title, `${figure(before)} ms`, `${figure(after)} ms`, `${(before / after).toFixed(1)}×`);
 
+/** The means of the edits to one project. */
+function editRows(title, project) {
+  const [any, called] = (process.env.EDITS ?? '5,5').split(',').map(Number);
+  for (const [kind, edits] of Object.entries(timeEdits(project, { any, called }))) {
+    if (edits.length === 0) continue;
+    const mean = (side, field) => edits.reduce((sum, edit) => sum + edit[side][field], 0) / edits.length;
+    const cell = (side) => `${figure(mean(side, 'files'))} files, ${figure(mean(side, 'seconds'))} s`;
+    const ratio = mean('theirs', 'seconds') / mean('ours', 'seconds');
+    const least = Math.min(...edits.map(({ ours, theirs }) => theirs.seconds / ours.seconds));
+    row(
+      `${title}, ${kind}`,
+      edits.length,
+      cell('theirs'),
+      `${cell('ours')}, ${ratio.toFixed(1)}×`,
+      `${least.toFixed(2)}×`,
+    );
+  }
+}
+
 const SECTIONS = {
   suites: () => suites([...JESTS.map((runner) => ({ runner })), { runner: 'Jest 30', transform: 'SWC', workers: 2 }]),
   cold: () => suites(JESTS.map((runner) => ({ runner, cold: true }))),
   small: () => suites(JESTS.map((runner) => ({ runner, files: 15 }))),
   large: () => suites(JESTS.map((runner) => ({ runner, files: 1500, transform: 'SWC', cold: true }))),
   vitest: () => suites([{ runner: 'Vitest', transform: 'SWC', workers: 2 }]),
+  async edits() {
+    table('Method', 'Edits', "The runner's selection", '`skipUnchanged`', 'Least gain');
+    const { PROJECT: directory, SOURCES: sources = 'src', SELECTING: selecting, SKIPPING: skipping } = process.env;
+    if (directory) return editRows(basename(directory), { directory, sources, selecting, skipping });
+    for (const runner of ['Jest 30', 'Vitest']) editRows(runner, await projectForEdits(runner));
+  },
   async compile() {
     table('The first ten `compile()` calls', '`@nestjs/testing`', 'nestbox', 'Speed-up');
     for (const size of [10, 100, 1000]) {

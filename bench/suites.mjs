@@ -1,5 +1,5 @@
 // Runs the generated project's specs under a real test runner, and measures the time and the peak memory.
-import { spawn } from 'node:child_process';
+import { execSync, spawn } from 'node:child_process';
 import { existsSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { prepareLab } from '../test/harness/labs.mjs';
@@ -44,27 +44,35 @@ async function prepare({ runner, files }) {
   return project;
 }
 
-function jestArguments(project, { files, transform, workers, cold }, withNestbox) {
+/** @param options nestbox's, or `undefined` for the plain runner. */
+function jestArguments(project, { files, transform, workers, cold }, options) {
   const config = {
-    ...(withNestbox && { preset: 'nestbox' }),
     roots: [`<rootDir>/src${files}`],
     cacheDirectory: join(project, cold ? 'cold-cache' : 'cache'),
     transform: { '\\.ts$': TRANSFORMS[transform] },
     testTimeout: 60_000,
   };
-  writeFileSync(join(project, 'jest.config.json'), JSON.stringify(config));
-  return ['node_modules/jest/bin/jest.js', workers === 1 ? '--runInBand' : `--maxWorkers=${workers}`];
+  const name = options ? 'jest.nestbox.cjs' : 'jest.plain.cjs';
+  const [plain, ours] = [JSON.stringify(config), JSON.stringify(options)];
+  const text = options ? `require('nestbox/jest').withNestbox(${plain}, ${ours})` : plain;
+  writeFileSync(join(project, name), `module.exports = ${text};`);
+  return [
+    'node_modules/jest/bin/jest.js',
+    `--config=${name}`,
+    workers === 1 ? '--runInBand' : `--maxWorkers=${workers}`,
+  ];
 }
 
-function vitestArguments(project, { files, workers }, withNestbox) {
+function vitestArguments(project, { files, workers }, options) {
   const config = `import { transform } from '@swc/core';
 import { nestbox } from 'nestbox/vitest/plugin';
 const options = ${JSON.stringify({ jsc, swcrc: false, sourceMaps: true })};
 const swc = { name: 'swc', transform: (code, id) => (id.endsWith('.ts') ? transform(code, options) : null) };
-export default { oxc: false, plugins: [swc, ${withNestbox} && nestbox()], test: { globals: true, testTimeout: 60_000, hookTimeout: 60_000, setupFiles: ['./jest-as-vi.mjs'], dir: 'src${files}' } };`;
-  writeFileSync(join(project, 'vitest.config.mjs'), config);
+export default { oxc: false, plugins: [swc, ${options ? `nestbox(${JSON.stringify(options)})` : ''}], test: { globals: true, testTimeout: 60_000, hookTimeout: 60_000, setupFiles: ['./jest-as-vi.mjs'], dir: 'src${files}' } };`;
+  const name = options ? 'vitest.nestbox.mjs' : 'vitest.plain.mjs';
+  writeFileSync(join(project, name), config);
   writeFileSync(join(project, 'jest-as-vi.mjs'), 'globalThis.jest = vi;');
-  return ['node_modules/vitest/vitest.mjs', 'run', `--maxWorkers=${workers}`];
+  return ['node_modules/vitest/vitest.mjs', `--config=${name}`, '--watch=false', `--maxWorkers=${workers}`];
 }
 
 /** The resident memory of a process and its workers, in MiB. It needs Linux, and is NaN elsewhere. */
@@ -83,7 +91,11 @@ function memoryOf(pid) {
 }
 
 function run(project, setup, side) {
-  const args = (setup.runner === 'Vitest' ? vitestArguments : jestArguments)(project, setup, side !== 'nest');
+  const args = (setup.runner === 'Vitest' ? vitestArguments : jestArguments)(
+    project,
+    setup,
+    side === 'nest' ? undefined : {},
+  );
   const env = { ...process.env, NO_COLOR: '1', NESTBOX_FAST: side === 'fast' ? '1' : '0' };
   if (setup.cold) rmSync(join(project, 'cold-cache'), { recursive: true, force: true });
   return new Promise((resolve, reject) => {
@@ -100,6 +112,20 @@ function run(project, setup, side) {
       else reject(new Error(output.slice(-4000)));
     });
   });
+}
+
+/** The generated project as `timeEdits` takes it. Each side has a config of its own. */
+export async function projectForEdits(runner) {
+  const setup = { runner, files: 150, transform: 'ts-jest', workers: 1 };
+  const directory = await prepare(setup);
+  const isVitest = runner === 'Vitest';
+  const [plain, skipping] = [undefined, { skipUnchanged: true, ...(isVitest && { reuse: true }) }].map((options) =>
+    (isVitest ? vitestArguments : jestArguments)(directory, setup, options).join(' '),
+  );
+  // Jest's cache has to be filled.
+  if (!isVitest) execSync(`node ${plain}`, { cwd: directory, stdio: 'ignore' });
+  const selecting = `node ${plain} ${isVitest ? 'related' : '--findRelatedTests'}`;
+  return { directory, sources: 'src150', selecting, skipping: `node ${skipping}` };
 }
 
 const warmed = new Set();
