@@ -40,7 +40,7 @@ class Clock {
 }
 
 beforeEach(async () => {
-  [done, began] = [[], Date.now()];
+  done = [];
   const imports = [
     BullModule.forRoot({ connection, prefix: newPrefix() }),
     BullModule.registerQueue({ name: 'mail' }, { name: 'print', processors: [process] }),
@@ -49,6 +49,11 @@ beforeEach(async () => {
   ];
   app = await start({ imports, providers: [Mailer, Clock] });
   mail = app.get(getQueueToken('mail'));
+  // BullMQ throws an error that nothing can catch if it is closed while it connects. A worker that has run a job has connected.
+  await app.get(getFlowProducerToken('flows')).waitUntilReady();
+  for (const name of ['mail', 'print']) await app.get(getQueueToken(name)).add('connects', {});
+  await app.settle();
+  [done, began] = [[], Date.now()];
 });
 
 describe('settle()', () => {
