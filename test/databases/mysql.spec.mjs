@@ -113,9 +113,15 @@ describe.each([
         await client.query('begin');
         await client.query("insert into teams (name) values ('open')");
         await expect(resetDatabases()).rejects.toThrow('an open transaction blocks the reset');
-        require('node:timers').setInterval(() => connect().then((it) => it.query('insert into teams (name) values (rand())')), 30);
+        // A login between the two files would have mysql2 call require(), which Jest refuses by then.
+        const { existsSync } = require('node:fs'), write = (it) => it.query('insert into teams (name) values (rand())');
+        require('node:timers').setInterval(() => existsSync('b-runs') && connect().then(write), 30);
       });`;
-    const b = `${MYSQL_POOL} it('is alone', async () => { await sleep(300); expect(await rows('select name from teams')).toEqual([['seeded']]); });`;
+    const b = `${MYSQL_POOL} it('is alone', async () => {
+      require('node:fs').writeFileSync('b-runs', '');
+      await sleep(300);
+      expect(await rows('select name from teams')).toEqual([['seeded']]);
+    });`;
     await project(JEST_30, seeded('teams-mysql.sql'), { a, b }).pass({ args: ['--forceExit'] });
   });
 
