@@ -1,21 +1,22 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 
-const MAJOR = Number.parseInt(process.versions.node);
+export const NODE_MAJOR = Number.parseInt(process.versions.node);
 
 /**
  * V8 optimises code for a realm that ends with its spec file, so most of that work is lost. And while it goes on, the
  * realms of earlier files are not collected. Code has to run about 15 times as long as usual to be optimised here.
  */
 const OPTIMISE_LATER =
-  MAJOR === 20
+  NODE_MAJOR === 20
     ? ['interrupt-budget=1000000']
     : ['invocation-count-for-maglev=6000', 'invocation-count-for-turbofan=45000'];
 
 /** Node 24 and 26 collect the whole heap after every 64 MB of buffers, which is slow when ts-jest has its program there. */
-const COUNT_BUFFERS_AS_HEAP = MAJOR === 24 || MAJOR === 26 ? ['external-memory-accounted-in-global-limit'] : [];
+const COUNT_BUFFERS_AS_HEAP =
+  NODE_MAJOR === 24 || NODE_MAJOR === 26 ? ['external-memory-accounted-in-global-limit'] : [];
 
 /** Most of what is made while modules load stays alive, and is copied by each collection of a small young generation. */
-const GROW_AT_ONCE = MAJOR === 24 ? ['semi-space-growth-factor=16'] : [];
+const GROW_AT_ONCE = NODE_MAJOR === 24 ? ['semi-space-growth-factor=16'] : [];
 
 let specFiles = 0;
 

@@ -2,7 +2,9 @@
 import { join } from 'node:path';
 import { enableCompileCache, mayCacheCode } from '../../host/process/compile-cache';
 import { setEnv } from '../../host/set-env';
-import { type ProjectConfig, aroundWorkers } from './adapter/core';
+import type { ProjectConfig } from './adapter/core';
+import { aroundWorkers } from './adapter/runner-class';
+import { hasOwnRuntime } from './config/adopt';
 
 const VARIABLE = 'NODE_COMPILE_CACHE';
 const OF_WORKERS = 'nestbox-workers';
@@ -16,7 +18,7 @@ export function enableNodeCache(config: ProjectConfig): void {
   const directory = config.cacheDirectory as string;
   enableCompileCache(join(directory, 'nestbox-node'));
   aroundWorkers(async (configs, run) => {
-    const canHide = configs.every(({ runtime }) => runtime === join(__dirname, 'jest-runtime.js'));
+    const canHide = configs.every(hasOwnRuntime);
     if (!canHide || !mayCacheCode() || VARIABLE in process.env) return run();
     setEnv(VARIABLE, join(directory, OF_WORKERS));
     return run().finally(() => setEnv(VARIABLE, undefined));

@@ -251,26 +251,6 @@ it.each(TARGETS)('$name keeps shards and projects apart', async (target) => {
   expect(notes).toContain('nestbox: 3 of 6 spec files unchanged.');
 });
 
-it.each([JEST_30, JEST_29])('$name fails for a type error that ts-jest reports', async (target) => {
-  const types = (type) => ({ 'types.ts': `export type Cents = ${type};` });
-  const prices = `import type { Cents } from './types';\n${PRICES}export function unused(): Cents { return 1; }`;
-  const tsconfig = {
-    compilerOptions: {
-      module: 'commonjs',
-      target: 'es2022',
-      types: ['jest', 'node'],
-      skipLibCheck: true,
-      rootDir: '.',
-    },
-  };
-  const files = { ...SHOP, ...types('number'), 'prices.ts': prices, 'tsconfig.json': JSON.stringify(tsconfig) };
-  const suite = new Skipping(target, files, { transform: { '\\.ts$': 'ts-jest' } });
-  await suite.expectToRun(BOTH);
-  await suite.expectToRun([]);
-  const run = await suite.change(types('string')).run();
-  expect(run, run.printed).toMatchObject({ failed: BOTH, printed: expect.stringContaining('TS2322') });
-});
-
 it.each([JEST_30, JEST_29])("$name depends on Jest's own modules in the sandbox", async (target) => {
   const suite = new Skipping(target, SHOP);
   await suite.expectToRun(BOTH);

@@ -103,35 +103,6 @@ export function changeConfigs(changes: Record<'global' | 'project', (config: Fie
   });
 }
 
-interface TestRunner {
-  runTests(
-    files: { path: string; context: Context }[],
-    watcher: unknown,
-    options?: { serial?: boolean },
-  ): Promise<void>;
-}
-
-function testRunner(): TestRunner {
-  return (createRequire(runningJestCore()!)('jest-runner') as { default: { prototype: TestRunner } }).default.prototype;
-}
-
-/** Has `around` make each run that starts workers. It is shown the config of each spec file. */
-export function aroundWorkers(around: (configs: ProjectConfig[], run: () => Promise<void>) => Promise<void>): void {
-  wrap(testRunner(), 'runTests', (runTests, args) => {
-    const [files, , options] = args;
-    if (options?.serial !== false) return runTests(...args);
-    return around(
-      files.map(({ context }) => context.config),
-      () => runTests(...args),
-    );
-  });
-}
-
-/** Has Jest run those of the spec files that `choose` gives, once it has sharded and sorted them. */
-export function chooseSpecFiles(choose: <T extends { readonly path: string }>(files: T[]) => T[]): void {
-  wrap(testRunner(), 'runTests', (runTests, [files, ...rest]) => runTests(choose(files), ...rest));
-}
-
 export function runningJestVersion(): string {
   return (createRequire(runningJestCore()!)('../package.json') as { version: string }).version;
 }

@@ -1,27 +1,12 @@
-// The class with which Jest's main process runs the spec files.
-import { createRequire } from 'node:module';
+// What `databases` needs of Jest: to act around the spec files of a run, and to fail one of them.
 import { wrap } from '../../../host/patching';
-import { missingMember } from '../../release-check';
-import { type Context, runningJestCore } from './core';
-import { isKnownJest } from './releases';
-
-interface SpecFile {
-  readonly path: string;
-  readonly context: Context;
-}
+import type { Context } from './core';
+import { type Listener, type Test, type TestRunner, isInBand, testRunner } from './runner-class';
 
 interface Result {
   readonly numFailingTests: number;
   failureMessage?: string | null;
   testExecError?: { message: string; stack: string };
-}
-
-type Listener = (event: [SpecFile, unknown]) => unknown;
-
-interface TestRunner {
-  readonly _globalConfig?: { readonly rootDir: string; readonly globalSetup?: string; readonly projects?: unknown[] };
-  on(event: string, listener: Listener): unknown;
-  runTests(files: readonly SpecFile[], watcher: unknown, options?: { serial?: boolean }): Promise<void>;
 }
 
 /** Is told of each spec file that has ended. @returns The faults that are to fail it. */
@@ -39,7 +24,7 @@ export interface Run {
   readonly refuse: (message: string) => Promise<void>;
 }
 
-async function judgeResult(judge: Judge, { path }: SpecFile, result: Result): Promise<void> {
+async function judgeResult(judge: Judge, { path }: Test, result: Result): Promise<void> {
   const hasFailed = result.numFailingTests > 0 || result.testExecError;
   const message = (await judge(path, hasFailed ? (result.failureMessage ?? '') : undefined)).join('\n\n');
   if (!message) return;
@@ -48,31 +33,24 @@ async function judgeResult(judge: Judge, { path }: SpecFile, result: Result): Pr
   result.failureMessage = [result.failureMessage, shown].filter(Boolean).join('\n');
 }
 
-async function judgeError(
-  judge: Judge,
-  { path }: SpecFile,
-  error: { message: string; stack?: string },
-): Promise<object> {
+async function judgeError(judge: Judge, { path }: Test, error: { message: string; stack?: string }): Promise<object> {
   const faults = (await judge(path, error.message)).filter((it) => !error.message.includes(it));
   return faults.length > 0 ? { ...error, message: [error.message, ...faults].join('\n\n'), stack: error.stack } : error;
 }
 
 /** Has `around` run the spec files, which is after the global setups and before their teardowns. */
 export function aroundTests(around: (run: Run) => Promise<void>): void {
-  const core = runningJestCore();
-  if (!core) return;
-  const runner = createRequire(core)('jest-runner') as { default: { prototype: TestRunner } };
-  const missing = missingMember(runner, 'default.prototype.runTests default.prototype.on');
-  if (!isKnownJest(undefined, missing, 'it can copy no database')) return;
+  const runner = testRunner('it can copy no database');
+  if (!runner) return;
 
   const failureListeners = new WeakMap<TestRunner, Listener>();
   const judges = new WeakMap<TestRunner, Judge>();
   /** Jest does not wait for the listeners of a file that has run in a worker. */
   const pending = new Set<Promise<unknown>>();
-  wrap(runner.default.prototype, 'on', (on, [event, listener], self) => {
+  wrap(runner, 'on', (on, [event, listener], self) => {
     if (event === 'test-file-failure') failureListeners.set(self, listener);
     if (event !== 'test-file-failure' && event !== 'test-file-success') return on(event, listener);
-    const report = async ([file, outcome]: [SpecFile, unknown]): Promise<unknown> => {
+    const report = async ([file, outcome]: Parameters<Listener>[0]): Promise<unknown> => {
       const judge = judges.get(self);
       if (judge && event === 'test-file-failure')
         return listener([file, await judgeError(judge, file, outcome as Error)]);
@@ -85,14 +63,15 @@ export function aroundTests(around: (run: Run) => Promise<void>): void {
       return reported;
     });
   });
-  wrap(runner.default.prototype, 'runTests', (runTests, args, self) => {
+  wrap(runner, 'runTests', (runTests, args, self) => {
     const [files, , options] = args;
+    const { projects = [], rootDir = process.cwd(), globalSetup } = self._globalConfig ?? {};
     return around({
       projects: [...new Set(files.map(({ context }) => context))],
-      listed: self._globalConfig?.projects ?? [],
-      rootDir: self._globalConfig?.rootDir ?? process.cwd(),
-      hasGlobalSetup: Boolean(self._globalConfig?.globalSetup),
-      isInBand: options?.serial !== false,
+      listed: projects as unknown[],
+      rootDir: rootDir as string,
+      hasGlobalSetup: Boolean(globalSetup),
+      isInBand: isInBand(options),
       start: async (judge) => {
         judges.set(self, judge);
         await runTests(...args).finally(() => Promise.allSettled(pending));

@@ -2,22 +2,33 @@
 import { createRequire } from 'node:module';
 import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf, manifestIn } from '../../../host/packages';
-import { beforeCall, wrap } from '../../../host/patching';
+import { wrap } from '../../../host/patching';
+import type { Fields } from '../../../host/predicates';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
 import { isKnownTsJest } from './releases';
 
 interface Compiler {
   readonly _parsedTsConfig: { readonly fileNames: readonly string[] };
+  readonly configSet?: { readonly _jestCfg?: { readonly id?: string } };
   _createLanguageService(): void;
   _getImportedModulePaths(code: string, filename: string): string[];
-  getCompiledOutput(...args: unknown[]): unknown;
+  getCompiledOutput(code: string, filename: string, options: Fields): unknown;
 }
 
-/** It is made once, at the latest when a file has to be compiled. */
+/** Has another process call {@link DeferredProgram.compile}. Gives `undefined` if that cannot be done. */
+export type StandIn = (request: string) => string | undefined;
+
+/** It is made once, at the latest when a file has to be compiled and nothing stands in for it. */
 export interface DeferredProgram {
   readonly files: readonly string[];
+  /** The id of its Jest config. */
+  readonly project: string;
+  /** Once it is made, the milliseconds that this took. */
+  took?: number;
+  standIn?: StandIn;
   make(): void;
+  compile(request: string): string;
 }
 
 interface Shared {
@@ -28,6 +39,8 @@ interface Shared {
 const MEMBERS = '_createLanguageService _getImportedModulePaths getCompiledOutput';
 /** On the compiler's prototype, where each of nestbox's bundles finds it. */
 const SHARED = Symbol.for('nestbox.tsJest');
+// Taken now, before a spec can put a spy in its place.
+const now = performance.now.bind(performance);
 
 /** Defers the programs of a config's transforms. `decide` is shown each that exists now or later, and may make it. */
 export function deferPrograms({ transform = [] }: Pick<ProjectConfig, 'transform'>, decide?: Shared['decide']): void {
@@ -38,6 +51,11 @@ export function deferPrograms({ transform = [] }: Pick<ProjectConfig, 'transform
     shared.decide = decide;
     for (const program of shared.programs.values()) decide?.(program);
   }
+}
+
+export function programOf({ id, transform = [] }: ProjectConfig): DeferredProgram | undefined {
+  const programs = transform.flatMap(([, path]) => [...(compilerOf(path)?.[SHARED]?.programs.values() ?? [])]);
+  return programs.find(({ project }) => project === id);
 }
 
 function compilerOf(transformer: string): (Compiler & { [SHARED]?: Shared }) | undefined {
@@ -58,17 +76,28 @@ function patch(prototype: Compiler): Shared {
     // A subclass may need the program sooner.
     if (Object.getPrototypeOf(compiler) !== prototype || missingMember(compiler, '_parsedTsConfig.fileNames'))
       return create();
-    let isMade = false;
-    const make = (): void => {
-      if (isMade) return;
-      isMade = true;
-      create();
+    const program: DeferredProgram = {
+      files: compiler._parsedTsConfig.fileNames,
+      project: compiler.configSet?._jestCfg?.id ?? '',
+      make(): void {
+        if (program.took !== undefined) return;
+        const start = now();
+        create();
+        program.took = now() - start;
+      },
+      compile: (request) => answerTo(request, compiler),
     };
-    const program = { files: compiler._parsedTsConfig.fileNames, make };
     shared.programs.set(compiler, program);
     shared.decide?.(program);
   });
-  beforeCall(prototype, 'getCompiledOutput', (_args, compiler) => shared.programs.get(compiler)?.make());
+  wrap(prototype, 'getCompiledOutput', (compile, [code, filename, options], compiler) => {
+    const program = shared.programs.get(compiler);
+    const standIn = program?.took === undefined ? program?.standIn : undefined;
+    const answer = standIn?.(JSON.stringify([code, filename, { ...options, depGraphs: undefined }]));
+    if (answer) return outputIn(answer);
+    program?.make();
+    return compile(code, filename, options);
+  });
 
   // For each file's cache key, ts-jest scans every file that it imports. A barrel file is scanned thousands of times.
   const scanned = new WeakMap<Compiler, Map<string, { code: string; paths: string[] }>>();
@@ -78,4 +107,25 @@ function patch(prototype: Compiler): Shared {
     return [...files.get(filename)!.paths];
   });
   return shared;
+}
+
+/** A diagnostic holds its file's whole syntax tree, and needs only the name and the text to be printed. */
+function answerTo(request: string, compiler: Compiler): string {
+  const [code, filename, options] = JSON.parse(request) as Parameters<Compiler['getCompiledOutput']>;
+  let output: unknown;
+  try {
+    output = compiler.getCompiledOutput(code, filename, { ...options, depGraphs: new Map() });
+  } catch (error) {
+    const { name, message, stack } = error as Error;
+    return JSON.stringify({ error: { name, message, stack } });
+  }
+  return JSON.stringify({ output }, (key, value?: Fields) =>
+    key === 'file' && value ? { fileName: value.fileName, text: value.text } : value,
+  );
+}
+
+function outputIn(answer: string): unknown {
+  const { output, error } = JSON.parse(answer) as Fields;
+  if (error) throw Object.assign(new Error(), error);
+  return output;
 }

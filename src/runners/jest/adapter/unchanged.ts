@@ -6,16 +6,12 @@ import { type Methods, beforeCall, wrap } from '../../../host/patching';
 import type { Fields } from '../../../host/predicates';
 import { missingMember } from '../../release-check';
 import type { SpecCoverage } from '../counts';
-import type { Context, ProjectConfig } from './core';
+import { type Context, type ProjectConfig, runningJestVersion } from './core';
 import { instrumentFaster } from './istanbul';
 import { isKnownJest } from './releases';
+import { type Listener, type Test, type TestRunner, isInBand, testRunner } from './runner-class';
 import type { Transformed } from './runtime';
 import { deferPrograms } from './ts-jest';
-
-export interface Test {
-  readonly path: string;
-  readonly context: Context;
-}
 
 export interface Result extends Fields {
   readonly testResults: readonly { readonly status: string; readonly invocations?: number }[];
@@ -28,6 +24,7 @@ export interface Result extends Fields {
 export interface Schedule {
   readonly tests: readonly Test[];
   readonly globalConfig: Readonly<Fields>;
+  readonly isInBand: boolean;
   /** What decides whether a file is instrumented. */
   readonly coverage: Fields;
   /** @param onEnd Is shown each result before the reporters are, and `undefined` for a file that could not run. */
@@ -36,42 +33,32 @@ export interface Schedule {
   isInterrupted(): boolean;
 }
 
-type Listener = (event: unknown[]) => unknown;
-
-interface TestRunner {
-  readonly _globalConfig: Fields;
-  readonly _context: Fields;
-  on(event: string, listener: Listener): unknown;
-  runTests(tests: readonly Test[], watcher: { isInterrupted(): boolean }, options: unknown): Promise<void>;
-}
-
 const FALLBACK = 'skipUnchanged is off in this run';
 const SUPPORTS = ['DynamicImport', 'ExportNamespaceFrom', 'StaticESM', 'TopLevelAwait'].map((it) => `supports${it}`);
 
-/** @param core The main file of the running `@jest/core`. */
-export function aroundSchedules(core: string, around: (schedule: Schedule) => Promise<void>): void {
-  const load = createRequire(core);
-  const runner = load('jest-runner') as { default: { prototype: TestRunner } };
-  const { version } = load('../package.json') as { version: string };
-  if (!isKnownJest(version, missingMember(runner, 'default.prototype.runTests default.prototype.on'), FALLBACK)) return;
+export function aroundSchedules(around: (schedule: Schedule) => Promise<void>): void {
+  const version = runningJestVersion();
+  const runner = testRunner(FALLBACK, version);
+  if (!runner) return;
   const listeners = new WeakMap<TestRunner, Map<string, Listener>>();
   const observers = new WeakMap<TestRunner, Parameters<Schedule['run']>[1]>();
-  wrap(runner.default.prototype, 'on', (on, [event, listener], self) => {
+  wrap(runner, 'on', (on, [event, listener], self) => {
     getOrMake(listeners, self, () => new Map()).set(event, listener);
     return on(event, (args) => {
-      if (event === 'test-file-success') observers.get(self)?.(args[0] as Test, args[1] as Result);
-      if (event === 'test-file-failure') observers.get(self)?.(args[0] as Test, undefined);
+      if (event === 'test-file-success') observers.get(self)?.(args[0], args[1] as Result);
+      if (event === 'test-file-failure') observers.get(self)?.(args[0], undefined);
       return listener(args);
     });
   });
-  wrap(runner.default.prototype, 'runTests', (runTests, [tests, watcher, options], self) => {
+  wrap(runner, 'runTests', (runTests, [tests, watcher, options], self) => {
     if (!isKnownJest(version, missingMember(self, '_globalConfig _context'), FALLBACK) || !listeners.has(self))
       return runTests(tests, watcher, options);
     const { collectCoverage, collectCoverageFrom, coverageProvider, rootDir } = self._globalConfig;
-    const emit = (event: string, ...args: unknown[]): unknown => listeners.get(self)!.get(event)?.(args);
+    const emit = (event: string, ...args: unknown[]): unknown => listeners.get(self)!.get(event)?.(args as [Test]);
     return around({
       tests,
       globalConfig: self._globalConfig,
+      isInBand: isInBand(options),
       coverage: { ...self._context, collectCoverage, collectCoverageFrom, coverageProvider, globalRootDir: rootDir },
       isInterrupted: () => watcher.isInterrupted(),
       run(chosen, onEnd): Promise<void> {

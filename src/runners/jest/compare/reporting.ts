@@ -3,7 +3,8 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Fields } from '../../../host/predicates';
 import { FILES, type Job, beginReport, coverageDirectoryOf, endUnconfigured, openJob } from '../../compare/job';
-import { amendProjects, changeConfigs, chooseSpecFiles } from '../adapter/core';
+import { amendProjects, changeConfigs } from '../adapter/core';
+import { chooseSpecFiles } from '../adapter/runner-class';
 import type { Probe } from './runtime';
 
 const PROCESSOR = 'jest-compare-results.js';

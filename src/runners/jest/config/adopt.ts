@@ -6,6 +6,11 @@ import type { ProjectConfig } from '../adapter/core';
 import { type JestOptions, optionsIn } from '../options';
 
 const beside = createRequire(__filename).resolve;
+const RUNTIME = './jest-runtime.js';
+
+export function hasOwnRuntime({ runtime }: ProjectConfig): boolean {
+  return runtime === beside(RUNTIME);
+}
 
 /** Keeps the project's transform and its coverage away from nestbox's files, wherever these lie. */
 export function withOwnFilesIgnored(config: ProjectConfig): ProjectConfig {
@@ -19,7 +24,7 @@ export function withOwnFilesIgnored(config: ProjectConfig): ProjectConfig {
 export function adopt(config: ProjectConfig, fallback: JestOptions = {}): ProjectConfig {
   const options = optionsIn(config) ?? fallback;
   const setup = beside('./jest-setup.js');
-  const runtime = config.runtime ?? (options.runtime === false ? undefined : beside('./jest-runtime.js'));
+  const runtime = config.runtime ?? (options.runtime === false ? undefined : beside(RUNTIME));
   return {
     ...config,
     ...(runtime && { runtime }),

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { isDebugging, mayCacheCode } from '../../../host/process/compile-cache';
 import { tuneV8 } from '../../../host/process/v8-flags';
 import type * as Recording from '../../unchanged/jest/worker';
+import type { Job } from '../../unchanged/job';
 import { HAS_VM_MODULES } from '../adapter/runtime';
 import { type Sandbox, extendRuntime } from '../adapter/runtime-class';
 import { hideNodeCache } from '../node-cache';
@@ -25,8 +26,9 @@ export default extendRuntime(createRequire(module.parent?.filename ?? __filename
 
 function prepare(sandbox: Sandbox): void {
   const { internals, resolver, config, coverage, specFile } = sandbox;
+  const job = jobFor(sandbox);
   tuneV8();
-  skipUnneededProgram(config, [specFile, sandbox.testNamePattern, coverage.collectCoverage], sandbox.isWatching);
+  skipUnneededProgram(sandbox, (program) => job && recording().borrow(job.traces, program));
 
   // A spec that is an ES module has Jest's copy of each package, and must not get a second one.
   const loadsEsModules = !internals.canRequireEsm && !internals.isEsm(specFile);
@@ -56,8 +58,16 @@ function prepare(sandbox: Sandbox): void {
     },
   );
   changeCode(sandbox, cache, loader);
-  const job = optionsIn(config)?.skipUnchanged && process.env.NESTBOX_UNCHANGED;
-  if (job) (createRequire(__filename)('./jest-recorder.js') as typeof Recording).record(sandbox, job);
+  if (job) recording().record(sandbox, job);
+}
+
+function jobFor({ config }: Sandbox): Job | undefined {
+  const text = optionsIn(config)?.skipUnchanged && process.env.NESTBOX_UNCHANGED;
+  return text ? (JSON.parse(text) as Job) : undefined;
+}
+
+function recording(): typeof Recording {
+  return createRequire(__filename)('./jest-recorder.js') as typeof Recording;
 }
 
 function codeCacheFor({ internals, config, coverage }: Sandbox): CodeCache | undefined {
@@ -85,8 +95,9 @@ function changeCode(sandbox: Sandbox, cache: WorkerCache, loader: Loader): void 
 /** It is most of a compiled file's text, and V8 would keep copies of it. Stack traces use the map in Jest's cache. */
 function withoutInlineSourceMap(code: string): string {
   const lastLine = code.lastIndexOf('\n', code.length - 2) + 1;
+  if (!code.startsWith('//# sourceMappingURL=data:', lastLine)) return code;
   const mayEndSomething = ['`', '*', "'", '"'].some((sign) => code.includes(sign, lastLine));
-  return code.startsWith('//# sourceMappingURL=data:', lastLine) && !mayEndSomething ? code.slice(0, lastLine) : code;
+  return mayEndSomething ? code : code.slice(0, lastLine);
 }
 
 function rulesFor({ config, isCountedByV8 }: Sandbox, loadsEsModules: boolean): Rules {

@@ -5,6 +5,7 @@ import * as vm from 'node:vm';
 import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf } from '../../../host/packages';
+import { NODE_MAJOR } from '../../../host/process/v8-flags';
 import type { Request } from '../adapter/resolver';
 import { HAS_VM_MODULES, type Transformed } from '../adapter/runtime';
 import type { CodeCache } from './code-cache';
@@ -66,7 +67,7 @@ const INSPECTS_MODULE =
 const MAY_IMPORT = /\b(import|eval|Function)\s*\(/;
 
 /** Bytecode does not hold what an import() is to do. Without its flag, Node 22 refuses one in the same words all the same. */
-const REFUSES_ALIKE = !HAS_VM_MODULES && Number.parseInt(process.versions.node) >= 22;
+const REFUSES_ALIKE = !HAS_VM_MODULES && NODE_MAJOR >= 22;
 
 /** By the project's resolver. */
 const caches = new WeakMap<object, Map<string, WorkerCache>>();

@@ -4,12 +4,15 @@ import { getOrMake } from '../../../host/get-or-make';
 import type { Fields } from '../../../host/predicates';
 import type { ProjectConfig } from '../../jest/adapter/core';
 import type { Transformed } from '../../jest/adapter/runtime';
+import { programOf } from '../../jest/adapter/ts-jest';
 import { type Compile, compilerFor } from '../../jest/adapter/unchanged';
+import { lend } from './lending';
 
 type Arguments = [core: string, config: ProjectConfig, coverage: Fields, filename: string, how: string];
 
-interface Child {
+export interface Compiler {
   compile(...args: Arguments): Promise<Transformed>;
+  lendProgram(config: ProjectConfig, traces: string): Promise<void> | void;
   end(): Promise<unknown>;
 }
 
@@ -20,17 +23,24 @@ export async function compile(...[core, config, coverage, filename, how]: Argume
   return own(filename, how);
 }
 
+export function lendProgram(config: ProjectConfig, traces: string): void {
+  const program = compilers.has(config.id) && programOf(config);
+  if (program) lend(traces, program);
+}
+
 /** A transform remembers the files that it has seen, so in watch mode each run gets a new process for it. */
-export function openCompiler(core: string, isWatching: boolean): Child {
+export function openCompiler(core: string, isWatching: boolean): Compiler {
   compilers.clear();
-  if (!isWatching) return { compile, end: () => Promise.resolve() };
+  if (!isWatching) return { compile, lendProgram, end: () => Promise.resolve() };
   const load = createRequire(createRequire(core).resolve('jest-runner'));
-  const { Worker } = load('jest-worker') as { Worker: new (file: string, options: object) => Child };
+  const { Worker } = load('jest-worker') as { Worker: new (file: string, options: object) => Compiler };
   const forkOptions = { serialization: 'advanced' };
-  const child = new Worker(__filename, { exposedMethods: ['compile'], numWorkers: 1, forkOptions });
+  const child = new Worker(__filename, { exposedMethods: ['compile', 'lendProgram'], numWorkers: 1, forkOptions });
+  // Jest's own workers get the config as JSON too.
+  const asJson = (config: ProjectConfig): ProjectConfig => JSON.parse(JSON.stringify(config)) as ProjectConfig;
   return {
-    // Jest's own workers get the config as JSON too.
-    compile: (_, config, ...rest) => child.compile(core, JSON.parse(JSON.stringify(config)) as ProjectConfig, ...rest),
+    compile: (_, config, ...rest) => child.compile(core, asJson(config), ...rest),
+    lendProgram: (config, traces) => child.lendProgram(asJson(config), traces),
     end: () => child.end(),
   };
 }

@@ -10,15 +10,10 @@ import type { Fields } from '../../../host/predicates';
 import { setEnv } from '../../../host/set-env';
 import { type ProjectConfig, runningJestVersion } from '../../jest/adapter/core';
 import { coverageLiteralIn } from '../../jest/adapter/istanbul';
+import type { Test } from '../../jest/adapter/runner-class';
 import type { Transformed } from '../../jest/adapter/runtime';
-import {
-  type Result,
-  type Schedule,
-  type Test,
-  aroundSchedules,
-  mocksOf,
-  snapshotPathsOf,
-} from '../../jest/adapter/unchanged';
+import { type Result, type Schedule, aroundSchedules, mocksOf, snapshotPathsOf } from '../../jest/adapter/unchanged';
+import { hasOwnRuntime } from '../../jest/config/adopt';
 import { everyIsolation } from '../../jest/config/isolation';
 import { type Counts, type SpecCoverage, isCounts } from '../../jest/counts';
 import { optionsIn } from '../../jest/options';
@@ -34,9 +29,9 @@ import {
   without,
 } from '../main/project';
 import { runChanged } from '../main/run';
-import { openCompiler } from './compiler';
+import { type Compiler, openCompiler } from './compiler';
 
-export { compile } from './compiler';
+export { compile, lendProgram } from './compiler';
 
 /** From jest/config/coverage.ts, in the bundle that has its state. */
 interface CountsOfResults {
@@ -67,7 +62,7 @@ let isSkipping = false;
 export function skipOnJest(core: string, counts: CountsOfResults): void {
   if (isSkipping) return;
   isSkipping = true;
-  aroundSchedules(core, (schedule) => runSchedule(core, schedule, counts));
+  aroundSchedules((schedule) => runSchedule(core, schedule, counts));
 }
 
 async function runSchedule(core: string, schedule: Schedule, counts: CountsOfResults): Promise<void> {
@@ -83,7 +78,7 @@ async function runSchedule(core: string, schedule: Schedule, counts: CountsOfRes
     }
     if (projects.size === 0) return await schedule.run(tests, () => undefined);
     const files = tests.map((test) => ({ path: test.path, project: projects.get(test.context.config), test }));
-    await runFiles(schedule, files, counts);
+    await runFiles(schedule, files, counts, compiler);
   } finally {
     await compiler.end();
   }
@@ -92,7 +87,7 @@ async function runSchedule(core: string, schedule: Schedule, counts: CountsOfRes
 function canSkip(config: ProjectConfig, globalConfig: Fields): boolean {
   if (!optionsIn(config)?.skipUnchanged || globalConfig.testNamePattern) return false;
   return isPossible({
-    "it needs nestbox's runtime": config.runtime !== join(__dirname, 'jest-runtime.js'),
+    "it needs nestbox's runtime": !hasOwnRuntime(config),
     'it needs jest-circus': !/jest-circus/.test(String(config.testRunner)),
     'Jest is looking for leaks or open handles': Boolean(config.detectLeaks || config.detectOpenHandles),
   });
@@ -154,7 +149,7 @@ function projectOf(
   };
 }
 
-async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResults): Promise<void> {
+async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResults, compiler: Compiler): Promise<void> {
   const { globalConfig } = schedule;
   const outcomes = new Map<Test, Outcome>();
   const blanks = new Map<Transformed, Omit<Counts, 'hits'>>();
@@ -177,8 +172,10 @@ async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResul
       runsAll: reasonToRunAll(hasCache, globalConfig.updateSnapshot),
       isInterrupted: () => schedule.isInterrupted(),
       async run(chosen, job): Promise<void> {
-        setEnv('NESTBOX_UNCHANGED', job);
         const tests = chosen.map(({ test }) => test);
+        const configs = new Set(tests.map(({ context }) => context.config));
+        if (!schedule.isInBand) for (const config of configs) await compiler.lendProgram(config, job.traces);
+        setEnv('NESTBOX_UNCHANGED', JSON.stringify(job));
         await schedule.run(tests, onEnd).finally(() => setEnv('NESTBOX_UNCHANGED', undefined));
       },
       // Jest sets the exit code when a spec file logs after its end.

@@ -13,6 +13,8 @@ import { watchFiles } from '../worker/watch-files';
 import { watchOutside } from '../worker/watch-outside';
 import { watchProcess } from '../worker/watch-process';
 
+export { borrow } from './lending';
+
 const recorder = new Recorder(false);
 watchFiles(recorder);
 watchOutside(recorder);
@@ -25,9 +27,8 @@ const { cache } = createRequire(__filename);
 /** The project's files that a spec has had Node load, past Jest. Node loads each only once. */
 const loadedPastJest = new Set<string>();
 
-export function record(sandbox: Sandbox, text: string): void {
+export function record(sandbox: Sandbox, job: Job): void {
   const { config, environment, internals, resolver, specFile } = sandbox;
-  const job = JSON.parse(text) as Job;
   const global = environment.global as unknown as typeof globalThis;
   serveProbes(global);
   watchTransforms(sandbox, job);

@@ -3,6 +3,7 @@ import type { Isolation } from '../../../databases/options';
 import type { Fields } from '../../../host/predicates';
 import type { RunnerOptions } from '../../options';
 import { sayOnce } from '../../run-directory';
+import type { Job } from '../job';
 
 export interface Project {
   /** Tells it from the config's other projects, in any checkout. */
@@ -60,7 +61,7 @@ export interface Runner<F extends SpecFile> {
   /** Why every spec file has to run. They are still recorded. */
   readonly runsAll: string | undefined;
   /** @param job What the workers are to find in `NESTBOX_UNCHANGED`. */
-  run(files: F[], job: string): Promise<void>;
+  run(files: F[], job: Job): Promise<void>;
   isInterrupted(): boolean;
   outcomeOf(file: F): Outcome;
   /** Reports a recorded result as if the spec file had run. */

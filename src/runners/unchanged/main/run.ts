@@ -84,6 +84,7 @@ class Run<F extends SpecFile> {
   async #check(file: F): Promise<string | undefined> {
     if (!file.project) return 'skipUnchanged is off for its project';
     const answers = this.#answersFor(file);
+    answers.beforeRun();
     if (this.runner.runsAll) return this.runner.runsAll;
     const path = this.#pathOf(file);
     const record = load<SpecRecord>(path);
@@ -109,7 +110,7 @@ class Run<F extends SpecFile> {
     const { runner, job } = this;
     const recorded = files.filter(({ project }) => project);
     for (const file of recorded) remove(this.#pathOf(file));
-    await runner.run(files, JSON.stringify(job));
+    await runner.run(files, job);
     const recordings = new Map<Answers, Recording>();
     for (const file of recorded) {
       save(this.#pathOf(file), this.#recordOf(file, recordings));
@@ -135,26 +136,21 @@ class Run<F extends SpecFile> {
   #changedMeanwhile(): F[] {
     this.#answers.clear();
     const changes = new Map<Check, (record: Passed) => string | undefined>();
-    const later = new Map<Project, Answers>();
     const due: F[] = [];
     for (const [file, { record, check }] of this.#unchanged) {
-      const answers = getOrMake(later, file.project!, () => this.#newAnswers(file));
+      const answers = this.#answersFor(file);
       const reason = getOrMake(changes, check, () => check.changesIn(answers))(record);
       if (!reason) continue;
       this.#explain(file, reason);
       this.#unchanged.delete(file);
-      this.#answersFor(file);
       due.push(file);
     }
+    for (const file of due) this.#answersFor(file).beforeRun();
     return due;
   }
 
-  #newAnswers({ project }: F): Answers {
-    return new Answers(this.job, project!, this.#hashes);
-  }
-
-  #answersFor(file: F): Answers {
-    return getOrMake(this.#answers, file.project!, () => this.#newAnswers(file).beforeRun());
+  #answersFor({ project }: F): Answers {
+    return getOrMake(this.#answers, project!, () => new Answers(this.job, project!, this.#hashes));
   }
 
   /** A file has one record with coverage and one without, so that neither kind of run undoes the other's. */

@@ -147,7 +147,7 @@ async function runFiles(vitest: adapter.Vitest, files: File[], run: adapter.RunS
       async run(chosen, job): Promise<void> {
         const before = projects.map(({ config }) => [config, { env: config.env, execArgv: config.execArgv }] as const);
         for (const [config, { env, execArgv }] of before) {
-          config.env = { ...env, NESTBOX_UNCHANGED: job };
+          config.env = { ...env, NESTBOX_UNCHANGED: JSON.stringify(job) };
           config.execArgv = ['--require', join(__dirname, 'vitest-recorder.js'), ...execArgv];
         }
         try {
