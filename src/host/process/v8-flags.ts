@@ -20,13 +20,18 @@ const GROW_AT_ONCE = NODE_MAJOR === 24 ? ['semi-space-growth-factor=16'] : [];
 
 let specFiles = 0;
 
+/** For a process that is about to load much code, or the types of a project. */
+export function tuneForLoading(): void {
+  [...COUNT_BUFFERS_AS_HEAP, ...GROW_AT_ONCE].forEach(setFlag);
+}
+
 /**
  * Call as each spec file starts. It suits V8 to a process that runs many short ones. The first leaves no earlier realm
  * behind, and most of it is the work of the runner's own code, which is worth optimising at once.
  */
 export function tuneV8(): void {
   specFiles++;
-  if (specFiles === 1) [...COUNT_BUFFERS_AS_HEAP, ...GROW_AT_ONCE].forEach(setFlag);
+  if (specFiles === 1) tuneForLoading();
   if (specFiles === 2) OPTIMISE_LATER.forEach(setFlag);
   if (specFiles > 1) limitHeapGrowth();
 }

@@ -4,6 +4,7 @@ import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf, manifestIn } from '../../../host/packages';
 import { wrap } from '../../../host/patching';
 import type { Fields } from '../../../host/predicates';
+import { tuneForLoading } from '../../../host/process/v8-flags';
 import { missingMember } from '../../release-check';
 import type { ProjectConfig } from './core';
 import { isKnownTsJest } from './releases';
@@ -81,6 +82,7 @@ function patch(prototype: Compiler): Shared {
       project: compiler.configSet?._jestCfg?.id ?? '',
       make(): void {
         if (program.took !== undefined) return;
+        tuneForLoading();
         const start = now();
         create();
         program.took = now() - start;

@@ -169,6 +169,7 @@ async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResul
       directory: String(globalConfig.rootDir),
       coverage: globalConfig.collectCoverage ? String(globalConfig.coverageProvider) : undefined,
       ownPaths: [...caches].flatMap((it) => [join(it, 'jest-transform-cache-'), join(it, 'nestbox-')]),
+      isInBand: schedule.isInBand,
       runsAll: reasonToRunAll(hasCache, globalConfig.updateSnapshot),
       isInterrupted: () => schedule.isInterrupted(),
       async run(chosen, job): Promise<void> {

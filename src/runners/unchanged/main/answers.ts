@@ -62,8 +62,9 @@ export class Answers {
   }
 
   /** Asks now what has no time of change, so that a record holds what was so before its file ran. */
-  beforeRun(): void {
+  beforeRun(): this {
     for (const question of SHARED) this.to(question);
+    return this;
   }
 
   to(question: string): string {

@@ -36,6 +36,7 @@ export class Check {
     private readonly answers: Answers,
   ) {}
 
+  /** If this finds nothing, {@link reasonInOtherModules} still may. */
   async reasonToRun(record: Passed): Promise<string | undefined> {
     const { batch, answers } = this;
     const changed = record.facts.find((it) => !getOrMake(this.#facts, it, () => this.#holds(batch.facts[it]!)));
@@ -49,12 +50,22 @@ export class Check {
       );
     const edited = record.modules.filter(isEdited);
     if (record.goesByFiles && edited.length > 0) return changeOf(sourceOf(batch.modules[edited[0]!]!));
+    return this.#changeInAny(edited);
+  }
+
+  /** The code of a module that was not edited may have changed too, or may no longer compile. */
+  reasonInOtherModules(record: Passed): Promise<string | undefined> {
+    const { batch, answers } = this;
     // Istanbul's report needs the maps that it makes as it compiles. V8's offsets move with the length of a path.
     const { coverage, root } = answers.job;
     const trustsSources = !answers.project.compilesAll && (!coverage || (coverage === 'v8' && batch.root === root));
     const unsure = record.modules.filter((it) => !(trustsSources && batch.modules[it]!.isCompiledAlone));
-    for (const index of [...edited, ...unsure]) {
-      if (!this.#code.has(index)) this.#code.set(index, await this.#changeInCode(batch.modules[index]!));
+    return this.#changeInAny(unsure);
+  }
+
+  async #changeInAny(modules: readonly number[]): Promise<string | undefined> {
+    for (const index of modules) {
+      if (!this.#code.has(index)) this.#code.set(index, await this.#changeInCode(this.batch.modules[index]!));
       if (this.#code.get(index)) return this.#code.get(index);
     }
     return undefined;

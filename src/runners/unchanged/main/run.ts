@@ -2,6 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
 import { messageOf } from '../../../errors/names';
 import { packageAround } from '../../../host/packages';
@@ -55,13 +57,9 @@ class Run<F extends SpecFile> {
 
   async all(files: readonly F[]): Promise<string[]> {
     const { runner, job } = this;
-    let due: F[] = [];
-    for (const file of files) {
-      const reason = await this.#check(file).catch((error) => `its record cannot be checked (${messageOf(error)})`);
-      if (!reason) continue;
-      this.#explain(file, reason);
-      due.push(file);
-    }
+    const first = await this.#dueAmong(files, (file) => this.#check(file));
+    const left = new Set(await this.#finishCheck(first));
+    let due = files.filter((file) => left.has(file));
     while (due.length > 0 && !runner.isInterrupted()) {
       await this.#runAndRecord(due);
       due = this.#changedMeanwhile();
@@ -80,11 +78,38 @@ class Run<F extends SpecFile> {
     return this.#written;
   }
 
+  async #dueAmong(files: readonly F[], reasonFor: (file: F) => Promise<string | undefined>): Promise<F[]> {
+    const due: F[] = [];
+    for (const file of files) {
+      const reason = await reasonFor(file).catch((error) => `its record cannot be checked (${messageOf(error)})`);
+      if (!reason) continue;
+      this.#makeDue(file, reason);
+      due.push(file);
+    }
+    return due;
+  }
+
+  /**
+   * Compiling the modules that were not edited takes long, and seldom finds anything. So workers run the files that are
+   * known to be due in the meantime. @returns The files that have yet to run.
+   */
+  async #finishCheck(due: F[]): Promise<F[]> {
+    const checkRest = (): Promise<F[]> =>
+      this.#dueAmong([...this.#unchanged.keys()], async (file) => {
+        // The runner has its workers to look after.
+        await setImmediate();
+        const { record, check } = this.#unchanged.get(file)!;
+        return check.reasonInOtherModules(record);
+      });
+    if (this.runner.isInBand || due.length === 0) return [...due, ...(await checkRest())];
+    const [, found] = await Promise.all([this.#runAndRecord(due), checkRest()]);
+    return [...found, ...this.#changedMeanwhile()];
+  }
+
   /** @returns Why the file has to run. */
   async #check(file: F): Promise<string | undefined> {
     if (!file.project) return 'skipUnchanged is off for its project';
     const answers = this.#answersFor(file);
-    answers.beforeRun();
     if (this.runner.runsAll) return this.runner.runsAll;
     const path = this.#pathOf(file);
     const record = load<SpecRecord>(path);
@@ -110,20 +135,20 @@ class Run<F extends SpecFile> {
     const { runner, job } = this;
     const recorded = files.filter(({ project }) => project);
     for (const file of recorded) remove(this.#pathOf(file));
+    const states = new Map(recorded.map((file) => [file, attempt(() => this.#answersFor(file).beforeRun())]));
     await runner.run(files, job);
     const recordings = new Map<Answers, Recording>();
-    for (const file of recorded) {
-      save(this.#pathOf(file), this.#recordOf(file, recordings));
+    for (const [file, answers] of states) {
+      save(this.#pathOf(file), this.#recordOf(file, answers, recordings));
       this.#written.push(this.#pathOf(file));
     }
     for (const { batch } of recordings.values()) if (batch.facts.length > 0) save(join(job.records, batch.name), batch);
   }
 
-  #recordOf(file: F, recordings: Map<Answers, Recording>): SpecRecord {
+  #recordOf(file: F, answers: Answers | undefined, recordings: Map<Answers, Recording>): SpecRecord {
     try {
       const outcome = this.runner.outcomeOf(file);
       if ('obstacle' in outcome) return outcome;
-      const answers = this.#answers.get(file.project!);
       if (!answers) return { obstacle: "the project's state could not be read" };
       const recording = getOrMake(recordings, answers, () => new Recording(answers, installedFiles(this.job)));
       return recording.recordOf(file.path, load<Trace>(tracePath(this.job, file.project!.id, file.path)), outcome);
@@ -141,11 +166,9 @@ class Run<F extends SpecFile> {
       const answers = this.#answersFor(file);
       const reason = getOrMake(changes, check, () => check.changesIn(answers))(record);
       if (!reason) continue;
-      this.#explain(file, reason);
-      this.#unchanged.delete(file);
+      this.#makeDue(file, reason);
       due.push(file);
     }
-    for (const file of due) this.#answersFor(file).beforeRun();
     return due;
   }
 
@@ -160,8 +183,9 @@ class Run<F extends SpecFile> {
     return join(records, `spec-${digest(owner.join('\n'))}`);
   }
 
-  #explain({ path }: F, reason: string): void {
-    if (process.env.NESTBOX_DEBUG) say(`${relative(this.job.root, path)} runs: ${reason}.`);
+  #makeDue(file: F, reason: string): void {
+    this.#unchanged.delete(file);
+    if (process.env.NESTBOX_DEBUG) say(`${relative(this.job.root, file.path)} runs: ${reason}.`);
   }
 
   #removeOld(): void {

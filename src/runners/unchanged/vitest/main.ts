@@ -142,6 +142,7 @@ async function runFiles(vitest: adapter.Vitest, files: File[], run: adapter.RunS
       directory: config.root,
       coverage: config.coverage.enabled ? String(config.coverage.provider) : undefined,
       ownPaths: adapter.foldersOf(vitest, projects),
+      isInBand: false,
       runsAll: reasonToRunAll(config.cache !== false, config.snapshotOptions.updateSnapshot),
       isInterrupted: () => vitest.isCancelling,
       async run(chosen, job): Promise<void> {
