@@ -67,3 +67,26 @@ it("makes ts-jest's program once for a run in watch mode", async () => {
     ['--maxWorkers=2'],
   );
 });
+
+it('fails for a type error that it finds while the workers run another file', async () => {
+  const types = (type) => ({ 'types.ts': `export type Cents = ${type};` });
+  const prices = `import type { Cents } from './types';\n${PRICES}export const LEAST: Cents = 1;`;
+  const other = (body) => spec('other', 'export {};', body);
+  const suite = shop(JEST_30, { ...types('number'), ...other(''), 'prices.ts': prices }, IN_WORKERS);
+  await suite.expectToRun(['other', ...BOTH], { workers: 2 });
+
+  const run = await suite.change({ ...types('string'), ...other('expect(1).toBe(1);') }).run({ workers: 2 });
+
+  expect(run, run.printed).toMatchObject({ status: 1, ran: ['other'], failed: BOTH });
+});
+
+it('has a worker make its own program when the main process no longer answers', async () => {
+  const suite = shop(JEST_30, { 'late.ts': 'export const count = 1;' }, IN_WORKERS).change({ 'tea.spec.ts': null });
+  await suite.expectToRun(['pot'], { workers: 2 });
+  const cutOff = "require('fs').rmSync(JSON.parse(process.env.NESTBOX_UNCHANGED!).traces, { recursive: true });";
+  const late = spec('late', 'export {};', `${cutOff} expect((await import('./late')).count).toBe(1);`);
+
+  suite.change({ ...SAME_TEA, ...late });
+
+  expect((await suite.expectToRun(['late'], { workers: 2 })).log).toEqual(['made', 'made']);
+});
