@@ -90,3 +90,18 @@ it('has a worker make its own program when the main process no longer answers', 
 
   expect((await suite.expectToRun(['late'], { workers: 2 })).log).toEqual(['made', 'made']);
 });
+
+it.each([JEST_30, JEST_29])('$name checks types as a global setup has left them', async (target) => {
+  const types = (type) => `export type Cents = ${type};`;
+  // The import has ts-jest compile the setup again in each run, before the types are written.
+  const setup = `import type {} from './types';\nexport default () => require('fs').copyFileSync('schema', 'types.ts');`;
+  const prices = `import type { Cents } from './types';\n${PRICES}export const LEAST: Cents = 1;`;
+  const files = { 'setup.ts': setup, schema: types('number'), 'types.ts': types('number'), 'prices.ts': prices };
+  const suite = shop(target, files, { ...IN_WORKERS, globalSetup: './setup.ts' });
+  await suite.expectToRun(BOTH, { workers: 2 });
+  const other = spec('other', "import './prices';", '');
+
+  const run = await suite.change({ schema: types('string'), ...other }).run({ workers: 2 });
+
+  expect(run, run.printed).toMatchObject({ failed: ['other', ...BOTH], printed: expect.stringContaining('TS2322') });
+});

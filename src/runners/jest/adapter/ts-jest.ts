@@ -37,6 +37,11 @@ interface Shared {
   decide?: (program: DeferredProgram) => void;
 }
 
+interface Exports {
+  readonly TsCompiler?: { readonly prototype: Compiler & { [SHARED]?: Shared } };
+  readonly TsJestTransformer?: { readonly _cachedConfigSets?: unknown[] };
+}
+
 const MEMBERS = '_createLanguageService _getImportedModulePaths getCompiledOutput';
 /** On the compiler's prototype, where each of nestbox's bundles finds it. */
 const SHARED = Symbol.for('nestbox.tsJest');
@@ -59,14 +64,23 @@ export function programOf({ id, transform = [] }: ProjectConfig): DeferredProgra
   return programs.find(({ project }) => project === id);
 }
 
+/** Has ts-jest start afresh in this process. A compiler keeps each file as it has first read it. */
+export function forgetCompilers(): void {
+  for (const [path, module] of Object.entries(createRequire(__filename).cache)) {
+    if (!/ts-(compiler|jest-transformer)\.js$/.test(path) || dependencyOf(path)?.name !== 'ts-jest') continue;
+    const { TsCompiler, TsJestTransformer } = module!.exports as Exports;
+    TsCompiler?.prototype[SHARED]?.programs.clear();
+    TsJestTransformer?._cachedConfigSets?.splice(0);
+  }
+}
+
 function compilerOf(transformer: string): (Compiler & { [SHARED]?: Shared }) | undefined {
   const found = dependencyOf(transformer);
   if (found?.name !== 'ts-jest') return undefined;
   const load = createRequire(transformer);
   load(transformer);
   const path = Object.keys(load.cache).find((it) => it.startsWith(found.directory) && it.endsWith('ts-compiler.js'));
-  const prototype = (load.cache[path ?? '']?.exports as { TsCompiler?: { prototype: Compiler } })?.TsCompiler
-    ?.prototype;
+  const prototype = (load.cache[path ?? '']?.exports as Exports | undefined)?.TsCompiler?.prototype;
   const { version } = manifestIn(found.directory);
   return isKnownTsJest(version, missingMember(prototype, MEMBERS), 'it runs unchanged') ? prototype : undefined;
 }
@@ -119,7 +133,7 @@ function answerTo(request: string, compiler: Compiler): string {
     output = compiler.getCompiledOutput(code, filename, { ...options, depGraphs: new Map() });
   } catch (error) {
     const { name, message, stack } = error as Error;
-    return JSON.stringify({ error: { name, message, stack } });
+    return JSON.stringify({ error: { ...(error as object), name, message, stack } });
   }
   return JSON.stringify({ output }, (key, value?: Fields) =>
     key === 'file' && value ? { fileName: value.fileName, text: value.text } : value,

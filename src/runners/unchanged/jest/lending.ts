@@ -34,7 +34,10 @@ export function lend(traces: string, program: DeferredProgram): void {
   save(offer, { pid: process.pid, took: program.took } satisfies Offer);
   const timer = setInterval(() => {
     const names = namesIn(folder);
-    if (!names.includes('offer')) return clearInterval(timer);
+    if (!names.includes('offer')) {
+      clearInterval(timer);
+      return remove(offer);
+    }
     for (const name of names.filter((it) => it.endsWith('-request'))) {
       const path = `${folder}/${name}`;
       const request = load<string>(path);

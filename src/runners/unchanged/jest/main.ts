@@ -12,6 +12,7 @@ import { type ProjectConfig, runningJestVersion } from '../../jest/adapter/core'
 import { coverageLiteralIn } from '../../jest/adapter/istanbul';
 import type { Test } from '../../jest/adapter/runner-class';
 import type { Transformed } from '../../jest/adapter/runtime';
+import { forgetCompilers } from '../../jest/adapter/ts-jest';
 import { type Result, type Schedule, aroundSchedules, mocksOf, snapshotPathsOf } from '../../jest/adapter/unchanged';
 import { hasOwnRuntime } from '../../jest/config/adopt';
 import { everyIsolation } from '../../jest/config/isolation';
@@ -57,6 +58,9 @@ const OF_THE_RUN = `bail cache cacheDirectory changedFilesWithAncestor changedSi
   onlyChanged onlyFailures outputFile passWithNoTests projects reporters runInBand runTestsByPath seed shard showSeed silent
   testPathPattern testPathPatterns testResultsProcessor testSequencer useStderr verbose watch watchAll watchman watchPlugins`;
 
+/** A worker may wait for each of the others, and in the middle of a test. */
+const MOST_BORROWERS = 4;
+
 let isSkipping = false;
 
 export function skipOnJest(core: string, counts: CountsOfResults): void {
@@ -67,14 +71,16 @@ export function skipOnJest(core: string, counts: CountsOfResults): void {
 
 async function runSchedule(core: string, schedule: Schedule, counts: CountsOfResults): Promise<void> {
   const { globalConfig, tests } = schedule;
+  // One may have compiled a global setup, and a worker sees the files as that has left them.
+  if (!schedule.isInBand) forgetCompilers();
   const compiler = openCompiler(core, Boolean(globalConfig.watch || globalConfig.watchAll));
   try {
     const projects = new Map<ProjectConfig, JestProject | undefined>();
     for (const config of new Set(tests.map(({ context }) => context.config))) {
       const compile = (filename: string, how: string): Promise<Transformed> =>
         compiler.compile(core, config, schedule.coverage, filename, how);
-      if (canSkip(config, globalConfig))
-        projects.set(config, projectOf(core, config, schedule, compile, await snapshotPathsOf(core, config)));
+      if (!canSkip(config, globalConfig)) continue;
+      projects.set(config, projectOf(core, config, schedule, compile, await snapshotPathsOf(core, config)));
     }
     if (projects.size === 0) return await schedule.run(tests, () => undefined);
     const files = tests.map((test) => ({ path: test.path, project: projects.get(test.context.config), test }));
@@ -149,6 +155,12 @@ function projectOf(
   };
 }
 
+function mayLend({ isInBand, globalConfig }: Schedule, tests: readonly Test[]): boolean {
+  // It runs after the check, and may generate types.
+  const hasPrepare = everyIsolation().some(({ databases = {} }) => Object.values(databases).some((it) => it.prepare));
+  return !isInBand && !hasPrepare && Math.min(tests.length, Number(globalConfig.maxWorkers)) <= MOST_BORROWERS;
+}
+
 async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResults, compiler: Compiler): Promise<void> {
   const { globalConfig } = schedule;
   const outcomes = new Map<Test, Outcome>();
@@ -169,13 +181,14 @@ async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResul
       directory: String(globalConfig.rootDir),
       coverage: globalConfig.collectCoverage ? String(globalConfig.coverageProvider) : undefined,
       ownPaths: [...caches].flatMap((it) => [join(it, 'jest-transform-cache-'), join(it, 'nestbox-')]),
-      isInBand: schedule.isInBand,
+      // Another project's program would keep a worker waiting for seconds.
+      mayCheckMeanwhile: !schedule.isInBand && new Set(files.map(({ project }) => project)).size === 1,
       runsAll: reasonToRunAll(hasCache, globalConfig.updateSnapshot),
       isInterrupted: () => schedule.isInterrupted(),
       async run(chosen, job): Promise<void> {
         const tests = chosen.map(({ test }) => test);
         const configs = new Set(tests.map(({ context }) => context.config));
-        if (!schedule.isInBand) for (const config of configs) await compiler.lendProgram(config, job.traces);
+        if (mayLend(schedule, tests)) for (const config of configs) await compiler.lendProgram(config, job.traces);
         setEnv('NESTBOX_UNCHANGED', JSON.stringify(job));
         await schedule.run(tests, onEnd).finally(() => setEnv('NESTBOX_UNCHANGED', undefined));
       },

@@ -1,4 +1,5 @@
 // Says why a recorded spec file has to run, if it has to.
+import { setImmediate } from 'node:timers/promises';
 import { getOrMake } from '../../../host/get-or-make';
 import { ABOUT_PATHS } from '../disk';
 import { EVERY_NAME, toAbsolute } from '../job';
@@ -100,6 +101,8 @@ export class Check {
   }
 
   async #changeInCode({ id, how, ran, code, isWhole }: RecordedModule): Promise<string | undefined> {
+    // A worker may be waiting for this process.
+    await setImmediate();
     const outline = await this.answers.outline(toAbsolute(this.answers.job.root, id), how, isWhole);
     if (!outline) return `${id.replace('./', '')} cannot be compiled`;
     return hashOfUsed(outline, ran) === code ? undefined : changeOf(`read:${id}`);

@@ -58,8 +58,8 @@ export interface Runner<F extends SpecFile> {
   readonly coverage: string | undefined;
   /** How the paths begin of the files that it writes for its workers. */
   readonly ownPaths: readonly string[];
-  /** Whether spec files run in the main process. */
-  readonly isInBand: boolean;
+  /** Whether the main process is free to check records while spec files run. */
+  readonly mayCheckMeanwhile: boolean;
   /** Why every spec file has to run. They are still recorded. */
   readonly runsAll: string | undefined;
   /** @param job What the workers are to find in `NESTBOX_UNCHANGED`. */

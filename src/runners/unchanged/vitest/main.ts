@@ -48,7 +48,8 @@ export function skipOnVitest(given: object): void {
   if (!isPossible({ [`it needs Vitest 4.1 or 5, not ${vitest.version}`]: !CAN_REUSE.test(vitest.version) })) return;
 
   let written: string[] = [];
-  let knownErrors = 0;
+  /** Those that each record has been held against. */
+  let knownErrors: number | undefined;
   adapter.aroundSpecs(vitest, async (specs, run) => {
     const projects = new Map<adapter.Project, Project>();
     for (const project of new Set(specs.map((it) => it.project)))
@@ -59,13 +60,16 @@ export function skipOnVitest(given: object): void {
       project: isWhole(spec) ? projects.get(spec.project) : undefined,
       spec,
     }));
-    written = await runFiles(vitest, files, run);
-    knownErrors = vitest.state.getUnhandledErrors().length;
+    knownErrors = undefined;
+    written = await runFiles(vitest, files, async (chosen) => {
+      await run(chosen);
+      knownErrors ??= vitest.state.getUnhandledErrors().length;
+    });
   });
   vitest.reporters.push({
     // An error that comes after the spec files have ended may be that of any of them.
     onTestRunEnd(_files: unknown, errors: unknown[]): void {
-      for (const path of written.splice(0)) if (errors.length > knownErrors) remove(path);
+      for (const path of written.splice(0)) if (errors.length > knownErrors!) remove(path);
     },
   });
 }
@@ -142,7 +146,7 @@ async function runFiles(vitest: adapter.Vitest, files: File[], run: adapter.RunS
       directory: config.root,
       coverage: config.coverage.enabled ? String(config.coverage.provider) : undefined,
       ownPaths: adapter.foldersOf(vitest, projects),
-      isInBand: false,
+      mayCheckMeanwhile: true,
       runsAll: reasonToRunAll(config.cache !== false, config.snapshotOptions.updateSnapshot),
       isInterrupted: () => vitest.isCancelling,
       async run(chosen, job): Promise<void> {
