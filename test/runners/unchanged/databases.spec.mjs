@@ -28,3 +28,19 @@ it.each([JEST_30, VITEST_4])(
     expect((await suite.run()).tests).toEqual([expect.stringMatching(/^failed adds/)]);
   },
 );
+
+it('runs a file whose dependency a `prepare` has generated anew, after the check', async () => {
+  const { DATABASE_URL } = teams(server.url);
+  const uses = "it('uses the client', () => expect(require('client')).toBe(1));";
+  const suite = project(JEST_30, {}, { adds: `${POOL} it('adds', ${ADDS_A_TEAM});`, uses });
+  const prepare = `${DATABASE_URL.prepare} && cp -u schema node_modules/client/index.js`;
+  const client = 'module.exports = 1;';
+  suite.write({ schema: client, 'node_modules/client/index.js': client, 'node_modules/client/package.json': '{}' });
+  suite.configure({}, { databases: { DATABASE_URL: { ...DATABASE_URL, prepare } }, skipUnchanged: true });
+  await suite.pass();
+  expect((await suite.pass()).notes).toEqual(['nestbox: 1 of 2 spec files unchanged.']);
+
+  const run = await suite.write({ schema: 'module.exports = 2;' }).run();
+
+  expect(run.tests, run.printed).toContainEqual(expect.stringMatching(/^failed uses/));
+});

@@ -24,6 +24,7 @@ import {
   type Project,
   RUN_FAILED,
   WROTE_SNAPSHOT,
+  hasPrepare,
   ignoredBy,
   isPossible,
   reasonToRunAll,
@@ -156,9 +157,8 @@ function projectOf(
 }
 
 function mayLend({ isInBand, globalConfig }: Schedule, tests: readonly Test[]): boolean {
-  // It runs after the check, and may generate types.
-  const hasPrepare = everyIsolation().some(({ databases = {} }) => Object.values(databases).some((it) => it.prepare));
-  return !isInBand && !hasPrepare && Math.min(tests.length, Number(globalConfig.maxWorkers)) <= MOST_BORROWERS;
+  const borrowers = Math.min(tests.length, Number(globalConfig.maxWorkers));
+  return !isInBand && !hasPrepare(everyIsolation()) && borrowers <= MOST_BORROWERS;
 }
 
 async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResults, compiler: Compiler): Promise<void> {
