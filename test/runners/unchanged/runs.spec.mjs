@@ -131,6 +131,13 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
     expect(texts.join()).not.toContain(TOKEN);
   });
 
+  it("skips a file that has read a variable whose value is a part of the file's path", async () => {
+    const [text] = Object.values(spec('orders', '', "expect(process.env.PROJECT).toBe('orders-api');"));
+    const suite = new Skipping(target, { 'apps/orders-api/orders.spec.ts': text });
+    await suite.expectToRun(['orders'], { env: { PROJECT: 'orders-api' } });
+    await suite.expectToRun([], { env: { PROJECT: 'orders-api' } });
+  });
+
   it('runs a file whose input another spec file has just changed', async () => {
     const suite = new Skipping(target, {
       'menu.txt': 'tea',

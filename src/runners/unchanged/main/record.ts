@@ -131,16 +131,16 @@ export class Recording {
     return label && `it used the database ${label}, which has no \`inputs\``;
   }
 
-  #secretIn(result: string, { inputs, variables }: Trace): string | undefined {
+  #secretIn(result: string, { inputs, modules, variables }: Trace): string | undefined {
     const { project, job } = this.answers;
     const withoutPaths = (result + Object.keys(inputs).join()).replaceAll(job.root, '');
+    const isShown = (value: string): boolean =>
+      value.length >= SHORTEST_SECRET && withoutPaths.includes(JSON.stringify(value).slice(1, -1));
+    // Nx and npm set variables to the name of the project, which is often that of its folder.
+    const isPath = (value: string): boolean => isAbsolute(value) || modules.some(({ id }) => id.includes(value));
     const shown = variables.find((name) => {
       const value = name === 'NODE_ENV' ? '' : (project.env[name] ?? '');
-      return (
-        value.length >= SHORTEST_SECRET &&
-        !isAbsolute(value) &&
-        withoutPaths.includes(JSON.stringify(value).slice(1, -1))
-      );
+      return isShown(value) && !isPath(value);
     });
     return shown && `its record would have held the value of ${shown}`;
   }
