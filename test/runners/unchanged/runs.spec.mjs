@@ -148,6 +148,16 @@ describe.each(ONE_OF_EACH)('$name', (target) => {
     expect(await suite.run()).toMatchObject({ ran: ['reader', 'writer'], failed: ['reader'], status: 1 });
   });
 
+  it('runs a file whose dependency another spec file has just changed', async () => {
+    const suite = new Skipping(target, {
+      'node_modules/menu/index.js': "exports.drink = 'tea';",
+      ...spec('reader', "// @ts-ignore\nimport { drink } from 'menu';", "expect(drink).toBe('tea');"),
+    });
+    await suite.expectToRun(['reader']);
+    suite.change(spec('writer', FS, `fs.writeFileSync('node_modules/menu/index.js', "exports.drink = 'pot';");`));
+    expect(await suite.run()).toMatchObject({ ran: ['reader', 'writer'], failed: ['reader'], status: 1 });
+  });
+
   it('sees a change to an old file that has kept its size and its time of modification', async () => {
     const names = ['menu.txt', 'node_modules/menu/index.js'];
     const files = (dish) => ({ [names[0]]: dish, [names[1]]: `exports.dish = '${dish}';` });

@@ -39,7 +39,6 @@ interface Shared {
 
 interface Exports {
   readonly TsCompiler?: { readonly prototype: Compiler & { [SHARED]?: Shared } };
-  readonly TsJestTransformer?: { readonly _cachedConfigSets?: unknown[] };
 }
 
 const MEMBERS = '_createLanguageService _getImportedModulePaths getCompiledOutput';
@@ -62,16 +61,6 @@ export function deferPrograms({ transform = [] }: Pick<ProjectConfig, 'transform
 export function programOf({ id, transform = [] }: ProjectConfig): DeferredProgram | undefined {
   const programs = transform.flatMap(([, path]) => [...(compilerOf(path)?.[SHARED]?.programs.values() ?? [])]);
   return programs.find(({ project }) => project === id);
-}
-
-/** Has ts-jest start afresh in this process. A compiler keeps each file as it has first read it. */
-export function forgetCompilers(): void {
-  for (const [path, module] of Object.entries(createRequire(__filename).cache)) {
-    if (!/ts-(compiler|jest-transformer)\.js$/.test(path) || dependencyOf(path)?.name !== 'ts-jest') continue;
-    const { TsCompiler, TsJestTransformer } = module!.exports as Exports;
-    TsCompiler?.prototype[SHARED]?.programs.clear();
-    TsJestTransformer?._cachedConfigSets?.splice(0);
-  }
 }
 
 function compilerOf(transformer: string): (Compiler & { [SHARED]?: Shared }) | undefined {

@@ -28,16 +28,18 @@ export function lendProgram(config: ProjectConfig, traces: string): void {
   if (program) lend(traces, program);
 }
 
-/** A transform remembers the files that it has seen, so in watch mode each run gets a new process for it. */
-export function openCompiler(core: string, isWatching: boolean): Compiler {
+/** @param needsNewProcess For a transform that has seen no file yet, as that of a worker. */
+export function openCompiler(core: string, needsNewProcess: boolean): Compiler {
   compilers.clear();
-  if (!isWatching) return { compile, lendProgram, end: () => Promise.resolve() };
+  if (!needsNewProcess) return { compile, lendProgram, end: () => Promise.resolve() };
   const load = createRequire(createRequire(core).resolve('jest-runner'));
   const { Worker } = load('jest-worker') as { Worker: new (file: string, options: object) => Compiler };
   const forkOptions = { serialization: 'advanced' };
   const child = new Worker(__filename, { exposedMethods: ['compile', 'lendProgram'], numWorkers: 1, forkOptions });
   // Jest's own workers get the config as JSON too.
-  const asJson = (config: ProjectConfig): ProjectConfig => JSON.parse(JSON.stringify(config)) as ProjectConfig;
+  const copies = new Map<ProjectConfig, ProjectConfig>();
+  const asJson = (config: ProjectConfig): ProjectConfig =>
+    getOrMake(copies, config, () => JSON.parse(JSON.stringify(config)) as ProjectConfig);
   return {
     compile: (_, config, ...rest) => child.compile(core, asJson(config), ...rest),
     lendProgram: (config, traces) => child.lendProgram(asJson(config), traces),

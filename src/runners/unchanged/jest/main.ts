@@ -12,7 +12,6 @@ import { type ProjectConfig, runningJestVersion } from '../../jest/adapter/core'
 import { coverageLiteralIn } from '../../jest/adapter/istanbul';
 import type { Test } from '../../jest/adapter/runner-class';
 import type { Transformed } from '../../jest/adapter/runtime';
-import { forgetCompilers } from '../../jest/adapter/ts-jest';
 import { type Result, type Schedule, aroundSchedules, mocksOf, snapshotPathsOf } from '../../jest/adapter/unchanged';
 import { hasOwnRuntime } from '../../jest/config/adopt';
 import { everyIsolation } from '../../jest/config/isolation';
@@ -24,7 +23,6 @@ import {
   type Project,
   RUN_FAILED,
   WROTE_SNAPSHOT,
-  hasPrepare,
   ignoredBy,
   isPossible,
   reasonToRunAll,
@@ -72,12 +70,14 @@ export function skipOnJest(core: string, counts: CountsOfResults): void {
 
 async function runSchedule(core: string, schedule: Schedule, counts: CountsOfResults): Promise<void> {
   const { globalConfig, tests } = schedule;
-  // One may have compiled a global setup, and a worker sees the files as that has left them.
-  if (!schedule.isInBand) forgetCompilers();
-  const compiler = openCompiler(core, Boolean(globalConfig.watch || globalConfig.watchAll));
+  const configs = new Set(tests.map(({ context }) => context.config));
+  const hasGlobalSetup = [globalConfig, ...configs].some((it) => it.globalSetup);
+  // A transform remembers the files that it has seen: in an earlier run, or before a global setup wrote to them.
+  const mayRemember = Boolean(globalConfig.watch || globalConfig.watchAll) || (hasGlobalSetup && !schedule.isInBand);
+  const compiler = openCompiler(core, mayRemember);
   try {
     const projects = new Map<ProjectConfig, JestProject | undefined>();
-    for (const config of new Set(tests.map(({ context }) => context.config))) {
+    for (const config of configs) {
       const compile = (filename: string, how: string): Promise<Transformed> =>
         compiler.compile(core, config, schedule.coverage, filename, how);
       if (!canSkip(config, globalConfig)) continue;
@@ -158,17 +158,20 @@ function projectOf(
 
 function mayLend({ isInBand, globalConfig }: Schedule, tests: readonly Test[]): boolean {
   const borrowers = Math.min(tests.length, Number(globalConfig.maxWorkers));
-  return !isInBand && !hasPrepare(everyIsolation()) && borrowers <= MOST_BORROWERS;
+  // It runs after the check, and it may generate types, as Prisma does.
+  const hasPrepare = everyIsolation().some(({ databases = {} }) => Object.values(databases).some((it) => it.prepare));
+  return !isInBand && !hasPrepare && borrowers <= MOST_BORROWERS;
 }
 
 async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResults, compiler: Compiler): Promise<void> {
   const { globalConfig } = schedule;
   const outcomes = new Map<Test, Outcome>();
   const blanks = new Map<Transformed, Omit<Counts, 'hits'>>();
+  const projects = new Map(files.map(({ test, project }) => [test, project]));
   let hasFailedLate = false;
   const onEnd = (test: Test, result: Result | undefined): void => {
     hasFailedLate ||= outcomes.has(test);
-    const { project } = files.find((it) => it.test === test)!;
+    const project = projects.get(test);
     outcomes.set(
       test,
       result && project ? outcomeOf(result, counts, project.snapshotPathOf(test.path)) : NOT_ALL_PASSED,
@@ -182,7 +185,7 @@ async function runFiles(schedule: Schedule, files: File[], counts: CountsOfResul
       coverage: globalConfig.collectCoverage ? String(globalConfig.coverageProvider) : undefined,
       ownPaths: [...caches].flatMap((it) => [join(it, 'jest-transform-cache-'), join(it, 'nestbox-')]),
       // Another project's program would keep a worker waiting for seconds.
-      mayCheckMeanwhile: !schedule.isInBand && new Set(files.map(({ project }) => project)).size === 1,
+      mayCheckMeanwhile: !schedule.isInBand && new Set(projects.values()).size === 1,
       runsAll: reasonToRunAll(hasCache, globalConfig.updateSnapshot),
       isInterrupted: () => schedule.isInterrupted(),
       async run(chosen, job): Promise<void> {

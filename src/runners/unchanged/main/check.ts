@@ -5,7 +5,6 @@ import { ABOUT_PATHS } from '../disk';
 import { EVERY_NAME, toAbsolute } from '../job';
 import { hashOfUsed } from '../outline';
 import type { Answers } from './answers';
-import { hasPrepare } from './project';
 import { type Batch, type Fact, type Passed, type RecordedModule, sourceOf } from './record';
 
 const SUBJECTS: Record<string, (subject: string) => string> = {
@@ -76,9 +75,7 @@ export class Check {
   /** For records that have held: tells of each whether one of its files is another in `later`. */
   changesIn(later: Answers): (record: Passed) => string | undefined {
     const { batch, answers } = this;
-    const mayGenerate = hasPrepare(answers.project.isolations);
-    const mayChange = (question: string): boolean =>
-      isAboutPath(question) || (mayGenerate && /^(package|name):/.test(question));
+    const mayChange = (question: string): boolean => isAboutPath(question) || /^(package|name):/.test(question);
     const changesTo = (indexes: Iterable<number>, questionOf: (index: number) => string): number[] =>
       [...indexes].filter((index) => {
         const question = questionOf(index);

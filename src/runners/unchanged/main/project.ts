@@ -74,11 +74,6 @@ export function ignoredBy({ skipUnchanged }: RunnerOptions): readonly string[] {
   return (typeof skipUnchanged === 'object' && skipUnchanged.ignoreEnv) || [];
 }
 
-/** On Jest it runs after the check, and it may generate code, as Prisma does. */
-export function hasPrepare(isolations: readonly Isolation[]): boolean {
-  return isolations.some(({ databases = {} }) => Object.values(databases).some(({ prepare }) => prepare));
-}
-
 /** @param obstacles Whether each holds, by its description. A note names the first that does. */
 export function isPossible(obstacles: Record<string, boolean>): boolean {
   const obstacle = Object.keys(obstacles).find((reason) => obstacles[reason]);

@@ -5,8 +5,9 @@ import { serialize } from 'node:v8';
 import type { Isolation } from '../../../databases/options';
 import { getOrMake } from '../../../host/get-or-make';
 import { beforeCall } from '../../../host/patching';
-import { type Fields, isObject } from '../../../host/predicates';
+import { isObject } from '../../../host/predicates';
 import { listedIn } from '../../databases/keepers';
+import { compilesFromSources, isPlainModule } from '../../vitest/adapter/compiling';
 import { CAN_REUSE } from '../../vitest/adapter/releases';
 import * as adapter from '../../vitest/adapter/unchanged';
 import { optionsOfProject } from '../../vitest/config/reach-project';
@@ -35,11 +36,7 @@ const IS_SKIPPING = Symbol.for('nestbox.vitest.unchanged');
 /** These say how to run and report the spec files. Any setting of a worker that is not listed counts. */
 const OF_THE_RUN =
   'api bail color coverage env isAgent maxWorkers mergeReportsLabel passWithNoTests sequence shard standalone watch';
-/** Plugins that are known to read no more than the file itself and the settings. */
-const COMPILES_ALONE = /^(vite:|vitest|builtin:|native:|(alias|nestbox|swc|vite-tsconfig-paths)$)/;
 const EXTENSIONS = ['.js', '.mjs', '.cjs', '.ts', '.mts', '.cts', '.jsx', '.tsx', '.json', '.node'];
-/** Vite puts a list of files in the place of these. */
-const LISTS_FILES = /import\.meta\.glob|\bimport\s*\((?!\s*(['"])[^'"]*\1\s*\))/;
 
 export function skipOnVitest(given: object): void {
   const vitest = given as adapter.Vitest;
@@ -108,9 +105,7 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest): Project {
   const { sequence } = serializedConfig;
   const { resolve, define, esbuild, oxc, ssr, css, json } = vite.config;
   const coverage = vitest.config.coverage.enabled && without(vitest.config.coverage, 'reporter thresholds');
-  // Vitest's cache of modules keeps where their imports led, also once another file has taken that place.
-  const mayBeStale = config.fsModuleCache ?? (config.experimental as Fields | undefined)?.fsModuleCache;
-  const areKnown = !mayBeStale && plugins.every((name) => COMPILES_ALONE.test(name));
+  const areKnown = compilesFromSources(project);
   return {
     name: project.name,
     id: project.name,
@@ -131,8 +126,7 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest): Project {
     extensions: [...EXTENSIONS, ...(resolve as { extensions: string[] }).extensions],
     compile: async (id, how) => withoutLastComments((await vite.environments[how]!.transformRequest(id))!.code),
     compilesAll: Boolean(vitest.config.watch),
-    isCompiledAlone: (path) =>
-      areKnown && /\.([cm]?[jt]sx?|json)$/.test(path) && !LISTS_FILES.test(readFileSync(path, 'utf8')),
+    isCompiledAlone: (path) => areKnown && isPlainModule(path, readFileSync(path, 'utf8')),
   };
 }
 

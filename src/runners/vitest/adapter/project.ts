@@ -17,6 +17,11 @@ interface Inlining {
   readonly inlineFiles?: string[];
 }
 
+interface Specification {
+  readonly project: Project;
+  readonly moduleId: string;
+}
+
 export interface Project {
   readonly config: {
     env?: Record<string, string | undefined>;
@@ -27,6 +32,7 @@ export interface Project {
     readonly browser?: { readonly enabled?: boolean };
     readonly runner?: string;
     readonly pool: string;
+    readonly environment?: string;
     readonly isolate?: boolean;
     readonly experimental?: { readonly viteModuleRunner?: boolean };
   };
@@ -42,8 +48,8 @@ export interface Project {
     readonly reporters: object[];
     readonly distPath: string;
     readonly version: string;
-    readonly config: { readonly coverage: { readonly enabled: boolean; readonly provider?: string } };
-    readonly pool?: Record<'runTests' | 'collectTests', (specs: { project: Project }[]) => Promise<void>>;
+    readonly config: Fields & { readonly coverage: { readonly enabled: boolean; readonly provider?: string } };
+    readonly pool?: Record<'runTests' | 'collectTests', (specs: Specification[]) => Promise<void>>;
     getRootProject(): Project;
   };
 }

@@ -6,7 +6,7 @@ import { upwardsFrom } from '../../../host/packages';
 import { wrap } from '../../../host/patching';
 import type { Fields } from '../../../host/predicates';
 import { missingMember } from '../../release-check';
-import type { Project as KnownProject } from './project';
+import type { CompilingProject } from './compiling';
 import { isKnownVitest } from './releases';
 
 export interface Task extends Fields {
@@ -16,15 +16,12 @@ export interface Task extends Fields {
   readonly result?: { readonly state: string; readonly retryCount?: number; readonly errors?: unknown[] };
 }
 
-export type Project = KnownProject & {
+export type Project = CompilingProject & {
   readonly name: string;
   readonly tmpDir?: string;
   readonly config: Fields & { execArgv: string[] };
   readonly serializedConfig: Fields & { readonly env: Record<string, string>; readonly sequence: Fields };
-  readonly vite: {
-    readonly config: Fields & { readonly plugins: { name: string }[]; readonly configFileDependencies: string[] };
-    readonly environments: Record<string, { transformRequest(id: string): Promise<{ code: string } | null> }>;
-  };
+  readonly vite: { readonly config: Fields & { readonly configFileDependencies: string[] } };
   getProvidedContext(): unknown;
 };
 

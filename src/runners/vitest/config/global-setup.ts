@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { skipsUnchanged } from '../../options';
 import type * as Unchanged from '../../unchanged/vitest/main';
 import type { Project } from '../adapter/project';
+import { compileAhead } from './compile-ahead';
 import { optionsOfProject, reachProject } from './reach-project';
 import { turnOnReuse } from './turn-on-reuse';
 
@@ -10,6 +11,8 @@ export async function setup(project: Project): Promise<void> {
   const { vitest } = project;
   // Vitest 2 shows a global setup no project.
   if (!vitest) return;
+  // First, so that it is shown only the spec files that are to run.
+  compileAhead(vitest);
   const options = optionsOfProject(project) ?? {};
   for (const other of project === vitest.getRootProject() ? vitest.projects : [project]) {
     reachProject(other, options);
