@@ -101,8 +101,12 @@ class Run<F extends SpecFile> {
     }
   }
 
+  /** Does so once a day, since it looks at thousands of files. */
   #removeOld(): void {
     const { records } = this.job;
+    const mark = join(records, 'swept');
+    if (!isOld(statsOf(mark)?.mtimeMs ?? 0)) return;
+    save(mark, true);
     for (const name of namesIn(records)) if (isOld(statsOf(join(records, name))?.mtimeMs)) remove(join(records, name));
   }
 }
