@@ -275,6 +275,23 @@ it.each([JEST_30, JEST_29])("$name depends on Jest's own modules in the sandbox"
   expect(texts.join()).toMatch(/package:[^"]*node_modules\/jest-each\\nbuild/);
 });
 
+it("prints a transform's warning about an edited file, on Jest with a global setup and workers", async () => {
+  const suite = new Skipping(JEST_30, {
+    'setup.cjs': 'module.exports = () => {};',
+    'warns.cjs': `exports.process = (code) => { if (code.includes('odd')) console.warn('This is odd.'); return { code }; };
+      exports.getCacheKey = (code) => require('crypto').hash('md5', code);`,
+    'word.js': 'exports.word = 1;',
+    'word.spec.js': "it('has one', () => expect(require('./word').word).toBeTruthy());",
+  });
+  // The limit has Jest use workers even for one file.
+  suite.set({ globalSetup: './setup.cjs', transform: { 'word\\.js$': './warns.cjs' }, workerIdleMemoryLimit: '8GB' });
+  await suite.pass({ workers: 2 });
+
+  const { printed } = await suite.change({ 'word.js': "exports.word = 'odd';" }).pass({ workers: 2 });
+
+  expect(printed).toContain('This is odd.');
+});
+
 it('follows the functions of ES modules on Jest', async () => {
   const files = Object.entries(SHOP).map(([name, text]) => [
     name.replace(/ts$/, 'mjs'),

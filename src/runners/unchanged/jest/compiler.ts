@@ -1,5 +1,6 @@
 // Compiles a module in Jest's main process as a worker would, to tell what an edit has changed.
 import { createRequire } from 'node:module';
+import type { Readable } from 'node:stream';
 import { getOrMake } from '../../../host/get-or-make';
 import type { Fields } from '../../../host/predicates';
 import type { ProjectConfig } from '../../jest/adapter/core';
@@ -15,6 +16,8 @@ export interface Compiler {
   lendProgram(config: ProjectConfig, traces: string): Promise<void> | void;
   end(): Promise<unknown>;
 }
+
+type Child = Compiler & Record<'getStdout' | 'getStderr', () => Readable>;
 
 const compilers = new Map<unknown, Promise<Compile>>();
 
@@ -33,9 +36,12 @@ export function openCompiler(core: string, needsNewProcess: boolean): Compiler {
   compilers.clear();
   if (!needsNewProcess) return { compile, lendProgram, end: () => Promise.resolve() };
   const load = createRequire(createRequire(core).resolve('jest-runner'));
-  const { Worker } = load('jest-worker') as { Worker: new (file: string, options: object) => Compiler };
+  const { Worker } = load('jest-worker') as { Worker: new (file: string, options: object) => Child };
   const forkOptions = { serialization: 'advanced' };
   const child = new Worker(__filename, { exposedMethods: ['compile', 'lendProgram'], numWorkers: 1, forkOptions });
+  // What it compiles goes into Jest's cache, so no worker would print a warning of the transform.
+  child.getStdout().pipe(process.stdout, { end: false });
+  child.getStderr().pipe(process.stderr, { end: false });
   // Jest's own workers get the config as JSON too.
   const copies = new Map<ProjectConfig, ProjectConfig>();
   const asJson = (config: ProjectConfig): ProjectConfig =>

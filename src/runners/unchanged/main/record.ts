@@ -2,7 +2,6 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative } from 'node:path';
-import { attempt } from '../../../host/attempt';
 import { getOrMake } from '../../../host/get-or-make';
 import { dependencyOf } from '../../../host/packages';
 import { statsOf } from '../disk';
@@ -161,7 +160,7 @@ export class Recording {
   /** In watch mode, the runner may not yet have seen an edit that was made since it started. */
   #isCompiledAlone(id: string): boolean {
     const isSettled = [id, ...this.#settingsFiles()].every((path) => this.#timeOf(path) < performance.timeOrigin);
-    return isSettled && Boolean(attempt(() => this.answers.project.isCompiledAlone(id)));
+    return isSettled && this.answers.project.isCompiledAlone(id);
   }
 
   /** An import may come to mean another file if one of the same name is added or removed, or if a setting changes. */

@@ -1,5 +1,4 @@
 // `skipUnchanged` in Vitest's main process.
-import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { serialize } from 'node:v8';
 import type { Isolation } from '../../../databases/options';
@@ -7,7 +6,7 @@ import { getOrMake } from '../../../host/get-or-make';
 import { beforeCall } from '../../../host/patching';
 import { isObject } from '../../../host/predicates';
 import { listedIn } from '../../databases/keepers';
-import { compilesFromSources, isPlainModule } from '../../vitest/adapter/compiling';
+import { compilesFromSources, plainSourceOf } from '../../vitest/adapter/compiling';
 import { CAN_REUSE } from '../../vitest/adapter/releases';
 import * as adapter from '../../vitest/adapter/unchanged';
 import { optionsOfProject } from '../../vitest/config/reach-project';
@@ -126,7 +125,7 @@ function projectOf(project: adapter.Project, vitest: adapter.Vitest): Project {
     extensions: [...EXTENSIONS, ...(resolve as { extensions: string[] }).extensions],
     compile: async (id, how) => withoutLastComments((await vite.environments[how]!.transformRequest(id))!.code),
     compilesAll: Boolean(vitest.config.watch),
-    isCompiledAlone: (path) => areKnown && isPlainModule(path, readFileSync(path, 'utf8')),
+    isCompiledAlone: (path) => areKnown && plainSourceOf(path) !== undefined,
   };
 }
 

@@ -17,11 +17,6 @@ interface Inlining {
   readonly inlineFiles?: string[];
 }
 
-interface Specification {
-  readonly project: Project;
-  readonly moduleId: string;
-}
-
 export interface Project {
   readonly config: {
     env?: Record<string, string | undefined>;
@@ -32,7 +27,6 @@ export interface Project {
     readonly browser?: { readonly enabled?: boolean };
     readonly runner?: string;
     readonly pool: string;
-    readonly environment?: string;
     readonly isolate?: boolean;
     readonly experimental?: { readonly viteModuleRunner?: boolean };
   };
@@ -49,7 +43,7 @@ export interface Project {
     readonly distPath: string;
     readonly version: string;
     readonly config: Fields & { readonly coverage: { readonly enabled: boolean; readonly provider?: string } };
-    readonly pool?: Record<'runTests' | 'collectTests', (specs: Specification[]) => Promise<void>>;
+    readonly pool?: Record<'runTests' | 'collectTests', (specs: { project: Project }[]) => Promise<void>>;
     getRootProject(): Project;
   };
 }

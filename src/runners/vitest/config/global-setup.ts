@@ -3,7 +3,6 @@ import { createRequire } from 'node:module';
 import { skipsUnchanged } from '../../options';
 import type * as Unchanged from '../../unchanged/vitest/main';
 import type { Project } from '../adapter/project';
-import { compileAhead } from './compile-ahead';
 import { optionsOfProject, reachProject } from './reach-project';
 import { turnOnReuse } from './turn-on-reuse';
 
@@ -11,13 +10,13 @@ export async function setup(project: Project): Promise<void> {
   const { vitest } = project;
   // Vitest 2 shows a global setup no project.
   if (!vitest) return;
-  // First, so that it is shown only the spec files that are to run.
-  compileAhead(vitest);
   const options = optionsOfProject(project) ?? {};
-  for (const other of project === vitest.getRootProject() ? vitest.projects : [project]) {
+  const projects = project === vitest.getRootProject() ? vitest.projects : [project];
+  for (const other of projects) {
     reachProject(other, options);
     await turnOnReuse(other);
-    if (skipsUnchanged(optionsOfProject(other)))
-      (createRequire(__filename)('./vitest-unchanged.js') as typeof Unchanged).skipOnVitest(vitest);
   }
+  // Last, so that `reuse` is shown only the spec files that are to run.
+  if (projects.some((it) => skipsUnchanged(optionsOfProject(it))))
+    (createRequire(__filename)('./vitest-unchanged.js') as typeof Unchanged).skipOnVitest(vitest);
 }

@@ -3,6 +3,7 @@ import { sayOnce } from '../../run-directory';
 import { keepWorkers, retired } from '../adapter/pool';
 import type { Project } from '../adapter/project';
 import { CAN_REUSE } from '../adapter/releases';
+import { compileAhead } from './compile-ahead';
 import { besideNestbox, optionsOfProject } from './reach-project';
 
 const REPORTER = {
@@ -36,6 +37,7 @@ export async function turnOnReuse(project: Project): Promise<void> {
   if (obstacle) return sayOnce(`reuse is off in this run: ${obstacle}.`);
   const areKept = await keepWorkers(vitest, besideNestbox('./vitest-runner.mjs'));
   if (!areKept) return;
+  compileAhead(project);
   config.env = { ...config.env, NESTBOX_REUSE: JSON.stringify((typeof reuse === 'object' && reuse.fresh) || []) };
   if (!vitest.reporters.includes(REPORTER)) vitest.reporters.push(REPORTER);
 }
